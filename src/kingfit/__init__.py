@@ -1,0 +1,1 @@
+"""King plots, their linearity, and bounds on a new boson from isotope shifts."""

@@ -1,0 +1,36 @@
+"""Array types, and what makes a dataclass of arrays an immutable value."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+
+def frozen(values: ArrayLike) -> Floats:
+    """A read-only copy, as floats."""
+    array = np.array(values, dtype=float)
+    array.flags.writeable = False
+    return array
+
+
+class ComparedByValue:
+    """Equality for dataclasses with array fields; declare them with `eq=False`."""
+
+    def __eq__(self: Any, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        compared = (field.name for field in fields(self) if field.compare)
+        return all(_same(getattr(self, name), getattr(other, name)) for name in compared)
+
+
+def _same(left: Any, right: Any) -> bool:
+    if isinstance(left, np.ndarray) and isinstance(right, np.ndarray):
+        return np.array_equal(left, right, equal_nan=True)
+    if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
+        return False
+    return bool(left == right)
