@@ -22,9 +22,9 @@ class ComparedByValue:
     """Equality for dataclasses with array fields; declare them with `eq=False`."""
 
     def __eq__(self: Any, other: object) -> bool:
+        compared = [field.name for field in fields(self) if field.compare]
         if type(other) is not type(self):
             return NotImplemented
-        compared = (field.name for field in fields(self) if field.compare)
         return all(_same(getattr(self, name), getattr(other, name)) for name in compared)
 
 

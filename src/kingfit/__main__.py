@@ -1,0 +1,6 @@
+"""`python -m kingfit`."""
+
+from kingfit.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The kingfit command: it parses, calls the library and prints."""

@@ -1,0 +1,69 @@
+"""The entry point: gathers the commands, and turns errors into messages and exit codes."""
+
+import io
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from kingfit.cli import commands
+from kingfit.cli.output import tell
+from kingfit.errors import KingfitError, KingfitWarning
+from kingfit.version import __version__
+
+app = typer.Typer(
+    name="kingfit",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"kingfit {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _kingfit(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """King plots, their linearity, and bounds on a new boson from isotope shifts."""
+
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    import_module(f"{commands.__name__}.{_module.name}").register(app)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command. Exits with 0 for a result, 2 for bad input and 130 when interrupted."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    told: set[str] = set()
+
+    def tell_once(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in told:
+            told.add(str(message))
+            tell(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", KingfitWarning)
+        warnings.showwarning = tell_once
+        try:
+            app(args=arguments, prog_name="kingfit")
+        except KingfitError as error:
+            tell(f"error: {error}")
+            sys.exit(2)
+        except SystemExit as stop:
+            if stop.code == 130:
+                tell("interrupted; results written earlier are intact")
+            raise

@@ -1,0 +1,59 @@
+"""What the commands print: results to standard output, all else to standard error."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+from kingfit.formats.files import strict_json
+from kingfit.summary import Summary
+
+
+class Result(Protocol):
+    def summary(self) -> Summary: ...
+
+    def as_dict(self) -> dict[str, Any]: ...
+
+
+def _printable(text: str) -> str:
+    """Users' names stay text: control characters in them do not reach the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def tell(message: str) -> None:
+    """A remark, a warning or an error, on standard error."""
+    print(_printable(message), file=sys.stderr)
+
+
+def show_summary(summary: Summary) -> None:
+    """A summary on standard output, its paragraphs wrapped to a terminal."""
+    if sys.stdout.isatty():
+        width = min(shutil.get_terminal_size().columns, 100)
+        parts = (textwrap.fill(p, width) if isinstance(p, str) else p for p in summary.parts)
+        summary = Summary(summary.title, tuple(parts))
+    print(_printable(summary.as_text()))
+
+
+def show(result: Result, *, as_json: bool) -> None:
+    """A result on standard output, as text or as one strict JSON document."""
+    if as_json:
+        sys.stdout.write(strict_json(result.as_dict()))
+    else:
+        show_summary(result.summary())
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar with the time left, on standard error; yields the callback `(done, total)`."""
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(
+        console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
+    ) as progress:
+        task = progress.add_task(escape(description), total=None)
+        yield lambda done, total: progress.update(task, completed=done, total=total)

@@ -1,0 +1,18 @@
+"""Immutable, validated values: masses, shifts, coefficients and the data set that holds them."""
+
+from kingfit.data.coefficients import Coefficients
+from kingfit.data.dataset import Dataset
+from kingfit.data.masses import IsotopeMass, Masses
+from kingfit.data.shifts import Measured, Shift, Transition
+from kingfit.data.terms import NuclearTerm
+
+__all__ = [
+    "Coefficients",
+    "Dataset",
+    "IsotopeMass",
+    "Masses",
+    "Measured",
+    "NuclearTerm",
+    "Shift",
+    "Transition",
+]

@@ -1,0 +1,255 @@
+"""The data set: everything that is known about the isotope shifts of one element."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kingfit import limits
+from kingfit.arrays import ComparedByValue, Floats, frozen
+from kingfit.data import nuclides
+from kingfit.data.coefficients import Coefficients
+from kingfit.data.masses import Masses
+from kingfit.data.shifts import Shift, Transition
+from kingfit.data.terms import NuclearTerm
+from kingfit.errors import InputError, unknown
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dataset(ComparedByValue):
+    """Shifts on any network of isotope pairs, with masses, coefficients and the model to fit.
+
+    transitions: their order; the first is the King plots' horizontal axis. Those that are not
+        listed follow in the order of `shifts`.
+    correlation: (shifts, shifts), or None for independent measurements.
+    terms, spurions: the known and the unknown Standard Model nonlinearities in the model.
+    notes: provenance, kept when the set is saved.
+    remarks: how a file was understood; shown to the user, and neither saved nor compared.
+
+    Derive a changed set with the methods below or with `dataclasses.replace`.
+    """
+
+    name: str
+    shifts: tuple[Shift, ...]
+    masses: Masses
+    element: str | None = None
+    transitions: tuple[Transition, ...] = ()
+    correlation: Floats | None = None
+    coefficients: Coefficients | None = None
+    terms: tuple[NuclearTerm, ...] = ()
+    spurions: int = 0
+    notes: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        for name in ("shifts", "terms", "notes", "remarks"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        if not self.shifts:
+            raise InputError("there are no measurements")
+        limits.check("measurements", len(self.shifts), limits.MEASUREMENTS)
+        object.__setattr__(self, "transitions", _all_transitions(self.transitions, self.shifts))
+        limits.check("transitions", len(self.transitions), limits.TRANSITIONS)
+        limits.check("isotopes", len(self.isotopes), limits.ISOTOPES)
+        limits.check("nuclear terms", len(self.terms), limits.NUCLEAR_TERMS)
+        if self.element is not None:
+            object.__setattr__(self, "element", nuclides.element(self.element).symbol)
+        if self.spurions < 0:
+            raise InputError(f"the number of spurions is {self.spurions}, below zero")
+        self.masses.nuclear(self.isotopes)
+        for term in self.terms:
+            term.weights(self.isotopes)
+            for name, _ in term.coefficients or ():
+                self.transition(name)
+        if self.correlation is not None:
+            object.__setattr__(self, "correlation", _checked(self.correlation, len(self.shifts)))
+        if self.coefficients is not None:
+            object.__setattr__(self, "coefficients", self._aligned(self.coefficients))
+
+    def _aligned(self, coefficients: Coefficients) -> Coefficients:
+        if not set(coefficients.transitions) & set(self.names):
+            raise InputError(
+                f"the table of X has the transitions {', '.join(coefficients.transitions)}, "
+                f"but the shifts have {', '.join(self.names)}"
+            )
+        return coefficients.select(self.names)
+
+    @classmethod
+    def from_shifts(cls, element: str, shifts: Iterable[Shift], name: str = "") -> "Dataset":
+        """A set of independent measurements, with AME2020 masses."""
+        shifts = tuple(shifts)
+        masses = Masses.ame2020(element, (a for shift in shifts for a in shift.pair))
+        return cls(name or element, shifts, masses, element)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Dataset {self.name!r}: {len(self.shifts)} shifts of {', '.join(self.names)} "
+            f"on isotopes {', '.join(map(str, self.isotopes))}>"
+        )
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The transitions' names, in order."""
+        return tuple(transition.name for transition in self.transitions)
+
+    @property
+    def isotopes(self) -> tuple[int, ...]:
+        """The mass numbers that have a shift, rising."""
+        return tuple(sorted({isotope for shift in self.shifts for isotope in shift.pair}))
+
+    @property
+    def pairs(self) -> tuple[tuple[int, int], ...]:
+        """Each measured pair once, in the direction and order in which it first appears."""
+        first: dict[frozenset[int], tuple[int, int]] = {}
+        for shift in self.shifts:
+            first.setdefault(frozenset(shift.pair), shift.pair)
+        return tuple(first.values())
+
+    @property
+    def values(self) -> Floats:
+        """The shifts in Hz, of shape (shifts,)."""
+        return np.array([shift.value for shift in self.shifts], dtype=float)
+
+    @property
+    def errors(self) -> Floats:
+        """The standard errors in Hz, of shape (shifts,)."""
+        return np.array([shift.error for shift in self.shifts], dtype=float)
+
+    @property
+    def covariance(self) -> Floats:
+        """(shifts, shifts), in Hz^2."""
+        correlation = np.eye(len(self.shifts)) if self.correlation is None else self.correlation
+        return correlation * np.outer(self.errors, self.errors)
+
+    def transition(self, name: str) -> Transition:
+        if name not in self.names:
+            raise unknown("transition", name, self.names)
+        return self.transitions[self.names.index(name)]
+
+    def with_values(self, values: ArrayLike) -> "Dataset":
+        """The same set with other shifts, of shape (shifts,) in Hz."""
+        pairs = zip(self.shifts, np.asarray(values, dtype=float).tolist(), strict=True)
+        return replace(self, shifts=tuple(replace(shift, value=value) for shift, value in pairs))
+
+    def with_covariance(self, covariance: ArrayLike) -> "Dataset":
+        """The same set with errors and correlations from a matrix (shifts, shifts) in Hz^2."""
+        matrix = _square(covariance, len(self.shifts), "covariance")
+        if not np.all(np.diag(matrix) > 0):
+            raise InputError("the covariance is not positive definite: a variance is zero or less")
+        errors = np.sqrt(np.diag(matrix))
+        pairs = zip(self.shifts, errors.tolist(), strict=True)
+        shifts = tuple(replace(shift, error=error) for shift, error in pairs)
+        return replace(self, shifts=shifts, correlation=matrix / np.outer(errors, errors))
+
+    def flipped(self) -> "Dataset":
+        """The set with every shift's sign reversed, for data that list nu(A') - nu(A)."""
+        return self.with_values(-self.values)
+
+    def with_reference(self, transition: str) -> "Dataset":
+        """The set with `transition` first."""
+        first = self.transition(transition)
+        return replace(self, transitions=(first, *(t for t in self.transitions if t != first)))
+
+    def where(self, keep: Callable[[Shift], bool]) -> "Dataset":
+        """The measurements for which `keep` holds, with their correlations."""
+        rows = [row for row, shift in enumerate(self.shifts) if keep(shift)]
+        if not rows:
+            raise InputError(f"the selection leaves no measurement of {self.name}")
+        names = {self.shifts[row].transition for row in rows}
+        return replace(
+            self,
+            shifts=tuple(self.shifts[row] for row in rows),
+            transitions=tuple(t for t in self.transitions if t.name in names),
+            correlation=None if self.correlation is None else self.correlation[np.ix_(rows, rows)],
+            terms=_terms_on(self.terms, names),
+        )
+
+    def select(
+        self,
+        *,
+        transitions: Sequence[str] | None = None,
+        isotopes: Collection[int] | None = None,
+        sources: Collection[str] | None = None,
+    ) -> "Dataset":
+        """Only these transitions (in this order), isotopes and sources (by part of the name)."""
+        order = [self.transition(name) for name in dict.fromkeys(transitions or self.names)]
+        for isotope in isotopes or ():
+            if isotope not in self.isotopes:
+                raise unknown("isotope", str(isotope), map(str, self.isotopes))
+        known = dict.fromkeys(shift.source for shift in self.shifts)
+        wanted = set() if sources else set(known)
+        for source in sources or ():
+            matches = {name for name in known if source.casefold() in name.casefold()}
+            if not matches:
+                raise unknown("source", source, filter(None, known))
+            wanted |= matches
+        chosen = self.where(
+            lambda shift: (
+                shift.transition in (transitions or self.names)
+                and set(shift.pair) <= set(isotopes or shift.pair)
+                and shift.source in wanted
+            )
+        )
+        return replace(chosen, transitions=tuple(t for t in order if t.name in chosen.names))
+
+    def extended(self, shifts: Iterable[Shift]) -> "Dataset":
+        """The set with further, independent measurements; a new isotope gets its AME2020 mass."""
+        grown = (*self.shifts, *shifts)
+        masses = self.masses
+        if self.element is not None:
+            masses = masses.completed(self.element, (a for shift in grown for a in shift.pair))
+        correlation = None
+        if self.correlation is not None:
+            correlation = np.eye(len(grown))
+            correlation[: len(self.shifts), : len(self.shifts)] = self.correlation
+        return replace(self, shifts=grown, masses=masses, correlation=correlation)
+
+
+def _all_transitions(
+    listed: Sequence[Transition], shifts: Sequence[Shift]
+) -> tuple[Transition, ...]:
+    measured = dict.fromkeys(shift.transition for shift in shifts)
+    names = [transition.name for transition in listed]
+    for name in names:
+        if name not in measured:
+            raise InputError(f"the transition {name!r} has no measurement")
+        if names.count(name) > 1:
+            raise InputError(f"the transition {name!r} is listed twice")
+    return (*listed, *(Transition(name) for name in measured if name not in names))
+
+
+def _terms_on(terms: Sequence[NuclearTerm], names: Collection[str]) -> tuple[NuclearTerm, ...]:
+    """The terms, with the coefficients of `names` alone."""
+    kept = []
+    for term in terms:
+        coefficients = tuple(entry for entry in term.coefficients or () if entry[0] in names)
+        if term.free or coefficients:
+            kept.append(replace(term, coefficients=coefficients or None))
+    return tuple(kept)
+
+
+def _square(values: ArrayLike, size: int, what: str) -> Floats:
+    try:
+        matrix = np.array(values, dtype=float)
+    except ValueError:
+        matrix = np.empty(0)
+    if matrix.shape != (size, size) or not np.isfinite(matrix).all():
+        raise InputError(f"the {what} must be {size} by {size} finite numbers, a row a measurement")
+    return matrix
+
+
+def _checked(correlation: ArrayLike, size: int) -> Floats | None:
+    """A valid correlation matrix, made exactly symmetric; None if it is the identity."""
+    matrix = _square(correlation, size, "correlation matrix")
+    if np.abs(matrix - matrix.T).max() > 1e-9 or np.abs(np.diag(matrix) - 1).max() > 1e-9:
+        raise InputError("the correlation matrix must be symmetric, with ones on its diagonal")
+    matrix = (matrix + matrix.T) / 2
+    np.fill_diagonal(matrix, 1.0)
+    if np.count_nonzero(matrix) == size:
+        return None
+    if np.linalg.eigvalsh(matrix)[0] < 1e-14 * size:
+        raise InputError(
+            "the covariance is not positive definite: some combination of the measurements has "
+            "no error, as when one is derived from the others"
+        )
+    return frozen(matrix)

@@ -1,0 +1,1 @@
+"""Readers and writers: tables, TOML data sets and kifit folders."""

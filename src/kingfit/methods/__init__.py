@@ -1,0 +1,1 @@
+"""The statistics: the King line, the profile fit, the algebraic formulas and their kin."""
