@@ -1,0 +1,97 @@
+"""The one place where the bytes of a user's file become text."""
+
+import codecs
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from kingfit import limits
+from kingfit.errors import InputError, located
+from kingfit.formats.files import read_bytes
+
+# The mark of UTF-32-LE begins with that of UTF-16-LE, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "UTF-32-LE"),
+    (codecs.BOM_UTF32_BE, "UTF-32-BE"),
+    (codecs.BOM_UTF16_LE, "UTF-16-LE"),
+    (codecs.BOM_UTF16_BE, "UTF-16-BE"),
+)
+_SAMPLE_BYTES = 65_536
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_WESTERN_CODE_PAGES = ("Windows-1252", "Mac-Roman", "CP850")
+_LETTER = "[àáâãäåæçèéêëíîïñóôõöøúüßÄÅÇÉÖØÜ]"
+_WESTERN = re.compile(
+    rf"[±µ°×·–—‘’“”„…€£§²³¹Å\xa0]|(?<=[A-Za-z]){_LETTER}{{1,2}}|{_LETTER}{{1,2}}(?=[A-Za-z])"
+)
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """Text whose lines end in a line feed, and the encoding that it was read in."""
+
+    text: str
+    encoding: str
+
+
+def read_text(path: Path, limit: int = limits.FILE_BYTES) -> str:
+    """The text of a file in any common encoding, with every line end as a line feed."""
+    content = read_bytes(Path(path), limit)
+    with located(path):
+        return decode(content).text
+
+
+def decode(content: bytes) -> Decoded:
+    """Decode by the byte-order mark, else as Unicode, else in the likeliest legacy code page."""
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    encoding = marked or _unmarked_wide_encoding(content) or "UTF-8"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        if marked or content.startswith(codecs.BOM_UTF8):
+            raise InputError(
+                f"the file is marked as {encoding}, but is damaged or cut off at byte {error.start}"
+            ) from None
+        _refuse_binary(content.decode("latin-1"))
+        encoding = _code_page(content)
+        text = content.decode(encoding, errors="replace")
+    _refuse_binary(text)
+    # Joined files keep a mark at the start of each part; DOS ends a file with Ctrl-Z.
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Decoded(text.replace("\n\ufeff", "\n"), encoding)
+
+
+def _unmarked_wide_encoding(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, known by where the zero bytes of its ASCII characters fall."""
+    sample = content[:_SAMPLE_BYTES]
+    zero = [2 * sample[start::4].count(0) > len(sample[start::4]) for start in range(4)]
+    return {
+        (False, True, True, True): "UTF-32-LE",
+        (True, True, True, False): "UTF-32-BE",
+        (False, True, False, True): "UTF-16-LE",
+        (True, False, True, False): "UTF-16-BE",
+    }.get((zero[0], zero[1], zero[2], zero[3]))
+
+
+def _refuse_binary(text: str) -> None:
+    if found := _CONTROL.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(
+            f"this is not a text file, or is damaged: line {line} holds the control character "
+            f"{ord(found[0]):#04x}"
+        )
+
+
+def _code_page(content: bytes) -> str:
+    """Digits and separators are the same in all code pages, so this only decides on names."""
+    lines = (line for line in content.splitlines() if not line.isascii())
+    sample = b"\n".join(lines)[:_SAMPLE_BYTES]
+    # A few signs or accents among numbers are too little for a statistical detector.
+    for name in _WESTERN_CODE_PAGES:
+        if _WESTERN.sub("", sample.decode(name, errors="replace")).isascii():
+            return name
+    from charset_normalizer import from_bytes
+
+    others = ["cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950", "koi8_r"]
+    best = from_bytes(sample, cp_isolation=["cp1252", *others]).best()
+    return best.encoding.upper() if best else _WESTERN_CODE_PAGES[0]
