@@ -133,7 +133,7 @@ def _check_values(value: Any, *, finite: bool, place: tuple[str | int, ...] = ()
 
 
 def validated(model: type[Model], data: Any, path: object) -> Model:
-    """`data` as a `model`, or an InputError with `path`, the place in the document and the cause."""
+    """`data` as a `model`, or an InputError that names `path`, the place and the cause."""
     try:
         return model.model_validate(data)
     except ValidationError as error:
