@@ -1,0 +1,69 @@
+"""The pool that callers see, whichever back end runs its tasks."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Self, TypeVar
+
+from kingfit.errors import InputError
+from kingfit.parallel.cluster import Cluster
+from kingfit.parallel.local import LocalProcesses
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+Progress = Callable[[int, int], None]
+
+_MOST_WORKERS = 1024
+
+
+def available_cores() -> int:
+    """The cores that this process may use, which a batch system can restrict."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Pool:
+    """Runs tasks on `workers` processes (default: all cores), or through a Dask `scheduler`.
+
+    Use it in a `with` block, which ends every process that it started. The function must be
+    importable (or a `functools.partial` of one that is), and tasks and results must pickle.
+    The calling script needs no `if __name__ == "__main__"` guard. BLAS runs on one thread
+    everywhere, so that results do not depend on where a task ran.
+    """
+
+    def __init__(self, workers: int | None = None, scheduler: str | None = None) -> None:
+        if workers is not None and not 1 <= workers <= _MOST_WORKERS:
+            raise InputError(f"the workers must number from 1 to {_MOST_WORKERS}, not {workers}")
+        self._backend = (
+            LocalProcesses(workers or available_cores())
+            if scheduler is None
+            else Cluster(scheduler)
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._backend.close()
+
+    def map(self, function: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Iterator[Outcome]:
+        """`function(task)` for each task, in order. It works only a bounded number ahead."""
+        return self._backend.map(function, tasks)
+
+
+def parallel_map(
+    function: Callable[[Task], Outcome],
+    tasks: Sequence[Task],
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> list[Outcome]:
+    """`[function(task) for task in tasks]` on a Pool, calling `progress(done, total)`."""
+    outcomes = []
+    with Pool(workers, scheduler) as pool:
+        for outcome in pool.map(function, tasks):
+            outcomes.append(outcome)
+            if progress is not None:
+                progress(len(outcomes), len(tasks))
+    return outcomes
