@@ -1,0 +1,63 @@
+"""Solved levels on disk, a file each. The cache may be deleted, damaged or read-only."""
+
+import hashlib
+import json
+import os
+import secrets
+import sys
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+from kingfit.atomic.levels import Job, Level
+from kingfit.errors import KingfitWarning
+
+
+def cache_folder() -> Path:
+    """Under KINGFIT_CACHE_DIR, or else under the user's cache folder."""
+    if chosen := os.environ.get("KINGFIT_CACHE_DIR"):
+        return Path(chosen).expanduser() / "levels"
+    variable, default = {
+        "win32": ("LOCALAPPDATA", "~/AppData/Local"),
+        "darwin": ("XDG_CACHE_HOME", "~/Library/Caches"),
+    }.get(sys.platform, ("XDG_CACHE_HOME", "~/.cache"))
+    return Path(os.environ.get(variable) or default).expanduser() / "kingfit" / "levels"
+
+
+def load(job: Job) -> Level | None:
+    """The stored level; None if there is none, or if its checksum fails."""
+    with suppress(OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError):
+        record = json.loads(_path(job).read_bytes())
+        level = Level.from_dict(record)
+        if record["checksum"] == _checksum(job, level):
+            return level
+    return None
+
+
+def store(job: Job, level: Level) -> None:
+    """Write in one step, so that a reader sees the whole entry or none."""
+    path = _path(job)
+    partial = path.with_name(f".{secrets.token_hex(8)}.part")
+    record = {"job": job.key, "checksum": _checksum(job, level), **level.as_dict()}
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            partial.write_text(json.dumps(record), encoding="utf-8")
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        warnings.warn(
+            f"cannot cache results in {path.parent}: {error.strerror}; "
+            "set KINGFIT_CACHE_DIR to a folder that can be written",
+            KingfitWarning,
+            stacklevel=2,
+        )
+
+
+def _path(job: Job) -> Path:
+    return cache_folder() / f"{hashlib.sha256(job.key.encode()).hexdigest()[:32]}.json"
+
+
+def _checksum(job: Job, level: Level) -> str:
+    return hashlib.sha256(json.dumps([job.key, level.as_dict()]).encode()).hexdigest()

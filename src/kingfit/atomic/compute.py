@@ -1,0 +1,72 @@
+"""From the names of transitions to their coefficients, solving only what is not yet known."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from kingfit.atomic import cache
+from kingfit.atomic.levels import BeyondSolverError, Job, Level
+from kingfit.atomic.plan import Plan, Request, Solved
+from kingfit.atomic.results import ElectronicCoefficients
+from kingfit.errors import InputError
+
+Progress = Callable[[int, int], None]
+
+
+def compute_coefficients(
+    species: str,
+    transitions: str | Sequence[str],
+    *,
+    theory: str | None = None,
+    rms_radius: float | None = None,
+    workers: int = 1,
+    progress: Progress | None = None,
+    use_cache: bool = True,
+    known: Mapping[str, Level] | None = None,
+) -> ElectronicCoefficients:
+    """Energies, F, and X from 1 eV to 100 MeV, as in `compute_coefficients("Sr+", "5s:4d5/2")`.
+
+    theory: `dhf`, `relaxed` or `brueckner`; by default the best that applies to each level.
+    rms_radius: of the nucleus in fm; by default that of a common isotope.
+    progress: called with (done, total) as levels are solved.
+    known: levels that need no solving, by `Job.key`.
+
+    Raises BeyondSolverError for a level that the theory cannot treat, and ConvergenceError.
+    """
+    names = [transitions] if isinstance(transitions, str) else transitions
+    plan = Plan([Request.parse(name, species, name) for name in names], theory, rms_radius)
+    return plan.assemble(
+        solve_missing(
+            plan.jobs, known or {}, workers=workers, progress=progress, use_cache=use_cache
+        )
+    )
+
+
+def solve_missing(
+    jobs: Sequence[Job],
+    known: Mapping[str, Level],
+    *,
+    workers: int = 1,
+    progress: Progress | None = None,
+    use_cache: bool = True,
+) -> Solved:
+    """The result of each job: from `known`, else from the disk cache, else from the solver."""
+    if workers < 1:
+        raise InputError(f"the number of workers must be at least 1, not {workers}")
+    solved: dict[Job, Level | BeyondSolverError] = {}
+    for job in jobs:
+        if level := known.get(job.key) or (cache.load(job) if use_cache else None):
+            solved[job] = level
+    missing = [job for job in jobs if job not in solved]
+    if not missing:
+        return solved
+    # SciPy takes longer to import than a known level takes to read.
+    from kingfit.atomic.solver import solve
+
+    if progress:
+        progress(0, len(missing))
+    for done, (job, result) in enumerate(solve(missing, workers), start=1):
+        solved[job] = result
+        if use_cache and isinstance(result, Level):
+            cache.store(job, result)
+        if progress:
+            progress(done, len(missing))
+    return solved

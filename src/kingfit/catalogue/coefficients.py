@@ -1,0 +1,77 @@
+"""The shipped tables of solved levels, and X for the transitions of a data set."""
+
+import json
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files
+from types import MappingProxyType
+
+from kingfit.atomic.compute import Progress, solve_missing
+from kingfit.atomic.levels import BeyondSolverError, Level
+from kingfit.atomic.plan import Plan, Request
+from kingfit.data import Dataset
+from kingfit.errors import InputError, KingfitWarning, located
+
+
+@cache
+def shipped_levels() -> Mapping[str, Level]:
+    """The levels that scripts/make_coefficient_tables.py solved, by `Job.key`."""
+    levels = {}
+    for table in (files("kingfit.catalogue") / "computed").iterdir():
+        if table.name.endswith(".json"):
+            records = json.loads(table.read_text(encoding="utf-8"))["levels"]
+            levels |= {key: Level.from_dict(record) for key, record in records.items()}
+    return MappingProxyType(levels)
+
+
+def with_computed_coefficients(
+    dataset: Dataset, *, solve: bool, progress: Progress | None = None
+) -> Dataset:
+    """The data set with X for the transitions that name their species and levels.
+
+    A set that has coefficients, or names no levels, comes back as it is. So does one that needs
+    more than the shipped tables, unless `solve`. A transition that is beyond the solver gets no
+    X, and with `solve` a warning says why. `progress` is called with (done, total).
+    """
+    if dataset.coefficients is not None:
+        return dataset
+    requests, refusals = _requests(dataset)
+    if requests:
+        with located(dataset.name):
+            plan = Plan(requests)
+        if not solve and any(job.key not in shipped_levels() for job in plan.jobs):
+            return dataset
+        solved = solve_missing(plan.jobs, shipped_levels(), progress=progress)
+        refusals += filter(None, (plan.refusal(request, solved) for request in requests))
+        if treated := [request for request in requests if not plan.refusal(request, solved)]:
+            computed = plan.assemble(solved, treated)
+            dataset = replace(dataset, coefficients=computed.coefficients)
+            for transition in computed.transitions:
+                # Only a Brueckner energy is good enough to tell which level is the lower.
+                if transition.theory == "brueckner" and transition.energy < 0:
+                    raise InputError(
+                        f"{dataset.name}: transition {transition.name!r}: the first of the levels "
+                        f"{transition.levels} is the higher one; write them as lower:upper"
+                    )
+    for refusal in refusals if solve else ():
+        warnings.warn(f"{dataset.name}: no X for {refusal}", KingfitWarning, stacklevel=2)
+    return dataset
+
+
+def _requests(dataset: Dataset) -> tuple[list[Request], list[BeyondSolverError]]:
+    requests, refusals = [], []
+    for transition in dataset.transitions:
+        if transition.species is None or transition.levels is None:
+            continue
+        with located(f"{dataset.name}: transition {transition.name!r}"):
+            try:
+                request = Request.parse(transition.name, transition.species, transition.levels)
+            except BeyondSolverError as refusal:
+                refusals.append(refusal)
+                continue
+            if dataset.element not in (None, request.species.symbol):
+                raise InputError(f"its species is {request.species}, in a set of {dataset.element}")
+            requests.append(request)
+    return requests, refusals
