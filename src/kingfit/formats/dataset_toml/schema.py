@@ -1,0 +1,131 @@
+"""The keys of a data set document, and their types. docs/formats.md describes them."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from kingfit import limits
+from kingfit.data.masses import MassKind
+
+FORMAT = "kingfit-dataset"
+VERSION = 1
+NO_X = "?"
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+# People write transition = 729 without quotes.
+Name = Annotated[str, BeforeValidator(_as_text)]
+Isotope = Annotated[int, Field(ge=1, lt=1000)]
+Matrix = list[list[float]]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+
+class Quantity(Section):
+    """A number with `error`, or text that holds both, as in '1.23(4)'."""
+
+    value: float | str
+    error: float | None = None
+
+
+class QuantityWithUnit(Quantity):
+    unit: str
+
+
+class TransitionEntry(Section):
+    name: Name
+    species: str | None = None
+    levels: str | None = None
+    description: str = ""
+    field_shift: QuantityWithUnit | None = None
+    mass_shift: QuantityWithUnit | None = None
+
+
+class ShiftEntry(Quantity):
+    isotope: Isotope = Field(alias="A")
+    reference: Isotope = Field(alias="A_ref")
+    note: str | None = None
+
+
+class MeasurementGroup(Section):
+    """The shifts of one transition from one source."""
+
+    transition: Name
+    unit: str
+    source: str = ""
+    note: str = ""
+    shifts: list[ShiftEntry] = Field(min_length=1, max_length=limits.MEASUREMENTS)
+
+
+class MassEntry(Quantity):
+    isotope: Isotope = Field(alias="A")
+    source: str | None = None
+
+
+class MassesSection(Section):
+    kind: MassKind
+    source: str = ""
+    electrons: int | None = Field(default=None, ge=0, lt=1000)
+    binding_energy: float | None = Field(default=None, alias="binding_energy_eV")
+    reference_mass: float | None = Field(default=None, alias="reference_mass_u")
+    values: list[MassEntry] = Field(min_length=1, max_length=1000)
+
+
+class CorrelationSection(Section):
+    """`entries` are (row, row, correlation), with the measurements counted from one."""
+
+    matrix: Matrix | None = None
+    entries: list[Annotated[tuple[int, int, float], Field(strict=False)]] | None = None
+
+
+class CovarianceSection(Section):
+    unit: str
+    matrix: Matrix
+
+
+class CoefficientsSection(Section):
+    file: str | None = None
+    transitions: list[Name] | None = Field(default=None, max_length=limits.TRANSITIONS)
+    unit: str | None = None
+    rows: list[list[float | str]] | None = Field(default=None, max_length=limits.MEDIATOR_MASSES)
+    error_modes: list[Matrix] | None = None
+    relative_error: float | None = None
+    rescale: bool | None = None
+    source: str | None = None
+
+
+class NuclearValue(Section):
+    isotope: Isotope = Field(alias="A")
+    value: float
+
+
+class TermCoefficient(QuantityWithUnit):
+    transition: Name
+
+
+class TermEntry(Section):
+    name: str | None = None
+    nuclear: Literal["second-order mass shift"] | list[NuclearValue]
+    coefficients: list[TermCoefficient] | None = None
+    source: str = ""
+
+
+class Document(Section):
+    format: str
+    version: int
+    name: Name | None = None
+    element: str | None = None
+    spurions: int = Field(default=0, ge=0, le=limits.TRANSITIONS)
+    notes: list[str] = []
+    transitions: list[TransitionEntry] = Field(default=[], max_length=limits.TRANSITIONS)
+    measurements: list[MeasurementGroup] = Field(max_length=limits.MEASUREMENTS)
+    masses: MassesSection | None = None
+    correlation: CorrelationSection | None = None
+    covariance: CovarianceSection | None = None
+    coefficients: CoefficientsSection | None = None
+    terms: list[TermEntry] = Field(default=[], max_length=limits.NUCLEAR_TERMS)
