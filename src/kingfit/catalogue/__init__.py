@@ -1,0 +1,1 @@
+"""Published measurements and computed coefficients, as data files with their sources."""
