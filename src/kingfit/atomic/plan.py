@@ -98,10 +98,11 @@ class Plan:
         self._rms_radius = float(rms_radius or default_rms_radius(first))
         self._states = list(dict.fromkeys(end for request in requests for end in request.ends))
         bare = Species(first.symbol, first.atomic_number - 1)
-        lowest = parse_configuration(bare, "1s")
-        self._contact = Job(bare, lowest, "relaxed", self._rms_radius, box_radius(bare, [lowest]))
+        inner = [parse_configuration(bare, name) for name in ("1s", "2s")]
+        box = box_radius(bare, inner)
+        self._bare_jobs = [Job(bare, level, "relaxed", self._rms_radius, box) for level in inner]
         needed = (job for state in self._states for job in self._jobs_of(state))
-        self.jobs = tuple(dict.fromkeys((*needed, self._contact)))
+        self.jobs = tuple(dict.fromkeys((*needed, *self._bare_jobs)))
 
     def refusal(self, request: Request, solved: Solved) -> BeyondSolverError | None:
         """Why `request` has no result, if it has none."""
@@ -124,7 +125,8 @@ class Plan:
         best = all(
             self._theory_of(s) == "brueckner" and str(s[0]) in _ABOVE_NOBLE_GAS for s in states
         )
-        scale_error = uncertainty.SCALE_ERROR if best else uncertainty.WIDER_SCALE_ERROR
+        accuracy = uncertainty.BEST if best else uncertainty.ROUGH
+        bare_levels = [levels[job] for job in self._bare_jobs]
         trusted = MEDIATOR_MASSES[:, None] >= [request.lowest_mass for request in requests]
         transitions = tuple(map(self._describe, requests, shifts))
         theories = " and ".join(sorted({transition.theory for transition in transitions}))
@@ -132,7 +134,7 @@ class Plan:
             tuple(request.name for request in requests),
             MEDIATOR_MASSES,
             np.where(trusted, np.column_stack([shift.x for shift in shifts]), np.nan),
-            uncertainty.error_modes(estimates, ends, levels[self._contact], scale_error),
+            uncertainty.error_modes(estimates, ends, bare_levels, accuracy),
             rescale=True,
             source=f"computed by kingfit ({theories})",
         )

@@ -3,35 +3,47 @@
 A King plot sees only combinations from which F cancels, such as X_j - (F_j/F_i) X_i. At high
 mass they are tiny beside X, so independent errors on each X would swamp them. Every mode here is
 instead linear in the levels, and falls with mass as the combinations do. So the error of a
-fine-structure splitting is exactly that of the difference of its two lines. The modes are
+fine-structure splitting is exactly that of the difference of its two lines.
 
-    scale            a fraction of every X, and so the same fraction of every combination;
-    mass scale       every curve moved along the mass axis, which matters at a zero crossing;
-    configuration    for each one, what its theory may have missed;
-    fine structure   for each one, a fraction of its splitting.
+Two modes are common to all transitions: a fraction of X, which is the same fraction of every
+combination, and a shift along the mass axis, which matters where a combination crosses zero.
+Each configuration adds two doubts: what its theory may have missed, and a part of its fine
+structure. A doubt gives three modes: its size, its place on the mass axis, and the way in which
+it approaches F at high mass.
 
 The sizes are set by the comparisons in docs/coefficients.md.
 """
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from kingfit.arrays import Floats
 from kingfit.atomic.levels import MEDIATOR_MASSES, Level
 
-SCALE_ERROR = 0.10
-"""The estimate of arXiv:2506.07303, and the least error that any combination gets."""
-WIDER_SCALE_ERROR = 0.15
-"""Unless every level is a Brueckner orbital above a noble-gas core."""
-MASS_SCALE_ERROR = 0.04
+
+class Accuracy(NamedTuple):
+    """The relative errors of every X together, and of each fine-structure splitting."""
+
+    scale: float
+    fine_structure: float
+
+
+# 10% is the estimate of arXiv:2506.07303, and the least error that any combination gets.
+BEST = Accuracy(scale=0.10, fine_structure=0.10)
+"""For a table that has only Brueckner orbitals above a noble-gas core."""
+ROUGH = Accuracy(scale=0.15, fine_structure=0.25)
 HIGHER_ORDERS = 0.3
-"""The part of the second-order correction that higher orders may undo."""
+"""The doubt of a Brueckner level, as a part of its second-order correction."""
 MISSING_CORRELATION = 0.2
-"""The error of a mean-field level, as a part of its distance from the lowest level."""
-FINE_STRUCTURE_ERROR = 0.10
+"""The doubt of a mean-field level, as a part of its distance from the lowest level."""
+
+_MASS_SCALE_ERROR = 0.04
+_APPROACH_ERROR = 0.3
+# In eV. A heavier boson probes the inner shells, whose size is not in doubt.
+_VALENCE_MASS = 3e4
 
 _Key = TypeVar("_Key")
 
@@ -51,30 +63,47 @@ class Estimate:
 def error_modes(
     levels: Mapping[_Key, Estimate],
     transitions: Sequence[tuple[_Key, _Key]],
-    contact: Level,
-    scale_error: float,
+    bare_levels: Sequence[Level],
+    accuracy: Accuracy,
 ) -> Floats:
     """The modes of the (lower, upper) `transitions` in Hz, shape (masses, transitions, modes).
 
-    `contact` is the 1s level of the bare nucleus, whose X/F is that of any level at high mass.
+    `bare_levels` are 1s and 2s of the bare nucleus. Near the origin 2s has the shape of an s
+    electron in the screened atom, so at high mass its X/F is that of every level. The X/F of 1s
+    shows how much the approach to that limit can differ.
     """
+    tighter, contact = (level.x / level.field_shift for level in bare_levels)
+    zero = bare_levels[0] * 0.0
 
-    def unaligned(shift: Level) -> Floats:
-        # An error along F only rescales the unknown nuclear radii; no King plot sees it.
-        return shift.x - contact.x * (shift.field_shift / contact.field_shift)
+    def split(shifts: Mapping[_Key, Level]) -> tuple[Floats, Floats]:
+        """F of each transition, and the part of its X that is not along F."""
+        changes = [
+            shifts.get(upper, zero) - shifts.get(lower, zero) for lower, upper in transitions
+        ]
+        field_shifts = np.array([change.field_shift for change in changes])
+        x = np.column_stack([change.x for change in changes])
+        return field_shifts, x - np.outer(contact, field_shifts)
 
-    def between_levels(shifts: Mapping[_Key, Floats]) -> Floats:
-        zero = np.zeros_like(MEDIATOR_MASSES)
-        return np.column_stack([shifts.get(b, zero) - shifts.get(a, zero) for a, b in transitions])
-
-    values = between_levels({key: level.value.x for key, level in levels.items()})
-    misaligned = between_levels({key: unaligned(level.value) for key, level in levels.items()})
-    slopes = np.gradient(misaligned, np.log(MEDIATOR_MASSES), axis=0, edge_order=2)
-    modes = [scale_error * values, MASS_SCALE_ERROR * slopes]
+    field_shifts, unaligned = split({key: level.value for key, level in levels.items()})
+    values = unaligned + np.outer(contact, field_shifts)
+    modes = [accuracy.scale * values, _MASS_SCALE_ERROR * _slopes(unaligned)]
     for family in dict.fromkeys(level.family for level in levels.values()):
         members = {key: level for key, level in levels.items() if level.family == family}
-        modes.append(between_levels({key: unaligned(m.doubt) for key, m in members.items()}))
-        own = {key: unaligned(member.value) for key, member in members.items()}
-        centre = np.mean(list(own.values()), axis=0)
-        modes.append(FINE_STRUCTURE_ERROR * between_levels({k: x - centre for k, x in own.items()}))
+        centre = sum((member.value for member in members.values()), zero) * (1 / len(members))
+        for doubts in (
+            {key: member.doubt for key, member in members.items()},
+            {key: (m.value - centre) * accuracy.fine_structure for key, m in members.items()},
+        ):
+            # An error along F only rescales the unknown nuclear radii; no King plot sees it.
+            field_shifts, unaligned = split(doubts)
+            modes += [
+                unaligned,
+                _slopes(unaligned) / (1 + MEDIATOR_MASSES[:, None] / _VALENCE_MASS),
+                _APPROACH_ERROR * np.outer(tighter - contact, field_shifts),
+            ]
     return np.stack([mode for mode in modes if mode.any()], axis=-1)
+
+
+def _slopes(curves: Floats) -> Floats:
+    """The derivative by ln m, which is largest where a curve crosses zero."""
+    return np.asarray(np.gradient(curves, np.log(MEDIATOR_MASSES), axis=0, edge_order=2))
