@@ -8,8 +8,8 @@ from numbers import Integral, Real
 
 # Text that already begins with apostrophes gets one more, so that the guard can be undone.
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
-# Semicolons and tabs separate cells in some spreadsheets, and # would begin a comment.
-_NEEDS_QUOTES = re.compile(r'[",;#\t\r\n]|^\s|\s$')
+# Semicolons and tabs separate cells in some spreadsheets, and #, % or // would begin a comment.
+_NEEDS_QUOTES = re.compile(r'[",;#\t\r\n]|^[\s%/]|\s$')
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:

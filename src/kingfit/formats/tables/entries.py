@@ -1,0 +1,115 @@
+"""The measurements in a table's cells, each with its transition, isotopes and place."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from kingfit.data import nuclides
+from kingfit.errors import InputError, located
+from kingfit.formats.csv_export import unguarded
+from kingfit.formats.tables.columns import Layout
+from kingfit.formats.tables.grid import Grid
+from kingfit.formats.tables.headings import Role
+from kingfit.formats.tables.isotopes import Label, label_or_none, parse_label
+from kingfit.formats.tables.numbers import is_missing, shown
+from kingfit.formats.tables.quantities import Quantity, Reader, Reading
+from kingfit.formats.tables.rows import Row
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A value for one isotope or a pair. `role` is what its heading calls it."""
+
+    place: str
+    transition: str
+    label: Label
+    reading: Reading
+    role: Role
+    source: str
+    note: str
+
+    @property
+    def is_exact_zero(self) -> bool:
+        """Whether this is how tables list the reference isotope itself."""
+        return not self.reading.value and not self.reading.error
+
+
+def read_entries(reader: Reader, layout: Layout) -> tuple[list[Entry], list[str]]:
+    """The entries, a transition's column at a time, and the places of the missing ones."""
+    grid, entries, missing = reader.grid, [], []
+    cells = [(row, quantity) for quantity in layout.quantities for row in grid.rows]
+    for row, quantity in cells:
+        place = grid.place(row, quantity.column) if layout.quantities[1:] else row.place
+        reading = reader.read(row, quantity)
+        if reading is None:
+            _refuse_stray_text(grid, layout, row)
+            missing.append(place)
+            continue
+        transition = _text(layout, row, "transition") if "transition" in layout.keys else None
+        if transition in ("", '"'):
+            raise InputError(f"{row.place}: the transition is blank: name it in every row")
+        entries.append(
+            Entry(
+                place,
+                transition or quantity.name,
+                _label(grid, layout, row, quantity),
+                reading,
+                quantity.heading.role,
+                _text(layout, row, "source"),
+                _text(layout, row, "note"),
+            )
+        )
+    return entries, missing
+
+
+def _text(layout: Layout, row: Row, role: Role) -> str:
+    return str(unguarded(row.cells[layout.keys[role]])) if role in layout.keys else ""
+
+
+def _refuse_stray_text(grid: Grid, layout: Layout, row: Row) -> None:
+    """A heading in the middle of a table may change the meaning of the rows below it."""
+    for column in layout.isotopes:
+        if not is_missing(row.cells[column]):
+            with located(grid.place(row, column)):
+                parse_label(row.cells[column])
+    if sum(map(bool, row.cells)) == 1 and layout.isotopes and not row.cells[layout.isotopes[0]]:
+        raise InputError(
+            f"{row.place} holds only {shown(row.text)}: complete it, or put # before it"
+        )
+
+
+def _label(grid: Grid, layout: Layout, row: Row, quantity: Quantity) -> Label:
+    """The isotope or the pair of a value, with every element symbol that its row gives."""
+    labels = list(_labels(grid, layout, row, quantity))
+    isotopes = labels[0].isotopes
+    if any(label.isotopes[0] != isotopes[0] for label in labels):
+        columns = " and ".join(map(grid.title, layout.isotopes))
+        raise InputError(
+            f"{row.place}: the columns {columns} give different isotopes: call the reference A_ref"
+        )
+    isotopes = max((label.isotopes for label in labels), key=len)
+    column = layout.keys.get("reference")
+    if column is not None and not is_missing(row.cells[column]):
+        with located(grid.place(row, column)):
+            reference = parse_label(row.cells[column])
+            if len(reference.isotopes) > 1 or isotopes[1:] not in ((), reference.isotopes):
+                raise InputError(f"{shown(row.cells[column])} is not the pair's one reference")
+        labels.append(reference)
+        isotopes = (isotopes[0], *reference.isotopes)
+    elements = [symbol for label in labels for symbol in label.elements]
+    if not is_missing(symbol := _text(layout, row, "element")) or symbol == "Na":
+        with located(grid.place(row, layout.keys["element"])):
+            label = label_or_none(symbol)
+            bare = symbol[:20].rstrip("IV").strip() if " " in symbol else symbol[:20]
+            elements += (label and label.elements) or [nuclides.element(bare).symbol]
+    return Label(isotopes, tuple(elements))
+
+
+def _labels(grid: Grid, layout: Layout, row: Row, quantity: Quantity) -> Iterator[Label]:
+    for column in layout.isotopes:
+        with located(grid.place(row, column)):
+            label = parse_label(row.cells[column])
+        yield label
+    if not layout.isotopes:
+        with located(f"column {grid.title(quantity.column)}"):
+            label = parse_label(quantity.name)
+        yield label

@@ -1,0 +1,297 @@
+"""Finding the table in a file: its separator or sheet, its header and its rows of data."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, takewhile
+
+from kingfit import limits
+from kingfit.errors import InputError
+from kingfit.formats.tables.headings import HEADING_LENGTH, heading, is_unit
+from kingfit.formats.tables.numbers import is_missing, is_number, shown
+from kingfit.formats.tables.rows import (
+    SEPARATORS,
+    Row,
+    lines_of,
+    refuse_cut_off,
+    split_line,
+    split_rows,
+)
+from kingfit.formats.tables.workbook import is_workbook, read_sheets
+from kingfit.formats.text import decode
+
+_MOST_COLUMNS = 500
+# The header and the separator are sought in this much of the top of a file.
+_TOP_LINES = 2_000
+_TOP_ROWS = 100
+_DIGIT = re.compile(r"[\d⁰¹²³⁴-⁹]")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What marks a kind of table: a test of its header's cells, and what to say if none passes."""
+
+    is_header: Callable[[Sequence[str]], bool]
+    expected: str
+    most_rows: int
+    header_optional: bool = False
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table's header (None if it has none) and rows, and the text around them.
+
+    decimal_mark: the one to take if no number shows it; None if the file leaves that open.
+    """
+
+    header: Row | None
+    rows: tuple[Row, ...]
+    asides: tuple[Row, ...] = ()
+    remarks: tuple[str, ...] = ()
+    decimal_mark: str | None = "."
+    keeps_blanks: bool = True
+
+    @property
+    def titles(self) -> tuple[str, ...]:
+        return self.header.cells if self.header else ("",) * self.rows[0].filled
+
+    def place(self, row: Row, column: int) -> str:
+        return f"{row.place}, column {self.title(column)}"
+
+    def title(self, column: int) -> str:
+        return shown(self.titles[column]) if self.titles[column] else str(column + 1)
+
+    def cells(self, column: int) -> list[str]:
+        """The cells of a column that are not missing."""
+        cells = (row.cells[column] for row in self.rows if column < len(row.cells))
+        return [cell for cell in cells if not is_missing(cell)]
+
+    def is_row_count(self, column: int) -> bool:
+        """Whether this is an unnamed first column of whole numbers, as pandas writes."""
+        unnamed = self.header is not None and self.titles[column] in ("", "Unnamed: 0")
+        return column == 0 and unnamed and all(map(str.isdigit, self.cells(0)))
+
+    def rectangular(self, optional: Iterable[int] = ()) -> "Grid":
+        """With a cell for every title in every row; rows may leave out `optional` last columns."""
+        width = len(self.titles)
+        named = needed = self.header.filled if self.header else width
+        # A number in an optional column may have been pushed there by a stray separator.
+        spare = {n for n in optional if not any(map(is_number, self.cells(n)))}
+        while self.keeps_blanks and needed - 1 in spare:
+            needed -= 1
+        for row in self.rows:
+            if row.filled > width or len(row.cells) < needed:
+                count, fix = (
+                    (row.filled, "put quotes around a cell that holds the separator")
+                    if row.filled > width
+                    else (len(row.cells), "write ? for a missing cell, or # before a remark")
+                )
+                raise InputError(
+                    f"{row.place} has {count} cell{'s' * (count > 1)} where the table has {named} "
+                    f"columns ({shown(row.text)}): {fix}, and check that the file is complete"
+                )
+        rows = (replace(row, cells=(row.cells + ("",) * width)[:width]) for row in self.rows)
+        return replace(self, rows=tuple(rows))
+
+
+def read_grid(content: bytes, kind: Kind) -> Grid:
+    """The one table of this `kind` in the content of a text file or a workbook."""
+    return _from_workbook(content, kind) if is_workbook(content) else _from_text(content, kind)
+
+
+def _from_text(content: bytes, kind: Kind) -> Grid:
+    decoded = decode(content)
+    lines = lines_of(decoded.text)
+    top = _top(lines)
+    trials = {
+        name: _located(list(islice(split_rows(top, sign), _TOP_LINES)), kind, sign)
+        for name, sign in SEPARATORS.items()
+    }
+    fits = {name: _fit(grid) for name, grid in trials.items() if grid is not None}
+    if not fits:
+        raise _no_header(list(split_rows(top, "\t")), kind)
+    name = max(fits, key=fits.__getitem__)
+    rows, count = [], 0
+    for row in split_rows(lines, SEPARATORS[name]):
+        rows.append(row)
+        count += row.comment is None
+        if count > kind.most_rows + _TOP_ROWS:
+            limits.check("or more rows", count, kind.most_rows)
+    grid = _located(rows, kind, SEPARATORS[name])
+    if grid is None:
+        raise _no_header(rows, kind)
+    grid = _tidied(grid, kind, f"{decoded.encoding} text, separated by {name}")
+    if grid.rows[-1].place == f"line {len(lines)}":
+        refuse_cut_off(grid.rows)
+        grid = replace(grid, remarks=(*grid.remarks, "the last line has no line end"))
+    return replace(
+        grid,
+        decimal_mark=None if name == "semicolons" else ".",
+        keeps_blanks="spaces" not in name,
+    )
+
+
+def _top(lines: Sequence[str]) -> list[str]:
+    top, size = [], 0
+    for line in lines[:_TOP_LINES]:
+        top.append(line)
+        size += len(line)
+        if size > 100 * _TOP_LINES:
+            break
+    return top
+
+
+def _from_workbook(content: bytes, kind: Kind) -> Grid:
+    sheets = [sheet for sheet in read_sheets(content) if sheet.rows]
+    grids = {
+        sheet.name: grid
+        for sheet in sheets
+        if not sheet.hidden and (grid := _located(sheet.rows, kind, None)) is not None
+    }
+    if not grids:
+        raise _no_header([row for sheet in sheets if not sheet.hidden for row in sheet.rows], kind)
+    names = [name for name, grid in grids.items() if any(map(_is_data, grid.rows))] or [*grids]
+    if len(names) > 1:
+        raise InputError(
+            f"the sheets {', '.join(map(shown, names))} each hold a table: join them, or hide "
+            "all but one"
+        )
+    others = ", ".join(shown(sheet.name) for sheet in sheets if sheet.name != names[0])
+    origin = f"sheet {shown(names[0])} of a workbook" + (f" (not read: {others})" if others else "")
+    return _tidied(grids[names[0]], kind, origin)
+
+
+def _no_header(rows: Sequence[Row], kind: Kind) -> InputError:
+    first = next((row for row in rows if row.comment is None), None)
+    if first is None:
+        return InputError("the file is empty, or holds only comments")
+    return InputError(
+        f"no header found ({first.place} is {shown(first.text)}): expected {kind.expected}"
+    )
+
+
+def _numbers(row: Row) -> int:
+    return sum(map(is_number, row.cells[:_MOST_COLUMNS]))
+
+
+def _is_data(row: Row) -> bool:
+    with_digits = list(islice(filter(_DIGIT.search, row.cells), 10))
+    return len(with_digits) > 1 and any(is_number(cell.split(" ")[0]) for cell in with_digits)
+
+
+def _located(rows: Sequence[Row], kind: Kind, separator: str | None) -> Grid | None:
+    """The rows divided at the header: the last one before the data, since a title may pass too."""
+    comments = tuple(row for row in rows if row.comment is not None)
+    plain = [row for row in rows if row.comment is None]
+    found = None
+    for index, row in enumerate(plain[:_TOP_ROWS]):
+        if kind.is_header(row.cells[:_MOST_COLUMNS]):
+            found = index
+        elif found is not None and _is_data(row):
+            break
+    if found is not None:
+        return Grid(plain[found], tuple(plain[found + 1 :]), (*plain[:found], *comments))
+    if not plain:
+        return None
+    # NumPy and gnuplot keep the header in a comment.
+    for row in list(takewhile(lambda row: row.comment is not None, rows))[:-20:-1]:
+        cells = split_line(row.text, separator) if separator else []
+        header = Row(row.place, tuple(cells))
+        fits = not kind.header_optional or _fits(plain[0], header)
+        if fits and kind.is_header(cells[:_MOST_COLUMNS]):
+            return Grid(header, tuple(plain), tuple(c for c in comments if c is not row))
+    first = plain[0]
+    numeric = all(is_number(cell) or is_missing(cell) for cell in first.cells[:_MOST_COLUMNS])
+    if kind.header_optional and numeric and _numbers(first) > 1:
+        return Grid(None, tuple(plain), comments)
+    return None
+
+
+def _fits(row: Row, header: Row) -> bool:
+    return row.filled <= header.filled <= len(row.cells) and all(
+        title or not cell for title, cell in zip(header.cells[1:], row.cells[1:], strict=False)
+    )
+
+
+def _fit(grid: Grid) -> tuple[float, bool]:
+    """How well a separator suits a file: the share of its data that fits under the header."""
+    data = [row for row in grid.rows[:_TOP_ROWS] if _is_data(row)]
+    fitting = sum(_fits(row, grid.header or grid.rows[0]) for row in data)
+    return fitting / max(len(data), 1), grid.header is not None
+
+
+def _tidied(grid: Grid, kind: Kind, origin: str) -> Grid:
+    """With a header of one row, and without repeated headers and notes below the table."""
+    header, rows, asides = grid.header, list(grid.rows), list(grid.asides)
+    limits.check("columns", (header or rows[0]).filled, _MOST_COLUMNS)
+    if header is not None:
+        repeated = header.cells[: header.filled]
+        rows = [row for row in rows if row.cells[: row.filled] != repeated]
+        above = [row for row in asides if row.comment is None]
+        if above and _has_groups(header) and len(above[-1].cells) > 2:
+            asides.remove(above[-1])
+            header = _joined(above.pop(), header)
+        while rows and _is_subheader(rows[0], header):
+            header = _joined(header, rows.pop(0))
+        for row in above:
+            if _is_data(row) and _numbers(row) > 1 and row.filled == header.filled:
+                raise InputError(
+                    f"{row.place} looks like data, but is above the header ({header.place}): "
+                    "move it, or put # before it"
+                )
+        limits.check("characters in a column's name", max(map(len, header.cells)), HEADING_LENGTH)
+    while rows and _is_prose(rows[-1]):
+        asides.append(rows.pop())
+    if not rows:
+        raise InputError("there are no rows of data below the header")
+    limits.check("rows", len(rows), kind.most_rows)
+    remarks = [f"read as {origin}" + (f", with the header in {header.place}" if header else "")]
+    if asides:
+        places = listed(sorted((row.place for row in asides), key=lambda p: (len(p), p)))
+        remarks.append(f"titles, comments and notes passed over: {places}")
+    return Grid(header, tuple(rows), tuple(asides), tuple(remarks))
+
+
+def listed(items: Iterable[str]) -> str:
+    """The first few of `items`, and how many more there are."""
+    distinct = list(dict.fromkeys(items))
+    return ", ".join(distinct[:8]) + (f" and {len(distinct) - 8} more" if distinct[8:] else "")
+
+
+def _is_prose(row: Row) -> bool:
+    words = re.findall(r"[^\W\d]{3,}", row.text)
+    return (
+        len(words) > 1
+        and not _DIGIT.search(row.text.split()[0])
+        and _numbers(row) < 2
+        and (row.filled == 1 or not _is_data(row))
+    )
+
+
+def _has_groups(header: Row) -> bool:
+    """Whether the columns are 'shift, error, shift, error', and so named by the row above."""
+    headings = map(heading, header.cells)
+    return sum(found.role == "shift" and not found.name for found in headings) > 1
+
+
+def _is_subheader(row: Row, header: Row) -> bool:
+    """Whether a row holds only units, or words such as 'value' and 'error'."""
+    return min(row.filled, header.filled) <= len(row.cells) >= header.filled and all(
+        is_missing(cell.strip("()[]")) or is_unit(cell) or heading(cell).is_generic
+        for cell in row.cells
+    )
+
+
+def _joined(upper: Row, lower: Row) -> Row:
+    """One header from two rows; a name in the upper one spans the blanks to its right."""
+    titles, group = [], ""
+    for column in range(max(len(upper.cells), len(lower.cells))):
+        top, bottom = ((*row.cells[column : column + 1], "")[0] for row in (upper, lower))
+        group = top or group
+        if is_missing(bottom.strip("()[]")):
+            titles.append(top)
+        elif is_unit(bottom):
+            titles.append(f"{top} ({bottom.strip('()[]')})")
+        else:
+            titles.append(f"{group} {bottom}".strip() if heading(bottom).is_generic else bottom)
+    return Row(upper.place, tuple(titles))

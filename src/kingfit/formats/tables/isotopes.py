@@ -1,0 +1,45 @@
+"""Isotopes and pairs as they are labelled: 42, 42Ca, Ca-42, 42-40."""
+
+import re
+from dataclasses import dataclass
+
+from kingfit.data import nuclides
+from kingfit.errors import InputError
+from kingfit.formats.tables.numbers import SUPERSCRIPTS, plain_signs, shown
+
+_MASS_NUMBER = r"([1-9][0-9]{0,2})(?:\.0+)?"
+_SYMBOL = r"([A-Za-z]{1,2})(?:[0-9]{0,2}\++)?"
+_ISOTOPE = rf"(?:{_MASS_NUMBER}(?:[ -]?{_SYMBOL})?|{_SYMBOL}[ _-]?{_MASS_NUMBER}\+?)"
+_LABEL = re.compile(rf"{_ISOTOPE}(?: ?(?:--?|[,/_]|vs\.?) ?{_ISOTOPE})?")
+_WHOLE = re.compile(r"([0-9]+),0+")
+
+
+@dataclass(frozen=True)
+class Label:
+    """One mass number, or the two of a pair (A, A_ref), and the element symbols beside them."""
+
+    isotopes: tuple[int, ...]
+    elements: tuple[str, ...] = ()
+
+
+def parse_label(text: str) -> Label:
+    label = label_or_none(text)
+    if label is None:
+        raise InputError(
+            f"cannot read {shown(text)} as an isotope or a pair: write it as in 42, 42Ca, Ca-42 "
+            "or 42-40"
+        )
+    return label
+
+
+def label_or_none(text: str) -> Label | None:
+    plain = re.sub(r"[$^{}]", "", plain_signs(text[:80]).translate(SUPERSCRIPTS)).strip("() ")
+    whole = _WHOLE.fullmatch(plain)
+    match = _LABEL.fullmatch(whole[1] if whole else " ".join(plain.split()))
+    if match is None:
+        return None
+    parts = [part for part in match.groups() if part]
+    elements = tuple(part.capitalize() for part in parts if part.isalpha())
+    if not set(elements) <= set(nuclides.elements()):
+        return None
+    return Label(tuple(int(part) for part in parts if part.isdigit()), elements)

@@ -1,0 +1,186 @@
+"""A table of shifts or absolute frequencies as a data set, with remarks on how it was read."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+
+from kingfit import limits
+from kingfit.arrays import Floats
+from kingfit.data import Dataset, Shift, nuclides
+from kingfit.errors import InputError, located
+from kingfit.formats.files import read_bytes
+from kingfit.formats.tables.absolute import Frequency, differences
+from kingfit.formats.tables.columns import SHIFT_TABLE, Layout, find_layout
+from kingfit.formats.tables.entries import Entry, read_entries
+from kingfit.formats.tables.grid import Grid, listed, read_grid
+from kingfit.formats.tables.headings import FREQUENCY_UNIT, heading
+from kingfit.formats.tables.numbers import plain_signs
+from kingfit.formats.tables.quantities import Reader, mark_of
+from kingfit.units import frequency_unit
+
+# Isotope shifts of optical lines stay below 1e11 Hz, and the lines themselves lie above 1e13 Hz.
+_LOWEST_OPTICAL_HZ = Decimal("1e12")
+_UNIT_STATEMENT = re.compile(rf"units? ?[:=]? ?({FREQUENCY_UNIT})\.?", re.I)
+_UNIT_MENTION = re.compile(rf"(?:\bin |[(\[])({FREQUENCY_UNIT})(?!\w)", re.I)
+
+
+def read_table(path: Path, *, element: str | None = None, unit: str | None = None) -> Dataset:
+    """The data set in a CSV, TSV, whitespace-separated or xlsx table, with AME2020 masses.
+
+    `element` and `unit` are needed where the table does not give them, and must agree with it
+    where it does. The result's `remarks` say how the file was understood.
+    """
+    path = Path(path)
+    symbol = None if element is None else nuclides.element(element).symbol
+    unit = None if unit is None else frequency_unit(unit)
+    content = read_bytes(path)
+    with located(path):
+        return _dataset(read_grid(content, SHIFT_TABLE), path.stem, symbol, unit)
+
+
+def _dataset(grid: Grid, name: str, element: str | None, unit: str | None) -> Dataset:
+    roles = [heading(title).role for title in grid.titles]
+    grid = grid.rectangular(n for n, role in enumerate(roles) if role in ("source", "note"))
+    layout = find_layout(grid)
+    values = sum(len(grid.cells(quantity.column)) for quantity in layout.quantities)
+    limits.check("measurements", values, limits.MEASUREMENTS)
+    mark = mark_of(grid, (n for quantity in layout.quantities for n in quantity.columns))
+    reader = Reader(grid, mark, _stated_units(grid, layout, unit), layout.keys.get("unit"))
+    entries, missing = read_entries(reader, layout)
+    if not entries:
+        raise InputError("there are no measurements: every value is missing")
+    symbol = _element(entries, element)
+    remarks = [*grid.remarks, *_remarks(grid, layout, entries, mark)]
+    if missing:
+        remarks.append(f"no value in {'; '.join(missing[:8])}" + "; ..." * (len(missing) > 8))
+    if "reference" in layout.keys or any(len(entry.label.isotopes) == 2 for entry in entries):
+        shifts, correlation = _of_pairs(entries, remarks), None
+    else:
+        shifts, correlation = _of_isotopes(entries, remarks)
+    first = f"nu({shifts[0].isotope}) - nu({shifts[0].reference})" if shifts else ""
+    remarks.append(f"sign: a shift is nu(A) - nu(A_ref), so the first is {first}")
+    remarks.append(f"masses: {symbol} from AME2020")
+    dataset = Dataset.from_shifts(symbol, shifts, name)
+    return replace(dataset, correlation=correlation, remarks=tuple(remarks))
+
+
+def _stated_units(grid: Grid, layout: Layout, unit: str | None) -> dict[str, str]:
+    """--unit, and lines such as '# unit: MHz'. A title's 'in kHz' can only contradict --unit."""
+    stated = {} if unit is None else {"--unit": unit}
+    in_table = "unit" in layout.keys or all(found.heading.unit for found in layout.quantities)
+    for row in grid.asides:
+        text = " ".join(plain_signs(row.text[:1000]).split())
+        if statement := _UNIT_STATEMENT.fullmatch(text):
+            stated[row.place] = statement[1]
+        elif unit and not in_table and len(mentions := _UNIT_MENTION.findall(text)) == 1:
+            stated[row.place] = mentions[0].rstrip(")")
+    return stated
+
+
+def _element(entries: Sequence[Entry], given: str | None) -> str:
+    places = {} if given is None else {given: "--element"}
+    for entry in entries:
+        for symbol in entry.label.elements:
+            places.setdefault(symbol, entry.place)
+    if not places:
+        raise InputError(
+            "the element is not given: pass --element (as in --element Ca), or label the "
+            "isotopes as in 42Ca"
+        )
+    if len(places) > 1:
+        first, second, *_ = (f"{place} says {symbol}" for symbol, place in places.items())
+        raise InputError(f"a table holds one element, but {first} and {second}")
+    element = nuclides.element(next(iter(places)))
+    for entry in entries:
+        with located(entry.place):
+            for isotope in entry.label.isotopes:
+                element.atomic_mass(isotope)
+    return element.symbol
+
+
+def _remarks(grid: Grid, layout: Layout, entries: Sequence[Entry], mark: str) -> list[str]:
+    names = listed(repr(entry.transition) for entry in entries)
+    units = listed(entry.reading.unit for entry in entries)
+    errors = [n for quantity in layout.quantities for n in quantity.errors]
+    origin = f"from {listed(map(grid.title, errors))}" if errors else "written with the values"
+    remarks = [
+        f"layout: {layout.description}; {len(entries)} values of {names}",
+        f"unit: {units}" + ", with a decimal comma" * (mark == ","),
+        f"errors: {origin}; independent standard errors, any parts added in quadrature",
+    ]
+    if layout.ignored:
+        remarks.append(f"columns ignored: {', '.join(map(grid.title, layout.ignored))}")
+    seen: dict[object, str] = {}
+    for entry in entries:
+        size = entry.reading.value.copy_abs(), entry.reading.error
+        key = entry.transition, frozenset(entry.label.isotopes), size
+        if seen.setdefault(key, entry.place) != entry.place:
+            remarks.append(f"{entry.place} repeats {seen[key]}; repeats count as independent")
+            break
+    return remarks
+
+
+def _error(entry: Entry) -> Decimal:
+    if not entry.reading.error:
+        raise InputError(
+            f"{entry.place}: the error is {'missing' if entry.reading.error is None else 'zero'}: "
+            "every value needs a positive one, in an error column or as in 1.23(4)"
+        )
+    return entry.reading.error
+
+
+def _shift(entry: Entry, reference: int) -> Shift:
+    value, error = float(entry.reading.value), float(_error(entry))
+    with located(entry.place):
+        isotope = entry.label.isotopes[0]
+        return Shift(entry.transition, isotope, reference, value, error, entry.source, entry.note)
+
+
+def _of_pairs(entries: Sequence[Entry], remarks: list[str]) -> list[Shift]:
+    shifts, zeros = [], []
+    for entry in entries:
+        isotopes = entry.label.isotopes
+        if entry.is_exact_zero and len(set(isotopes)) == 1:
+            zeros.append(entry.place)
+        elif len(isotopes) == 1:
+            raise InputError(f"{entry.place}: isotope {isotopes[0]} has no reference isotope")
+        elif entry.role != "shift" and entry.reading.value > 10 * _LOWEST_OPTICAL_HZ:
+            raise InputError(
+                f"{entry.place}: {entry.reading.value:.4g} Hz looks like an absolute frequency, "
+                "but has a reference isotope: remove that column, or check the unit"
+            )
+        else:
+            shifts.append(_shift(entry, isotopes[1]))
+    if zeros:
+        remarks.append(f"the reference's own zero is passed over in {'; '.join(zeros[:8])}")
+    return shifts
+
+
+def _of_isotopes(entries: Sequence[Entry], remarks: list[str]) -> tuple[list[Shift], Floats | None]:
+    """Values per isotope: shifts from one that is listed as exactly zero, or else frequencies."""
+    zeros = {(e.transition, e.label.isotopes[0]): e for e in entries if e.is_exact_zero}
+    references = dict(zeros.keys())
+    if len(zeros) == len(references) == len({entry.transition for entry in entries}):
+        isotopes = listed(map(str, references.values()))
+        remarks.append(f"reference: isotope {isotopes}, whose value is zero with no error")
+        return [_shift(e, references[e.transition]) for e in entries if not e.is_exact_zero], None
+    frequencies = []
+    for entry in entries:
+        value = entry.reading.value
+        if entry.role != "frequency" and value < _LOWEST_OPTICAL_HZ:
+            raise InputError(
+                f"{entry.place}: the reference isotope is not given: add a column A_ref, or "
+                "put 'frequency' in the heading if these are frequencies and not shifts"
+            )
+        isotope, text = entry.label.isotopes[0], (entry.source, entry.note)
+        frequencies.append(
+            Frequency(entry.place, entry.transition, isotope, value, _error(entry), *text)
+        )
+    shifts, correlation = differences(frequencies)
+    remarks.append(
+        "absolute frequencies: taken as shifts from isotope "
+        f"{listed(str(shift.reference) for shift in shifts)}, whose error correlates them"
+    )
+    return shifts, correlation
