@@ -9,7 +9,7 @@ import numpy as np
 
 from kingfit.arrays import Floats
 from kingfit.catalogue.published import ELEMENTS, Entry, Status, published, shipped_table
-from kingfit.data import Dataset, Shift
+from kingfit.data import Dataset, Masses, Shift
 from kingfit.errors import unknown
 from kingfit.formats.dataset_toml.schema import Section
 
@@ -43,6 +43,7 @@ class _Recipe(Section):
     description: str
     element: str
     masses: str
+    masses_as_nuclear: bool = False
     from_paper: bool = False
     pairs: list[list[int]] | None = None
     shifts: list[_Line] | None = None
@@ -74,10 +75,11 @@ def load(name: str) -> Dataset:
     entries = _chosen(recipe, table.entries)
     transitions = {transition.name: transition for transition in table.transitions}
     order = dict.fromkeys(entry.shift.transition for entry in entries)
+    masses = table.masses[recipe.masses]
     return Dataset(
         name,
         tuple(_shift(entry, as_in_paper=recipe.from_paper) for entry in entries),
-        table.masses[recipe.masses],
+        Masses("nuclear", masses.entries) if recipe.masses_as_nuclear else masses,
         recipe.element,
         tuple(transitions[transition] for transition in order),
         correlation=None if recipe.from_paper else _correlation(entries),

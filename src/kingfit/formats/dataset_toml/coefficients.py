@@ -1,5 +1,6 @@
 """The [coefficients] section of a data set document: X inline, or from a file beside it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,15 +9,16 @@ import numpy as np
 from kingfit.arrays import Floats
 from kingfit.data import Coefficients
 from kingfit.errors import InputError, located
+from kingfit.formats.coefficient_table import read_coefficients
 from kingfit.formats.dataset_toml import schema
 from kingfit.formats.dataset_toml.quantities import hertz_per, scaled
 from kingfit.units import mass_in_ev
 
 
 def coefficients_from_section(
-    section: schema.CoefficientsSection, folder: Path | None
+    section: schema.CoefficientsSection, folder: Path | None, transitions: Sequence[str]
 ) -> Coefficients:
-    """The table of X; a file is looked for in `folder`."""
+    """The table of X. A file is looked for in `folder`, and matched to `transitions`."""
     if section.file is None:
         table = _inline(section)
     elif (section.transitions, section.unit, section.rows, section.error_modes) != (None,) * 4:
@@ -24,9 +26,7 @@ def coefficients_from_section(
     elif folder is None or "\0" in section.file:
         raise InputError(f"the file {section.file!r} cannot be read from here: give X inline")
     else:
-        from kingfit.formats.coefficient_table import read_coefficients
-
-        table = read_coefficients(folder / section.file)
+        table = read_coefficients(folder / section.file, transitions)
     if section.relative_error is not None:
         if table.error_modes.size:
             raise InputError("X already has errors, so relative_error would replace them")
@@ -65,6 +65,6 @@ def _value(cell: float | str, factor: float) -> float:
 def _modes(nested: list[schema.Matrix], factor: float) -> Floats:
     try:
         with np.errstate(over="ignore"):
-            return np.multiply(np.array(nested, dtype=float), factor, dtype=float)
+            return np.asarray(np.array(nested, dtype=float) * factor)
     except ValueError:
         raise InputError("error_modes needs the shape (masses, transitions, modes)") from None

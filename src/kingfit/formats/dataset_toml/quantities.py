@@ -7,6 +7,7 @@ from kingfit.constants import HZ_PER_EV
 from kingfit.data import Measured
 from kingfit.errors import InputError
 from kingfit.formats.dataset_toml.schema import Quantity
+from kingfit.formats.tables import parse_number
 from kingfit.units import HZ_PER_UNIT, frequency_unit
 
 # What may follow the unit of frequency, by the spelling that messages suggest.
@@ -36,10 +37,11 @@ def value_and_error(quantity: Quantity, factor: float = 1.0) -> tuple[float, flo
     """Both times `factor`; the error is None where none is given."""
     value, error = quantity.value, quantity.error
     if isinstance(value, str):
-        value, printed = _printed(value)
-        if printed is not None and error is not None:
-            raise InputError(f"the error is given twice: in {quantity.value!r} and as {error}")
-        error = error if printed is None else printed
+        printed = parse_number(value)
+        if printed.error is not None and error is not None:
+            raise InputError(f"the error is given twice: in {value!r} and as {error}")
+        value = float(printed.value)
+        error = error if printed.error is None else float(printed.error)
     return scaled(value, factor), None if error is None else scaled(error, factor)
 
 
@@ -52,15 +54,3 @@ def measured(quantity: Quantity, factor: float = 1.0) -> Measured:
             "(0 for an exact value)"
         )
     return Measured(value, error)
-
-
-def _printed(text: str) -> tuple[float, float | None]:
-    from uncertainties import ufloat_fromstr
-
-    try:
-        if "(" not in text and "±" not in text:
-            return float(text), None
-        number = ufloat_fromstr(text.replace(" ", ""))
-    except ValueError:
-        raise InputError(f"cannot read {text!r}") from None
-    return number.n, float(f"{number.s:.14g}")

@@ -44,9 +44,6 @@ def dataset_from_document(
         shifts, correlation = _shifts_and_correlation(content)
         with located("masses"):
             masses = _masses(content.masses, element, [a for shift in shifts for a in shift.pair])
-        with located("coefficients"):
-            section = content.coefficients
-            coefficients = None if section is None else coefficients_from_section(section, folder)
         dataset = Dataset(
             name=(element or "data") if content.name is None else content.name,
             shifts=shifts,
@@ -54,11 +51,14 @@ def dataset_from_document(
             element=element,
             transitions=tuple(map(_transition, content.transitions)),
             correlation=correlation,
-            coefficients=coefficients,
             terms=tuple(map(_term, content.terms)),
             spurions=content.spurions,
             notes=tuple(content.notes),
         )
+        if content.coefficients is not None:
+            with located("coefficients"):
+                table = coefficients_from_section(content.coefficients, folder, dataset.names)
+                dataset = replace(dataset, coefficients=table)
     return replace(dataset, remarks=_remarks(dataset, place))
 
 
@@ -120,6 +120,8 @@ def _shifts_and_correlation(content: schema.Document) -> tuple[tuple[Shift, ...]
         with np.errstate(over="ignore"):
             correlation = matrix / errors / errors[:, None]
             errors = errors * hertz_per(content.covariance.unit, "^2")
+        if np.abs(correlation).max() > 1 + 1e-9:
+            raise InputError("it is not positive definite: a correlation is beyond 1")
     return shifts_from_groups(content.measurements, errors.tolist()), correlation
 
 

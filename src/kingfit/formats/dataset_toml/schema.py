@@ -20,6 +20,7 @@ def _as_text(value: Any) -> Any:
 Name = Annotated[str, BeforeValidator(_as_text)]
 Isotope = Annotated[int, Field(ge=1, lt=1000)]
 Matrix = list[list[float]]
+Correlation = Annotated[float, Field(ge=-1, le=1)]
 
 
 class Section(BaseModel):
@@ -79,8 +80,8 @@ class MassesSection(Section):
 class CorrelationSection(Section):
     """`entries` are (row, row, correlation), with the measurements counted from one."""
 
-    matrix: Matrix | None = None
-    entries: list[Annotated[tuple[int, int, float], Field(strict=False)]] | None = None
+    matrix: list[list[Correlation]] | None = None
+    entries: list[Annotated[tuple[int, int, Correlation], Field(strict=False)]] | None = None
 
 
 class CovarianceSection(Section):
