@@ -24,6 +24,7 @@ def compute_coefficients(
 ) -> ElectronicCoefficients:
     """Energies, F, and X from 1 eV to 100 MeV, as in `compute_coefficients("Sr+", "5s:4d5/2")`.
 
+    transitions: each `lower:upper`, or `name=lower:upper`.
     theory: `dhf`, `relaxed` or `brueckner`; by default the best that applies to each level.
     rms_radius: of the nucleus in fm; by default that of a common isotope.
     progress: called with (done, total) as levels are solved.
@@ -31,8 +32,11 @@ def compute_coefficients(
 
     Raises BeyondSolverError for a level that the theory cannot treat, and ConvergenceError.
     """
-    names = [transitions] if isinstance(transitions, str) else transitions
-    plan = Plan([Request.parse(name, species, name) for name in names], theory, rms_radius)
+    requests = []
+    for text in [transitions] if isinstance(transitions, str) else transitions:
+        name, _, levels = text.rpartition("=")
+        requests.append(Request.parse(name.strip() or levels.strip(), species, levels))
+    plan = Plan(requests, theory, rms_radius)
     return plan.assemble(
         solve_missing(
             plan.jobs, known or {}, workers=workers, progress=progress, use_cache=use_cache

@@ -35,6 +35,9 @@ _ABOVE_NOBLE_GAS = {
 }  # fmt: skip
 BRUECKNER_SPECIES = _ABOVE_NOBLE_GAS | {"Zn+": "4s", "Cd+": "5s", "Hg+": "6s", "Yb+": "6s"}
 LOWEST_MASS_FOR_MIXED_LEVELS = 1e4
+# Levels that mix with a nearby core excitation, which second order misses, and its rough weight.
+# In Yb+ the mixing shows in the shifts: 329 nm has 0.9 of that of 369 nm, and F alone gives 1.04.
+_PERTURBED = {("Yb+", "6p3/2"): ("4f13 5d 6s", 0.06)}
 
 Solved = Mapping[Job, Level | BeyondSolverError]
 _State = tuple[Species, Configuration]
@@ -69,12 +72,16 @@ class Request:
     def lowest_mass(self) -> float:
         """In eV; below it the transition has no X.
 
-        Among several valence electrons, one that moves into or out of a d shell keeps about the
-        same <1/r>. What is left of X is then set by configuration mixing, even in its sign.
+        Among several valence electrons, one that moves between a d shell and an s or p shell
+        keeps about the same <1/r>. Configuration mixing then sets X, even its sign.
         """
-        in_d = [sum(n for _, ell, n in c.shells if ell == 2) for c in (self.lower, self.upper)]
+
+        def moves(ell: int) -> bool:
+            counts = {sum(s[2] for s in c.shells if s[1] == ell) for c in (self.lower, self.upper)}
+            return len(counts) > 1
+
         single = self.lower.has_one_term and self.upper.has_one_term
-        return 0.0 if single or in_d[0] == in_d[1] else LOWEST_MASS_FOR_MIXED_LEVELS
+        return LOWEST_MASS_FOR_MIXED_LEVELS if moves(2) and not (single or moves(3)) else 0.0
 
 
 class Plan:
@@ -153,7 +160,10 @@ class Plan:
     def _jobs_of(self, state: _State) -> list[Job]:
         theory, ground = self._theory_of(state), _ground(state[0])
         if theory == "brueckner":
-            return [self._job(state, theory), self._job(state, "relaxed")]
+            jobs = [self._job(state, theory), self._job(state, "relaxed")]
+            if mixing := _mixing(state):
+                jobs += [self._job(other, "dhf") for other in (mixing[0], state)]
+            return jobs
         if ground is None:
             return [self._job(state, theory)]
         anchor = self._job(ground, self._theory_of(ground))
@@ -165,7 +175,9 @@ class Plan:
         own, *others = (levels[job] for job in self._jobs_of(state))
         theory, family = self._theory_of(state), (state[0], state[1].shells)
         if theory == "brueckner":
-            return Estimate(own, (own - others[0]) * uncertainty.HIGHER_ORDERS, family)
+            doubt, mixing = (own - others[0]) * uncertainty.HIGHER_ORDERS, _mixing(state)
+            admixture = (others[1] - others[2]) * mixing[1] if mixing else None
+            return Estimate(own, doubt, family, admixture)
         alike = (levels[self._job(other, theory)] for other in states if other[0] == state[0])
         lowest = others[0] if others else min(alike, key=lambda level: level.energy)
         origin = others[1] if others and self._theory is None else lowest * 0.0
@@ -178,6 +190,11 @@ class Plan:
             f"{level} stands for the average of its terms, with no configuration mixing"
             for level in (request.lower, request.upper)
             if not level.has_one_term
+        ]
+        notes += [
+            f"{end[1]} mixes with {mixing[0][1]}, which only the errors of X allow for"
+            for end in request.ends
+            if self._theory_of(end) == "brueckner" and (mixing := _mixing(end))
         ]
         if theory == "dhf" and request.species.electrons > 1:
             notes.append("a dhf energy lacks correlation and can be off by electronvolts")
@@ -206,6 +223,12 @@ class Plan:
 def _ground(species: Species) -> _State | None:
     name = BRUECKNER_SPECIES.get(str(species))
     return (species, parse_configuration(species, name)) if name else None
+
+
+def _mixing(state: _State) -> tuple[_State, float] | None:
+    species, configuration = state
+    name, weight = _PERTURBED.get((str(species), str(configuration)), (None, 0.0))
+    return ((species, parse_configuration(species, name)), weight) if name else None
 
 
 def _check(requests: Sequence[Request], theory: str | None, rms_radius: float | None) -> None:

@@ -53,11 +53,13 @@ class Estimate:
     """A level, and the `doubt`: how far one standard error of its theory would move it.
 
     The levels of one `family`, the fine structure of one configuration, err together.
+    `admixture` is a doubt of this level alone: the pull of a nearby configuration.
     """
 
     value: Level
     doubt: Level
     family: Hashable
+    admixture: Level | None = None
 
 
 def error_modes(
@@ -93,6 +95,7 @@ def error_modes(
         for doubts in (
             {key: member.doubt for key, member in members.items()},
             {key: (m.value - centre) * accuracy.fine_structure for key, m in members.items()},
+            {key: member.admixture for key, member in members.items() if member.admixture},
         ):
             # An error along F only rescales the unknown nuclear radii; no King plot sees it.
             field_shifts, unaligned = split(doubts)
