@@ -1,1 +1,79 @@
-"""King plots, their linearity, and bounds on a new boson from isotope shifts."""
+"""King plots, their linearity, and bounds on a new boson from isotope shifts.
+
+The names in `__all__` are the public interface, with those of `kingfit.kifit` and
+`kingfit.planning`. They are imported on first use, so that the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from kingfit.errors import ConvergenceError, InputError, KingfitError, KingfitWarning
+from kingfit.version import __version__
+
+if TYPE_CHECKING:
+    from kingfit.api import algebraic, fit
+    from kingfit.data import (
+        Coefficients,
+        Dataset,
+        IsotopeMass,
+        Masses,
+        Measured,
+        NuclearTerm,
+        Shift,
+        Transition,
+    )
+    from kingfit.loading import load
+    from kingfit.methods.algebraic import AlgebraicBound
+    from kingfit.methods.bound import Bound
+    from kingfit.methods.decomposition import Decomposition, decompose
+    from kingfit.methods.line import LineFit, fit_line
+    from kingfit.methods.toys import inject
+
+__all__ = [
+    "AlgebraicBound",
+    "Bound",
+    "Coefficients",
+    "ConvergenceError",
+    "Dataset",
+    "Decomposition",
+    "InputError",
+    "IsotopeMass",
+    "KingfitError",
+    "KingfitWarning",
+    "LineFit",
+    "Masses",
+    "Measured",
+    "NuclearTerm",
+    "Shift",
+    "Transition",
+    "__version__",
+    "algebraic",
+    "decompose",
+    "fit",
+    "fit_line",
+    "inject",
+    "load",
+]
+
+_HOMES = {
+    "AlgebraicBound": "methods.algebraic",
+    "Bound": "methods.bound",
+    "Decomposition": "methods.decomposition",
+    "LineFit": "methods.line",
+    "algebraic": "api",
+    "decompose": "methods.decomposition",
+    "fit": "api",
+    "fit_line": "methods.line",
+    "inject": "methods.toys",
+    "load": "loading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'kingfit' has no attribute {name!r}")
+    return getattr(import_module(f"kingfit.{_HOMES.get(name, 'data')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

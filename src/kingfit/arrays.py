@@ -18,6 +18,11 @@ def frozen(values: ArrayLike) -> Floats:
     return array
 
 
+def triangular_root(matrix: Floats) -> Floats:
+    """R of the QR decomposition of (..., rows, columns), so that R.T @ R = matrix.T @ matrix."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 class ComparedByValue:
     """Equality for dataclasses with array fields; declare them with `eq=False`."""
 

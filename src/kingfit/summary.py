@@ -72,6 +72,11 @@ def with_error(value: float, error: float) -> str:
     return f"{ufloat(value, error):.2uS}"
 
 
+def finite(value: float) -> float | None:
+    """`value` as a plain float, or None for NaN and infinity, which JSON lacks."""
+    return float(value) if math.isfinite(value) else None
+
+
 def number(value: float | None, missing: str = "-") -> str:
     """Three significant digits, or `missing` for None."""
     return missing if value is None else f"{value:.3g}"

@@ -89,3 +89,19 @@ class Coupling:
     def mathtext(self) -> str:
         """The name for plots and LaTeX, without dollar signs."""
         return r"\alpha_\mathrm{NP}/\alpha_\mathrm{EM}" if self.spin is None else "y_e y_n"
+
+
+def fraction(text: str | float) -> float:
+    """A relative error written as '10%' or 0.1. A bare 10 could be either, and is refused."""
+    digits = str(text).strip()
+    try:
+        value = float(digits.removesuffix("%"))
+    except ValueError:
+        raise InputError(f"cannot read the relative error {text!r}: write it as 10%") from None
+    if digits.endswith("%"):
+        return value / 100
+    if value >= 1:
+        raise InputError(
+            f"the relative error {text} is ambiguous: write {value:g}% if that is meant"
+        )
+    return value

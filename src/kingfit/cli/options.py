@@ -8,11 +8,12 @@ from typer import Argument, Option
 _DATA = "A catalogue name (see 'kingfit data list'), a table, a TOML file or a kifit folder."
 
 Data = Annotated[str, Argument(metavar="DATA", help=_DATA, show_default=False)]
-SeveralData = Annotated[list[str], Argument(metavar="DATA...", help=_DATA, show_default=False)]
+SeveralData = Annotated[list[str], Argument(metavar="DATA", help=_DATA, show_default=False)]
 Mass = Annotated[
     list[str] | None,
     Option(
         "--mass",
+        metavar="1keV",
         help="Mediator mass, as in 1keV (eV with no unit); repeatable. Default: the grid of X.",
     ),
 ]
@@ -21,9 +22,10 @@ Spin = Annotated[
     int | None,
     Option("--spin", help="Give y_e y_n for a boson of this spin, not alpha_NP/alpha_EM."),
 ]
-Seed = Annotated[int, Option("--seed", min=0, help="Seed of the random numbers.")]
+Seed = Annotated[int, Option("--seed", min=0, metavar="N", help="Seed of the random numbers.")]
 Workers = Annotated[
-    int | None, Option("--workers", min=1, max=1024, help="Processes to use. Default: all cores.")
+    int | None,
+    Option("--workers", min=1, max=1024, metavar="N", help="Processes to use. Default: all cores."),
 ]
 Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Folder for files and plots.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]

@@ -3,12 +3,16 @@
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, Protocol
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
 
-from kingfit.formats.files import strict_json
+from kingfit.formats.files import prepare_folder, strict_json, write_atomically
 from kingfit.summary import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Result(Protocol):
@@ -57,3 +61,28 @@ def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
     ) as progress:
         task = progress.add_task(escape(description), total=None)
         yield lambda done, total: progress.update(task, completed=done, total=total)
+
+
+class Plottable(Result, Protocol):
+    def plot(self) -> "Figure": ...
+
+
+def deliver(
+    compute: Callable[[], Plottable],
+    stem: str,
+    out: Path | None,
+    inputs: Sequence[Path],
+    *,
+    as_json: bool,
+) -> None:
+    """Compute a result and show it. With `out`, also write STEM.json and its plot there."""
+    if out is not None:
+        prepare_folder(out)
+    result = compute()
+    if out is not None:
+        from kingfit.plots.style import save_figure
+
+        write_atomically(out / f"{stem}.json", strict_json(result.as_dict()), inputs=inputs)
+        save_figure(result.plot(), out / stem, inputs=inputs)
+        tell(f"wrote {out / stem}.json, .pdf, .svg and .png")
+    show(result, as_json=as_json)

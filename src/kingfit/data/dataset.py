@@ -192,17 +192,29 @@ class Dataset(ComparedByValue):
         )
         return replace(chosen, transitions=tuple(t for t in order if t.name in chosen.names))
 
-    def extended(self, shifts: Iterable[Shift]) -> "Dataset":
-        """The set with further, independent measurements; a new isotope gets its AME2020 mass."""
-        grown = (*self.shifts, *shifts)
+    def extended(self, more: "Iterable[Shift] | Dataset") -> "Dataset":
+        """The set with further measurements, independent of its own.
+
+        Of another data set it takes the shifts and their correlations. A new isotope gets its
+        AME2020 mass.
+        """
+        other = more if isinstance(more, Dataset) else None
+        grown = (*self.shifts, *(more.shifts if isinstance(more, Dataset) else more))
         masses = self.masses
         if self.element is not None:
             masses = masses.completed(self.element, (a for shift in grown for a in shift.pair))
-        correlation = None
+        correlation, count, transitions = np.eye(len(grown)), len(self.shifts), self.transitions
         if self.correlation is not None:
-            correlation = np.eye(len(grown))
-            correlation[: len(self.shifts), : len(self.shifts)] = self.correlation
-        return replace(self, shifts=grown, masses=masses, correlation=correlation)
+            correlation[:count, :count] = self.correlation
+        if other is not None:
+            if None not in (self.element, other.element) and self.element != other.element:
+                raise InputError(f"{other.name} is {other.element}, and {self.name} {self.element}")
+            if other.correlation is not None:
+                correlation[count:, count:] = other.correlation
+            transitions += tuple(t for t in other.transitions if t.name not in self.names)
+        return replace(
+            self, shifts=grown, masses=masses, correlation=correlation, transitions=transitions
+        )
 
 
 def _all_transitions(

@@ -1,0 +1,87 @@
+"""`kingfit fit` and `kingfit algebraic`: bounds on the boson's coupling."""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from kingfit.cli.inputs import InputsWithX, with_inputs
+from kingfit.cli.options import Data, Json, Mass, Out, Seed, SeveralData, Sigmas, Spin
+from kingfit.cli.output import deliver, tell
+
+
+@with_inputs
+def fit(
+    data: SeveralData,
+    inputs: InputsWithX,
+    mass: Mass = None,
+    sigmas: Sigmas = 2.0,
+    spin: Spin = None,
+    calibrate: Annotated[
+        int, Option(min=0, metavar="TOYS", help="Take each end's critical value from toys.")
+    ] = 0,
+    seed: Seed = 0,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Bound the coupling by the profile-likelihood fit, of one data set or several jointly."""
+    from kingfit.methods import fit as profile
+    from kingfit.methods.bound import Bound
+
+    def compute() -> Bound:
+        datasets = inputs.load_all(data)
+        bound = profile.fit(
+            datasets, mass, sigmas=sigmas, spin=spin, calibration_toys=calibrate, seed=seed
+        )
+        # JSON holds the notes too, but a person at the terminal must not miss them.
+        for note in bound.notes() if as_json else bound.warnings:
+            tell(f"warning: {note}")
+        return bound
+
+    deliver(compute, "fit", out, inputs.paths(*data), as_json=as_json)
+
+
+@with_inputs
+def algebraic(
+    data: Data,
+    inputs: InputsWithX,
+    method: Annotated[str, Option(help="kp, nmkp, gkp, nmgkp, nikp or projection.")] = "kp",
+    dim: Annotated[
+        int | None, Option(help="Pairs in a subset. Default: the most that the method can use.")
+    ] = None,
+    samples: Annotated[int, Option(help="Samples for the Monte Carlo errors.")] = 2000,
+    by_isotopes: Annotated[
+        bool, Option("--by-isotopes", help="Draw subsets from isotopes, not measured pairs.")
+    ] = False,
+    mass: Mass = None,
+    sigmas: Sigmas = 2.0,
+    spin: Spin = None,
+    seed: Seed = 0,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Bound the coupling by an algebraic formula, on every subset of the data."""
+    from kingfit.methods import algebraic as formulas
+
+    def compute() -> formulas.AlgebraicBound:
+        bound = formulas.algebraic(
+            inputs.load(data),
+            method.lower(),
+            mass,
+            dim=dim,
+            samples=samples,
+            sigmas=sigmas,
+            spin=spin,
+            seed=seed,
+            by_isotopes=by_isotopes,
+        )
+        for note in bound.notes() if as_json else ():
+            tell(f"warning: {note}")
+        return bound
+
+    deliver(compute, "algebraic", out, inputs.paths(data), as_json=as_json)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(fit)
+    app.command()(algebraic)

@@ -1,0 +1,200 @@
+"""The flags that say how to read DATA and what model to give it, shared by the commands."""
+
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+from typer import Option
+
+from kingfit.cli.output import progress_bar, tell
+from kingfit.errors import InputError
+
+if TYPE_CHECKING:
+    from kingfit.data import Dataset
+
+T = TypeVar("T")
+Command = Callable[..., None]
+
+
+def _flag(panel: str) -> Callable[..., Any]:
+    def option(name: str, help_: str, metavar: str | None = None) -> Any:
+        return Option(name, help=help_, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+    return option
+
+
+_reading, _selecting = _flag("Reading the data"), _flag("Selecting (each is repeatable)")
+_model, _x = _flag("Standard Model"), _flag("Electronic coefficients X")
+Words = list[str] | None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """How to read DATA, and its Standard Model. Lists hold one value, or one for each DATA."""
+
+    element: Annotated[Words, _reading("--element", "The element of a table.", "Cd")] = None
+    unit: Annotated[str | None, _reading("--unit", "The unit of a table that has none.", "MHz")] = (
+        None
+    )
+    flip: Annotated[bool, _reading("--flip", "The data list nu(A') - nu(A).")] = False
+    add: Annotated[Words, _reading("--add", "Further measurements to add.", "DATA")] = None
+    reference: Annotated[str | None, _reading("--reference", "The first transition.", "NAME")] = (
+        None
+    )
+    transition: Annotated[Words, _selecting("--transition", "Keep this transition.", "NAME")] = None
+    isotope: Annotated[list[int] | None, _selecting("--isotope", "Keep this isotope.", "A")] = None
+    source: Annotated[Words, _selecting("--source", "Keep this source.", "AUTHOR")] = None
+    spurions: Annotated[
+        list[int] | None,
+        _model("--spurions", "Nonlinearities of unknown shape (0); once, or once per DATA.", "N"),
+    ] = None
+    free_term: Annotated[
+        Words,
+        _model(
+            "--free-term",
+            "A known shape with a free coefficient: mass2 (the second-order mass shift), or "
+            "'NAME: 168=0.31 170=0.33 ...'.",
+            "SHAPE",
+        ),
+    ] = None
+    subtract_mass2: Annotated[
+        Words,
+        _model(
+            "--subtract-mass2", "Second-order mass shift to subtract, in GHz u^2.", "NAME=1.2(1)"
+        ),
+    ] = None
+    field_shift: Annotated[
+        Words, _model("--field-shift", "F in MHz/fm^2, for charge radii.", "NAME=-285(3)")
+    ] = None
+    mass_shift: Annotated[
+        Words, _model("--mass-shift", "K in GHz u, for charge radii.", "NAME=-409(1)")
+    ] = None
+
+    def load(self, data: str) -> "Dataset":
+        """One data set; says on standard error how it was understood."""
+        return self.load_all([data])[0]
+
+    def load_all(self, data: Sequence[str]) -> list["Dataset"]:
+        """The data sets of a joint fit."""
+        if len(data) > 1:
+            for name in ("add", "reference", "transition", "isotope", "source", "subtract_mass2"):
+                if getattr(self, name):
+                    raise InputError(
+                        f"--{name.replace('_', '-')} is for a single data set; to set it for one "
+                        "of several, write an analysis file for 'kingfit run'"
+                    )
+        datasets = [self._load(data, index) for index in range(len(data))]
+        for dataset in datasets:
+            for remark in dataset.remarks:
+                tell(f"{dataset.name}: {remark}")
+        return datasets
+
+    def paths(self, *data: str) -> list[Path]:
+        """The files and folders that are read, which no output may overwrite."""
+        return [Path(source) for source in (*data, *(self.add or ()))]
+
+    def _options(self, data: Sequence[str], index: int) -> dict[str, Any]:
+        from kingfit.cli.values import nuclear_terms
+        from kingfit.loading import is_table
+
+        # One --element is for the tables among several sets; the others know their own.
+        for_tables = len(self.element or ()) < len(data) and not is_table(data[index])
+        return {
+            "element": None if for_tables else _own("--element", self.element, data, index),
+            "unit": self.unit,
+            "flip": self.flip,
+            "add": self.add or (),
+            "transitions": self.transition,
+            "isotopes": self.isotope,
+            "sources": self.source,
+            "reference": self.reference,
+            "spurions": _own("--spurions", self.spurions, data, index),
+            "terms": nuclear_terms(self.free_term, self.subtract_mass2),
+            "solve": False,
+        }
+
+    def _load(self, data: Sequence[str], index: int) -> "Dataset":
+        from kingfit.cli.values import with_factors
+        from kingfit.loading import load
+
+        with progress_bar("Computing X") as progress:
+            dataset = load(data[index], progress=progress, **self._options(data, index))
+        return with_factors(dataset, self.field_shift, self.mass_shift)
+
+
+@dataclass(frozen=True)
+class InputsWithX(Inputs):
+    """The same, for the commands that need the boson's coefficients."""
+
+    coefficients: Annotated[
+        Words, _x("--coefficients", "A table of X; once, or once per DATA.", "FILE")
+    ] = None
+    levels: Annotated[
+        Words, _x("--levels", "Compute X of a transition; repeatable.", "'729=Ca+ 4s:3d5/2'")
+    ] = None
+    x_error: Annotated[
+        str | None, _x("--x-error", "Independent errors on X, in place of its own; 0: none.", "10%")
+    ] = None
+    rescale: Annotated[
+        bool | None,
+        _x("--rescale/--no-rescale", "Rescale X to the measured slopes. Default: computed X only."),
+    ] = None
+
+    def load_all(self, data: Sequence[str]) -> list["Dataset"]:
+        if len(data) > 1 and self.levels:
+            raise InputError("--levels is for a single data set; name the levels in a TOML file")
+        if len(data) > 1 and len(self.coefficients or ()) == 1:
+            # One table is for the sets that have no X of their own, if there are any.
+            bare = replace(self, coefficients=None, x_error=None, rescale=None)
+            lacking = [bare._load(data, i).coefficients is None for i in range(len(data))]
+            tables = [
+                t if lacks or not any(lacking) else ""
+                for t in self.coefficients or ()
+                for lacks in lacking
+            ]
+            return replace(self, coefficients=tables).load_all(data)
+        return super().load_all(data)
+
+    def paths(self, *data: str) -> list[Path]:
+        return [*super().paths(*data), *(Path(table) for table in self.coefficients or () if table)]
+
+    def _options(self, data: Sequence[str], index: int) -> dict[str, Any]:
+        from kingfit.cli.values import assignments
+        from kingfit.units import fraction
+
+        return super()._options(data, index) | {
+            "coefficients": _own("--coefficients", self.coefficients, data, index) or None,
+            "levels": assignments("--levels", self.levels),
+            "x_error": None if self.x_error is None else fraction(self.x_error),
+            "rescale": self.rescale,
+            "solve": True,
+        }
+
+
+def _own(flag: str, values: Sequence[T] | None, data: Sequence[str], index: int) -> T | None:
+    """The value of a repeatable flag for the data set at `index`."""
+    if not values:
+        return None
+    if len(values) not in (1, len(data)):
+        raise InputError(f"give {flag} once, or once for each data set ({len(data)})")
+    return values[index % len(values)]
+
+
+def with_inputs(command: Command) -> Command:
+    """Give a command the flags of its parameter `inputs`, an `Inputs` or an `InputsWithX`."""
+    parameters = dict(inspect.signature(command).parameters)
+    kind = parameters.pop("inputs").annotation
+    parameters |= inspect.signature(kind).parameters
+
+    @functools.wraps(command)
+    def expanded(**arguments: Any) -> None:
+        inputs = kind(**{field.name: arguments.pop(field.name) for field in fields(kind)})
+        command(inputs=inputs, **arguments)
+
+    flags = [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in parameters.values()]
+    expanded.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {flag.name: flag.annotation for flag in flags}
+    return expanded

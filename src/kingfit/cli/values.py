@@ -1,0 +1,74 @@
+"""Values that are typed on the command line as NAME=VALUE."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from kingfit.data import Dataset, Measured, NuclearTerm
+from kingfit.errors import InputError, located
+from kingfit.formats.tables import parse_number
+
+
+def assignments(flag: str, entries: Sequence[str] | None) -> dict[str, str]:
+    """{NAME: VALUE} of each NAME=VALUE."""
+    found = {}
+    for entry in entries or ():
+        name, _, value = (part.strip() for part in entry.rpartition("="))
+        if not name or name in found:
+            raise InputError(f"{flag} {entry!r}: write NAME=VALUE, and each name once")
+        found[name] = value
+    return found
+
+
+def measured(flag: str, entries: Sequence[str] | None, unit: float) -> dict[str, Measured]:
+    """{NAME: 1.23(4) times `unit`} of each NAME=1.23(4)."""
+    texts = assignments(flag, entries)
+    with located(flag):
+        numbers = {name: parse_number(text) for name, text in texts.items()}
+        return {
+            name: Measured(float(number.value) * unit, float(number.error or 0) * unit)
+            for name, number in numbers.items()
+        }
+
+
+def nuclear_terms(
+    free: Sequence[str] | None, subtracted: Sequence[str] | None
+) -> list[NuclearTerm]:
+    """The terms of --free-term and --subtract-mass2."""
+    terms = [_free_term(text) for text in free or ()]
+    if subtracted:
+        coefficients = measured("--subtract-mass2", subtracted, 1e9)
+        terms.append(NuclearTerm.second_order_mass_shift(coefficients))
+    return terms
+
+
+def _free_term(text: str) -> NuclearTerm:
+    if text == "mass2":
+        return NuclearTerm.second_order_mass_shift()
+    name, _, entries = text.rpartition(":")
+    values = measured("--free-term", entries.split(), 1.0) if name else {}
+    if not values or not all(isotope.isdecimal() for isotope in values):
+        raise InputError(f"--free-term {text!r}: write mass2, or 'NAME: 168=0.31 170=0.33 ...'")
+    return NuclearTerm.prediction(name.strip(), {int(a): x.value for a, x in values.items()})
+
+
+def with_factors(
+    dataset: Dataset, field_shifts: Sequence[str] | None, mass_shifts: Sequence[str] | None
+) -> Dataset:
+    """The data set with the F of --field-shift and the K of --mass-shift."""
+    field = measured("--field-shift", field_shifts, 1e6)
+    mass = measured("--mass-shift", mass_shifts, 1e9)
+    with located(dataset.name):
+        for name in field | mass:
+            dataset.transition(name)
+    transitions = tuple(
+        replace(
+            t,
+            field_shift=field.get(t.name, t.field_shift),
+            mass_shift=mass.get(t.name, t.mass_shift),
+        )
+        for t in dataset.transitions
+    )
+    for transition in transitions:
+        if transition.name in field and transition.mass_shift is None:
+            raise InputError(f"charge radii need K of {transition.name!r} too (--mass-shift)")
+    return replace(dataset, transitions=transitions)

@@ -1,0 +1,165 @@
+"""From a name or a file to a data set that is ready to fit."""
+
+import os
+import warnings
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from kingfit.catalogue import measurements
+from kingfit.catalogue.coefficients import with_computed_coefficients
+from kingfit.data import Coefficients, Dataset, NuclearTerm, nuclides
+from kingfit.errors import InputError, KingfitWarning, located, unknown
+from kingfit.formats.coefficient_table import read_coefficients
+from kingfit.formats.dataset_toml import read_dataset_toml
+from kingfit.formats.kifit_folder import read_kifit_folder
+from kingfit.formats.tables import read_table
+from kingfit.methods.checks import check
+from kingfit.methods.electronic import table_of
+from kingfit.methods.overlap import shared_measurements
+
+Source = str | os.PathLike[str] | Dataset
+
+
+def load(
+    source: Source,
+    *,
+    element: str | None = None,
+    unit: str | None = None,
+    flip: bool = False,
+    add: Sequence[Source] = (),
+    transitions: Sequence[str] | None = None,
+    isotopes: Collection[int] | None = None,
+    sources: Collection[str] | None = None,
+    reference: str | None = None,
+    spurions: int | None = None,
+    terms: Sequence[NuclearTerm] = (),
+    coefficients: str | os.PathLike[str] | Coefficients | None = None,
+    levels: Mapping[str, str] | None = None,
+    x_error: float | None = None,
+    rescale: bool | None = None,
+    solve: bool = True,
+    progress: Callable[[int, int], None] | None = None,
+) -> Dataset:
+    """Read a catalogue name, a table, a TOML file or a kifit folder, or adapt a data set.
+
+    element, unit: for a table that does not state them.
+    flip: reverse every sign of `source`, for data that list nu(A') - nu(A).
+    add: further measurements of the same element. transitions, isotopes, sources: a selection.
+    reference: the transition to put first. spurions, terms: the model's nonlinearities.
+    coefficients: a table of X. levels: {'729': 'Ca+ 4s:3d5/2'}, to have X computed instead.
+    x_error: an independent relative error on each X, in place of the table's own; 0 for none.
+    rescale: whether to rescale X to the measured slopes; by default only computed X is.
+    solve: whether to run the atomic solver, which reports to `progress`, for levels that the
+        shipped tables lack.
+    """
+    dataset = _read(source, element, unit)
+    if flip:
+        dataset = _remarked(dataset.flipped(), "every sign reversed, as asked")
+    for extra in add:
+        dataset = _joined(dataset, _read(extra, dataset.element or element, unit))
+    if not isinstance(source, Dataset):
+        _caution(dataset, isotopes)
+        dataset = _remarked(dataset, *_reversed_signs(dataset))
+    with located(dataset.name):
+        if levels:
+            dataset = _with_levels(dataset, levels)
+        dataset = replace(dataset, terms=(*dataset.terms, *terms))
+    if coefficients is not None:
+        if not isinstance(coefficients, Coefficients):
+            coefficients = read_coefficients(Path(coefficients), transitions or dataset.names)
+        dataset = replace(dataset, coefficients=coefficients)
+    with located(dataset.name):
+        dataset = dataset.select(transitions=transitions, isotopes=isotopes, sources=sources)
+        dataset = dataset if reference is None else dataset.with_reference(reference)
+        dataset = dataset if spurions is None else replace(dataset, spurions=spurions)
+    dataset = with_computed_coefficients(dataset, solve=solve, progress=progress)
+    if x_error is not None:
+        dataset = replace(dataset, coefficients=table_of(dataset).with_relative_error(x_error))
+    if rescale is not None:
+        dataset = replace(dataset, coefficients=replace(table_of(dataset), rescale=rescale))
+    return dataset
+
+
+def is_table(source: Source) -> bool:
+    """Whether `source` is a table, the one kind that may not know its element and unit."""
+    if isinstance(source, Dataset):
+        return False
+    return os.path.isfile(source) and Path(source).suffix.lower() != ".toml"  # noqa: PTH113
+
+
+def _read(source: Source, element: str | None, unit: str | None) -> Dataset:
+    if isinstance(source, Dataset):
+        return source
+    path = Path(source)
+    # Unlike Path's, these tests say no to a name that the system refuses, and do not raise.
+    if os.path.isdir(source):  # noqa: PTH112
+        return read_kifit_folder(path, element=element)
+    if os.path.exists(source):  # noqa: PTH110
+        if path.suffix.lower() == ".toml":
+            return read_dataset_toml(path, element=element)
+        return read_table(path, element=element, unit=unit)
+    name = os.fspath(source)
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"{name}: there is no such file or folder")
+    if name not in measurements.names():
+        raise unknown("file, folder or catalogue name", name, measurements.names())
+    dataset = measurements.load(name)
+    if element is not None and nuclides.element(element).symbol != dataset.element:
+        raise InputError(f"{name} is a set of {dataset.element}, not {element}")
+    return dataset
+
+
+def _remarked(dataset: Dataset, *remarks: str) -> Dataset:
+    return replace(dataset, remarks=(*dataset.remarks, *remarks))
+
+
+def _joined(dataset: Dataset, extra: Dataset) -> Dataset:
+    if shared := shared_measurements(extra, dataset):
+        warnings.warn(
+            f"{len(shared)} of the measurements of {extra.name} are already in {dataset.name}, "
+            "and now count twice",
+            KingfitWarning,
+            stacklevel=3,
+        )
+    added = f"added {len(extra.shifts)} shifts from {extra.name}"
+    new = [name for name in extra.names if name not in dataset.names]
+    added += f", with the new transitions {', '.join(new)}" if new else ""
+    return _remarked(dataset.extended(extra), added, *extra.remarks)
+
+
+def _caution(dataset: Dataset, selected: Collection[int] | None) -> None:
+    odd = [a for a in dataset.isotopes if a % 2 and a in (selected or dataset.isotopes)]
+    if odd:
+        warnings.warn(
+            f"{dataset.name}: odd isotopes ({', '.join(map(str, odd))}) have hyperfine structure, "
+            "which at second order bends a King plot; use centres of gravity, or leave them out",
+            KingfitWarning,
+            stacklevel=3,
+        )
+
+
+def _reversed_signs(dataset: Dataset) -> list[str]:
+    reversed_ = [
+        finding.transition for finding in check(dataset).findings if finding.kind == "sign"
+    ]
+    if not reversed_:
+        return []
+    if len(reversed_) < len(dataset.names):
+        return [f"the signs of {', '.join(reversed_)} are opposite to the catalogue's"]
+    return [
+        "the signs are opposite to the catalogue's nu(A) - nu(A'), and so is that of alpha; "
+        "--flip reverses them"
+    ]
+
+
+def _with_levels(dataset: Dataset, levels: Mapping[str, str]) -> Dataset:
+    """The set with these transitions' species and levels, and no X, so that all is computed."""
+    named = {}
+    for name, text in levels.items():
+        species, _, states = text.strip().partition(" ")
+        if ":" not in states:
+            raise InputError(f"cannot read the levels {text!r}: write them as 'Ca+ 4s:3d5/2'")
+        named[name] = replace(dataset.transition(name), species=species, levels=states.strip())
+    transitions = tuple(named.get(t.name, t) for t in dataset.transitions)
+    return replace(dataset, transitions=transitions, coefficients=None)

@@ -1,0 +1,242 @@
+"""The result of an algebraic method: every subset's estimate, and the envelope of their bounds."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from kingfit.arrays import Bools, Floats
+from kingfit.methods.algebraic.determinants import RESOLVED_SIGMAS
+from kingfit.methods.algebraic.subsets import METHODS
+from kingfit.methods.bound import NO_CANCELLATION, index_of_mass, mass_ranges, representative
+from kingfit.methods.line import pair_label
+from kingfit.methods.network import Pair
+from kingfit.methods.significance import POOR_FIT_P_VALUE
+from kingfit.summary import Summarised, Summary, Table, finite, number, with_error
+from kingfit.units import Coupling, format_mass
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_ROWS = 40
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One subset's coupling with its linear and Monte Carlo errors; None if there is no number.
+
+    `reason` says why an estimate is not `reliable`.
+    """
+
+    pairs: tuple[Pair, ...]
+    transitions: tuple[str, ...]
+    alpha: float | None
+    sigma: float | None
+    sigma_mc: float | None
+    reliable: bool
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class AlgebraicPoint:
+    """The envelope at one mass (None: no reliable subset), and the estimates behind it.
+
+    `abs_limit` is the least |alpha| + N sigma of any reliable subset.
+    """
+
+    mass_eV: float
+    lower: float | None
+    upper: float | None
+    abs_limit: float | None
+    subsets: tuple[Estimate, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AlgebraicBound(Summarised):
+    """An algebraic method on `dim` pairs, over mediator mass.
+
+    `subsets` has the (pairs, transitions) of each column of the arrays (masses, subsets), in
+    which NaN stands for no number. `points` has the same numbers, mass by mass.
+    """
+
+    name: str
+    method: str
+    dim: int
+    model: str
+    sigmas: float
+    coupling: Coupling
+    samples: int
+    seed: int
+    masses: Floats
+    subsets: tuple[tuple[tuple[Pair, ...], tuple[str, ...]], ...]
+    alpha: Floats
+    sigma: Floats
+    sigma_mc: Floats
+    resolution: Floats
+    gaussian: Bools
+    has_x: Bools
+
+    @cached_property
+    def reliable(self) -> Bools:
+        return (self.resolution >= RESOLVED_SIGMAS) & self.gaussian
+
+    @cached_property
+    def envelope(self) -> tuple[Floats, Floats, Floats]:
+        """The lower bound, the upper bound and the limit on the magnitude; infinite for none.
+
+        A King plot only sets bounds, so an end counts only on its own side of zero. A side that
+        no subset reaches, and both sides of the unsigned projection, take the magnitude's limit.
+        """
+        reach = np.where(self.reliable, self.sigmas * self.sigma, np.inf)
+        centre = np.where(self.reliable, self.alpha, 0.0)
+        magnitude = np.min(np.abs(centre) + reach, axis=1)
+        if self.method == "projection":
+            return -magnitude, magnitude, magnitude
+        below, above = (
+            np.minimum(np.where(end > 0, end, np.inf).min(axis=1), magnitude)
+            for end in (reach - centre, reach + centre)
+        )
+        return -below, above, magnitude
+
+    def _point(self, row: int) -> AlgebraicPoint:
+        estimates = []
+        for column, subset in enumerate(self.subsets):
+            at, reason = (row, column), None
+            if not self.has_x[at]:
+                reason = "no X"
+            elif not self.resolution[at] >= RESOLVED_SIGMAS:
+                reason = "denominator not resolved from zero"
+            elif not self.gaussian[at]:
+                reason = "samples far from Gaussian"
+            alpha, sigma, sigma_mc = (
+                finite(a[at]) for a in (self.alpha, self.sigma, self.sigma_mc)
+            )
+            estimates.append(Estimate(*subset, alpha, sigma, sigma_mc, reason is None, reason))
+        lower, upper, magnitude = (finite(end[row]) for end in self.envelope)
+        return AlgebraicPoint(float(self.masses[row]), lower, upper, magnitude, tuple(estimates))
+
+    @cached_property
+    def points(self) -> tuple[AlgebraicPoint, ...]:
+        return tuple(self._point(row) for row in range(len(self.masses)))
+
+    def at(self, mass: str | float) -> AlgebraicPoint:
+        """The point at a computed mass, such as '1 keV' or 1000."""
+        return self._point(index_of_mass(self.masses.tolist(), mass))
+
+    def plot(self) -> "Figure":
+        """The exclusion plot, as a Matplotlib figure that is neither shown nor saved."""
+        from kingfit.plots.exclusion import exclusion_plot
+
+        return exclusion_plot(None, envelopes=[self.curve()])
+
+    @property
+    def label(self) -> str:
+        """'KP', or 'GKP (4 pairs)' for a method that comes in several sizes."""
+        name = self.method if self.method == "projection" else self.method.upper()
+        return name if self.method in ("kp", "nmkp", "nikp") else f"{name} ({self.dim} pairs)"
+
+    def curve(self) -> "Envelope":
+        """The envelope alone, to plot or store."""
+        lower, upper, magnitude = (tuple(map(finite, end)) for end in self.envelope)
+        masses = tuple(self.masses.tolist())
+        return Envelope(
+            self.name,
+            self.label,
+            self.sigmas,
+            self.coupling,
+            masses,
+            lower,
+            upper,
+            magnitude,
+            self.notes(),
+        )
+
+    def notes(self) -> tuple[str, ...]:
+        """What a reader must know about the envelope before quoting it."""
+        masses, notes = self.masses.tolist(), []
+        if len(self.subsets) > 1:
+            notes.append(
+                "The envelope picks the best subset at each end, which overstates the confidence; "
+                "for a bound to quote, use the profile fit."
+            )
+        if self.method == "projection":
+            notes.append("The projection method gives only the magnitude of the coupling.")
+        # The projection is the length of dim - 2 residuals, which noise alone keeps from zero.
+        residuals = self.dim - 2 if self.method == "projection" else 1
+        threshold = np.sqrt(special.chdtri(residuals, POOR_FIT_P_VALUE))
+        nonzero = self.reliable & (np.abs(self.alpha) > threshold * self.sigma)
+        for holds, text in (
+            (
+                nonzero.any(axis=1),
+                "A subset rejects zero beyond 3 sigma {}: an unexplained nonlinearity, and no "
+                f"evidence of a boson. There, quote only the magnitude, {NO_CANCELLATION}.",
+            ),
+            (
+                ~self.reliable.any(axis=1) & self.has_x.any(axis=1),
+                "No limit {}: no subset is reliable, as in a blind direction.",
+            ),
+            (~self.has_x.all(axis=1), "Subsets with a transition that lacks an X are left out {}."),
+        ):
+            if holds.any():
+                notes.append(text.format(mass_ranges(masses, list(np.ravel(holds)))))
+        return tuple(notes)
+
+    def summary(self) -> Summary:
+        points = [self._point(row) for row in representative(self.masses.tolist())]
+        envelope = tuple(
+            (
+                format_mass(point.mass_eV),
+                *(number(end, "no limit") for end in (point.lower, point.upper, point.abs_limit)),
+                f"{sum(e.reliable for e in point.subsets)} of {len(point.subsets)}",
+            )
+            for point in points
+        )
+        ranked = sorted(points[0].subsets, key=lambda e: (not e.reliable, e.sigma or np.inf))
+        estimates = tuple(
+            (
+                " ".join(map(pair_label, e.pairs)),
+                ", ".join(e.transitions),
+                "-" if e.alpha is None or e.sigma is None else with_error(e.alpha, e.sigma),
+                number(e.sigma_mc),
+                "yes" if e.reliable else f"no: {e.reason}",
+            )
+            for e in ranked[:_MOST_ROWS]
+        )
+        shown = f" (the first {_MOST_ROWS})" if len(ranked) > _MOST_ROWS else ""
+        return Summary(
+            f"{self.coupling.name} by the {METHODS[self.method]} on {self.dim} pairs: {self.name}",
+            (
+                f"Envelope of the {self.sigmas:g} sigma bounds; {self.model}.",
+                Table(("mass", "lower", "upper", "magnitude", "reliable subsets"), envelope),
+                f"Subsets at {format_mass(points[0].mass_eV)}, most precise first{shown}:",
+                Table(("pairs", "transitions", "value", "sampled error", "reliable"), estimates),
+                *self.notes(),
+            ),
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values for JSON."""
+        settings = ("name", "method", "dim", "model", "sigmas", "samples", "seed")
+        return {key: getattr(self, key) for key in settings} | {
+            "coupling": self.coupling.name,
+            "spin": self.coupling.spin,
+            "notes": list(self.notes()),
+            "points": [vars(p) | {"subsets": [vars(e) for e in p.subsets]} for p in self.points],
+        }
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """An algebraic method's bounds on the data set `name`, a value for each mass; None for none."""
+
+    name: str
+    label: str
+    sigmas: float
+    coupling: Coupling
+    masses: tuple[float, ...]
+    lower: tuple[float | None, ...]
+    upper: tuple[float | None, ...]
+    abs_limit: tuple[float | None, ...]
+    notes: tuple[str, ...]

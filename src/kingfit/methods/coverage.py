@@ -1,0 +1,81 @@
+"""How often the profile interval holds the true coupling, and critical values from toys."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from kingfit import limits
+from kingfit.data import Dataset
+from kingfit.errors import InputError
+from kingfit.methods.baseline import fit_baseline
+from kingfit.methods.electronic import table_of
+from kingfit.methods.profile import Profile, joint_curve, survey
+from kingfit.methods.significance import confidence_level
+from kingfit.methods.toys import Toys, draw_toys
+
+_BATCH = 5000
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """Of `toys` experiments at a true `alpha`, how many intervals held it.
+
+    A toy whose fit `failed` counts as not covering.
+    """
+
+    alpha: float
+    toys: int
+    covered: int
+    failed: int = 0
+
+    @property
+    def fraction(self) -> float:
+        return self.covered / self.toys
+
+    @property
+    def error(self) -> float:
+        """The standard error of `fraction`: half the Wilson interval, which is never zero."""
+        return math.sqrt(self.covered * (1 - self.fraction) + 0.25) / (self.toys + 1)
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"fraction": self.fraction, "error": self.error}
+
+
+def toy_profile(toys: Toys) -> Profile:
+    """The profile fit's curves for all toys of one data set."""
+    modes = table_of(toys.truth).error_modes
+    return Profile.of(fit_baseline(toys.truth), toys.x, modes, toys.shifts, toys.masses)
+
+
+def profile_coverage(toys: Sequence[Toys], sigmas: float) -> Coverage:
+    """Run the whole profile fit on each toy; `toys` has an entry for each data set of the fit."""
+    intervals = survey([toy_profile(part) for part in toys]).intervals(sigmas**2, sigmas**2)
+    alpha, converged = toys[0].alpha, intervals.converged
+    covered = converged & (intervals.lower <= alpha) & (alpha <= intervals.upper)
+    return Coverage(alpha, converged.size, int(covered.sum()), int((~converged).sum()))
+
+
+def check_calibration(toys: int, masses: int, sigmas: float) -> None:
+    """Refuse too few toys to see the tail at `sigmas`, or too many in all."""
+    needed = 20 / max(1 - confidence_level(sigmas), 1e-15)
+    if toys < needed:
+        raise InputError(f"calibrating {sigmas:g} sigma needs at least {math.ceil(needed):,} toys")
+    limits.check(
+        "toys (two ends at each mass; choose fewer masses)", 2 * toys * masses, limits.TOYS
+    )
+
+
+def critical_value(
+    datasets: Sequence[Dataset], alpha: float, mass: float, *, toys: int, sigmas: float, seed: int
+) -> float:
+    """The Delta chi2 at the true `alpha` that toys stay under at the confidence of `sigmas`."""
+    random, rises = np.random.default_rng(seed), []
+    for start in range(0, toys, _BATCH):
+        count = min(_BATCH, toys - start)
+        profiles = [toy_profile(draw_toys(data, alpha, mass, count, random)) for data in datasets]
+        at_truth = joint_curve(profiles, np.arange(count), np.full(count, alpha))
+        rises.append(at_truth.chi2 - survey(profiles).chi2)
+    return float(np.quantile(np.concatenate(rises), confidence_level(sigmas)))

@@ -1,0 +1,42 @@
+"""A data set's model in words, and the next one to try."""
+
+from kingfit.data import Dataset
+from kingfit.summary import counted
+
+
+def describe_terms(dataset: Dataset) -> list[str]:
+    """Each nuclear term, and whether it is free or subtracted."""
+    return [f"{term.name} ({'free' if term.free else 'subtracted'})" for term in dataset.terms]
+
+
+def describe_model(dataset: Dataset) -> str:
+    """'linear King plot', or what is added to it."""
+    extras = [counted(dataset.spurions, "spurion")] if dataset.spurions else []
+    extras += describe_terms(dataset)
+    return f"King plot with {' and '.join(extras)}" if extras else "linear King plot"
+
+
+def describe_coefficients(dataset: Dataset) -> str:
+    """How X enters: 'X taken as exact', or with errors, and whether rescaled."""
+    table = dataset.coefficients
+    if table is None:
+        return "no X"
+    errors = "X with its errors" if table.error_modes.size else "X taken as exact"
+    return f"{errors}, rescaled to the measured slopes" if table.rescale else errors
+
+
+def next_model(dataset: Dataset, transitions: int | None = None) -> str:
+    """What to try when the model does not fit, given what the data can support.
+
+    `transitions` is how many take part, if not all.
+    """
+    spurions, free = dataset.spurions, sum(term.free for term in dataset.terms)
+    options = []
+    if len(dataset.isotopes) - 1 > 3 + spurions + free:
+        if (transitions or len(dataset.names)) > 2 + spurions:
+            options.append(f"one more spurion (--spurions {spurions + 1})")
+        options.append("a known nuclear term with a free coefficient (--free-term)")
+    options.append("subtracting a calculated Standard Model term")
+    if len(options) == 1:
+        options.append("one more isotope, which another free nonlinearity would need")
+    return ", or ".join(options)

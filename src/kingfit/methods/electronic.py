@@ -1,0 +1,98 @@
+"""X as the methods use it: rescaled where asked, on the masses that several data sets share."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from kingfit import limits
+from kingfit.arrays import Floats
+from kingfit.data import Coefficients, Dataset
+from kingfit.data.coefficients import SAME_MASS
+from kingfit.errors import InputError, located
+from kingfit.methods.baseline import fit_baseline
+from kingfit.units import format_mass, mass_in_ev
+
+MediatorMasses = str | float | Sequence[str | float] | Floats | None
+
+# From here on the boson's range is within a few nuclear radii, and X is aligned with F.
+_CONTACT_MASS = 1e7
+
+
+def table_of(dataset: Dataset) -> Coefficients:
+    """The data set's X, or a refusal that says how to supply one."""
+    if dataset.coefficients is None:
+        raise InputError(
+            f"{dataset.name}: a bound needs the electronic coefficients X. Give a table of them "
+            "(--coefficients FILE), or the levels of each transition to have them computed "
+            "(--levels '729=Ca+ 4s:3d5/2')"
+        )
+    return dataset.coefficients
+
+
+def rescaled(dataset: Dataset) -> Coefficients:
+    """X scaled so that, at the table's highest mass, its ratios are the measured slopes.
+
+    Each transition gets one factor for all masses. The common scale is the one that changes X
+    least, so no transition is singled out as the reference.
+    """
+    table = table_of(dataset)
+    if table.mediator_masses[-1] < _CONTACT_MASS * (1 - SAME_MASS):
+        raise InputError(
+            f"{dataset.name}: rescaling X needs a table that reaches {format_mass(_CONTACT_MASS)}"
+        )
+    slopes = fit_baseline(replace(dataset, spurions=0)).model.anchor.slopes[:, 0]
+    contact = table.values[-1]
+    known = np.isfinite(contact) & (contact != 0)
+    factors = np.ones(len(slopes))
+    if known.any():
+        scale = contact[known] @ slopes[known] / (slopes[known] @ slopes[known])
+        factors[known] = scale * slopes[known] / contact[known]
+    if not np.all((factors > 0.5) & (factors < 2)):
+        worst = np.abs(np.log(np.maximum(factors, 1e-300))).argmax()
+        raise InputError(
+            f"{dataset.name}: rescaling would multiply X of {dataset.names[worst]!r} by "
+            f"{factors[worst]:.3g}, so X and the measured slopes do not agree. Check the "
+            "transitions' levels and the signs of their shifts, or turn rescaling off "
+            "(--no-rescale)"
+        )
+    return replace(
+        table,
+        values=table.values * factors,
+        error_modes=table.error_modes * factors[:, None],
+        rescale=False,
+    )
+
+
+def coefficients_at(dataset: Dataset, masses: Floats) -> Coefficients:
+    """The X to fit with at `masses` (eV, rising), in the order of the data set's transitions."""
+    table = rescaled(dataset) if table_of(dataset).rescale else table_of(dataset)
+    with located(dataset.name):
+        return table.at(masses)
+
+
+def mass_grid(datasets: Sequence[Dataset], masses: MediatorMasses = None) -> Floats:
+    """`masses` in eV, rising; by default every mass of the sets' tables where they all overlap."""
+    tables = [table_of(dataset) for dataset in datasets]
+    if masses is None:
+        grid = np.concatenate([table.mediator_masses for table in tables])
+        grid = grid[np.all([table.covers(grid) for table in tables], axis=0)]
+        if not grid.size:
+            spans = (
+                f"{dataset.name} from {' to '.join(map(format_mass, t.mediator_masses[[0, -1]]))}"
+                for dataset, t in zip(datasets, tables, strict=True)
+            )
+            raise InputError(f"the tables of X have no mass in common: {'; '.join(spans)}")
+    else:
+        listed = [masses] if isinstance(masses, str | int | float) else masses
+        limits.check("mediator masses", len(listed), limits.MEDIATOR_MASSES)
+        grid = np.array([mass_in_ev(mass) for mass in listed])
+        if not grid.size:
+            raise InputError("the list of mediator masses is empty")
+    grid = np.sort(grid)
+    return np.asarray(grid[np.diff(np.log(grid), prepend=-np.inf) > 3 * SAME_MASS])
+
+
+def check_sigmas(sigmas: float) -> None:
+    if not 0.01 <= sigmas <= limits.SIGMAS:
+        raise InputError(f"sigmas must be from 0.01 to {limits.SIGMAS}, not {sigmas}")

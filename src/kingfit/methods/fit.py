@@ -1,0 +1,179 @@
+"""The profile-likelihood fit of the coupling, for one data set or several that share it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from kingfit.arrays import Floats, Ints
+from kingfit.data import Dataset
+from kingfit.errors import ConvergenceError, InputError
+from kingfit.methods import significance
+from kingfit.methods.bound import Bound, FitPoint
+from kingfit.methods.coverage import check_calibration, critical_value
+from kingfit.methods.describe import describe_coefficients, describe_model, next_model
+from kingfit.methods.electronic import MediatorMasses, check_sigmas, mass_grid
+from kingfit.methods.intervals import Intervals, Survey
+from kingfit.methods.overlap import shared_measurements
+from kingfit.methods.participant import Participant
+from kingfit.methods.profile import survey
+from kingfit.summary import finite
+from kingfit.units import Coupling
+
+
+@dataclass(frozen=True)
+class _Settings:
+    masses: Floats
+    sigmas: float
+    coupling: Coupling
+    calibration_toys: int
+    seed: int
+
+
+def fit(
+    datasets: Sequence[Dataset],
+    masses: MediatorMasses = None,
+    *,
+    sigmas: float = 2.0,
+    spin: int | None = None,
+    calibration_toys: int = 0,
+    seed: int = 0,
+) -> Bound:
+    """Bound the coupling at each mass: the interval where Delta chi2 <= sigmas^2.
+
+    Each data set is fitted with its own spurions and terms, and is independent of the others.
+    With `calibration_toys`, sigmas^2 gives way to a critical value from toys at each end.
+    """
+    check_sigmas(sigmas)
+    if not datasets:
+        raise InputError("there is no data set to fit")
+    settings = _Settings(
+        mass_grid(datasets, masses), sigmas, Coupling(spin), calibration_toys, seed
+    )
+    if calibration_toys:
+        check_calibration(calibration_toys, settings.masses.size, sigmas)
+    participants = [Participant(dataset, settings.masses) for dataset in datasets]
+    parts = tuple(_alone(participant, settings) for participant in participants)
+    bound = parts[0]
+    if len(parts) > 1:
+        bound = _joint(parts, _points(participants, settings))
+        bound = replace(bound, warnings=_overlaps(datasets))
+    if all(point.status == "not_converged" for point in bound.points):
+        raise ConvergenceError(
+            f"{bound.name}: the fit did not converge; try fewer spurions or free terms"
+        )
+    return bound
+
+
+def _alone(participant: Participant, settings: _Settings) -> Bound:
+    dataset, toys = participant.dataset, settings.calibration_toys
+    calibrated = f"; critical values from {toys} toys at each end" if toys else ""
+    return Bound(
+        dataset.name,
+        _points([participant], settings),
+        settings.sigmas,
+        settings.coupling,
+        f"{describe_model(dataset)}; {describe_coefficients(dataset)}{calibrated}",
+        next_model(dataset, int(np.isfinite(participant.table.values).sum(axis=1).max())),
+    )
+
+
+def _joint(parts: tuple[Bound, ...], points: Sequence[FitPoint]) -> Bound:
+    with_tension = []
+    for row, point in enumerate(points):
+        own = [p.points[row].chi2 for p in parts if p.points[row].status != "no_coefficients"]
+        known = [chi2 for chi2 in own if chi2 is not None]
+        tension = None
+        if point.chi2 is not None and len(known) == len(own) > 1:
+            tension = significance.significance(point.chi2 - sum(known), len(known) - 1)
+        with_tension.append(replace(point, tension_sigmas=tension))
+    suspects = [part for part in parts if part.provisional] or parts
+    return replace(
+        parts[0],
+        name=" + ".join(part.name for part in parts),
+        points=tuple(with_tension),
+        model=" + ".join(f"{part.name} ({part.model})" for part in parts),
+        next_model="; ".join(f"for {part.name}: {part.next_model}" for part in suspects),
+        parts=parts,
+    )
+
+
+def _overlaps(datasets: Sequence[Dataset]) -> tuple[str, ...]:
+    return tuple(
+        f"{first.name} and {second.name} share {len(shared)} of their measurements, which this fit "
+        "counts twice as if independent: the bound is too tight. Merge them into one data set."
+        for first, second in combinations(datasets, 2)
+        if (shared := shared_measurements(first, second))
+    )
+
+
+def _points(participants: Sequence[Participant], settings: _Settings) -> tuple[FitPoint, ...]:
+    """Fit in one batch each group of masses at which the same transitions have an X."""
+    patterns = np.column_stack([participant.pattern_of for participant in participants])
+    joint = len(participants) > 1
+    points = []
+    for pattern in np.unique(patterns, axis=0):
+        rows = np.flatnonzero((patterns == pattern).all(axis=1))
+        left_out = tuple(name for p in participants for name in p.left_out(rows[0], joint=joint))
+        points += [
+            replace(point.scaled(settings.coupling.factor), left_out=left_out)
+            for point in _batch(participants, rows, settings)
+        ]
+    return tuple(sorted(points, key=lambda point: point.mass_eV))
+
+
+def _batch(participants: Sequence[Participant], rows: Ints, settings: _Settings) -> list[FitPoint]:
+    masses, sigmas = settings.masses[rows].tolist(), settings.sigmas
+    profiles = [profile for p in participants if (profile := p.profile(rows)) is not None]
+    if not profiles:
+        return [FitPoint(mass, "no_coefficients") for mass in masses]
+    found = survey(profiles)
+    critical = np.full((2, len(rows)), sigmas**2, dtype=float)
+    intervals = found.intervals(*critical)
+    if settings.calibration_toys:
+        ends = np.array([intervals.lower, intervals.upper])
+        for side, case in np.argwhere(np.isfinite(ends) & intervals.converged):
+            datasets = [data for p in participants if (data := p.reduced(rows[case])) is not None]
+            toys, seed = settings.calibration_toys, settings.seed
+            critical[side, case] = critical_value(
+                datasets, ends[side, case], masses[case], toys=toys, sigmas=sigmas, seed=seed
+            )
+        intervals = found.intervals(*critical)
+    dof = sum(profile.model.dof for profile in profiles) - 1
+    points = [_point(found, intervals, case, mass, dof, sigmas) for case, mass in enumerate(masses)]
+    if not settings.calibration_toys:
+        return points
+    return [
+        replace(point, critical_lower=lower, critical_upper=upper)
+        for point, lower, upper in zip(points, *critical.tolist(), strict=True)
+    ]
+
+
+def _point(
+    found: Survey, intervals: Intervals, case: int, mass: float, dof: int, sigmas: float
+) -> FitPoint:
+    if not intervals.converged[case]:
+        return FitPoint(mass, "not_converged")
+    chi2 = float(found.chi2[case])
+    lower, upper = finite(intervals.lower[case]), finite(intervals.upper[case])
+    zero_sigmas = float(np.sqrt(max(found.zero_chi2[case] - chi2, 0.0)))
+    unlimited = lower is None or upper is None
+    if dof == 0 and chi2 > 1e-3:
+        dof = 1  # alpha could not take up the one residual, so that still tests the fit
+    p_value = significance.p_value(chi2, dof)
+    return FitPoint(
+        mass_eV=mass,
+        status="no_limit" if unlimited else "bounded",
+        # In a blind direction the position of the minimum is noise, and no number to report.
+        best=None if unlimited and zero_sigmas <= sigmas else finite(found.best[case]),
+        lower=lower,
+        upper=upper,
+        error=None if unlimited else finite(found.error[case]),
+        chi2=chi2,
+        dof=dof,
+        p_value=p_value,
+        verdict=significance.verdict(p_value, zero_sigmas),
+        zero_sigmas=zero_sigmas,
+        disjoint=bool(intervals.disjoint[case]),
+    )

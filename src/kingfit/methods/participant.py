@@ -1,0 +1,60 @@
+"""A data set's part in a fit over masses, where some transitions may lack an X."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kingfit.arrays import Floats, Ints
+from kingfit.data import Dataset
+from kingfit.errors import InputError
+from kingfit.methods.baseline import Baseline, fit_baseline
+from kingfit.methods.electronic import coefficients_at
+from kingfit.methods.profile import Profile
+
+
+class Participant:
+    """A data set at each of `masses` (eV), reduced there to the transitions that have an X."""
+
+    def __init__(self, dataset: Dataset, masses: Floats) -> None:
+        self.dataset, self.table = dataset, coefficients_at(dataset, masses)
+        has_x, pattern_of = np.unique(np.isfinite(self.table.values), axis=0, return_inverse=True)
+        #: (masses,): masses with the same number use the same transitions
+        self.pattern_of = pattern_of.ravel()
+        self._lacking = [[dataset.names[i] for i in np.flatnonzero(~row)] for row in has_x]
+        self._baselines: list[Baseline | None] = []
+        refusal = f"{dataset.name}: no transition has an X at these masses"
+        for lacking in self._lacking:
+            names, baseline = [name for name in dataset.names if name not in lacking], None
+            try:
+                baseline = fit_baseline(dataset.select(transitions=names)) if names else None
+            except InputError as error:
+                cause = f" (left out for lack of X: {', '.join(lacking)})" if lacking else ""
+                refusal = f"{error}{cause}"
+            self._baselines.append(baseline)
+        if not any(self._baselines):
+            raise InputError(refusal)
+
+    def left_out(self, row: int, *, joint: bool) -> tuple[str, ...]:
+        """The transitions without an X at mass `row`; in a joint fit, under the set's name."""
+        name, pattern = self.dataset.name, self.pattern_of[row]
+        if not joint:
+            return tuple(self._lacking[pattern])
+        if self._baselines[pattern] is None:
+            return (f"all of {name}",)
+        return tuple(f"{transition} of {name}" for transition in self._lacking[pattern])
+
+    def reduced(self, row: int) -> Dataset | None:
+        """The data set as it is fitted at mass `row`, with that X alone; None if it is not."""
+        baseline = self._baselines[int(self.pattern_of[row])]
+        if baseline is None:
+            return None
+        table = self.table.at(self.table.mediator_masses[row])
+        return replace(baseline.model.network.dataset, coefficients=table)
+
+    def profile(self, rows: Ints) -> Profile | None:
+        """The profile at the masses `rows`, which share a pattern; None if too little is left."""
+        baseline = self._baselines[self.pattern_of[rows[0]]]
+        if baseline is None:
+            return None
+        table = self.table.select(baseline.model.network.dataset.names)
+        return Profile.of(baseline, table.values[rows], table.error_modes[rows])

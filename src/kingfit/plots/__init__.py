@@ -1,0 +1,1 @@
+"""Functions from results to Matplotlib figures. They neither show nor save."""

@@ -1,0 +1,110 @@
+"""King plots: the points and their line, each point's error ellipse, and the residuals."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import MaxNLocator
+
+from kingfit.errors import InputError
+from kingfit.methods.line import KingPoint, Line, LineFit, pair_label
+from kingfit.plots.style import COLOURS, COLUMN, add_ellipse, footnote, new_figure, plain, styled
+
+_MOST_CLOSE_UPS = 10
+_GHZ = 1e9
+
+
+@styled
+def king_plot(fit: LineFit, transition: str | None = None) -> Figure:
+    """The King plot of one transition against the reference, or of all side by side.
+
+    A model with spurions or free terms is no line in this plane, so only its residuals are drawn.
+    """
+    drawn = {point.transition for point in fit.points}
+    lines = [
+        ln for ln in fit.lines if ln.transition in drawn and transition in (None, ln.transition)
+    ]
+    if not lines:
+        raise InputError(f"{fit.name}: nothing to plot shares a pair with {fit.reference!r}")
+    columns = len(lines) if len(lines) <= 3 else 2 if len(lines) == 4 else 3
+    rows, linear = math.ceil(len(lines) / columns), not lines[0].extra
+    figure = new_figure(rows * (4.0 if linear else 1.8), columns * COLUMN)
+    grid = figure.add_gridspec(rows, columns)
+    for index, line in enumerate(lines):
+        points = [point for point in fit.points if point.transition == line.transition]
+        points.sort(key=lambda point: sorted(point.pair))
+        panel = figure.add_subfigure(grid[divmod(index, columns)])
+        if linear:
+            _draw(panel, fit.reference, line, points)
+        else:
+            _residuals(panel.add_subplot(), points)
+        panel.axes[0].set_title(f"{plain(fit.name, 32)}: {plain(line.transition, 20)}")
+    key = "Close-ups: 1 and 2 sigma ellipses, each on its own scale. " if linear else ""
+    footnote(figure, [f"{key}Grey: the error of the fit.", f"All transitions: {fit.goodness()}"])
+    return figure
+
+
+def _draw(panel: SubFigure, reference: str, line: Line, points: Sequence[KingPoint]) -> None:
+    grid = panel.add_gridspec(3, 1, height_ratios=(3, 0.9, 1.5))
+    axes = panel.add_subplot(grid[0])
+    x, y = np.array([(point.x, point.y) for point in points]).T
+    ends = np.array([x.min(), x.max()]) + 0.12 * np.ptp(x) * np.array([-1, 1])
+    axes.plot(ends / _GHZ, (line.intercept + line.slope * ends) / _GHZ, color="0.3", lw=0.8)
+    errors = np.array([(point.y_error, point.x_error) for point in points]).T / _GHZ
+    axes.errorbar(x / _GHZ, y / _GHZ, errors[0], errors[1], fmt="o", color=COLOURS[0])
+    # Neighbours take opposite sides of the line, so that their labels do not collide.
+    for rank, index in enumerate(np.argsort(x)):
+        side = 1 if rank % 2 else -1
+        across = -side * math.copysign(1, line.slope)
+        axes.annotate(
+            pair_label(points[index].pair),
+            (x[index] / _GHZ, y[index] / _GHZ),
+            (3 * across, 3 * side),
+            textcoords="offset points",
+            ha="left" if across > 0 else "right",
+            va="bottom" if side > 0 else "top",
+            size=6,
+        )
+    axes.margins(x=0.08)
+    axes.ticklabel_format(useOffset=False, scilimits=(-4, 7))
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.set_xlabel(rf"$\nu/\mu$ of {plain(reference, 20)} (GHz u)")
+    axes.set_ylabel(rf"$\nu/\mu$ of {plain(line.transition, 12)} (GHz u)")
+    shown = points[:_MOST_CLOSE_UPS]
+    strip = grid[1].subgridspec(1, len(shown), wspace=0.0)
+    for index, point in enumerate(shown):
+        _close_up(panel.add_subplot(strip[index]), line, point)
+    _residuals(panel.add_subplot(grid[2]), points)
+
+
+def _close_up(axes: Axes, line: Line, point: KingPoint) -> None:
+    """The point at the origin, in units of its own errors, and the line as it passes."""
+    correlation = np.array([[1, point.correlation], [point.correlation, 1]])
+    for sigmas, opacity in ((2, 0.25), (1, 0.6)):
+        add_ellipse(axes, (0, 0), correlation, sigmas, color=COLOURS[0], alpha=opacity, lw=0.6)
+    height = (line.intercept + line.slope * point.x - point.y) / point.y_error
+    tilt = line.slope * point.x_error / point.y_error
+    distance = abs(height) / math.hypot(1, tilt)
+    reach = min(max(3, 1.3 * distance), 8)
+    axes.plot([-reach, reach], height + tilt * np.array([-reach, reach]), color="0.3", lw=0.8)
+    if distance > reach:
+        axes.text(0.5, 0.04, "line far off", transform=axes.transAxes, ha="center", size=5)
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xticks=[], yticks=[])
+    axes.set_title(pair_label(point.pair), size=6, pad=2)
+
+
+def _residuals(axes: Axes, points: Sequence[KingPoint]) -> None:
+    values = np.array([(p.residual_Hz, p.residual_error_Hz, p.line_error_Hz) for p in points]).T
+    largest = (np.abs(values[0]) + values[1]).max()
+    unit, scale = ("MHz", 1e6) if largest > 3e6 else ("kHz", 1e3) if largest > 3e3 else ("Hz", 1)
+    residuals, errors, line_errors = values / scale
+    places = np.arange(len(points))
+    axes.bar(places, 2 * line_errors, 0.5, -line_errors, color="0.85")
+    axes.use_sticky_edges = False
+    axes.axhline(0, color="0.3", lw=0.8)
+    axes.errorbar(places, residuals, errors, fmt="o", color=COLOURS[0], capsize=2)
+    axes.set_xticks(places, [pair_label(p.pair) for p in points], rotation=90 * (len(points) > 5))
+    axes.margins(y=0.12)
+    axes.set_ylabel(f"residual ({unit})")
