@@ -141,9 +141,8 @@ def validated(model: type[Model], data: Any, path: object) -> Model:
     # A misspelt key is also a missing one, and the misspelling is the cause. Of the branches
     # of a union, the one that got furthest is the one that was meant.
     placed = [(_keys_in(data, fault["loc"]), fault) for fault in faults]
-    keys, fault = max(
-        placed, key=lambda entry: (entry[1]["type"] == "extra_forbidden", len(entry[0]))
-    )
+    keys, fault = max(placed, key=lambda entry: (len(entry[0]), entry[1]["type"] == "missing"))
+    keys, fault = next((e for e in placed if e[1]["type"] == "extra_forbidden"), (keys, fault))
     if fault["type"] == "extra_forbidden":
         keys, known = keys[:-1], _known_keys(model, keys[:-1])
         cause = str(unknown("key", str(fault["loc"][-1]), known))

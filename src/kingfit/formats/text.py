@@ -2,11 +2,12 @@
 
 import codecs
 import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 from kingfit import limits
-from kingfit.errors import InputError, located
+from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.formats.files import read_bytes
 
 # The mark of UTF-32-LE begins with that of UTF-16-LE, so it comes first.
@@ -23,6 +24,8 @@ _LETTER = "[àáâãäåæçèéêëíîïñóôõöøúüßÄÅÇÉÖØÜ]"
 _WESTERN = re.compile(
     rf"[±µ°×·–—‘’“”„…€£§²³¹Å\xa0]|(?<=[A-Za-z]){_LETTER}{{1,2}}|{_LETTER}{{1,2}}(?=[A-Za-z])"
 )
+_CYRILLIC = re.compile(r"(?<!\w)(?:[А-ЯЁ][а-яё]*|[а-яё]+)(?!\w)|[±№«»–—\xa0]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,15 @@ def read_text(path: Path, limit: int = limits.FILE_BYTES) -> str:
     """The text of a file in any common encoding, with every line end as a line feed."""
     content = read_bytes(Path(path), limit)
     with located(path):
-        return decode(content).text
+        decoded = decode(content)
+    if not decoded.encoding.startswith(("UTF", *_WESTERN_CODE_PAGES)):
+        warnings.warn(
+            f"{path} is not Unicode, and was read as {decoded.encoding}: if its names look wrong, "
+            "save it as UTF-8",
+            KingfitWarning,
+            stacklevel=2,
+        )
+    return decoded.text
 
 
 def decode(content: bytes) -> Decoded:
@@ -52,8 +63,7 @@ def decode(content: bytes) -> Decoded:
                 f"the file is marked as {encoding}, but is damaged or cut off at byte {error.start}"
             ) from None
         _refuse_binary(content.decode("latin-1"))
-        encoding = _code_page(content)
-        text = content.decode(encoding, errors="replace")
+        text, encoding = _legacy(content)
     _refuse_binary(text)
     # Joined files keep a mark at the start of each part; DOS ends a file with Ctrl-Z.
     text = text.lstrip("\ufeff").removesuffix("\x1a")
@@ -82,6 +92,18 @@ def _refuse_binary(text: str) -> None:
         )
 
 
+def _legacy(content: bytes) -> tuple[str, str]:
+    """The text and the encoding of a file that is not valid UTF-8."""
+    text = content.decode(errors="surrogateescape")
+    foreign = re.sub(r"[\x00-\x7f]+", "", text[:_SAMPLE_BYTES])
+    # An edit in an old program leaves a few single bytes in a file that is otherwise UTF-8.
+    if 3 * len(_STRAY_BYTE.findall(foreign)) < len(foreign):
+        strays = bytes(range(0x80, 0x100)).decode("cp1252", errors="replace")
+        return text.translate(dict(enumerate(strays, 0xDC80))), "UTF-8 and Windows-1252"
+    encoding = _code_page(content)
+    return content.decode(encoding, errors="replace"), encoding
+
+
 def _code_page(content: bytes) -> str:
     """Digits and separators are the same in all code pages, so this only decides on names."""
     lines = (line for line in content.splitlines() if not line.isascii())
@@ -90,6 +112,8 @@ def _code_page(content: bytes) -> str:
     for name in _WESTERN_CODE_PAGES:
         if _WESTERN.sub("", sample.decode(name, errors="replace")).isascii():
             return name
+    if _CYRILLIC.sub("", sample.decode("cp1251", errors="replace")).isascii():
+        return "CP1251"
     from charset_normalizer import from_bytes
 
     others = ["cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950", "koi8_r"]

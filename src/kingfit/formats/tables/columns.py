@@ -20,6 +20,7 @@ from kingfit.formats.tables.numbers import is_number, parse_cell
 from kingfit.formats.tables.quantities import Quantity, split_unit, with_errors
 
 _PLAIN_COLUMNS = "transition,A,A_ref,shift_MHz,error_MHz"
+_BOOKKEEPING = ("year", "date", "index", "run", "id", "no")
 _VALUE_ROLES = ("shift", "frequency", "named")
 
 
@@ -76,6 +77,9 @@ def find_layout(grid: Grid) -> Layout:
         for column in quantity.columns:
             refuse_scaled(grid.titles[column])
     ignored = [n for n, title in enumerate(grid.titles) if n not in used and grid.cells(n)]
+    if "transition" not in keys and isotopes:
+        pair = [*isotopes, *(n for role, n in keys.items() if role == "reference")]
+        _refuse_hidden_transitions(grid, len(quantities), pair, ignored)
     if doubtful := [grid.title(n) for n in ignored if _may_be_data(headings[n])]:
         warnings.warn(
             f"these columns hold frequencies, but are not used: {listed(doubtful)}",
@@ -83,6 +87,23 @@ def find_layout(grid: Grid) -> Layout:
             stacklevel=2,
         )
     return Layout(description, tuple(quantities), isotopes, keys, tuple(ignored))
+
+
+def _refuse_hidden_transitions(
+    grid: Grid, quantities: int, keys: Sequence[int], ignored: Sequence[int]
+) -> None:
+    """Rows of one pair that differ in an unknown column may be different transitions."""
+    for column in ignored:
+        role = heading(grid.titles[column]).role
+        if role == "label" or (role == "named" and quantities == 1):
+            seen: dict[tuple[str, ...], str] = {}
+            for row in grid.rows:
+                cell = row.cells[column]
+                if seen.setdefault(tuple(row.cells[n] for n in keys), cell) != cell:
+                    raise InputError(
+                        f"the column {grid.title(column)} may name transitions: if so, name the "
+                        f"columns as in {_PLAIN_COLUMNS}; if not, call it note"
+                    )
 
 
 def _may_be_data(found: Heading) -> bool:
@@ -136,29 +157,37 @@ def _long(
             f"the columns {listed(map(grid.title, values))} each hold values: keep one, or drop "
             f"the column {grid.title(keys['transition'])} and name each for its transition"
         )
-    errors, owner = [], values[0]
+    return Quantity.of(grid, values[0], _errors_of(grid, headings, values[0]))
+
+
+def _errors_of(grid: Grid, headings: Sequence[Heading], value: int) -> list[int]:
+    """The error columns of a long table, less those of other columns that it does not use."""
+    others = {name_key(found.name) for found in headings if found.role in _VALUE_ROLES} - {""}
+    own, doubtful, owner = [], [], value
     for column, found in enumerate(headings):
-        if found.role in ERROR_ROLES:
-            # An error beside a column that is not used may be that column's.
-            others = (name_key(other.name) for other in headings if other.role in _VALUE_ROLES)
-            if found.name and name_key(found.name) in others:
-                continue
-            if errors and not found.name and owner != values[0]:
-                continue
-            if (found.name and found.role == "error") or owner != values[0]:
-                refuse_scaled(grid.titles[column])
-                raise InputError(
-                    f"cannot tell whether the column {grid.title(column)} is the error of "
-                    f"{grid.title(values[0])}: if so, put it next and call it error, stat or syst"
-                )
-            errors.append(column)
-        elif column == values[0] or (column > values[0] and _is_measured(grid, column, found)):
-            owner = column
-    return Quantity.of(grid, values[0], errors)
+        if found.role not in ERROR_ROLES:
+            owner = column if column == value or _is_measured(grid, column, found) else owner
+        elif name_key(found.name) in others:
+            continue
+        elif owner == value and not (found.name and found.role == "error"):
+            own.append(column)
+        else:
+            doubtful.append((column, owner != value and found.role == "error" and not found.name))
+    for column, follows_another in doubtful:
+        if not (own and follows_another):
+            refuse_scaled(grid.titles[column])
+            raise InputError(
+                f"cannot tell whether the column {grid.title(column)} is the error of "
+                f"{grid.title(value)}: if so, put it next and call it error, stat or syst"
+            )
+    return own
 
 
 def _is_measured(grid: Grid, column: int, found: Heading) -> bool:
-    return found.role in (*_VALUE_ROLES, "aside") and _holds_numbers(grid, column)
+    """Whether a column could have an error of its own."""
+    physical = found.role == "aside" and not found.name.lower().startswith(_BOOKKEEPING)
+    frequency = found.role in ("shift", "frequency") or found.unit is not None
+    return (physical or frequency) and _holds_numbers(grid, column)
 
 
 def _holds_numbers(grid: Grid, column: int) -> bool:

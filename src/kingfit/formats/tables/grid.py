@@ -7,7 +7,8 @@ from itertools import islice, takewhile
 
 from kingfit import limits
 from kingfit.errors import InputError
-from kingfit.formats.tables.headings import HEADING_LENGTH, heading, is_unit
+from kingfit.formats.tables.header_rows import has_groups, is_subheader, joined
+from kingfit.formats.tables.headings import HEADING_LENGTH
 from kingfit.formats.tables.numbers import is_missing, is_number, shown
 from kingfit.formats.tables.rows import (
     SEPARATORS,
@@ -79,11 +80,16 @@ class Grid:
         spare = {n for n in optional if not any(map(is_number, self.cells(n)))}
         while self.keeps_blanks and needed - 1 in spare:
             needed -= 1
-        for row in self.rows:
-            if row.filled > width or len(row.cells) < needed:
+        # Where the last column may be blank, a stray separator does not overfill a row.
+        last = ["".join(row.cells[named - 1 : named]) for row in self.rows]
+        usual = max(width, min(len(row.cells) for row in self.rows))
+        may_be_blank = not all(map(is_number, last))
+        for row, cell in zip(self.rows, last, strict=True):
+            pushed = may_be_blank and len(row.cells) > usual and is_number(cell)
+            if pushed or row.filled > width or len(row.cells) < needed:
                 count, fix = (
-                    (row.filled, "put quotes around a cell that holds the separator")
-                    if row.filled > width
+                    (len(row.cells), "put quotes around a cell that holds the separator")
+                    if pushed or row.filled > width
                     else (len(row.cells), "write ? for a missing cell, or # before a remark")
                 )
                 raise InputError(
@@ -107,7 +113,7 @@ def _from_text(content: bytes, kind: Kind) -> Grid:
         name: _located(list(islice(split_rows(top, sign), _TOP_LINES)), kind, sign)
         for name, sign in SEPARATORS.items()
     }
-    fits = {name: _fit(grid) for name, grid in trials.items() if grid is not None}
+    fits = {name: _fit(grid) for name, grid in trials.items() if grid and _is_split(grid)}
     if not fits:
         raise _no_header(list(split_rows(top, "\t")), kind)
     name = max(fits, key=fits.__getitem__)
@@ -120,6 +126,7 @@ def _from_text(content: bytes, kind: Kind) -> Grid:
     grid = _located(rows, kind, SEPARATORS[name])
     if grid is None:
         raise _no_header(rows, kind)
+    _refuse_second_header(rows, grid, kind, SEPARATORS[name])
     grid = _tidied(grid, kind, f"{decoded.encoding} text, separated by {name}")
     if grid.rows[-1].place == f"line {len(lines)}":
         refuse_cut_off(grid.rows)
@@ -129,6 +136,22 @@ def _from_text(content: bytes, kind: Kind) -> Grid:
         decimal_mark=None if name == "semicolons" else ".",
         keeps_blanks="spaces" not in name,
     )
+
+
+def _refuse_second_header(rows: Sequence[Row], grid: Grid, kind: Kind, separator: str) -> None:
+    """Joined files may keep a header with other units or another order in a comment."""
+    if grid.header is None or not grid.rows:
+        return
+    titles = grid.header.cells[: grid.header.filled]
+    for row in rows[rows.index(grid.rows[0]) :]:
+        if row.comment and len(row.comment) < HEADING_LENGTH:
+            cells = tuple(split_line(row.comment, separator))
+            alike = len(cells) == len(titles) and cells != titles and set(cells) & set(titles)
+            if alike and kind.is_header(cells):
+                raise InputError(
+                    f"{row.place} looks like a second header, unlike that in "
+                    f"{grid.header.place}: give all rows the same columns and units"
+                )
 
 
 def _top(lines: Sequence[str]) -> list[str]:
@@ -185,10 +208,13 @@ def _located(rows: Sequence[Row], kind: Kind, separator: str | None) -> Grid | N
     plain = [row for row in rows if row.comment is None]
     found = None
     for index, row in enumerate(plain[:_TOP_ROWS]):
-        if kind.is_header(row.cells[:_MOST_COLUMNS]):
-            found = index
-        elif found is not None and _is_data(row):
-            break
+        passes = kind.is_header(row.cells[:_MOST_COLUMNS])
+        if found is not None and _is_data(row):
+            # A row passes too if its transition is called A, but has a number under the header's A.
+            below = zip(plain[found].cells[:_MOST_COLUMNS], row.cells, strict=False)
+            if not passes or any(kind.is_header([a, "x"]) and _DIGIT.search(b) for a, b in below):
+                break
+        found = index if passes else found
     if found is not None:
         return Grid(plain[found], tuple(plain[found + 1 :]), (*plain[:found], *comments))
     if not plain:
@@ -213,6 +239,10 @@ def _fits(row: Row, header: Row) -> bool:
     )
 
 
+def _is_split(grid: Grid) -> bool:
+    return not grid.rows or any(len(row.cells) > 1 for row in grid.rows)
+
+
 def _fit(grid: Grid) -> tuple[float, bool]:
     """How well a separator suits a file: the share of its data that fits under the header."""
     data = [row for row in grid.rows[:_TOP_ROWS] if _is_data(row)]
@@ -228,11 +258,11 @@ def _tidied(grid: Grid, kind: Kind, origin: str) -> Grid:
         repeated = header.cells[: header.filled]
         rows = [row for row in rows if row.cells[: row.filled] != repeated]
         above = [row for row in asides if row.comment is None]
-        if above and _has_groups(header) and len(above[-1].cells) > 2:
+        if above and has_groups(header) and len(above[-1].cells) > 2:
             asides.remove(above[-1])
-            header = _joined(above.pop(), header)
-        while rows and _is_subheader(rows[0], header):
-            header = _joined(header, rows.pop(0))
+            header = joined(above.pop(), header)
+        while rows and is_subheader(rows[0], header):
+            header = joined(header, rows.pop(0))
         for row in above:
             if _is_data(row) and _numbers(row) > 1 and row.filled == header.filled:
                 raise InputError(
@@ -266,32 +296,3 @@ def _is_prose(row: Row) -> bool:
         and _numbers(row) < 2
         and (row.filled == 1 or not _is_data(row))
     )
-
-
-def _has_groups(header: Row) -> bool:
-    """Whether the columns are 'shift, error, shift, error', and so named by the row above."""
-    headings = map(heading, header.cells)
-    return sum(found.role == "shift" and not found.name for found in headings) > 1
-
-
-def _is_subheader(row: Row, header: Row) -> bool:
-    """Whether a row holds only units, or words such as 'value' and 'error'."""
-    return min(row.filled, header.filled) <= len(row.cells) >= header.filled and all(
-        is_missing(cell.strip("()[]")) or is_unit(cell) or heading(cell).is_generic
-        for cell in row.cells
-    )
-
-
-def _joined(upper: Row, lower: Row) -> Row:
-    """One header from two rows; a name in the upper one spans the blanks to its right."""
-    titles, group = [], ""
-    for column in range(max(len(upper.cells), len(lower.cells))):
-        top, bottom = ((*row.cells[column : column + 1], "")[0] for row in (upper, lower))
-        group = top or group
-        if is_missing(bottom.strip("()[]")):
-            titles.append(top)
-        elif is_unit(bottom):
-            titles.append(f"{top} ({bottom.strip('()[]')})")
-        else:
-            titles.append(f"{group} {bottom}".strip() if heading(bottom).is_generic else bottom)
-    return Row(upper.place, tuple(titles))

@@ -1,6 +1,7 @@
 """What a column's heading says: its role, its unit and the transition that it names."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
@@ -30,15 +31,17 @@ _KEYS: dict[Role, str] = {
     "note": "note notes comment comments remark remarks",
 }
 _ROLE_OF = {key: role for role, keys in _KEYS.items() for key in keys.split()}
+_MEASURED = r"(?:(?:measured|observed|exp(?:erimental)?|transition|line|cent(?:re|er|roid))[ ._]+)?"
 # Words at either end of a heading; what they leave is the name of a transition.
 _WORDS: dict[Role, str] = {
     "stat": r"stat(?:istical|s)?",
     "syst": r"sys(?:t|tematics?)?",
     "error": r"(?:(?:total|tot|combined|standard|std|abs)[ ._]*)?(?:err(?:ors?)?|unc(?:ert)?"
-    r"|uncertaint(?:y|ies))|(?:1 ?)?(?:sigma|σ)|sig|std(?:[ ._]?dev)?|sd|±|\+/?-",
-    "shift": r"(?:isotop(?:e|ic)|freq(?:uency)?)[ _-]?shifts?|shifts?|(?-i:IS)|values?"
-    r"|(?:delta|[dδΔ∆])[ _]?(?:nu|ν|f(?![a-z0-9]))",
-    "frequency": r"(?:abs(?:olute)?[ ._]*)?(?:freq(?:uency|uencies)?|nu|ν|wavenumber)|absolute",
+    r"|uncertaint(?:y|ies))|(?:1 ?)?(?:sigma|σ)|sig|std(?:[ ._]?dev)?|±|\+/?-",
+    "shift": rf"{_MEASURED}(?:(?:isotop(?:e|ic)|freq(?:uency)?)[ _-]?)?shifts?|(?-i:IS)|values?"
+    r"|(?:delta|[dδΔ∆])[ _]?(?:nu|ν|(?-i:f)(?![a-z0-9]))",
+    "frequency": rf"(?:abs(?:olute)?[ ._]*)?{_MEASURED}"
+    r"(?:freq(?:uency|uencies)?|nu|ν|wavenumber)|absolute",
 }
 _EDGE = " _.:,;/-"
 _AT_AN_END = {
@@ -47,10 +50,10 @@ _AT_AN_END = {
     )
     for role, words in _WORDS.items()
 }
-_LETTERS: dict[str, Role] = {"is": "shift", "f": "frequency", "u": "error", "total": "error"}
+_LETTERS: dict[str, Role] = {"is": "shift", "f": "frequency", "u": "error", "sd": "error"}
 _ASIDE = re.compile(
-    r"(?:(?:atomic|nuclear|natural|nat\.?|charge)[ _])?(?:mass|abundance|spin|radius|year|date)"
-    r"(?![ _]shift)(?![a-z]).*|index|run|id|no|[nzi]|neutrons|.*[(\[_ ](?:a?m?u|fm\^?[2²]?)[)\]]?",
+    r"(?:(?:atomic|nuclear|natural|nat\.?|charge)[ _])?(?:mass|abundance|radius|year|date)"
+    r"(?![ _]shift)(?![a-z]).*|spin|index|run|id|no|[nzi]|neutrons|.*[(\[_ ](?:a?m?u|fm\^?[2²]?)[)\]]?",
     re.I,
 )
 FREQUENCY_UNIT = r"(?:[mkgt]?hz|cm ?(?:\^|\*\*)?[{(]?-1[})]?|cm⁻¹|1/cm)"
@@ -58,10 +61,12 @@ _UNIT = re.compile(
     rf"(?:(?<![^\W\d_])|(?-i:(?<=[a-z])(?=[MGT]Hz|kHz))){FREQUENCY_UNIT}(?![^\W_])", re.I
 )
 _OTHER_UNIT = r"(?:[mµμukg]?ev|[µμunp]hz|rad/s|a\.u\.|mk|hartree|pp[mb]|%)"
+# Other units, factors, relative errors and multiples of sigma.
 _NOT_PLAIN = re.compile(
-    rf"(?<![^\W\d_])(?:{_OTHER_UNIT}|rel(?:ative)?\.?[ _](?!to)|percent|variance|mod(?:ified)?"
-    r"|amu|2 ?(?:pi|π)|[2-9] ?(?:sigma|σ)|k ?= ?2)(?![a-z])|10 ?(?:\^|\*\*|[⁻³⁶⁹])|[×*] ?\d"
-    r"|(?<![^\W_])(?:1e[+-]?\d|x ?10+(?!\d))|/ ?10+(?!\d)",
+    rf"(?<![^\W\d_])(?:{_OTHER_UNIT}|rel(?:ative)?(?![ _]to)|percent|variance|mod(?:ified)?|amu"
+    r"|(?:[kmgt]|milli|kilo|mega|giga|tera)[ -]hz)(?![a-z])|%|10 ?(?:\^|\*\*|[⁻³⁶⁹])|[×*] ?\d"
+    r"|(?<![^\W_])(?:2 ?(?:pi|π)|[2-9] ?(?:sigma|σ)|k ?= ?2|1e[+-]?\d|x ?10+(?!\d))"
+    r"|/ ?10+(?!\d)",
     re.I,
 )
 
@@ -81,14 +86,15 @@ class Heading:
 
 
 def heading(title: str) -> Heading:
-    text = " ".join(unguarded(title[:HEADING_LENGTH]).split())
-    key = re.sub(r"[(\[]\s*(?:nm|u|amu)\s*[)\]]|[_/ ]nm$", "", plain_signs(text).lower())
+    text = plain_signs(unicodedata.normalize("NFC", unguarded(title[:HEADING_LENGTH])))
+    text = " ".join(text.split())
+    key = re.sub(r"[(\[]\s*(?:nm|u|amu)\s*[)\]]|[_/ ]nm$", "", text.lower())
     key = re.sub(r"[^\w']|_", "", key.replace("′", "'").replace("`", "'"))
     if key in _ROLE_OF:
         return Heading(_ROLE_OF[key])
     text, unit = _without_unit(text)
-    if text.lower() in _LETTERS:
-        return Heading(_LETTERS[text.lower()], "", unit)
+    if text in _LETTERS:
+        return Heading(_LETTERS[text], "", unit)
     roles = set()
     for _ in range(3):
         for role, pattern in _AT_AN_END.items():
@@ -106,7 +112,7 @@ def heading(title: str) -> Heading:
 
 def _unit_in(text: str) -> re.Match[str] | None:
     """The last frequency unit, unless it is part of a name such as '411 THz'."""
-    found = list(_UNIT.finditer(text.replace("−", "-").replace("–", "-")))
+    found = list(_UNIT.finditer(text))
     if not found:
         return None
     last = found[-1]
@@ -142,13 +148,14 @@ def is_unit(cell: str) -> bool:
 
 def refuse_scaled(title: str) -> None:
     """Refuse a heading whose numbers are not plain frequencies or standard errors."""
+    title = plain_signs(title)
     found = _NOT_PLAIN.search(title)
     odd = found[0] if found else None
     if unit := _unit_in(title):
         # A factor or a second unit beside the unit, as in '(100 kHz)' or 'GHz u'.
         factor = re.search(r"[(\[] ?[\d.]+ ?$", title[: unit.start()])
         product = re.match(r" ?(?:[·*/^²]|[ _]u(?![^\W_])|[+-] ?\d)", title[unit.end() :])
-        odd = title if factor or product else odd
+        odd = title if factor or product or _unit_in(title[: unit.start()]) else odd
     if odd:
         raise InputError(
             f"column {shown(title)}: cannot use {shown(odd.strip())}; give plain values and "
@@ -156,8 +163,14 @@ def refuse_scaled(title: str) -> None:
         )
 
 
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", plain_signs(name)).casefold()
+
+
 def name_key(name: str) -> str:
     """What the spellings of one transition's name share: '397', '397 nm' and 'X_397' give '397'."""
-    text = re.sub(r"^x(?:[_ :(\[]+|(?=\d))|[_ ]x$", "", plain_signs(name).casefold())
+    text = re.sub(r"^x(?:[_ :(\[]+|(?=\d))|[_ ]x$", "", _folded(name))
+    if re.fullmatch(r"[0-9]\.[0-9]{1,30}e\+?[0-9]{1,2}", text):
+        text = f"{float(text):.12g}"
     text = re.sub(r"(?<=\d)(?:\.0+)?[ _]?(?:nm)?[)\]]?$", "", text)
     return re.sub(r"[\s_()\[\]]", "", text)

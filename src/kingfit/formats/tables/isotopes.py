@@ -11,7 +11,8 @@ _MASS_NUMBER = r"([1-9][0-9]{0,2})(?:\.0+)?"
 _SYMBOL = r"([A-Za-z]{1,2})(?:[0-9]{0,2}\++)?"
 _ISOTOPE = rf"(?:{_MASS_NUMBER}(?:[ -]?{_SYMBOL})?|{_SYMBOL}[ _-]?{_MASS_NUMBER}\+?)"
 _LABEL = re.compile(rf"{_ISOTOPE}(?: ?(?:--?|[,/_]|vs\.?) ?{_ISOTOPE})?")
-_WHOLE = re.compile(r"([0-9]+),0+")
+# A mass number from a program or a spreadsheet that writes every number alike.
+_AS_FLOAT = re.compile(r"[0-9]+,0+|[0-9](?:[.,][0-9]*)?[eE]\+?0*[0-2]")
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,9 @@ def parse_label(text: str) -> Label:
 
 def label_or_none(text: str) -> Label | None:
     plain = re.sub(r"[$^{}]", "", plain_signs(text[:80]).translate(SUPERSCRIPTS)).strip("() ")
-    whole = _WHOLE.fullmatch(plain)
-    match = _LABEL.fullmatch(whole[1] if whole else " ".join(plain.split()))
+    if _AS_FLOAT.fullmatch(plain):
+        plain = repr(float(plain.replace(",", ".")))
+    match = _LABEL.fullmatch(" ".join(plain.split()))
     if match is None:
         return None
     parts = [part for part in match.groups() if part]

@@ -174,6 +174,8 @@ def _read(text: str, mark: str) -> Number | None:
 
 def _term(term: re.Match[str], mark: str, power: int) -> Number | None:
     """One number with its errors in brackets, times 10^`power`."""
+    if term[4] and ("," if mark == "." else ".") in term[2]:
+        return None
     power += int(term[4] or 0)
     split = [_digits(text, mark) for text in (term[2], *re.findall(r"\((.*?)\)", term[3]))]
     found = [entry for entry in split if entry is not None]
