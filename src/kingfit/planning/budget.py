@@ -1,0 +1,216 @@
+"""The error budget of the profile fit: where the variance of alpha comes from."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from kingfit.data import Coefficients
+from kingfit.errors import ConvergenceError, InputError
+from kingfit.loading import Source, load
+from kingfit.methods.bound import Bound
+from kingfit.methods.fit import fit
+from kingfit.methods.network import Network
+from kingfit.methods.participant import Participant
+from kingfit.planning.response import Response, along_and_across, response
+from kingfit.summary import Summarised, Summary, Table, number, with_error
+from kingfit.units import format_mass
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Kind = Literal["shift", "mass", "term", "x"]
+
+KINDS: dict[Kind, str] = {"shift": "shifts", "mass": "masses", "term": "subtracted terms", "x": "X"}
+_MOST_ROWS = 20
+# How far an end of the interval may be from the parabola's, in units of its half width.
+_PARABOLIC = 0.2
+
+
+@dataclass(frozen=True)
+class Contribution:
+    """One input's `share` of the variance of alpha, as a fraction.
+
+    A correlated shift takes half of each covariance that it is part of, so its share can be
+    negative. Either way, the share is d ln(error of alpha) / d ln(error of the input).
+    """
+
+    kind: Kind
+    label: str
+    share: float
+
+
+@dataclass(frozen=True, repr=False)
+class ErrorBudget(Summarised):
+    """The fitted alpha_NP/alpha_EM at one mass, its standard `error`, and that error's sources.
+
+    contributions: largest first; their shares add up to 1.
+    along, across, mixed: the shares of the variance from moves of the points along the King line,
+        across it, and from the covariance of the two. With the share of X they add up to 1.
+    """
+
+    name: str
+    mass_eV: float
+    model: str
+    alpha: float
+    error: float
+    contributions: tuple[Contribution, ...]
+    along: float
+    across: float
+    mixed: float
+    notes: tuple[str, ...] = ()
+
+    def share(self, kind: Kind) -> float:
+        """The summed share of 'shift', 'mass', 'term' or 'x'."""
+        return math.fsum(part.share for part in self.contributions if part.kind == kind)
+
+    @property
+    def across_ratio(self) -> float:
+        """The error across the King line over the whole error of the points, X aside."""
+        return math.sqrt(self.across / (self.along + self.across + self.mixed))
+
+    def plot(self) -> "Figure":
+        """The shares as bars, in a Matplotlib figure that is neither shown nor saved."""
+        from kingfit.planning.figures.budget import budget_plot
+
+        return budget_plot(self)
+
+    def summary(self) -> Summary:
+        def row(label: str, share: float) -> tuple[str, ...]:
+            alone = math.copysign(self.error * math.sqrt(abs(share)), share)
+            return label, f"{share:z.2%}", number(alone)
+
+        header = ("share of variance", "error of alpha")
+        rows = [row(part.label, part.share) for part in self.contributions[:_MOST_ROWS]]
+        if rest := self.contributions[_MOST_ROWS:]:
+            rows.append(row(f"{len(rest)} more", sum(part.share for part in rest)))
+        present = {part.kind for part in self.contributions}
+        groups = [row(f"all {KINDS[kind]}", self.share(kind)) for kind in KINDS if kind in present]
+        groups.append(row("total", sum(part.share for part in self.contributions)))
+        directions = [
+            row("across the King line", self.across),
+            row("along the King line", self.along),
+            row("their covariance", self.mixed),
+            *([row("X", self.share("x"))] if "x" in present else []),
+        ]
+        return Summary(
+            f"Error budget of alpha_NP/alpha_EM at {format_mass(self.mass_eV)}: {self.name}",
+            (
+                f"Model: {self.model}. Fitted: {with_error(self.alpha, self.error)}.",
+                Table(("input", *header), (*rows, *groups)),
+                Table(("direction", *header), tuple(directions)),
+                *self.notes,
+            ),
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values for JSON."""
+        totals = {kind: self.share(kind) for kind in KINDS}
+        return asdict(self) | {"totals": totals, "across_ratio": self.across_ratio}
+
+
+def error_budget(dataset: Source, mass: str | float, *, sigmas: float = 2.0) -> ErrorBudget:
+    """The share of each shift, mass, subtracted term and X in the variance of the fitted alpha.
+
+    The budget is linear, about the best fit at the mediator `mass`. Where the fit has no limit at
+    `sigmas`, there is no error to share out, and InputError is raised.
+    """
+    dataset = load(dataset)
+    bound = fit([dataset], mass, sigmas=sigmas)
+    point = bound.points[0]
+    where = f"{dataset.name}: at {format_mass(point.mass_eV)} the fit"
+    if point.status == "not_converged":
+        raise ConvergenceError(f"{where} did not converge")
+    if point.best is None or point.error is None:
+        raise InputError(f"{where} has no limit, and so no error budget; try another mass")
+    participant = Participant(dataset, np.array([point.mass_eV]))
+    profile = participant.profile(np.array([0]))
+    assert profile is not None, "the fit had a result"
+    network, found = profile.model.network, response(profile, point.best)
+    parts = [
+        *_of_measurements(network, found),
+        *_of_terms(network, found),
+        *_of_x(participant.table.select(network.dataset.names), found),
+    ]
+    along, across = (part / found.error for part in along_and_across(profile, found))
+    return ErrorBudget(
+        name=dataset.name,
+        mass_eV=point.mass_eV,
+        model=bound.model,
+        alpha=point.best,
+        error=found.error,
+        contributions=tuple(sorted(parts, key=lambda part: -abs(part.share))),
+        along=float(along @ along),
+        across=float(across @ across),
+        mixed=float(2 * along @ across),
+        notes=tuple(_notes(bound, network)),
+    )
+
+
+def _of_measurements(network: Network, found: Response) -> Iterator[Contribution]:
+    dataset = network.dataset
+    pulls = found.shifts * dataset.errors / found.error
+    shares = pulls * (pulls if dataset.correlation is None else dataset.correlation @ pulls)
+    labels = [f"{s.transition} {s.isotope}-{s.reference}" for s in dataset.shifts]
+    for shift, label, share in zip(dataset.shifts, labels, shares.tolist(), strict=True):
+        source = f" ({shift.source})" if labels.count(label) > 1 and shift.source else ""
+        yield Contribution("shift", f"shift {label}{source}", share)
+    for row in np.flatnonzero(network.mass_errors):
+        share = float(found.masses[row] / found.error) ** 2
+        yield Contribution("mass", f"mass {network.isotopes[row]}", share)
+
+
+def _of_terms(network: Network, found: Response) -> Iterator[Contribution]:
+    names = network.dataset.names
+    labels = [
+        f"{names[index]}: {term.name}"
+        for term in network.dataset.terms
+        for index in np.flatnonzero(term.known(names)[1])
+    ]
+    shares = (found.shifts @ network.term_modes / found.error) ** 2
+    for label, share in zip(labels, shares.tolist(), strict=True):
+        yield Contribution("term", label, share)
+
+
+def _of_x(table: Coefficients, found: Response) -> Iterator[Contribution]:
+    """X of one calculation counts as one input: its errors cancel, and apart they mean nothing."""
+    modes = table.error_modes[0]
+    used = (modes != 0).astype(float)
+    count, group_of = connected_components(used @ used.T, directed=False)
+    for members in (group_of == group for group in range(count)):
+        if used[members].any():
+            names = ", ".join(table.transitions[index] for index in np.flatnonzero(members))
+            moves = found.x[members] @ modes[members] / found.error
+            yield Contribution("x", f"X of {names}", float(moves @ moves))
+
+
+def _notes(bound: Bound, network: Network) -> Iterator[str]:
+    point = bound.points[0]
+    assert point.best is not None
+    assert point.error is not None
+    reach, interval = bound.sigmas * point.error, f"[{number(point.lower)}, {number(point.upper)}]"
+    ends = np.array([point.lower, point.upper], dtype=float)
+    if point.disjoint:
+        yield (
+            f"The fit has more than one minimum, and its {bound.sigmas:g} sigma interval "
+            f"{interval} spans them. This linear budget describes only the best one."
+        )
+    elif np.abs(np.abs(ends - point.best) / reach - 1).max() > _PARABOLIC:
+        yield (
+            f"chi2 is not a parabola: the {bound.sigmas:g} sigma interval is {interval}. This "
+            "linear budget describes only the neighbourhood of the best value."
+        )
+    if point.verdict == "poor_fit":
+        yield "The fit is poor, so the inputs' errors do not account for the scatter of the data."
+    if point.verdict == "excludes_zero":
+        yield (
+            "The fitted value is an unexplained nonlinearity, not evidence of a boson. That "
+            "value, and not its error, sets the bound."
+        )
+    if network.dataset.correlation is not None:
+        yield "Correlated shifts divide their covariance equally, so a share can be negative."
+    if point.left_out:
+        yield f"Left out for lack of X: {', '.join(point.left_out)}."
