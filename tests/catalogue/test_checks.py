@@ -47,8 +47,23 @@ def test_repeats_are_compared_in_either_direction_and_with_their_correlation():
     assert (finding.kind, finding.significance) == ("disagreement", pytest.approx(10 / 1.5))
 
 
+def test_a_loop_of_levels_is_found_whatever_the_direction_of_its_pairs():
+    data = load("ca-all").select(transitions=["732", "866", "397"], sources=["Chang", "Gebert"])
+    turned = [
+        replace(s, isotope=40, reference=s.isotope, value=-s.value) if s.transition == "866" else s
+        for s in data.shifts
+    ]
+    expected = (849.534 + 4498.883 - 5347.6798354) / np.hypot(0.074, 0.080)
+    for variant in (data, replace(data, shifts=turned)):
+        result = check(variant)
+        (finding,) = result.findings
+        assert (result.loops, finding.kind, set(finding.pairs[0])) == (3, "loop", {40, 44})
+        assert finding.significance == pytest.approx(expected)
+
+
 def test_the_sources_that_are_known_to_disagree():
-    calcium = {(f.transition, f.pairs[0]): f.significance for f in check(load("ca-all")).findings}
+    found = of_kind(load("ca-all"), "disagreement")
+    calcium = {(f.transition, f.pairs[0]): f.significance for f in found}
     assert calcium == pytest.approx({("729", (42, 40)): 4.92, ("397", (44, 40)): 3.37}, abs=0.01)
     worst = max(of_kind(load("yb-all"), "disagreement"), key=lambda f: f.significance)
     assert (worst.transition, round(worst.significance)) == ("411", 12)

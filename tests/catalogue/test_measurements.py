@@ -102,6 +102,18 @@ def test_ca_2024_is_linear():
     assert result.p_value > 0.05
 
 
+def test_the_slopes_of_ca_2024_obey_the_level_scheme():
+    # 729 = DD + 397 - 866 holds for the field shifts too. With Gebert's 397 nm it fails.
+    def miss(name):
+        result, signs = fit_line(load(name)), np.array([1, 1, -1])
+        covariance = np.array(result.covariance)[::2, ::2]
+        total = signs @ [line.slope for line in result.lines]
+        return abs(total - 1) / np.sqrt(signs @ covariance @ signs)
+
+    assert miss("ca-2024") < 2
+    assert miss("Ca_WT_Aarhus_PTB_2024") > 5
+
+
 def test_dd_in_ca_2024_carries_exactly_what_chang_measured():
     data = load("ca-2024")
     chang = load("ca-all").select(transitions=["732"])
@@ -133,7 +145,8 @@ def test_derived_values_follow_from_their_parts_and_are_not_measurements():
     [("732", "DD", "729"), ("732", "866", "397"), ("732", "850", "393"), ("729", "854", "393")],
 )
 def test_the_calcium_signs_obey_the_level_scheme(left, right, total):
-    data = load("ca-all")
+    # Gebert's 397 nm misses its loop of levels, as test_checks.py shows.
+    data = load("ca-all").where(lambda s: (s.transition, s.source) != ("397", "Gebert 2015"))
     columns = [data.names.index(name) for name in (left, right, total)]
     shifts, modes = Network(data).cells([(42, 40), (44, 40), (48, 40)], columns)
     signs = np.array([1, 1, -1])

@@ -159,5 +159,5 @@ def _model(data: Dataset) -> str:
         return " ".join([*sentences, "The set holds no X."])
     known = [name for name in data.names if np.isfinite(table.column(name)).any()]
     low, high = map(format_mass, table.mediator_masses[[0, -1]])
-    source = f" ({table.source})" if table.source else ""
+    source = f"; source: {table.source}" if table.source else ""
     return " ".join([*sentences, f"X of {', '.join(known)} runs from {low} to {high}{source}."])

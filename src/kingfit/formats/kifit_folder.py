@@ -55,7 +55,7 @@ def read_kifit_folder(path: Path | str, *, element: str | None = None) -> Datase
     transitions = _transitions(values)
     table = _find(folder, "Xcoeffs")
     remarks = (
-        f"{name}: a kifit folder of {element or 'an unnamed element'}, with "
+        f"a kifit folder of {element or 'an unnamed element'}, with "
         f"{counted(len(pairs), 'pair')} and {counted(len(transitions), 'transition')} "
         "named by column from 0",
         f"shifts are read as written, as nu(A) - nu(A') in Hz: the first row is "

@@ -13,6 +13,7 @@ from kingfit.arrays import Floats
 from kingfit.catalogue import measurements
 from kingfit.catalogue.published import ELEMENTS
 from kingfit.data import Dataset, Shift
+from kingfit.methods import closures
 from kingfit.methods.network import Network
 from kingfit.methods.overlap import (
     SharedMeasurement,
@@ -22,12 +23,11 @@ from kingfit.methods.overlap import (
     shared_measurements,
 )
 from kingfit.summary import Summarised, Summary, counted, with_error
+from kingfit.units import HZ_PER_UNIT
 
 __all__ = ["Checks", "Finding", "SharedMeasurement", "check", "shared_measurements"]
 
 Kind = Literal["loop", "disagreement", "sign", "counted_twice", "set_aside"]
-# A sum of shifts that should vanish: the sign of each, by its row in the data set.
-Closure = dict[int, int]
 
 THRESHOLD_SIGMAS = 3.0
 # Wide enough for sources that disagree, narrow enough to tell transitions apart.
@@ -77,7 +77,7 @@ class Checks(Summarised):
 def check(dataset: Dataset) -> Checks:
     """Look for open loops, sources that disagree, reversed signs and values that count twice."""
     covariance = dataset.covariance
-    loops, repeats = list(_loops(dataset)), list(_repeats(dataset, covariance))
+    loops, repeats = closures.loops(dataset), list(closures.repeats(dataset, covariance))
     matches = {name: match for name in dataset.names if (match := _match(dataset, name))}
     findings = (
         *(_sign(name, *match) for name, match in matches.items() if match[1]),
@@ -97,65 +97,7 @@ def _cited(shift: Shift) -> str:
     return f"{_pair(shift)} ({shift.source})" if shift.source else _pair(shift)
 
 
-def _best_first(dataset: Dataset) -> list[int]:
-    return sorted(range(len(dataset.shifts)), key=lambda row: dataset.shifts[row].error)
-
-
-def _loops(dataset: Dataset) -> Iterator[Closure]:
-    """The loops within each source, then those among each pair's most precise values."""
-    own: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
-    pooled: defaultdict[str, list[int]] = defaultdict(list)
-    for row in _best_first(dataset):
-        shift = dataset.shifts[row]
-        own[shift.transition, shift.source].append(row)
-        pooled[shift.transition].append(row)
-    seen = set()
-    for rows in (*own.values(), *pooled.values()):
-        for closure in _cycles(dataset.shifts, rows):
-            if frozenset(closure) not in seen:
-                seen.add(frozenset(closure))
-                yield closure
-
-
-def _cycles(shifts: Sequence[Shift], rows: Sequence[int]) -> Iterator[Closure]:
-    """Grows a spanning tree from `rows`, a row a pair; each further row closes one loop."""
-    tree: defaultdict[int, list[tuple[int, int, int]]] = defaultdict(list)
-    pairs = set()
-    for row in rows:
-        start, end = shifts[row].pair
-        if frozenset((start, end)) in pairs:
-            continue
-        pairs.add(frozenset((start, end)))
-        paths: dict[int, Closure] = {start: {}}
-        reached = [start]
-        for isotope in reached:
-            for neighbour, edge, sign in tree[isotope]:
-                if neighbour not in paths:
-                    paths[neighbour] = {**paths[isotope], edge: sign}
-                    reached.append(neighbour)
-        if end in paths:
-            yield {row: 1, **{edge: -sign for edge, sign in paths[end].items()}}
-        else:
-            tree[start].append((end, row, 1))
-            tree[end].append((start, row, -1))
-
-
-def _repeats(dataset: Dataset, covariance: Floats) -> Iterator[Closure]:
-    """Each repeated measurement against the more precise one that it agrees with least."""
-    cells: defaultdict[tuple[str, frozenset[int]], list[int]] = defaultdict(list)
-    signs = np.sign([shift.isotope - shift.reference for shift in dataset.shifts])
-    values, variances = signs * dataset.values, np.diag(covariance)
-    for row in _best_first(dataset):
-        better = cells[dataset.shifts[row].transition, frozenset(dataset.shifts[row].pair)]
-        if better:
-            common = signs[row] * signs[better] * covariance[row, better]
-            spread = variances[row] + variances[better] - 2 * common
-            worst = better[np.argmax((values[row] - values[better]) ** 2 / spread)]
-            yield {row: 1, worst: -int(signs[row] * signs[worst])}
-        better.append(row)
-
-
-def _unclosed(dataset: Dataset, covariance: Floats, closure: Closure) -> Finding | None:
+def _unclosed(dataset: Dataset, covariance: Floats, closure: closures.Closure) -> Finding | None:
     rows, signs = list(closure), np.array(list(closure.values()))
     shifts = [dataset.shifts[row] for row in rows]
     gap = math.fsum(sign * shift.value for sign, shift in zip(signs, shifts, strict=True))
@@ -163,13 +105,18 @@ def _unclosed(dataset: Dataset, covariance: Floats, closure: Closure) -> Finding
     sigmas = abs(gap) / error
     if sigmas <= THRESHOLD_SIGMAS:
         return None
-    size = f"by {with_error(gap, error)} Hz, or {sigmas:.1f} sigma"
+    unit = "MHz" if error >= 1e5 else "kHz" if error >= 1e2 else "Hz"
+    size = f"by {with_error(gap / HZ_PER_UNIT[unit], error / HZ_PER_UNIT[unit])} {unit}"
+    size += f", or {sigmas:.1f} sigma"
     pairs = tuple(shift.pair for shift in shifts)
-    first, others = _cited(shifts[0]), ", ".join(map(_cited, shifts[1:]))
+    of_levels = len({shift.transition for shift in shifts}) > 1
+    labels = [f"{s.transition} {_cited(s)}" if of_levels else _cited(s) for s in shifts]
+    first, others = labels[0], ", ".join(labels[1:])
     if len(rows) == 2:
         message = f"{first} differs from {others} {size}"
         return Finding("disagreement", shifts[0].transition, pairs, message, sigmas)
-    message = f"a loop does not close: {first} differs from the path {others} {size}"
+    loop = "a loop of levels" if of_levels else "a loop"
+    message = f"{loop} does not close: {first} differs from the path {others} {size}"
     return Finding("loop", shifts[0].transition, pairs, message, sigmas)
 
 

@@ -1,6 +1,16 @@
 """kingfit's own format for a data set: TOML on disk, and the same document inside JSON."""
 
-from kingfit.formats.dataset_toml.reading import dataset_from_document, read_dataset_toml
+from kingfit.formats.dataset_toml.reading import (
+    dataset_from_document,
+    linked_files,
+    read_dataset_toml,
+)
 from kingfit.formats.dataset_toml.writing import dataset_document, dataset_toml_text
 
-__all__ = ["dataset_document", "dataset_from_document", "dataset_toml_text", "read_dataset_toml"]
+__all__ = [
+    "dataset_document",
+    "dataset_from_document",
+    "dataset_toml_text",
+    "linked_files",
+    "read_dataset_toml",
+]

@@ -29,6 +29,15 @@ def read_dataset_toml(path: Path | str, *, element: str | None = None) -> Datase
     return dataset_from_document(document, path, element=element, folder=path.parent)
 
 
+def linked_files(path: Path) -> list[Path]:
+    """The other files that reading `path` opens: a TOML data set's table of X, if it has one."""
+    if path.suffix.lower() != ".toml" or not path.is_file():
+        return []
+    section = read_toml(path).get("coefficients")
+    name = section.get("file") if isinstance(section, dict) else None
+    return [path.parent / name] if isinstance(name, str) else []
+
+
 def dataset_from_document(
     document: Any, place: object, *, element: str | None = None, folder: Path | None = None
 ) -> Dataset:
@@ -59,7 +68,7 @@ def dataset_from_document(
             with located("coefficients"):
                 table = coefficients_from_section(content.coefficients, folder, dataset.names)
                 dataset = replace(dataset, coefficients=table)
-    return replace(dataset, remarks=_remarks(dataset, place))
+    return replace(dataset, remarks=_remarks(dataset))
 
 
 def _check_version(document: Any) -> None:
@@ -228,13 +237,13 @@ def _term(entry: schema.TermEntry) -> NuclearTerm:
     return NuclearTerm(name, nuclear, None if free else tuple(coefficients), entry.source)
 
 
-def _remarks(dataset: Dataset, place: object) -> tuple[str, ...]:
+def _remarks(dataset: Dataset) -> tuple[str, ...]:
     first = dataset.shifts[0]
     kind = "independent" if dataset.correlation is None else "correlated"
     sources = dict.fromkeys(entry.source or "as listed" for entry in dataset.masses.entries)
     masses = "nuclear mass ratios" if dataset.masses.kind == "ratio" else dataset.masses.kind
     return (
-        f"{place}: {counted(len(dataset.shifts), f'{kind} shift')} of "
+        f"{counted(len(dataset.shifts), f'{kind} shift')} of "
         f"{counted(len(dataset.names), 'transition')}; masses are {masses} ({', '.join(sources)})",
         f"shifts are nu(A) - nu(A_ref): the first is nu({first.isotope}) - nu({first.reference}) "
         f"= {first.value:.15g} Hz",

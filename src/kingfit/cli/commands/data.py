@@ -1,0 +1,89 @@
+"""`kingfit data`: list the catalogue, and show, check or convert a data set."""
+
+import sys
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from kingfit.cli.inputs import Inputs, InputsWithX, with_inputs
+from kingfit.cli.options import Data, Json
+from kingfit.cli.output import show, tell
+from kingfit.errors import InputError
+from kingfit.formats.files import strict_json, write_atomically
+from kingfit.summary import counted
+
+if TYPE_CHECKING:
+    from kingfit.data import Dataset
+
+Target = Annotated[
+    Path,
+    typer.Argument(
+        metavar="FILE",
+        help="NAME.toml holds everything; NAME.csv is the plain table of shifts.",
+        show_default=False,
+    ),
+]
+
+
+def list_sets(as_json: Json = False) -> None:
+    """List the catalogue's data sets."""
+    from kingfit.catalogue.overview import listing
+
+    show(listing(), as_json=as_json)
+
+
+@with_inputs
+def show_set(data: Data, inputs: Inputs, as_json: Json = False) -> None:
+    """Show the shifts, masses, sources and notes of a data set, and whom to cite."""
+    from kingfit.catalogue.overview import Overview
+
+    show(Overview(inputs.load(data)), as_json=as_json)
+
+
+@with_inputs
+def check_set(data: Data, inputs: Inputs, as_json: Json = False) -> None:
+    """Find open loops, sources that disagree, reversed signs and values that count twice."""
+    from kingfit.methods.checks import check
+
+    show(check(inputs.load(data)), as_json=as_json)
+
+
+@with_inputs
+def convert(data: Data, target: Target, inputs: InputsWithX, as_json: Json = False) -> None:
+    """Write a data set, or a selection from it, as a TOML file or a plain table."""
+    from kingfit.formats.dataset_toml import dataset_toml_text, linked_files
+    from kingfit.formats.tables import table_text
+
+    writers = {".toml": dataset_toml_text, ".csv": table_text}
+    if target.suffix.lower() not in writers:
+        raise InputError(f"{target}: the name must end in .toml or .csv, which chooses the format")
+    dataset = _without_computed_x(data, inputs)
+    read = inputs.paths(data)
+    read += [linked for path in read for linked in linked_files(path)]
+    write_atomically(target, writers[target.suffix.lower()](dataset), inputs=read)
+    if as_json:
+        sys.stdout.write(strict_json({"file": str(target), "shifts": len(dataset.shifts)}))
+    else:
+        tell(f"wrote {counted(len(dataset.shifts), 'shift')} to {target}")
+
+
+def _without_computed_x(data: str, inputs: InputsWithX) -> "Dataset":
+    """The data set, less any X that its levels give again: an edited file then stays in step."""
+    from kingfit.catalogue.coefficients import with_computed_coefficients
+
+    plain = {field.name: getattr(inputs, field.name) for field in fields(Inputs)}
+    # Only a flag about X is a reason to run the atomic solver.
+    dataset = (Inputs(**plain) if inputs == InputsWithX(**plain) else inputs).load(data)
+    bare = replace(dataset, coefficients=None)
+    return bare if with_computed_coefficients(bare, solve=False) == dataset else dataset
+
+
+def register(app: typer.Typer) -> None:
+    data = typer.Typer(no_args_is_help=True)
+    data.command("list")(list_sets)
+    data.command("show")(show_set)
+    data.command("check")(check_set)
+    data.command("convert")(convert)
+    app.add_typer(data, name="data", help="List, show, check and convert data sets.")
