@@ -18,7 +18,7 @@ from typing import IO, Any, TypeVar
 import numpy as np
 
 from kingfit.arrays import Floats
-from kingfit.errors import InputError
+from kingfit.errors import ConvergenceError, InputError
 from kingfit.parallel import Pool
 from kingfit.version import __version__
 
@@ -148,6 +148,23 @@ def _decoded(line: bytes) -> tuple[str, Floats] | None:
         return entry["key"], np.frombuffer(raw, dtype="<f8").reshape(entry["shape"])
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         return None
+
+
+@contextmanager
+def kept_until_done(path: Path | None, digest: str) -> Iterator[Checkpoint | None]:
+    """A checkpoint (none without a `path`) that stays only if the block is cut short."""
+    if path is None:
+        yield None
+        return
+    checkpoint = Checkpoint(path, digest)
+    try:
+        yield checkpoint
+    except BaseException as error:
+        # A checkpoint that cannot help would only stand in the way of other inputs.
+        if not checkpoint or isinstance(error, ConvergenceError):
+            checkpoint.remove()
+        raise
+    checkpoint.remove()
 
 
 def resumed_map(

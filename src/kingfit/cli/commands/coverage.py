@@ -1,0 +1,73 @@
+"""`kingfit coverage`: how often an interval holds the true coupling, in toy experiments."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from kingfit.cli.commands.kifit import Scheduler
+from kingfit.cli.inputs import InputsWithX, with_inputs
+from kingfit.cli.options import Json, Out, Seed, SeveralData, Workers
+from kingfit.cli.output import deliver, progress_bar
+from kingfit.errors import InputError
+
+
+@with_inputs
+def coverage(
+    data: SeveralData,
+    inputs: InputsWithX,
+    alpha: Annotated[
+        list[float] | None,
+        Option(metavar="A", help="The true alpha_NP/alpha_EM; repeatable. Default: 0."),
+    ] = None,
+    toys: Annotated[int, Option(metavar="N", help="Toy experiments at each alpha.")] = 1000,
+    method: Annotated[str, Option(help="profile, or kifit for the Monte Carlo fit.")] = "profile",
+    mass: Annotated[
+        list[str] | None, Option(metavar="1keV", help="Mediator mass. Default: the lowest of X.")
+    ] = None,
+    sigmas: Annotated[
+        float | None, Option(help="Confidence level, in standard deviations. Default: 2.")
+    ] = None,
+    config: Annotated[
+        Path | None, Option(metavar="FILE", help="kifit's JSON settings, for --method kifit.")
+    ] = None,
+    seed: Seed = 0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Count the toy experiments whose interval holds a chosen true coupling."""
+    from kingfit.kifit import coverage as library
+    from kingfit.kifit.inputs import with_references
+    from kingfit.kifit.settings import Configuration, configure
+
+    if len(mass or ()) > 1:
+        raise InputError("coverage is counted at one mediator mass: give --mass once")
+    params = Configuration() if config is None else configure(config, {})
+
+    def compute() -> library.CoverageStudy:
+        datasets = with_references(inputs.load_all(data), params.reference_transitions)
+        with progress_bar("Toys") as progress:
+            return library.coverage(
+                datasets,
+                alpha or [0.0],
+                toys,
+                method=method.lower(),
+                mass=mass[0] if mass else None,
+                sigmas=params.num_sigmas if sigmas is None else sigmas,
+                settings=None if config is None else params,
+                seed=seed,
+                workers=workers,
+                scheduler=scheduler,
+                checkpoint=out and out / "coverage.checkpoint",
+                progress=progress,
+            )
+
+    read = [*inputs.paths(*data), *([config] if config else [])]
+    deliver(compute, "coverage", out, read, as_json=as_json)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(coverage)

@@ -1,0 +1,110 @@
+"""`kingfit kifit`: the Monte Carlo fit of arXiv:2506.07303, with kifit's flags."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from kingfit.cli.inputs import InputsWithX, with_inputs
+from kingfit.cli.options import Json, Mass, Workers
+from kingfit.cli.output import progress_bar, show, tell
+from kingfit.errors import InputError
+
+if TYPE_CHECKING:
+    from kingfit.kifit.settings import Configuration
+    from kingfit.kifit.table import PaperTable
+
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler, as tcp://host:8786.")
+]
+_TABLE_KEYS = {"data_dir", "element_list", "seed", "workers", "scheduler", "out"}
+
+
+def _help(context: typer.Context, wanted: bool) -> None:
+    if wanted:
+        from kingfit.kifit.settings import flags_help
+
+        print(context.get_help())
+        print(f"kifit's flags, which are also the keys of --config:\n\n{flags_help()}")
+        raise typer.Exit
+
+
+@with_inputs
+def kifit(
+    context: typer.Context,
+    inputs: InputsWithX,
+    config: Annotated[
+        Path | None,
+        Option("--config", "--configuration_file", metavar="FILE", help="kifit's JSON settings."),
+    ] = None,
+    data_dir: Annotated[
+        Path | None, Option(metavar="DIR", help="Where the folders of --element_list are.")
+    ] = None,
+    mass: Mass = None,
+    sigmas: Annotated[float | None, Option(help="The same as --num_sigmas.")] = None,
+    paper_table: Annotated[
+        bool, Option("--paper-table", help="Compute the paper's table of seven data sets.")
+    ] = False,
+    seed: Annotated[int | None, Option(metavar="N", help="Seed of the random numbers.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Folder for files and plots. Default: results.")
+    ] = None,
+    plots: Annotated[bool, Option(help="Draw the plots.")] = True,
+    as_json: Json = False,
+    help_: Annotated[
+        bool, Option("--help", "-h", callback=_help, is_eager=True, help="Show this message.")
+    ] = False,
+) -> None:
+    """Run the Monte Carlo fit of arXiv:2506.07303, with kifit's flags or configuration."""
+    from kingfit.kifit import Runner
+    from kingfit.kifit.inputs import sources
+    from kingfit.kifit.settings import configure, parse_flags
+
+    shared = {"data_dir": data_dir, "mass": mass, "num_sigmas": sigmas, "seed": seed}
+    shared |= {"workers": workers, "scheduler": scheduler, "out": out}
+    keys: dict[str, Any] = {key: value for key, value in shared.items() if value is not None}
+    params = configure(config, keys | parse_flags(context.args))
+    if paper_table:
+        show(_paper_table(params, inputs), as_json=as_json)
+        return
+    runner = Runner(params, inputs.load_all(sources(params.element_list, params.data_dir)))
+    with progress_bar("Experiments") as progress:
+        result = runner.compute(plots=plots, progress=progress)
+    tell(f"wrote {params.out / 'output_data'}" + (f" and {params.out / 'plots'}" if plots else ""))
+    show(result, as_json=as_json)
+
+
+def _paper_table(params: "Configuration", inputs: InputsWithX) -> "PaperTable":
+    from kingfit.formats.files import strict_json, write_atomically
+    from kingfit.kifit.inputs import sources
+    from kingfit.kifit.table import PUBLISHED, paper_table
+    from kingfit.loading import load
+
+    if params.model_fields_set - _TABLE_KEYS or inputs != InputsWithX():
+        flags = ", ".join(f"--{key}" for key in sorted(_TABLE_KEYS))
+        raise InputError(f"--paper-table uses the paper's settings, and takes only {flags}")
+    names = params.element_list or tuple(PUBLISHED)
+    folders = sources(names, params.data_dir)
+    for folder in folders:
+        if not Path(folder).is_dir():
+            raise InputError(f"there is no folder {folder}: give kifit's kifit_data as --data-dir")
+    with progress_bar("Experiments") as progress:
+        table = paper_table(
+            {dataset.name: dataset for dataset in map(load, folders)},
+            seed=params.seed,
+            workers=params.workers,
+            scheduler=params.scheduler,
+            checkpoint=params.out / "paper_table.checkpoint",
+            progress=progress,
+        )
+    write_atomically(params.out / "paper_table.json", strict_json(table.as_dict()))
+    return table
+
+
+def register(app: typer.Typer) -> None:
+    # kifit's lists are separated by spaces, which Typer cannot parse: they are passed through.
+    passed_through = {"allow_extra_args": True, "ignore_unknown_options": True}
+    app.command(context_settings=passed_through, add_help_option=False)(kifit)

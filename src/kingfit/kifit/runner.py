@@ -1,0 +1,212 @@
+"""kifit's Runner: a configuration in, files and plots out."""
+
+import json
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kingfit.checkpoint import digest, kept_until_done
+from kingfit.data import Dataset
+from kingfit.errors import ConvergenceError, InputError, KingfitWarning
+from kingfit.formats.files import file_stem, prepare_folder, strict_json, write_atomically
+from kingfit.kifit import inputs, records
+from kingfit.kifit.determinants import Determinant, determinants
+from kingfit.kifit.monte_carlo import MassFit, MonteCarlo, run_in_turn
+from kingfit.kifit.result import KifitResult, Point, Scan
+from kingfit.kifit.settings import Configuration, RunParams
+from kingfit.loading import load
+from kingfit.methods.bound import FitPoint
+from kingfit.methods.fit import fit as profile_fit
+from kingfit.methods.line import fit_line
+from kingfit.parallel import Pool, Progress
+from kingfit.summary import Table
+from kingfit.units import format_mass
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MASSES_PLOTTED = 5
+
+
+class Runner:
+    """Runs what `params` ask for. Making one reads the data and checks every setting.
+
+    datasets: these, in place of those that `element_list` names.
+    """
+
+    def __init__(self, params: Configuration, datasets: Sequence[Dataset] | None = None) -> None:
+        self.config = params
+        if not datasets:
+            datasets = [load(data) for data in inputs.sources(params.element_list, params.data_dir)]
+        ordered = inputs.with_references(datasets, params.reference_transitions)
+        self.datasets = [inputs.linear_model(dataset) for dataset in ordered]
+        self.name = " + ".join(dataset.name for dataset in self.datasets)
+        masses, self._algebraic_masses = inputs.chosen_masses(self.datasets, params)
+        self._fits = [MonteCarlo(self.datasets, masses, params)] if masses.size else []
+        self._scanned = self._scan_fits()
+        self._data, self._plots = params.out / "output_data", params.out / "plots"
+        self._stem = file_stem("_".join(dataset.name for dataset in self.datasets))
+
+    def run(self) -> KifitResult:
+        """Compute, write the files under output_data/, and print the result."""
+        result = self.compute()
+        print(result)
+        return result
+
+    def compute(self, *, plots: bool = False, progress: Progress | None = None) -> KifitResult:
+        """`run` without the printing. With `plots`, draw all that apply, at up to five masses."""
+        prepare_folder(self._data)
+        if plots:
+            prepare_folder(self._plots)
+        formulas = self._determinants()
+        profiles, notes = self._profiles()
+        fits = [*self._fits, *self._scanned]
+        plotted = np.linspace(0, len(profiles) - 1, _MASSES_PLOTTED if plots else 0).round()
+        journal = self.config.out / "kifit.checkpoint"
+        with (
+            Pool(self.config.workers, self.config.scheduler) as pool,
+            kept_until_done(journal, digest([fit.digest for fit in fits])) as checkpoint,
+        ):
+            found = run_in_turn(fits, pool, checkpoint, progress)
+            points = []
+            for row, (profile, fit) in enumerate(zip(profiles, found, strict=False)):
+                points.append(self._point(fit, profile))
+                self._write(fit, points[-1])
+                if row in plotted:
+                    self._plot_phases(fit)
+            result = self._result(points, notes, formulas, self._scan(found))
+            self._write_summary(result)
+        if plots:
+            self._plot_summary(result)
+            self.generate_all_King_plots()
+        for warning in result.warnings():
+            warnings.warn(warning, KingfitWarning, stacklevel=3)
+        return result
+
+    def generate_all_King_plots(self) -> list[Path]:
+        """Draw each data set's King plots."""
+        from kingfit.plots.king import king_plot
+
+        return [
+            self._save(king_plot(fit_line(dataset)), f"king_{file_stem(dataset.name)}")
+            for dataset in self.datasets
+        ]
+
+    def generate_all_alphaNP_ll_plots(self) -> list[Path]:
+        """Draw the search, the experiments and the blocking at each mass, from a run's files."""
+        return [path for fit in self._stored() for path in self._plot_phases(fit)]
+
+    def generate_mphi_alphaNP_plot(self) -> Path:
+        """Draw the bounds over mass, from a run's files, beside the algebraic ones."""
+        profiles, notes = self._profiles()
+        points = list(map(self._point, self._stored(), profiles))
+        return self._plot_summary(self._result(points, notes, self._determinants(), None))[0]
+
+    def print_relative_uncertainties(self) -> None:
+        """Print the relative error of each shift and each mass."""
+        rows = (row for dataset in self.datasets for row in inputs.relative_uncertainties(dataset))
+        print(Table(("data set", "input", "relative error"), tuple(rows)).as_text())
+
+    def dump_config(self, path: str | Path, overwrite: bool = False) -> None:
+        """Write the whole configuration as JSON."""
+        if Path(path).exists() and not overwrite:
+            raise InputError(f"{path} exists: pass overwrite=True to replace it")
+        write_atomically(Path(path), strict_json(json.loads(self.config.model_dump_json())))
+
+    def load_config(self, path: str | Path) -> None:
+        """Take the configuration of a JSON file in place of this one."""
+        vars(self).update(vars(Runner(RunParams(path))))
+
+    def _scan_fits(self) -> list[MonteCarlo]:
+        scanned = self.config.scanned()
+        if scanned and not self._fits:
+            raise InputError("a scan needs a mass to fit: set x0_fit")
+        return [MonteCarlo(self.datasets, self._fits[0].masses[:1], one) for one in scanned]
+
+    def _scan(self, found: Iterator[MassFit]) -> Scan | None:
+        if not self._scanned:
+            return None
+        name = str(self.config.scan[0])
+        values = tuple(getattr(fit.settings, name) for fit in self._scanned)
+        mass = float(self._fits[0].masses[0])
+        return Scan(name, mass, values, tuple(fit.interval for fit in found))
+
+    def _determinants(self) -> tuple[Determinant, ...]:
+        return determinants(self.datasets, self._algebraic_masses, self.config)
+
+    def _profiles(self) -> tuple[Sequence[FitPoint], tuple[str, ...]]:
+        if not self._fits:
+            return (), ()
+        masses = self._fits[0].masses
+        try:
+            bound = profile_fit(self.datasets, masses, sigmas=self.config.num_sigmas)
+        except ConvergenceError as error:
+            return [FitPoint(mass, "not_converged") for mass in masses.tolist()], (str(error),)
+        return bound.points, bound.notes()
+
+    def _point(self, fit: MassFit, profile: FitPoint) -> Point:
+        mass = fit.mediator_mass
+        return Point(mass, inputs.row_of(self.datasets[0], mass), fit.interval, profile)
+
+    def _result(self, points: Sequence[Point], *rest: Any) -> KifitResult:
+        return KifitResult(self.name, self.config.changed(), tuple(points), *rest)
+
+    def _place(self, mass: float) -> str:
+        """A mass as part of a file's name: its row in the table of X, or else its value."""
+        row = inputs.row_of(self.datasets[0], mass)
+        return f"{mass:.10g}eV" if row is None else f"x{row}"
+
+    def _fit_file(self, mass: float) -> Path:
+        return self._data / f"fit_{self._stem}_{self._place(mass)}.json"
+
+    def _stored(self) -> Iterator[MassFit]:
+        for fit in self._fits:
+            for mass in fit.masses.tolist():
+                yield records.read_fit(self._fit_file(mass), fit.data_digest)
+
+    def _write(self, fit: MassFit, point: Point) -> None:
+        path = self._fit_file(point.mass_eV)
+        records.write_fit(path, fit, point.x_ind, self._fits[0].data_digest)
+        if self.config.verbose:
+            lower, upper = fit.search.window
+            print(
+                f"{format_mass(point.mass_eV)}: searched {lower:.3g} to {upper:.3g}, found "
+                f"{point.interval.lower:.3g} to {point.interval.upper:.3g}",
+                file=sys.stderr,
+            )
+
+    def _write_summary(self, result: KifitResult) -> None:
+        for formula in result.determinants:
+            stem = f"{formula.name}{formula.bound.dim}_{file_stem(formula.bound.name)}"
+            for row, mass in enumerate(formula.bound.masses.tolist()):
+                x_ind = inputs.row_of(self.datasets[0], mass)
+                record = {"version": records.VERSION, "x_ind": x_ind, **formula.record(row)}
+                path = self._data / f"{stem}_{self._place(mass)}.json"
+                write_atomically(path, strict_json(record))
+        summary = {"version": records.VERSION, **result.as_dict()}
+        write_atomically(self.config.out / f"kifit_{self._stem}.json", strict_json(summary))
+
+    def _save(self, figure: "Figure", stem: str) -> Path:
+        from kingfit.plots.style import save_figure
+
+        return save_figure(figure, self._plots / stem, ["pdf"])[0]
+
+    def _plot_phases(self, fit: MassFit) -> list[Path]:
+        from kingfit.kifit.figures import blocking_plot, experiments_plot, search_plot
+
+        plots = {"search": search_plot, "experiments": experiments_plot, "blocking": blocking_plot}
+        ending = f"{self._stem}_{self._place(fit.mediator_mass)}"
+        return [self._save(draw(fit, self.name), f"{k}_{ending}") for k, draw in plots.items()]
+
+    def _plot_summary(self, result: KifitResult) -> list[Path]:
+        from kingfit.kifit.figures import bounds_plot, scan_plot
+
+        paths = [self._save(bounds_plot(result, self.config), f"bounds_{self._stem}")]
+        if result.scan is not None:
+            figure = scan_plot(result.scan, self.name)
+            paths.append(self._save(figure, f"scan_{result.scan.name}_{self._stem}"))
+        return paths
