@@ -14,6 +14,7 @@ from kingfit.formats.kifit_folder import read_kifit_folder
 from kingfit.methods.algebraic import algebraic
 from kingfit.methods.line import fit_line
 from kingfit.methods.network import Network
+from tests.helpers import require
 
 PAPER_LINES = {
     "Wilzewski": ("ca-2025", ["729", "570"]),
@@ -83,8 +84,7 @@ def test_the_papers_sets_equal_kifits_folders_but_for_the_noted_differences(refe
 
 def test_every_number_of_the_papers_appendix_is_there(reference):
     paper = reference.parent / "paper.tex"
-    if not paper.exists():
-        pytest.skip("the paper's source is not beside the reference material")
+    require(paper.exists(), "the paper's source is not beside the reference material")
     appendix = paper.read_text(encoding="utf-8").partition(r"\label{sec:data}")[2]
     printed = [float(n.replace(" ", "")) for n in re.findall(r"(\d[\d .]{5,})\(", appendix)]
     held = set()

@@ -79,7 +79,7 @@ def _check_version(document: Any) -> None:
         )
     version = document.get("version")
     if type(version) is not int or version < 1:
-        raise InputError(f"a data set needs version = {schema.VERSION}")
+        raise InputError(f"a data set needs version = {schema.VERSION}, without quotes")
     if version > schema.VERSION:
         raise InputError(
             f"this data set has version {version}, and this kingfit reads up to version "
