@@ -64,7 +64,7 @@ def yukawa_potential(r: Floats, mediator_masses: ArrayLike) -> Floats:
     """-exp(-m r)/r of a point source in hartree, shape (masses, r); m in eV and r in bohr."""
     inverse_range = np.asarray(mediator_masses, dtype=float)[..., None] / EV_PER_INVERSE_BOHR
     # The floor keeps subnormal numbers, which are slow, out of the sums.
-    return -np.exp(np.maximum(-inverse_range * r, -300.0)) / r
+    return np.asarray(-np.exp(np.maximum(-inverse_range * r, -300.0)) / r)
 
 
 @cache

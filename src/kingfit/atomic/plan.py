@@ -35,6 +35,13 @@ _ABOVE_NOBLE_GAS = {
 }  # fmt: skip
 BRUECKNER_SPECIES = _ABOVE_NOBLE_GAS | {"Zn+": "4s", "Cd+": "5s", "Hg+": "6s", "Yb+": "6s"}
 LOWEST_MASS_FOR_MIXED_LEVELS = 1e4
+# A d or f core is easily excited, and higher levels than these may mix with its excitations.
+_CLEAR_OF_THE_CORE = {
+    "Zn+": ("4s", "4p1/2", "4p3/2"),
+    "Cd+": ("5s", "5p1/2", "5p3/2"),
+    "Hg+": ("6s", "6p1/2"),
+    "Yb+": ("6s", "5d3/2", "5d5/2", "6p1/2", "6p3/2"),
+}
 # Levels that mix with a nearby core excitation, which second order misses, and its rough weight.
 # In Yb+ the mixing shows in the shifts: 329 nm has 0.9 of that of 369 nm, and F alone gives 1.04.
 _PERTURBED = {("Yb+", "6p3/2"): ("4f13 5d 6s", 0.06)}
@@ -182,7 +189,9 @@ class Plan:
         lowest = others[0] if others else min(alike, key=lambda level: level.energy)
         origin = others[1] if others and self._theory is None else lowest * 0.0
         excitation = own - lowest
-        return Estimate(origin + excitation, excitation * uncertainty.MISSING_CORRELATION, family)
+        mixed = not state[1].has_one_term and any(ell == 2 for _, ell, _ in state[1].open_shells)
+        share = uncertainty.MISSING_MIXING if mixed else uncertainty.MISSING_CORRELATION
+        return Estimate(origin + excitation, excitation * share, family)
 
     def _describe(self, request: Request, shift: Level) -> ComputedTransition:
         theory = min((self._theory_of(end) for end in request.ends), key=THEORIES.index)
@@ -197,26 +206,34 @@ class Plan:
             if self._theory_of(end) == "brueckner" and (mixing := _mixing(end))
         ]
         if theory == "dhf" and request.species.electrons > 1:
-            notes.append("a dhf energy lacks correlation and can be off by electronvolts")
+            notes.append("a dhf energy can be off by electronvolts, even in its sign")
         if shift.energy < 0:
             notes.append(
-                "the energy comes out negative; all signs are for the second level minus the "
-                "first, so check that the lower level is written first"
+                "the energy comes out negative; F and X are for the second level minus the first"
             )
         if request.lowest_mass:
             notes.append(
                 f"no X below {format_mass(request.lowest_mass)}, where one configuration "
                 "cannot give even its sign"
             )
+        species = str(request.species)
+        cautions = [
+            f"{level} may mix with excitations of the core, which the errors of X do not cover"
+            for level in (request.lower, request.upper)
+            if level.valence
+            and species in _CLEAR_OF_THE_CORE
+            and str(level) not in _CLEAR_OF_THE_CORE[species]
+        ]
         return ComputedTransition(
             request.name,
-            str(request.species),
+            species,
             f"{request.lower}:{request.upper}",
             theory,
             self._rms_radius,
             shift.energy,
             shift.field_shift,
             tuple(notes),
+            tuple(cautions),
         )
 
 

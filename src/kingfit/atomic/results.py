@@ -19,7 +19,8 @@ class ComputedTransition:
     """The `energy` (eV) and `field_shift` F (Hz/fm^2) of a transition, upper minus lower.
 
     `levels` spells out the subshells that were used, and `notes` are what to know before
-    quoting the numbers. `rms_radius` is that of the nucleus, in fm.
+    quoting the numbers; `cautions` are risks that the errors of X do not cover.
+    `rms_radius` is that of the nucleus, in fm.
     """
 
     name: str
@@ -30,6 +31,7 @@ class ComputedTransition:
     energy: float
     field_shift: float
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,7 +68,7 @@ class ElectronicCoefficients(Summarised):
                     "F_Hz_per_fm2": transition.field_shift,
                     "X_Hz": listed(self.coefficients.values[:, column]),
                     "X_error_Hz": listed(self.errors[:, column]),
-                    "notes": list(transition.notes),
+                    "notes": [*transition.cautions, *transition.notes],
                 }
                 for column, transition in enumerate(self.transitions)
             ],
@@ -91,7 +93,7 @@ class ElectronicCoefficients(Summarised):
                 for row in rows
             ),
         )
-        notes = (f"{t.name}: {note}." for t in self.transitions for note in t.notes)
+        notes = (f"{t.name}: {note}." for t in self.transitions for note in t.cautions + t.notes)
         convention = (
             "X is the shift for the potential -exp(-m r)/r in atomic units. "
             "The errors of different transitions are strongly correlated."

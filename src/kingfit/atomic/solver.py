@@ -8,9 +8,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from kingfit.arrays import frozen
-from kingfit.atomic.basis import Grid
+from kingfit.atomic.basis import KNOT_STEP, Grid
 from kingfit.atomic.configuration import Configuration, Species
-from kingfit.atomic.correlation import CorrelationPotential
+from kingfit.atomic.correlation import MAX_L, CorrelationPotential
 from kingfit.atomic.coulomb import Coulomb
 from kingfit.atomic.hartree_fock import MeanField, solve_mean_field
 from kingfit.atomic.levels import MEDIATOR_MASSES, BeyondSolverError, Job, Level
@@ -24,10 +24,19 @@ _MAX_CHARGE_AT_WALL = 1e-5
 class Atom:
     """One species in one box. Its levels share the basis, the core and the core's Sigma."""
 
-    def __init__(self, species: Species, rms_radius: float, box: float) -> None:
+    def __init__(
+        self,
+        species: Species,
+        rms_radius: float,
+        box: float,
+        *,
+        knot_step: float = KNOT_STEP,
+        max_l: int = MAX_L,
+    ) -> None:
         self.species = species
+        self.max_l = max_l
         self.nucleus = Nucleus(species.atomic_number, rms_radius)
-        self.grid = Grid(0.25 * rms_radius / FM_PER_BOHR, box, species.charge + 1)
+        self.grid = Grid(0.25 * rms_radius / FM_PER_BOHR, box, species.charge + 1, knot_step)
         self.coulomb = Coulomb(self.grid)
         self.external = self.nucleus.potential(self.grid.r)
         self._cores: dict[Configuration, MeanField] = {}
@@ -46,7 +55,7 @@ class Atom:
                 self._cores[closed] = solve_mean_field(self.coulomb, self.external, closed)
             core = self._cores[closed]
             if theory == "brueckner" and core.spectra and closed not in self._sigmas:
-                self._sigmas[closed] = CorrelationPotential(core)
+                self._sigmas[closed] = CorrelationPotential(core, self.max_l)
         if theory == "brueckner" and core.spectra:
             return brueckner_state(core, self._sigmas[closed], shell)
         return relaxed_state(core, shell)

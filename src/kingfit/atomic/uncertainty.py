@@ -25,20 +25,26 @@ from kingfit.atomic.levels import MEDIATOR_MASSES, Level
 
 
 class Accuracy(NamedTuple):
-    """The relative errors of every X together, and of each fine-structure splitting."""
+    """The relative errors of every X together and of each fine-structure splitting.
+
+    `position` is how far along ln m a doubt may be out of place.
+    """
 
     scale: float
     fine_structure: float
+    position: float
 
 
 # 10% is the estimate of arXiv:2506.07303, and the least error that any combination gets.
-BEST = Accuracy(scale=0.10, fine_structure=0.10)
+BEST = Accuracy(scale=0.10, fine_structure=0.10, position=0.3)
 """For a table that has only Brueckner orbitals above a noble-gas core."""
-ROUGH = Accuracy(scale=0.15, fine_structure=0.25)
+ROUGH = Accuracy(scale=0.15, fine_structure=0.25, position=1.0)
 HIGHER_ORDERS = 0.3
 """The doubt of a Brueckner level, as a part of its second-order correction."""
 MISSING_CORRELATION = 0.2
 """The doubt of a mean-field level, as a part of its distance from the lowest level."""
+MISSING_MIXING = 0.4
+"""The same for a configuration of several terms with an open d shell, which mixes strongly."""
 
 _MASS_SCALE_ERROR = 0.04
 _APPROACH_ERROR = 0.3
@@ -75,6 +81,7 @@ def error_modes(
     shows how much the approach to that limit can differ.
     """
     tighter, contact = (level.x / level.field_shift for level in bare_levels)
+    valence_part = 1 / (1 + MEDIATOR_MASSES[:, None] / _VALENCE_MASS)
     zero = bare_levels[0] * 0.0
 
     def split(shifts: Mapping[_Key, Level]) -> tuple[Floats, Floats]:
@@ -101,7 +108,7 @@ def error_modes(
             field_shifts, unaligned = split(doubts)
             modes += [
                 unaligned,
-                _slopes(unaligned) / (1 + MEDIATOR_MASSES[:, None] / _VALENCE_MASS),
+                accuracy.position * _slopes(unaligned) * valence_part,
                 _APPROACH_ERROR * np.outer(tighter - contact, field_shifts),
             ]
     return np.stack([mode for mode in modes if mode.any()], axis=-1)

@@ -11,6 +11,7 @@ from types import MappingProxyType
 from kingfit.atomic.compute import Progress, solve_missing
 from kingfit.atomic.levels import BeyondSolverError, Level
 from kingfit.atomic.plan import Plan, Request
+from kingfit.atomic.results import ComputedTransition
 from kingfit.data import Dataset
 from kingfit.errors import InputError, KingfitWarning, located
 
@@ -18,7 +19,7 @@ from kingfit.errors import InputError, KingfitWarning, located
 @cache
 def shipped_levels() -> Mapping[str, Level]:
     """The levels that scripts/make_coefficient_tables.py solved, by `Job.key`."""
-    levels = {}
+    levels: dict[str, Level] = {}
     for table in (files("kingfit.catalogue") / "computed").iterdir():
         if table.name.endswith(".json"):
             records = json.loads(table.read_text(encoding="utf-8"))["levels"]
@@ -49,15 +50,21 @@ def with_computed_coefficients(
             computed = plan.assemble(solved, treated)
             dataset = replace(dataset, coefficients=computed.coefficients)
             for transition in computed.transitions:
-                # Only a Brueckner energy is good enough to tell which level is the lower.
-                if transition.theory == "brueckner" and transition.energy < 0:
-                    raise InputError(
-                        f"{dataset.name}: transition {transition.name!r}: the first of the levels "
-                        f"{transition.levels} is the higher one; write them as lower:upper"
-                    )
+                _check(f"{dataset.name}: transition {transition.name!r}", transition)
     for refusal in refusals if solve else ():
         warnings.warn(f"{dataset.name}: no X for {refusal}", KingfitWarning, stacklevel=2)
     return dataset
+
+
+def _check(place: str, transition: ComputedTransition) -> None:
+    # Only a Brueckner energy is good enough to tell which level is the lower.
+    if transition.theory == "brueckner" and transition.energy < 0:
+        raise InputError(
+            f"{place}: the first of the levels {transition.levels} is the higher one; "
+            "write them as lower:upper"
+        )
+    for caution in transition.cautions:
+        warnings.warn(f"{place}: {caution}", KingfitWarning, stacklevel=3)
 
 
 def _requests(dataset: Dataset) -> tuple[list[Request], list[BeyondSolverError]]:

@@ -1,0 +1,146 @@
+"""`kingfit coefficients` computes X and F; `import-coefficients` converts another code's."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+from kingfit.cli import options
+from kingfit.cli.output import progress_bar, show, tell
+from kingfit.errors import InputError
+
+TABLE_NAME = "coefficients.csv"
+
+
+def register(app: Typer) -> None:
+    app.command("coefficients")(coefficients)
+    app.command("import-coefficients")(import_coefficients)
+
+
+def coefficients(
+    species: Annotated[str, Argument(metavar="SPECIES", help="As in Ca+, Yb or Ca15+.")],
+    transitions: Annotated[
+        list[str],
+        Argument(
+            metavar="TRANSITION...",
+            help="lower:upper, as in 4s:3d5/2 or 6s:4f136s2. Name it with 729=4s:3d5/2.",
+        ),
+    ],
+    theory: Annotated[
+        str | None,
+        Option("--theory", help="dhf, relaxed or brueckner. Default: the best that applies."),
+    ] = None,
+    mass: options.Mass = None,
+    radius: Annotated[
+        float | None,
+        Option("--radius", help="Nuclear rms radius in fm. Default: that of a common isotope."),
+    ] = None,
+    fresh: Annotated[
+        bool, Option("--fresh", help="Solve anew, without the shipped tables and the cache.")
+    ] = False,
+    workers: options.Workers = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Compute the energy, the field shift F and the boson's X(m) of transitions."""
+    from kingfit.atomic import compute_coefficients
+    from kingfit.catalogue.coefficients import shipped_levels
+    from kingfit.formats.files import prepare_folder, strict_json, write_atomically
+    from kingfit.parallel.pool import available_cores
+    from kingfit.units import mass_in_ev
+
+    masses = sorted({mass_in_ev(text) for text in mass or ()})
+    if out is not None:
+        prepare_folder(out)
+    with progress_bar(f"Solving {species}") as progress:
+        whole = compute_coefficients(
+            species,
+            transitions,
+            theory=theory,
+            rms_radius=radius,
+            workers=workers or available_cores(),
+            progress=progress,
+            use_cache=not fresh,
+            known=None if fresh else shipped_levels(),
+        )
+    result = whole.at(masses) if masses else whole
+    if out is not None:
+        from kingfit.formats.coefficient_table import coefficient_table_text
+        from kingfit.plots.coefficients import plot_coefficients
+        from kingfit.plots.style import save_figure
+
+        # The table keeps every mass, since the rescaling needs the highest.
+        write_atomically(out / TABLE_NAME, coefficient_table_text(whole.coefficients))
+        write_atomically(out / "coefficients.json", strict_json(result.as_dict()))
+        save_figure(plot_coefficients(whole.coefficients), out / "coefficients")
+        tell(f"wrote {TABLE_NAME}, coefficients.json and coefficients.pdf, .svg and .png in {out}")
+    show(result, as_json=as_json)
+
+
+def import_coefficients(
+    table: Annotated[
+        Path,
+        Argument(
+            metavar="FILE",
+            help="mass_eV, then X or D of each transition; or mass_eV, lambda, then energies.",
+        ),
+    ],
+    convention: Annotated[
+        str,
+        Option(
+            "--convention",
+            help="alpha: V = exp(-mr)/r in atomic units. yy: V = hbar c exp(-mr)/(4 pi r).",
+        ),
+    ],
+    potential: Annotated[
+        str, Option("--potential", help="attractive or repulsive, for a positive strength.")
+    ],
+    unit: Annotated[str, Option("--unit", help="Of the values: Hz, eV, hartree, cm^-1, GHz...")],
+    transition: Annotated[
+        list[str] | None,
+        Option("--transition", help="NAME=LOWER:UPPER, if the columns are levels; repeatable."),
+    ] = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Convert the results of another code (AMBiT, GRASP) to a table for --coefficients."""
+    import math
+    import sys
+
+    from kingfit.formats import other_codes
+    from kingfit.formats.coefficient_table import coefficient_table_text
+    from kingfit.formats.files import strict_json, write_atomically
+
+    converted = other_codes.import_coefficients(
+        table,
+        convention=convention,
+        potential=potential,
+        unit=unit,
+        transitions=_level_pairs(transition or []),
+    )
+    text = coefficient_table_text(converted)
+    if out is not None:
+        write_atomically(out / TABLE_NAME, text, inputs=[table])
+        tell(f"wrote {out / TABLE_NAME}")
+    if as_json:
+        columns = [
+            {"name": name, "X_Hz": [None if math.isnan(x) else x for x in column]}
+            for name, column in zip(converted.transitions, converted.values.T.tolist(), strict=True)
+        ]
+        document = {"mass_eV": converted.mediator_masses.tolist(), "transitions": columns}
+        sys.stdout.write(strict_json(document))
+    elif out is None:
+        sys.stdout.write(text)
+
+
+def _level_pairs(texts: list[str]) -> dict[str, tuple[str, str]]:
+    pairs: dict[str, tuple[str, str]] = {}
+    for text in texts:
+        name, _, levels = (part.strip() for part in text.rpartition("="))
+        lower, _, upper = (part.strip() for part in levels.partition(":"))
+        if not (lower and upper):
+            raise InputError(f"--transition {text!r}: write NAME=LOWER:UPPER, with two columns")
+        if (name or levels) in pairs:
+            raise InputError(f"--transition {text!r}: the name is used twice")
+        pairs[name or levels] = lower, upper
+    return pairs

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+from kingfit.atomic import compute_coefficients
+from kingfit.catalogue.coefficients import shipped_levels
+from kingfit.formats.coefficient_table import read_coefficients
+from kingfit.plots.coefficients import plot_coefficients
+
+
+def test_json_has_the_documented_keys(cli):
+    document = cli(
+        "coefficients", "Ca+", "4s:3d5/2", "--mass", "1keV", "--mass", "3", "--json"
+    ).json
+    (line,) = document["transitions"]
+    assert document["mass_eV"] == [3, 1000]
+    assert line["name"] == "4s:3d5/2"
+    assert line["energy_eV"] == pytest.approx(1.70, rel=0.08)
+    assert line["F_Hz_per_fm2"] == pytest.approx(-3.765e8, rel=0.025)
+    assert line["X_Hz"] == pytest.approx([-8.77e14, -7.08e14], rel=0.025)
+
+
+def test_a_range_without_x_is_null_and_explained(cli):
+    arguments = ("coefficients", "Yb", "6s2:5d6s", "--mass", "1keV", "--mass", "1MeV")
+    assert [x is None for x in cli(*arguments, "--json").json["transitions"][0]["X_Hz"]] == [1, 0]
+    assert "no X below 10 keV" in cli(*arguments).out
+
+
+def test_the_written_table_keeps_every_mass_and_the_errors(cli, tmp_path):
+    lines = ["674=5s:4d5/2", "5s:5p1/2"]
+    outcome = cli("coefficients", "Sr+", *lines, "--mass", "1keV", "--out", "x")
+    assert outcome.code == 0
+    assert "brueckner" in outcome.out
+    expected = compute_coefficients("Sr+", lines, known=shipped_levels()).coefficients
+    assert read_coefficients(tmp_path / "x/coefficients.csv") == expected
+    assert (tmp_path / "x/coefficients.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_theory_and_radius_reach_the_solver(cli):
+    command = ("coefficients", "U91+", "1s:2s", "--theory", "relaxed", "--fresh", "--json")
+    small, large = (cli(*command, "--radius", r).json["transitions"][0] for r in (5, 6))
+    assert small["theory"] == "relaxed"
+    # The density at the nucleus goes as R^(2 gamma - 2), and gamma is 0.741.
+    ratio = large["F_Hz_per_fm2"] / small["F_Hz_per_fm2"]
+    assert ratio == pytest.approx(1.2 ** (2 * 0.741 - 2), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [(["4s:3d"], "needs its j"), (["4s:3d5/2", "--mass", "1GeV"], "outside the table")],
+)
+def test_bad_input_exits_with_two(cli, arguments, cause):
+    outcome = cli("coefficients", "Ca+", *arguments, "--json")
+    assert (outcome.code, outcome.out) == (2, "")
+    assert cause in outcome.err
+
+
+def test_the_plot_draws_each_sign_of_x_in_its_own_style():
+    table = compute_coefficients("Ca+", "4s:3d5/2", known=shipped_levels()).coefficients
+    positive, negative = plot_coefficients(table).axes[0].lines[:2]
+    x = table.values[:, 0]
+    assert (positive.get_linestyle(), negative.get_linestyle()) == ("-", "--")
+    assert np.array_equal(positive.get_ydata(), np.where(x > 0, x, np.nan), equal_nan=True)
+    assert np.array_equal(negative.get_ydata(), np.where(x < 0, -x, np.nan), equal_nan=True)

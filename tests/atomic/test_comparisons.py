@@ -1,0 +1,165 @@
+"""The solver against ampsci and AMBiT, and its errors against the differences."""
+
+import csv
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from kingfit.atomic import MEDIATOR_MASSES
+from kingfit.atomic.configuration import parse_configuration, parse_species
+from kingfit.atomic.levels import Job, box_radius, default_rms_radius
+from kingfit.atomic.plan import Plan, Request
+from kingfit.catalogue.coefficients import shipped_levels
+from kingfit.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
+from kingfit.data import Coefficients
+
+MASSES = [1, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8]
+# In the order of the reference files' columns.
+CA = {"729": "Ca+ 4s:3d5/2", "DD": "Ca+ 3d3/2:3d5/2", "397": "Ca+ 4s:4p1/2"}
+CA["866"] = "Ca+ 3d3/2:4p1/2"
+YB = {"578": "Yb 6s2:6s6p", "411": "Yb+ 6s:5d5/2", "436": "Yb+ 6s:5d3/2"}
+YB |= {"467": "Yb+ 6s:4f136s2", "361": "Yb 6s2:5d6s"}
+FOLDERS = {"Ca": "Ca_WT_Aarhus_PTB_2024", "Yb": "Yb_Kyoto_MIT_GSI_2022"}
+LINES = {"Ca": CA, "Yb": YB}
+
+
+def shipped(lines):
+    plan = Plan([Request.parse(name, *text.split()) for name, text in lines.items()])
+    return plan.assemble({job: shipped_levels()[job.key] for job in plan.jobs})
+
+
+def ambit(reference, element):
+    folder = FOLDERS[element]
+    table = np.loadtxt(reference / "kifit_data" / folder / f"Xcoeffs_{folder}.dat")
+    return Coefficients(tuple(LINES[element]), table[:, 0], table[:, 1:])
+
+
+def combinations_of(table, size, spurion=(0.3, 1.0, 2.5, -1.0, 0.7)):
+    """The weights of each combination of `size` transitions without F, and without a spurion."""
+    contact = table.values[-1]
+    for columns in map(list, combinations(range(contact.size), size)):
+        weights = np.zeros(contact.size)
+        cancelling = [1, -1] if size == 2 else np.cross(np.ones(3), np.take(spurion, columns))
+        weights[columns] = cancelling / contact[columns]
+        yield columns, weights[columns]
+
+
+def test_relaxed_levels_are_within_three_per_mille_of_ampsci(reference):
+    with (reference / "relaxed_dhf.csv").open() as stream:
+        rows = list(csv.DictReader(stream))
+    assert len(rows) == 12
+    for row in rows:
+        species = parse_species(row["ion"])
+        configuration = parse_configuration(species, row["level"])
+        box = box_radius(species, [configuration])
+        job = Job(species, configuration, "relaxed", default_rms_radius(species), box)
+        level = shipped_levels()[job.key]
+        ours = [
+            level.energy * HZ_PER_EV / HZ_PER_INVERSE_CM,
+            level.field_shift / 1e6,
+            *level.x[np.isin(MEDIATOR_MASSES, MASSES)],
+        ]
+        assert ours == pytest.approx([float(cell) for cell in list(row.values())[3:]], rel=3e-3)
+
+
+def test_calcium_reproduces_the_papers_table_of_electronic_coefficients():
+    result = shipped({**CA, "732": "Ca+ 4s:3d3/2"}).at([1e3, 1e7])
+    printed = {
+        "397": (-1.19e-6, 1.11, 1.29e-4),
+        "732": (-1.559e-6, -2.95, 1.71e-4),
+        "729": (-1.557e-6, -2.93, 1.70e-4),
+    }
+    for line in result.transitions:
+        if line.name in printed:
+            ours = np.array([line.field_shift, *result.coefficients.column(line.name)])
+            assert ours / HZ_PER_EV == pytest.approx(printed[line.name], rel=0.025)
+
+
+@pytest.mark.parametrize(
+    ("element", "line", "tolerance"),
+    [
+        ("Ca", "729", 0.025),
+        ("Ca", "397", 0.025),
+        ("Ca", "866", 0.05),
+        ("Ca", "DD", 0.15),
+        ("Yb", "411", 0.18),
+        ("Yb", "436", 0.18),
+        ("Yb", "578", 0.25),
+        ("Yb", "467", 0.25),
+    ],
+)
+def test_x_agrees_with_ambit(reference, element, line, tolerance):
+    masses = [mass for mass in MASSES if (line, mass) != ("467", 1e4)]  # It crosses zero there.
+    ours = shipped(LINES[element]).coefficients.at(masses).column(line)
+    assert ours == pytest.approx(ambit(reference, element).at(masses).column(line), rel=tolerance)
+
+
+@pytest.mark.parametrize("element", ["Ca", "Yb"])
+@pytest.mark.parametrize("size", [2, 3])
+def test_the_errors_of_combinations_are_in_line_with_the_differences(reference, element, size):
+    masses = np.append(np.geomspace(1e2, 1e6, 17), 1e8)
+    ours = shipped(LINES[element]).coefficients.at(masses)
+    theirs = ambit(reference, element).at(masses)
+    pulls = []
+    pairs = zip(combinations_of(ours, size), combinations_of(theirs, size), strict=True)
+    for (columns, weights), (_, their_weights) in pairs:
+        difference = ours.values[:, columns] @ weights - theirs.values[:, columns] @ their_weights
+        error = np.linalg.norm(weights @ ours.error_modes[:, columns], axis=1)
+        pulls += list(difference[:-1] / np.where(np.isnan(difference), 1, error)[:-1])
+    assert np.nanmax(np.abs(pulls)) < 3
+    assert 0.25 < np.sqrt(np.nanmean(np.square(pulls))) < 1
+
+
+@pytest.mark.parametrize("element", ["Ca", "Yb"])
+@pytest.mark.parametrize("size", [2, 3])
+def test_no_combination_is_better_than_ten_percent_nor_exact_at_a_zero(element, size):
+    table = shipped(LINES[element]).coefficients
+    crossings = 0
+    for columns, weights in combinations_of(table, size):
+        values = table.values[:, columns] @ weights
+        known = np.isfinite(values)
+        values = values[known]
+        errors = np.linalg.norm(weights @ table.error_modes[known][:, columns], axis=1)
+        assert np.all(errors >= 0.0999 * np.abs(values))
+        for row in np.flatnonzero(values[:-21] * values[1:-20] < 0):
+            crossings += 1
+            # The zero is uncertain by at least a quarter of a step of 12% in mass.
+            assert errors[row] > 0.25 * abs(values[row + 1] - values[row])
+    assert crossings
+
+
+@pytest.mark.parametrize(
+    "lines", [{n: CA[n] for n in ("729", "397")}, {n: YB[n] for n in ("411", "578")}]
+)
+def test_the_error_does_not_swamp_the_combination_where_x_aligns_with_f(lines):
+    result = shipped(lines).at([1e6, 1e7, 1e8])
+    first, second = (line.field_shift for line in result.transitions)
+    weights = np.array([-second / first, 1])
+    combination = result.coefficients.values @ weights
+    assert abs(combination[-1]) < 2e-3 * abs(result.coefficients.values[-1, 1])
+    errors = np.linalg.norm(weights @ result.coefficients.error_modes, axis=1)
+    assert np.all(errors[:2] < 0.4 * np.abs(combination[:2]))
+    # The combination itself passes through zero near 100 MeV.
+    assert errors[2] < 1e-5 * abs(result.coefficients.values[2, 1])
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        ("Ca+ 4s:3d5/2", "Ca+ 4s:3d3/2", "Ca+ 3d3/2:3d5/2"),
+        ("Yb+ 6s:4f136s2", "Yb+ 6s:5d3/2", "Yb+ 5d3/2:4f136s2"),
+    ],
+)
+def test_a_closed_loop_adds_up_with_its_errors(texts):
+    table = shipped(dict(zip("abc", texts, strict=True))).coefficients
+    loop, size = np.array([1, -1, -1]), np.abs(table.values).max(axis=1)
+    assert np.all(np.abs(table.values @ loop) < 1e-12 * size)
+    assert np.all(np.linalg.norm(loop @ table.error_modes, axis=1) < 1e-11 * size)
+
+
+def test_the_mixed_level_of_ytterbium_has_the_larger_error():
+    result = shipped({"369": "Yb+ 6s:6p1/2", "329": "Yb+ 6s:6p3/2"}).at([1.0])
+    pure, mixed = result.errors[0] / result.coefficients.values[0]
+    assert mixed > 1.5 * pure
+    assert "mixes with" in result.transitions[1].notes[0]
