@@ -11,7 +11,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from kingfit.arrays import Bools, Floats, Ints
-from kingfit.methods.model import Minimum
+from kingfit.methods.minimiser import Minimum
 
 Curve = Callable[[Ints, Floats], Minimum]
 

@@ -1,4 +1,4 @@
-"""The one likelihood under the King line and the profile fit, and its batched minimiser.
+"""The one likelihood under the King line and the profile fit.
 
 The gauge transitions' true shifts u stand in for the unknown nuclear quantities (the charge
 radius and each spurion). Every other transition j then follows
@@ -15,10 +15,6 @@ import numpy as np
 
 from kingfit.arrays import Bools, Floats, Ints, triangular_root
 from kingfit.methods.network import Network, NuclearVectors
-
-_MOST_STEPS = 200
-_PLAIN_STEPS = 5
-_CHUNK_NUMBERS = 400_000
 
 
 @dataclass(frozen=True)
@@ -53,19 +49,6 @@ class Cases:
 
     def __getitem__(self, rows: Ints | Bools | slice) -> "Cases":
         return Cases(self.residuals[rows], self.fixed_chi2[rows], self.x[rows], self.x_modes[rows])
-
-
-@dataclass(frozen=True)
-class Minimum:
-    """chi2, minimised at fixed alpha, with its first and (Gauss-Newton) second derivative.
-
-    Where `converged` is false, chi2 is only an upper bound. Each has the shape (cases,).
-    """
-
-    chi2: Floats
-    slope: Floats
-    curvature: Floats
-    converged: Bools
 
 
 class KingModel:
@@ -204,67 +187,8 @@ class KingModel:
         """The whitened Jacobian (equations, size) at the anchor."""
         return self.linearise(self.cases(), np.zeros(1), np.zeros((1, self.size)))[0, :, :-2]
 
-    def minimise(self, cases: Cases, alpha: Floats) -> tuple[Minimum, Floats]:
-        """Minimise every case at its alpha (cases,); also gives the offsets (cases, parameters)."""
-        count, parameters = len(alpha), self.size + cases.x_modes.shape[2]
-        chi2, slope, curvature = np.full(count, np.inf), np.zeros(count), np.zeros(count)
-        result = Minimum(chi2, slope, curvature, np.zeros(count, bool))
-        offsets = np.zeros((count, parameters))
-        chunk = max(1, _CHUNK_NUMBERS // (parameters * (parameters + self.potentials.size)))
-        # A step may overflow; that case then ends as not converged.
-        with np.errstate(all="ignore"):
-            for start in range(0, count, chunk):
-                rows = np.arange(start, min(start + chunk, count))
-                self._descend(cases, alpha, rows, offsets, result)
-        chi2 += cases.fixed_chi2
-        return result, offsets
-
-    def _descend(
-        self, cases: Cases, alpha: Floats, rows: Ints, offsets: Floats, result: Minimum
-    ) -> None:
-        """Gauss-Newton on `rows`, in place. The model is bilinear, so a step that raises chi2 is
-        usually mended by the next; a line search would only crawl along the curved valley."""
-        last_step, last_length = np.zeros_like(offsets[rows]), np.ones(len(rows))
-        for iteration in range(_MOST_STEPS):
-            system = self.linearise(cases[rows], alpha[rows], offsets[rows])
-            root = triangular_root(system)
-            step, pull = _back_substitute(root[:, :-2, :-2], root[:, :-2, -1]), root[:, :-2, -1]
-            gain, floor = np.sum(pull**2, axis=1), np.sum(root[:, -2:, -1] ** 2, axis=1)
-            done = gain < 1e-8 + 1e-10 * floor
-            # Settling above a point already seen is a saddle or a lesser minimum.
-            lowest = done & (floor < result.chi2[rows] * (1 + 1e-9) + 1e-3)
-            result.chi2[rows] = np.where(lowest, floor, np.fmin(result.chi2[rows], gain + floor))
-            result.slope[rows] = -2 * root[:, -2, -2] * root[:, -2, -1]
-            result.curvature[rows] = 2 * root[:, -2, -2] ** 2
-            result.converged[rows] = lowest
-
-            length = np.ones(len(rows))
-            if iteration >= _PLAIN_STEPS:
-                # Large residuals make the steps shrink or alternate geometrically: sum the series.
-                before = (root[:, :-2, :-2] @ last_step[..., None])[..., 0]
-                ratio = np.sum(before * pull, axis=1) / np.sum(before**2, axis=1)
-                near = (ratio < 1) & (gain < floor) & ~done
-                length = np.where(near, np.clip(last_length / (1 - ratio), 0.05, 10), 1.0)
-            offsets[rows] += length[:, None] * step
-            going = ~done & np.isfinite(gain)
-            rows, last_step, last_length = rows[going], step[going], length[going]
-            if not rows.size:
-                return
-
 
 def free_vectors(network: Network) -> NuclearVectors:
     """1/m, then each term of the data set that has a free coefficient."""
     terms = [term for term in network.dataset.terms if term.free]
     return NuclearVectors.of(terms, network.isotopes, mass_shift=True)
-
-
-def _back_substitute(root: Floats, pull: Floats) -> Floats:
-    """Solve triangular systems (cases, n, n); a parameter that nothing constrains stays put."""
-    diagonal = np.diagonal(root, axis1=1, axis2=2)
-    constrained = diagonal**2 > 1e-30 * np.einsum("cij,cij->cj", root, root)
-    pivots = np.where(constrained, diagonal, np.inf)
-    step = np.zeros_like(pull)
-    for i in reversed(range(pull.shape[1])):
-        known = np.einsum("cj,cj->c", root[:, i, i + 1 :], step[:, i + 1 :])
-        step[:, i] = (pull[:, i] - known) / pivots[:, i]
-    return step

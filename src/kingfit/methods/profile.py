@@ -9,7 +9,8 @@ from scipy.linalg import solve_triangular
 from kingfit.arrays import Floats, Ints
 from kingfit.methods.baseline import Baseline
 from kingfit.methods.intervals import Scales, Survey
-from kingfit.methods.model import Cases, KingModel, Minimum
+from kingfit.methods.minimiser import Minimum, minimise
+from kingfit.methods.model import Cases, KingModel
 
 # A signal of this many standard errors leaves rounding errors of about 1e-5 of one.
 _LARGEST_SIGNAL = 1e11
@@ -41,11 +42,11 @@ class Profile:
         ceiling = np.full(len(cases.x), np.inf)
         if baseline.simpler is not None:
             simpler = baseline.simpler.cases(shifts=shifts, masses=masses)
-            ceiling[:] = baseline.simpler.minimise(simpler, np.zeros(len(simpler.x)))[0].chi2
+            ceiling[:] = minimise(baseline.simpler, simpler, np.zeros(len(simpler.x)))[0].chi2
         return cls(baseline.model, cases, ceiling)
 
     def __call__(self, case: Ints, alpha: Floats) -> Minimum:
-        found = self.model.minimise(self.cases[case], alpha)[0]
+        found = minimise(self.model, self.cases[case], alpha)[0]
         capped = found.chi2 > self.ceiling[case]
         return Minimum(
             np.minimum(found.chi2, self.ceiling[case]),
@@ -85,7 +86,8 @@ class Profile:
             width = 1 / np.linalg.norm(resolved @ spread, axis=(1, 2))
             whole = np.concatenate([visible[..., None], model.visible(cases.x_modes)], 2)
             size_of = np.linalg.norm(signals @ whole, axis=(1, 2)) + 1 / width
-            return Scales(width, _LARGEST_SIGNAL / size_of, np.column_stack([together, alone]))
+            guesses = np.column_stack([together, alone])
+            return Scales(width, _LARGEST_SIGNAL / size_of, guesses)
 
 
 def joint_curve(profiles: Sequence[Profile], case: Ints, alpha: Floats) -> Minimum:

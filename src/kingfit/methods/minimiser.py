@@ -1,0 +1,132 @@
+"""Minimise a King model at fixed alpha, for a whole batch of cases at once.
+
+Plain Gauss-Newton settles nearly every case in two or three steps. The model is bilinear, so a
+step that raises chi2 is usually mended by the next, and a line search would only crawl along the
+curved valley. The few cases left go to variable projection, which costs more and only descends.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kingfit.arrays import Bools, Floats, Ints, triangular_root
+from kingfit.methods.model import Cases, KingModel
+
+_PLAIN_STEPS = 8
+_PROJECTED_STEPS = 300
+_CHUNK_NUMBERS = 400_000
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """chi2 at fixed alpha, with its first and (Gauss-Newton) second derivative by alpha.
+
+    Where `converged` is false, chi2 is only an upper bound. Each has the shape (cases,).
+    """
+
+    chi2: Floats
+    slope: Floats
+    curvature: Floats
+    converged: Bools
+
+
+class _Step:
+    """The Gauss-Newton step of a linearised system, which would lower chi2 by `gain` to `floor`."""
+
+    def __init__(self, system: Floats) -> None:
+        self.root = triangular_root(system)
+        self.pull = self.root[:, :-2, -1]
+        self.offsets = _back_substitute(self.root[:, :-2, :-2], self.pull)
+        self.gain = np.sum(self.pull**2, axis=1)
+        self.floor = np.sum(self.root[:, -2:, -1] ** 2, axis=1)
+        self.chi2 = self.gain + self.floor
+        self.settled = self.gain < 1e-8 + 1e-10 * self.floor
+
+
+class _Descent:
+    """A batch on its way down. `result` and `offsets` hold each case's lowest point so far."""
+
+    def __init__(self, model: KingModel, cases: Cases, alpha: Floats) -> None:
+        self.model, self.cases, self.alpha = model, cases, alpha
+        count = len(alpha)
+        self.offsets = np.zeros((count, model.size + cases.x_modes.shape[2]))
+        zeros = np.zeros((2, count))
+        self.result = Minimum(np.full(count, np.inf), zeros[0], zeros[1], np.zeros(count, bool))
+
+    def _system(self, rows: Ints, offsets: Floats) -> Floats:
+        return self.model.linearise(self.cases[rows], self.alpha[rows], offsets)
+
+    def _keep(self, rows: Ints, offsets: Floats, step: _Step, lower: Bools, done: Bools) -> None:
+        """Record the cases that are `lower`; those that are `done` take their last step."""
+        result, kept = self.result, rows[lower]
+        self.offsets[kept] = (offsets + done[:, None] * step.offsets)[lower]
+        result.chi2[kept] = np.where(done, step.floor, step.chi2)[lower]
+        result.slope[kept] = -2 * step.root[lower, -2, -2] * step.root[lower, -2, -1]
+        result.curvature[kept] = 2 * step.root[lower, -2, -2] ** 2
+        result.converged[kept] = done[lower]
+
+    def plain(self, rows: Ints) -> None:
+        offsets = self.offsets[rows]
+        for _ in range(_PLAIN_STEPS):
+            step = _Step(self._system(rows, offsets))
+            # Settling above a point already seen is a saddle or a lesser minimum, and is not kept.
+            lower = step.chi2 < self.result.chi2[rows] * (1 + 1e-9) + 1e-4
+            self._keep(rows, offsets, step, lower, step.settled)
+            going = ~step.settled & np.isfinite(step.chi2)
+            rows, offsets = rows[going], (offsets + step.offsets)[going]
+            if not rows.size:
+                return
+
+    def projected(self, rows: Ints) -> None:
+        """At fixed slopes the model is linear: solve for the rest, and search the slopes alone."""
+        size = self.offsets.shape[1]
+        linear = np.delete(np.arange(size), self.model.slopes)
+        direction, length = np.zeros((len(rows), size)), np.ones(len(rows))
+        for iteration in range(_PROJECTED_STEPS):
+            if not rows.size:
+                return
+            offsets = self.offsets[rows] + length[:, None] * direction
+            offsets[:, linear] += _Step(self._system(rows, offsets)[..., [*linear, -2, -1]]).offsets
+            step = _Step(self._system(rows, offsets))
+            lower = (step.chi2 < self.result.chi2[rows]) | (iteration == 0)
+            # Where only rounding is left, no step lowers chi2 any further.
+            stalled = (length < 1e-3) & (step.gain < 1e-3 + 1e-7 * step.floor)
+            done = (step.settled & (step.floor < self.result.chi2[rows] + 1e-4)) | stalled
+            self._keep(rows, offsets, step, lower | done, done)
+
+            # Large residuals make the steps shrink or alternate geometrically: sum the series.
+            before = (step.root[:, :-2, :-2] @ direction[..., None])[..., 0]
+            ratio = np.sum(before * step.pull, axis=1) / np.sum(before**2, axis=1)
+            summed = np.where(ratio < 1, np.clip(length / (1 - ratio), 0.01, 100), 1.0)
+            length = np.where(lower, summed, length / 4)
+            direction = np.where(lower[:, None], step.offsets, direction)
+            going = ~done & (length > 1e-12)
+            rows, direction, length = rows[going], direction[going], length[going]
+
+
+def minimise(model: KingModel, cases: Cases, alpha: Floats) -> tuple[Minimum, Floats]:
+    """Each case's minimum at its alpha (cases,), and its offsets (cases, parameters)."""
+    descent = _Descent(model, cases, alpha)
+    count, parameters = descent.offsets.shape
+    chunk = max(1, _CHUNK_NUMBERS // (parameters * (parameters + model.potentials.size)))
+    # A step may overflow; it is then not kept.
+    with np.errstate(all="ignore"):
+        for start in range(0, count, chunk):
+            descent.plain(np.arange(start, min(start + chunk, count)))
+        unsettled = np.flatnonzero(~descent.result.converged)
+        for start in range(0, unsettled.size, chunk):
+            descent.projected(unsettled[start : start + chunk])
+    descent.result.chi2[:] += cases.fixed_chi2
+    return descent.result, descent.offsets
+
+
+def _back_substitute(root: Floats, pull: Floats) -> Floats:
+    """Solve triangular systems (cases, n, n); a parameter that nothing constrains stays put."""
+    diagonal = np.diagonal(root, axis1=1, axis2=2)
+    constrained = diagonal**2 > 1e-30 * np.einsum("cij,cij->cj", root, root)
+    pivots = np.where(constrained, diagonal, np.inf)
+    step = np.zeros_like(pull)
+    for i in reversed(range(pull.shape[1])):
+        known = np.einsum("cj,cj->c", root[:, i, i + 1 :], step[:, i + 1 :])
+        step[:, i] = (pull[:, i] - known) / pivots[:, i]
+    return step
