@@ -178,6 +178,8 @@ REFUSALS = {
     "line 5 has 4 cells": PLAIN[:-7],
     "line 5 has 1 cell ": PLAIN[:-23],
     "line 5: the file seems cut off": PLAIN[:-3],
+    "line 6 has 1 cell ": PLAIN + "clock line 110 114 1.5 0.1\n",
+    "line 6.*cannot read '#N/A'": PLAIN + "clock line,Cd-110,Cd-114,#N/A,#N/A\n",
     "line 4 holds only 'now in kHz'": swapped("229,", "now in kHz,,,,\n229,"),
     "line 3: the transition is blank": swapped("326,112", ",112"),
     "line 2: unknown isotope 11Cd": swapped("110", "11"),
@@ -268,6 +270,12 @@ def test_an_unused_column_of_frequencies_and_rounded_exports_get_a_warning(read)
         read(with_column("correction_MHz", "0.3"))
     with pytest.warns(KingfitWarning, match="rounded"):
         read("line,pair,shift_Hz,error\n729,110-114,2.77187E+09,0.5\n")
+
+
+def test_a_last_number_that_may_be_cut_off_gets_a_warning(read):
+    text = "line,pair,shift_Hz,error\n326,110-114,5,0.25\n326,112-114,3,0.2"
+    with pytest.warns(KingfitWarning, match="line 3: the file seems cut off"):
+        assert read(text) == read(text + "\n")
 
 
 def test_the_reference_tables(reference):

@@ -13,8 +13,8 @@ from kingfit.formats.tables.numbers import is_missing, is_number, shown
 from kingfit.formats.tables.rows import (
     SEPARATORS,
     Row,
+    check_last_number,
     lines_of,
-    refuse_cut_off,
     split_line,
     split_rows,
 )
@@ -129,7 +129,7 @@ def _from_text(content: bytes, kind: Kind) -> Grid:
     _refuse_second_header(rows, grid, kind, SEPARATORS[name])
     grid = _tidied(grid, kind, f"{decoded.encoding} text, separated by {name}")
     if grid.rows[-1].place == f"line {len(lines)}":
-        refuse_cut_off(grid.rows)
+        check_last_number(grid.rows)
         grid = replace(grid, remarks=(*grid.remarks, "the last line has no line end"))
     return replace(
         grid,
@@ -270,7 +270,7 @@ def _tidied(grid: Grid, kind: Kind, origin: str) -> Grid:
                     "move it, or put # before it"
                 )
         limits.check("characters in a column's name", max(map(len, header.cells)), HEADING_LENGTH)
-    while rows and _is_prose(rows[-1]):
+    while rows and _is_prose(rows[-1], header or rows[0]):
         asides.append(rows.pop())
     if not rows:
         raise InputError("there are no rows of data below the header")
@@ -288,11 +288,11 @@ def listed(items: Iterable[str]) -> str:
     return ", ".join(distinct[:8]) + (f" and {len(distinct) - 8} more" if distinct[8:] else "")
 
 
-def _is_prose(row: Row) -> bool:
-    words = re.findall(r"[^\W\d]{3,}", row.text)
-    return (
-        len(words) > 1
-        and not _DIGIT.search(row.text.split()[0])
-        and _numbers(row) < 2
-        and (row.filled == 1 or not _is_data(row))
-    )
+def _is_prose(row: Row, header: Row) -> bool:
+    """Whether a row below the table is a sentence, and not a damaged row of data."""
+    words = row.text.split()
+    if row.filled > 1 and (row.filled == header.filled or _is_data(row)):
+        return False
+    spelled = len(re.findall(r"[^\W\d]{3,}", row.text))
+    numbers = len(re.findall(r"\d[\d.]*", row.text))
+    return spelled > max(1, numbers) and not _DIGIT.search(words[0])

@@ -53,7 +53,8 @@ _AT_AN_END = {
 _LETTERS: dict[str, Role] = {"is": "shift", "f": "frequency", "u": "error", "sd": "error"}
 _ASIDE = re.compile(
     r"(?:(?:atomic|nuclear|natural|nat\.?|charge)[ _])?(?:mass|abundance|radius|year|date)"
-    r"(?![ _]shift)(?![a-z]).*|spin|index|run|id|no|[nzi]|neutrons|.*[(\[_ ](?:a?m?u|fm\^?[2²]?)[)\]]?",
+    r"(?![ _]shift)(?![a-z]).*|spin|index|run|id|no|[nzi]|neutrons"
+    r"|.*[(\[_ ](?:a?m?u|fm\^?[2²]?)[)\]]?",
     re.I,
 )
 FREQUENCY_UNIT = r"(?:[mkgt]?hz|cm ?(?:\^|\*\*)?[{(]?-1[})]?|cm⁻¹|1/cm)"

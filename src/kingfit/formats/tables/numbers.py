@@ -116,6 +116,8 @@ def decimal_mark(columns: Iterable[Iterable[tuple[str, str]]], default: str | No
     for column in columns:
         grouping: set[str] = set()
         for place, text in column:
+            if "." in evidence and _SIMPLE.fullmatch(text):
+                continue
             signs = set() if isinstance(text, Stored) else set(plain_signs(text)) & set(".,")
             readings = {mark: _read(text, mark) for mark in ".," if signs}
             possible = [mark for mark, number in readings.items() if number is not None]
@@ -150,6 +152,8 @@ def _read(text: str, mark: str) -> Number | None:
         return None
     if _SIMPLE.fullmatch(text) and (mark == "." or "." not in text):
         return Number(Decimal(text))
+    if not any(map(str.isdigit, text)):
+        return None
     text = _PLUS_MINUS.sub("±", _ERROR_LABEL.sub("", " ".join(plain_signs(text).split())))
     text, powers_of_ten = _TIMES_TEN.subn(
         lambda match: "e" + (match[1] or match[2].translate(SUPERSCRIPTS)), text

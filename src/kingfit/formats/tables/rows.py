@@ -1,11 +1,12 @@
 """Text split into rows of cells, for each separator that a table may have."""
 
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from kingfit import limits
-from kingfit.errors import InputError
+from kingfit.errors import InputError, KingfitWarning
 
 # In order of preference, where several fit a file equally well.
 SEPARATORS = {
@@ -34,7 +35,7 @@ _SPACED_CELLS = {
         rf"{_QUOTED}|{_WORD}(?:{_WITH_ERROR}| (?:/ |in )?{_UNIT}| [(\[]{_WORD})*+",
     ),
 }
-_TAIL = re.compile(r"(?:[.,](\d*))?(?:[eE]([+-]?\d*))?$")
+_TAIL = re.compile(r"\d(?:[.,](\d*))?(?:[eE]([+-]?\d*))?$")
 _DELIMITED_CELL = {
     sign: re.compile(rf" *+({_QUOTED}) *+(?=[{sign}]|\Z)|[^{sign}]*+") for sign in "\t;,|"
 }
@@ -129,18 +130,22 @@ def _continuation(line: str, following: Sequence[str], separator: str) -> list[s
     return []
 
 
-def refuse_cut_off(rows: Sequence[Row]) -> None:
-    """For a file with no last line end: refuse a last number shorter than all those above it."""
+def check_last_number(rows: Sequence[Row]) -> None:
+    """For a file with no last line end: is its last number shorter than all those above it?"""
     column = len(rows[-1].cells) - 1
     cells = [row.cells[column][-60:] for row in rows if column < len(row.cells)]
-    tails = [_TAIL.search(cell) for cell in cells if cell[-1:].isdigit()]
-    if len(tails) < 3 or not cells[-1][-1:].isdigit():
+    tails = [tail.groups("") for cell in cells if (tail := _TAIL.search(cell))]
+    if len(tails) < 2 or not _TAIL.search(cells[-1]):
         return
-    for part in (1, 2):
-        *others, last = (len(tail[part] or "") for tail in tails if tail)
-        if len(set(others)) == 1 and last < others[0]:
-            raise InputError(
-                f"{rows[-1].place}: the file seems cut off, since it stops at "
-                f"{cells[-1]!r} with fewer digits than the rows above and no "
-                "line end; if it is complete, add a line end"
-            )
+    decimals, exponents = ([len(tail[part]) for tail in tails] for part in (0, 1))
+    lost_decimals, lost_exponent = (sizes[-1] < min(sizes[:-1]) for sizes in (decimals, exponents))
+    message = (
+        f"{rows[-1].place}: the file seems cut off, since it stops at {cells[-1]!r} with fewer "
+        "digits than the rows above and no line end; if it is complete, add a line end"
+    )
+    # Trailing zeros show a fixed format, in which a shorter number is no accident of typing.
+    fixed = len(set(decimals[:-1])) == 1 and any(tail[0].endswith("0") for tail in tails[:-1])
+    if (lost_exponent and len(tails) > 2) or (lost_decimals and fixed):
+        raise InputError(message)
+    if lost_decimals or lost_exponent:
+        warnings.warn(message, KingfitWarning, stacklevel=2)
