@@ -211,6 +211,7 @@ def test_doubt_is_refused_with_its_place_and_cause(read, cause):
 def test_a_point_groups_digits_only_where_its_column_shows_it(read):
     dataset = read(KILOHERTZ + "326;112;114;-1.407.112;125\n")
     assert shifts_of(dataset) == EXPECTED[2:]
+    assert read(KILOHERTZ.replace("914.305", "914.305e0")).values[0] == 914_305
 
 
 def test_the_unit_argument_fills_in_but_never_overrides(read):
@@ -265,9 +266,10 @@ def test_remarks_say_how_the_file_was_understood(read):
     assert {shift.source for shift in dataset.shifts} == {"Lab"}
 
 
-def test_an_unused_column_of_frequencies_and_rounded_exports_get_a_warning(read):
-    with pytest.warns(KingfitWarning, match="correction_MHz"):
-        read(with_column("correction_MHz", "0.3"))
+def test_unused_columns_that_may_matter_and_rounded_exports_get_a_warning(read):
+    for title in ("offset_MHz", "correlation"):
+        with pytest.warns(KingfitWarning, match=title):
+            read(with_column(title, "0.3"))
     with pytest.warns(KingfitWarning, match="rounded"):
         read("line,pair,shift_Hz,error\n729,110-114,2.77187E+09,0.5\n")
 

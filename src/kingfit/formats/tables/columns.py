@@ -82,7 +82,7 @@ def find_layout(grid: Grid) -> Layout:
         _refuse_hidden_transitions(grid, len(quantities), pair, ignored)
     if doubtful := [grid.title(n) for n in ignored if _may_be_data(headings[n])]:
         warnings.warn(
-            f"these columns hold frequencies, but are not used: {listed(doubtful)}",
+            f"these columns may bear on the shifts, but are not used: {listed(doubtful)}",
             KingfitWarning,
             stacklevel=2,
         )
@@ -107,7 +107,8 @@ def _refuse_hidden_transitions(
 
 
 def _may_be_data(found: Heading) -> bool:
-    return found.role == "shift" or (found.unit is not None and found.role == "named")
+    bears_on_shifts = found.unit or found.name.lower().startswith(("corr", "cov", "sign"))
+    return found.role == "shift" or (found.role == "named" and bool(bears_on_shifts))
 
 
 def _key_columns(

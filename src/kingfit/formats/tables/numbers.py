@@ -142,8 +142,8 @@ def decimal_mark(columns: Iterable[Iterable[tuple[str, str]]], default: str | No
 def _ambiguous(text: str) -> InputError:
     low, high = sorted((parse_cell(text, mark).value for mark in ".,"), key=Decimal.copy_abs)
     return InputError(
-        f"{shown(text)} could be {low} or {high}: write it without the sign if that groups "
-        "digits, or with a decimal point and a fourth decimal"
+        f"{shown(text)} could be {low} or {high}: if the sign groups digits, remove it; if it is "
+        "the file's decimal mark, show that by adding e0 to this number"
     )
 
 
