@@ -80,7 +80,7 @@ class Request:
         """In eV; below it the transition has no X.
 
         Among several valence electrons, one that moves between a d shell and an s or p shell
-        keeps about the same <1/r>. Configuration mixing then sets X, even its sign.
+        keeps about the same <1/r>. Configuration mixing then sets what is left of X.
         """
 
         def moves(ell: int) -> bool:
@@ -213,8 +213,8 @@ class Plan:
             )
         if request.lowest_mass:
             notes.append(
-                f"no X below {format_mass(request.lowest_mass)}, where one configuration "
-                "cannot give even its sign"
+                f"no X below {format_mass(request.lowest_mass)}, where it depends on "
+                "configuration mixing"
             )
         species = str(request.species)
         cautions = [
