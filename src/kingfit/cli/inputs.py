@@ -14,6 +14,7 @@ from kingfit.errors import InputError
 
 if TYPE_CHECKING:
     from kingfit.data import Dataset
+    from kingfit.loading import Source
 
 T = TypeVar("T")
 Command = Callable[..., None]
@@ -77,7 +78,7 @@ class Inputs:
         """One data set; says on standard error how it was understood."""
         return self.load_all([data])[0]
 
-    def load_all(self, data: Sequence[str]) -> list["Dataset"]:
+    def load_all(self, data: Sequence["Source"]) -> list["Dataset"]:
         """The data sets of a joint fit."""
         if len(data) > 1:
             for name in ("add", "reference", "transition", "isotope", "source", "subtract_mass2"):
@@ -94,9 +95,12 @@ class Inputs:
 
     def paths(self, *data: str) -> list[Path]:
         """The files and folders that are read, which no output may overwrite."""
-        return [Path(source) for source in (*data, *(self.add or ()))]
+        from kingfit.formats.dataset_toml import linked_files
 
-    def _options(self, data: Sequence[str], index: int) -> dict[str, Any]:
+        paths = [Path(source) for source in (*data, *(self.add or ()))]
+        return [*paths, *(linked for path in paths for linked in linked_files(path))]
+
+    def _options(self, data: Sequence["Source"], index: int) -> dict[str, Any]:
         from kingfit.cli.values import nuclear_terms
         from kingfit.loading import is_table
 
@@ -116,7 +120,7 @@ class Inputs:
             "solve": False,
         }
 
-    def _load(self, data: Sequence[str], index: int) -> "Dataset":
+    def _load(self, data: Sequence["Source"], index: int) -> "Dataset":
         from kingfit.cli.values import with_factors
         from kingfit.loading import load
 
@@ -143,7 +147,7 @@ class InputsWithX(Inputs):
         _x("--rescale/--no-rescale", "Rescale X to the measured slopes. Default: computed X only."),
     ] = None
 
-    def load_all(self, data: Sequence[str]) -> list["Dataset"]:
+    def load_all(self, data: Sequence["Source"]) -> list["Dataset"]:
         if len(data) > 1 and self.levels:
             raise InputError("--levels is for a single data set; name the levels in a TOML file")
         if len(data) > 1 and len(self.coefficients or ()) == 1:
@@ -161,7 +165,7 @@ class InputsWithX(Inputs):
     def paths(self, *data: str) -> list[Path]:
         return [*super().paths(*data), *(Path(table) for table in self.coefficients or () if table)]
 
-    def _options(self, data: Sequence[str], index: int) -> dict[str, Any]:
+    def _options(self, data: Sequence["Source"], index: int) -> dict[str, Any]:
         from kingfit.cli.values import assignments
         from kingfit.units import fraction
 
@@ -174,7 +178,7 @@ class InputsWithX(Inputs):
         }
 
 
-def _own(flag: str, values: Sequence[T] | None, data: Sequence[str], index: int) -> T | None:
+def _own(flag: str, values: Sequence[T] | None, data: Sequence["Source"], index: int) -> T | None:
     """The value of a repeatable flag for the data set at `index`."""
     if not values:
         return None

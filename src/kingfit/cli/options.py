@@ -25,7 +25,7 @@ Spin = Annotated[
 Seed = Annotated[int, Option("--seed", min=0, metavar="N", help="Seed of the random numbers.")]
 Workers = Annotated[
     int | None,
-    Option("--workers", min=1, max=1024, metavar="N", help="Processes to use. Default: all cores."),
+    Option("--workers", min=1, max=1024, metavar="N", help="Cores to use. Default: all."),
 ]
 Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Folder for files and plots.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]

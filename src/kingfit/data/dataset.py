@@ -253,6 +253,8 @@ def _square(values: ArrayLike, size: int, what: str) -> Floats:
 def _checked(correlation: ArrayLike, size: int) -> Floats | None:
     """A valid correlation matrix, made exactly symmetric; None if it is the identity."""
     matrix = _square(correlation, size, "correlation matrix")
+    if np.abs(matrix).max() > 1 + 1e-9:
+        raise InputError("the covariance is not positive definite: a correlation is beyond 1")
     if np.abs(matrix - matrix.T).max() > 1e-9 or np.abs(np.diag(matrix) - 1).max() > 1e-9:
         raise InputError("the correlation matrix must be symmetric, with ones on its diagonal")
     matrix = (matrix + matrix.T) / 2

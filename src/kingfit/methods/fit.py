@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from kingfit import limits
 from kingfit.arrays import Floats, Ints
 from kingfit.data import Dataset
 from kingfit.errors import ConvergenceError, InputError
@@ -48,6 +49,7 @@ def fit(
     check_sigmas(sigmas)
     if not datasets:
         raise InputError("there is no data set to fit")
+    limits.check("data sets", len(datasets), limits.DATA_SETS)
     settings = _Settings(
         mass_grid(datasets, masses), sigmas, Coupling(spin), calibration_toys, seed
     )

@@ -13,7 +13,7 @@ from kingfit.arrays import Bools, Floats, Ints, triangular_root
 from kingfit.methods.model import Cases, KingModel
 
 _PLAIN_STEPS = 8
-_PROJECTED_STEPS = 300
+_PROJECTED_STEPS = 80
 _CHUNK_NUMBERS = 400_000
 
 

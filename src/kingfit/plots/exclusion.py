@@ -151,7 +151,7 @@ def _scales(signed: Axes, magnitude: Axes, low: int, high: int, coupling: Coupli
 def _draw(axes: Axes, curve: _Curve, values: Floats) -> None:
     """Solid where the verdict is ok, dashed where only the magnitude is limited."""
     if curve.sparse:
-        style = curve.style | {"linestyle": "", "marker": "_", "markersize": 9}
+        style: dict[str, Any] = curve.style | {"linestyle": "", "marker": "_", "markersize": 9}
         axes.plot(curve.masses, values, **style)
         return
     axes.margins(x=0)

@@ -16,6 +16,7 @@ from kingfit.formats.dataset_toml import schema
 from kingfit.formats.dataset_toml.coefficients import coefficients_from_section
 from kingfit.formats.dataset_toml.quantities import hertz_per, measured, value_and_error
 from kingfit.formats.documents import read_toml, validated
+from kingfit.formats.versions import check_format
 from kingfit.summary import counted
 
 # An error printed with two digits may be this far from the covariance's, by rounding alone.
@@ -46,7 +47,7 @@ def dataset_from_document(
     A file of X is looked for in `folder`; with none, the document must be self-contained.
     """
     with located(place):
-        _check_version(document)
+        check_format(document, schema.FORMAT, schema.VERSION, "a data set")
     content = validated(schema.Document, document, place)
     with located(place):
         element = _element(content.element, element)
@@ -60,7 +61,7 @@ def dataset_from_document(
             element=element,
             transitions=tuple(map(_transition, content.transitions)),
             correlation=correlation,
-            terms=tuple(map(_term, content.terms)),
+            terms=tuple(map(term_of, content.terms)),
             spurions=content.spurions,
             notes=tuple(content.notes),
         )
@@ -69,22 +70,6 @@ def dataset_from_document(
                 table = coefficients_from_section(content.coefficients, folder, dataset.names)
                 dataset = replace(dataset, coefficients=table)
     return replace(dataset, remarks=_remarks(dataset))
-
-
-def _check_version(document: Any) -> None:
-    if not isinstance(document, dict) or document.get("format") != schema.FORMAT:
-        raise InputError(
-            f'this is not a data set, which begins with format = "{schema.FORMAT}" and '
-            f"version = {schema.VERSION}"
-        )
-    version = document.get("version")
-    if type(version) is not int or version < 1:
-        raise InputError(f"a data set needs version = {schema.VERSION}, without quotes")
-    if version > schema.VERSION:
-        raise InputError(
-            f"this data set has version {version}, and this kingfit reads up to version "
-            f"{schema.VERSION}: upgrade kingfit"
-        )
 
 
 def _element(written: str | None, given: str | None) -> str | None:
@@ -222,7 +207,8 @@ def masses_from_section(section: schema.MassesSection, element: str | None) -> M
     return Masses(section.kind, tuple(entries), electrons or 0, binding or 0.0, scale)
 
 
-def _term(entry: schema.TermEntry) -> NuclearTerm:
+def term_of(entry: schema.TermEntry) -> NuclearTerm:
+    """The term of a [[terms]] entry, in a data set or an analysis."""
     if isinstance(entry.nuclear, str):
         default, nuclear, suffix = SECOND_ORDER_MASS_SHIFT, None, " u^2"
     else:

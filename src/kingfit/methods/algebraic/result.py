@@ -184,16 +184,13 @@ class AlgebraicBound(Summarised):
         return tuple(notes)
 
     def summary(self) -> Summary:
-        points = [self._point(row) for row in representative(self.masses.tolist())]
+        ends, first = self.curve().table(), self._point(0)
+        counts = self.reliable[representative(self.masses.tolist())].sum(axis=1)
         envelope = tuple(
-            (
-                format_mass(point.mass_eV),
-                *(number(end, "no limit") for end in (point.lower, point.upper, point.abs_limit)),
-                f"{sum(e.reliable for e in point.subsets)} of {len(point.subsets)}",
-            )
-            for point in points
+            (*row, f"{count} of {len(self.subsets)}")
+            for row, count in zip(ends.rows, counts, strict=True)
         )
-        ranked = sorted(points[0].subsets, key=lambda e: (not e.reliable, e.sigma or np.inf))
+        ranked = sorted(first.subsets, key=lambda e: (not e.reliable, e.sigma or np.inf))
         estimates = tuple(
             (
                 " ".join(map(pair_label, e.pairs)),
@@ -209,8 +206,8 @@ class AlgebraicBound(Summarised):
             f"{self.coupling.name} by the {METHODS[self.method]} on {self.dim} pairs: {self.name}",
             (
                 f"Envelope of the {self.sigmas:g} sigma bounds; {self.model}.",
-                Table(("mass", "lower", "upper", "magnitude", "reliable subsets"), envelope),
-                f"Subsets at {format_mass(points[0].mass_eV)}, most precise first{shown}:",
+                Table((*ends.header, "reliable subsets"), envelope),
+                f"Subsets at {format_mass(first.mass_eV)}, most precise first{shown}:",
                 Table(("pairs", "transitions", "value", "sampled error", "reliable"), estimates),
                 *self.notes(),
             ),
@@ -240,3 +237,12 @@ class Envelope:
     upper: tuple[float | None, ...]
     abs_limit: tuple[float | None, ...]
     notes: tuple[str, ...]
+
+    def table(self) -> Table:
+        """The ends as text, at about one mass a decade."""
+        ends = (self.lower, self.upper, self.abs_limit)
+        rows = tuple(
+            (format_mass(self.masses[row]), *(number(end[row], "no limit") for end in ends))
+            for row in representative(self.masses)
+        )
+        return Table(("mass", "lower", "upper", "magnitude"), rows)

@@ -1,0 +1,149 @@
+"""What an analysis consists of, and the TOML file that describes one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field
+
+from kingfit import limits
+from kingfit.catalogue import measurements
+from kingfit.data import Dataset
+from kingfit.data.other_limits import OtherLimit
+from kingfit.errors import located
+from kingfit.formats.dataset_toml import linked_files, schema
+from kingfit.formats.dataset_toml.reading import term_of
+from kingfit.formats.dataset_toml.schema import Isotope, Name, Section, TermEntry
+from kingfit.formats.documents import read_toml, validated
+from kingfit.formats.other_limits import read_other_limits
+from kingfit.formats.versions import check_format
+from kingfit.loading import load
+from kingfit.units import fraction, mass_in_ev
+
+FORMAT = "kingfit-analysis"
+VERSION = 1
+GLOBAL_ANALYSIS = Path(__file__).with_name("global.toml")
+
+Method = Literal["kp", "nmkp", "gkp", "nmgkp", "nikp", "projection"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`masses` in eV (None: the grid of X), and the mass of the headline and the error budgets."""
+
+    masses: tuple[float, ...] | None = None
+    headline_mass: float | None = None
+    sigmas: float = 2.0
+    spin: int | None = None
+    seed: int = 0
+    samples: int = 2000
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Data sets to fit jointly.
+
+    methods: each set's algebraic methods; None for the one that suits its model.
+    files: what it was read from, which no output may overwrite.
+    """
+
+    title: str
+    datasets: tuple[Dataset, ...]
+    methods: tuple[tuple[Method, ...] | None, ...]
+    settings: Settings = Settings()
+    other_limits: tuple[OtherLimit, ...] = ()
+    files: tuple[Path, ...] = ()
+
+
+class _DataEntry(Section):
+    source: str
+    name: Name | None = None
+    element: str | None = None
+    unit: str | None = None
+    flip: bool = False
+    add: list[str] = Field(default=[], max_length=limits.DATA_SETS)
+    transitions: list[Name] | None = None
+    isotopes: list[Isotope] | None = None
+    sources: list[str] | None = None
+    reference: Name | None = None
+    spurions: int | None = Field(default=None, ge=0, le=limits.TRANSITIONS)
+    terms: list[TermEntry] = Field(default=[], max_length=limits.NUCLEAR_TERMS)
+    coefficients: str | None = None
+    levels: dict[str, str] | None = None
+    x_error: str | float | None = None
+    rescale: bool | None = None
+    algebraic: list[Method] | None = None
+
+
+class _Document(Section):
+    format: str
+    version: int
+    title: str | None = None
+    masses: list[str | float] | None = Field(default=None, max_length=limits.MEDIATOR_MASSES)
+    headline_mass: str | float | None = None
+    sigmas: float = Settings.sigmas
+    spin: int | None = None
+    seed: int = Field(default=Settings.seed, ge=0)
+    samples: int = Settings.samples
+    limits: list[str] = Field(default=[], max_length=limits.DATA_SETS)
+    data: list[_DataEntry] = Field(min_length=1)
+
+
+def is_analysis(path: Path) -> bool:
+    """Whether `path` is a TOML file, and not that of a data set."""
+    return path.suffix.lower() == ".toml" and read_toml(path).get("format") != schema.FORMAT
+
+
+def read_analysis(path: Path, progress: Callable[[int, int], None] | None = None) -> Analysis:
+    """The analysis of a TOML file, whose paths count from its own folder."""
+    document = read_toml(path)
+    with located(path):
+        check_format(document, FORMAT, VERSION, "an analysis")
+    content = validated(_Document, document, path)
+    files = [path]
+
+    def find(name: str) -> str:
+        beside = path.parent / name
+        if name in measurements.names() and not beside.exists():
+            return name
+        files.extend([beside, *linked_files(beside)])
+        return str(beside.absolute())
+
+    with located(path):
+        limits.check("data sets", len(content.data), limits.DATA_SETS)
+        datasets = []
+        for number, entry in enumerate(content.data, start=1):
+            with located(f"[[data]] number {number}"):
+                datasets.append(_dataset(entry, find, progress))
+        headline = content.headline_mass
+        settings = Settings(
+            masses=None if content.masses is None else tuple(map(mass_in_ev, content.masses)),
+            headline_mass=None if headline is None else mass_in_ev(headline),
+            sigmas=content.sigmas,
+            spin=content.spin,
+            seed=content.seed,
+            samples=content.samples,
+        )
+        others = [other for name in content.limits for other in read_other_limits(Path(find(name)))]
+    methods = tuple(None if e.algebraic is None else tuple(e.algebraic) for e in content.data)
+    title = content.title or path.stem
+    return Analysis(title, tuple(datasets), methods, settings, tuple(others), tuple(files))
+
+
+def _dataset(
+    entry: _DataEntry, find: Callable[[str], str], progress: Callable[[int, int], None] | None
+) -> Dataset:
+    as_written = entry.model_dump(
+        exclude={"source", "name", "add", "terms", "coefficients", "x_error", "algebraic"}
+    )
+    dataset = load(
+        find(entry.source),
+        add=[find(name) for name in entry.add],
+        terms=[term_of(term) for term in entry.terms],
+        coefficients=None if entry.coefficients is None else find(entry.coefficients),
+        x_error=None if entry.x_error is None else fraction(entry.x_error),
+        progress=progress,
+        **as_written,
+    )
+    return replace(dataset, name=entry.name or dataset.name)

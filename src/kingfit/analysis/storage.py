@@ -1,0 +1,80 @@
+"""results.json: the results of an analysis with its inputs, settings, seed and version."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from kingfit import limits
+from kingfit.analysis.results import Results, SetResults
+from kingfit.analysis.specification import Settings
+from kingfit.data.other_limits import OtherLimit
+from kingfit.errors import InputError, located
+from kingfit.formats.dataset_toml import dataset_document, dataset_from_document
+from kingfit.formats.documents import read_json, validated
+from kingfit.formats.versions import check_format
+from kingfit.methods.bound import Bound
+
+FORMAT = "kingfit-results"
+VERSION = 1
+
+
+class _Document(BaseModel):
+    """The fields of these result classes are the format: changing one needs a new version."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    title: str
+    kingfit_version: str
+    settings: Settings
+    headline_mass_eV: float = Field(gt=0)
+    fit: Bound
+    sets: tuple[SetResults, ...]
+    other_limits: tuple[OtherLimit, ...]
+    inputs: list[Any] = Field(min_length=1, max_length=limits.DATA_SETS)
+
+
+def results_document(results: Results) -> dict[str, Any]:
+    """Plain values for JSON. `headline`, `assumptions` and `notes` are for readers alone."""
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "kingfit_version": results.kingfit_version,
+        "title": results.title,
+        "headline": results.headline(),
+        "headline_mass_eV": results.headline_mass,
+        "assumptions": results.assumptions(),
+        "notes": results.bound.notes(),
+        "settings": asdict(results.settings),
+        "fit": asdict(results.bound),
+        "sets": [asdict(own) for own in results.sets],
+        "other_limits": [asdict(other) for other in results.other_limits],
+        "inputs": [dataset_document(dataset) for dataset in results.datasets],
+    }
+
+
+def read_results(path: Path) -> Results:
+    """The results that `results_document` stored."""
+    document = read_json(path, limit=limits.RESULTS_BYTES)
+    with located(path):
+        check_format(document, FORMAT, VERSION, "a results file")
+    content = validated(_Document, document, path)
+    datasets = tuple(
+        dataset_from_document(entry, f"{path}: inputs[{index}]")
+        for index, entry in enumerate(content.inputs)
+    )
+    results = Results(
+        content.title,
+        content.kingfit_version,
+        content.settings,
+        content.headline_mass_eV,
+        datasets,
+        content.fit,
+        content.sets,
+        content.other_limits,
+    )
+    whole = len(datasets) == len(results.sets) == len(results.own_bounds)
+    if not whole or not all(bound.points for bound in (results.bound, *results.own_bounds)):
+        raise InputError(f"{path}: the results are incomplete; run the analysis again")
+    return results

@@ -1,0 +1,125 @@
+"""`kingfit run` and `kingfit report`: a whole analysis, and its report drawn again."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from kingfit.cli.inputs import InputsWithX, with_inputs
+from kingfit.cli.options import Json, Mass, Spin, Workers
+from kingfit.cli.output import progress_bar, show_summary, tell
+from kingfit.formats.files import prepare_folder, strict_json
+
+if TYPE_CHECKING:
+    from kingfit.analysis.results import Results
+    from kingfit.analysis.specification import Analysis
+
+Limits = Annotated[
+    list[Path] | None,
+    Option(metavar="FILE", help="Other experiments' limits to overlay, as CSV; repeatable."),
+]
+
+
+@with_inputs
+def run(
+    inputs: InputsWithX,
+    what: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="ANALYSIS.toml",
+            help="An analysis file, or DATA to fit jointly. Default: Ca and Yb.",
+            show_default=False,
+        ),
+    ] = None,
+    mass: Mass = None,
+    sigmas: Annotated[
+        float | None, Option(help="Confidence level. Default: the analysis's, or 2.")
+    ] = None,
+    spin: Spin = None,
+    seed: Annotated[
+        int | None, Option(min=0, metavar="N", help="Seed. Default: the analysis's, or 0.")
+    ] = None,
+    limits: Limits = None,
+    workers: Workers = None,
+    out: Annotated[Path, Option(metavar="DIR", help="Folder for the results.")] = Path("results"),
+    as_json: Json = False,
+) -> None:
+    """Run a whole analysis, and write results.json, report.html, plots and tables."""
+    from kingfit.analysis.running import run_analysis
+    from kingfit.formats.other_limits import read_other_limits
+    from kingfit.units import mass_in_ev
+
+    analysis = _analysis(what or [], inputs)
+    masses = tuple(map(mass_in_ev, mass)) if mass else None
+    given = {"masses": masses, "sigmas": sigmas, "spin": spin, "seed": seed}
+    analysis = replace(
+        analysis,
+        settings=replace(analysis.settings, **{k: v for k, v in given.items() if v is not None}),  # type: ignore[arg-type]
+        other_limits=sum(map(read_other_limits, limits or ()), analysis.other_limits),
+    )
+    prepare_folder(out)
+    files = [*analysis.files, *(limits or ())]
+    _deliver(run_analysis(analysis), out, files, workers, store=True, as_json=as_json)
+
+
+def _analysis(what: list[str], inputs: InputsWithX) -> "Analysis":
+    from kingfit.analysis.specification import GLOBAL_ANALYSIS, Analysis, is_analysis, read_analysis
+
+    path = Path(what[0]) if what else GLOBAL_ANALYSIS
+    if len(what) > 1 or not is_analysis(path):
+        datasets = tuple(inputs.load_all(what))
+        title = f"Bounds from {' and '.join(dataset.name for dataset in datasets)}"
+        return Analysis(title, datasets, (None,) * len(what), files=tuple(inputs.paths(*what)))
+    with progress_bar("Computing X") as progress:
+        analysis = read_analysis(path, progress)
+    datasets = tuple(inputs.load_all(analysis.datasets))
+    return replace(analysis, datasets=datasets, files=(*analysis.files, *inputs.paths()))
+
+
+def report(
+    results: Annotated[Path, Argument(metavar="results.json", help="What 'kingfit run' wrote.")],
+    limits: Limits = None,
+    workers: Workers = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Folder to write to. Default: that of the file.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Draw the report, plots and tables again from results.json, without computing."""
+    from kingfit.analysis.storage import read_results
+    from kingfit.formats.other_limits import read_other_limits
+
+    stored = read_results(results)
+    others = sum(map(read_other_limits, limits or ()), stored.other_limits)
+    files = [results, *(limits or ())]
+    redrawn = replace(stored, other_limits=others)
+    _deliver(redrawn, out or results.parent, files, workers, store=False, as_json=as_json)
+
+
+def _deliver(
+    results: "Results",
+    out: Path,
+    files: list[Path],
+    workers: int | None,
+    *,
+    store: bool,
+    as_json: bool,
+) -> None:
+    from kingfit.analysis.storage import results_document
+    from kingfit.report.writing import write_report
+
+    with progress_bar("Drawing") as progress:
+        write_report(results, out, inputs=files, store=store, workers=workers, progress=progress)
+    if as_json:
+        sys.stdout.write(strict_json(results_document(results)))
+    else:
+        show_summary(results.summary())
+    tell(f"\nwrote {out / 'report.html'}, with the plots and tables beside it")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(run)
+    app.command()(report)
