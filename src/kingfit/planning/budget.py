@@ -10,11 +10,13 @@ from scipy.sparse.csgraph import connected_components
 
 from kingfit.data import Coefficients
 from kingfit.errors import ConvergenceError, InputError
-from kingfit.loading import Source, load
+from kingfit.loading import Source
 from kingfit.methods.bound import Bound
 from kingfit.methods.fit import fit
 from kingfit.methods.network import Network
 from kingfit.methods.participant import Participant
+from kingfit.planning.design_file import load_planned
+from kingfit.planning.designs import assumptions
 from kingfit.planning.response import Response, along_and_across, response
 from kingfit.summary import Summarised, Summary, Table, number, with_error
 from kingfit.units import format_mass
@@ -118,7 +120,7 @@ def error_budget(dataset: Source, mass: str | float, *, sigmas: float = 2.0) -> 
     The budget is linear, about the best fit at the mediator `mass`. Where the fit has no limit at
     `sigmas`, there is no error to share out, and InputError is raised.
     """
-    dataset = load(dataset)
+    dataset = load_planned(dataset)
     bound = fit([dataset], mass, sigmas=sigmas)
     point = bound.points[0]
     where = f"{dataset.name}: at {format_mass(point.mass_eV)} the fit"
@@ -146,7 +148,7 @@ def error_budget(dataset: Source, mass: str | float, *, sigmas: float = 2.0) -> 
         along=float(along @ along),
         across=float(across @ across),
         mixed=float(2 * along @ across),
-        notes=tuple(_notes(bound, network)),
+        notes=(*_notes(bound, network), *assumptions(dataset)),
     )
 
 

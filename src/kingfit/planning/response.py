@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import orth
 
 from kingfit.arrays import Floats
+from kingfit.methods.minimiser import minimise
 from kingfit.methods.network import NuclearVectors
 from kingfit.methods.profile import Profile
 
@@ -27,7 +28,7 @@ def response(profile: Profile, alpha: float) -> Response:
     """For the first case of `profile`, with everything else refitted at `alpha`."""
     model, case, at = profile.model, profile.cases[:1], np.array([alpha])
     network = model.network
-    system = model.linearise(case, at, model.minimise(case, at)[1])[0]
+    system = model.linearise(case, at, minimise(model, case, at)[1])[0]
     basis, root = np.linalg.qr(system[:, :-1])
     # What is left of alpha's column once every other parameter has absorbed what it can.
     by_equation = basis[:, -1] / root[-1, -1]
@@ -36,7 +37,7 @@ def response(profile: Profile, alpha: float) -> Response:
     neutrons = np.array([shift.isotope - shift.reference for shift in network.dataset.shifts])
     by_x = -alpha * np.bincount(network.transition_of, by_shift * neutrons)
     by_mass = by_equation[rows : rows + len(network.isotopes)]
-    return Response(float(1 / abs(root[-1, -1])), by_shift, by_mass, by_x)
+    return Response(float(1 / abs(root[-1, -1])), by_shift, by_mass, by_x.astype(float))
 
 
 def along_and_across(profile: Profile, found: Response) -> tuple[Floats, Floats]:

@@ -1,0 +1,292 @@
+"""`kingfit plan`: tools for planning the next measurement."""
+
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+import typer
+from typer import Argument, Option
+
+from kingfit.cli.inputs import InputsWithX, with_inputs
+from kingfit.cli.options import Json, Mass, Out, Seed, Sigmas, Spin
+from kingfit.cli.output import deliver, tell
+from kingfit.errors import InputError
+
+if TYPE_CHECKING:
+    from kingfit.data import Dataset
+    from kingfit.planning import Mock
+
+Words = list[str] | None
+
+
+def _mock_flag(name: str, metavar: str | None, help_: str) -> Any:
+    return Option(name, metavar=metavar, help=help_, rich_help_panel="Mock data")
+
+
+def _step_flag(name: str, metavar: str, help_: str) -> Any:
+    return Option(name, metavar=metavar, help=help_, rich_help_panel="Steps (each is repeatable)")
+
+
+Data = Annotated[
+    str,
+    Argument(
+        metavar="DATA",
+        help="A data set as for 'kingfit fit', a design file, example-ca or example-ba.",
+        show_default=False,
+    ),
+]
+OneMass = Annotated[
+    Words, Option("--mass", metavar="1keV", help="The one mediator mass. Default: 1keV.")
+]
+Precision = Annotated[
+    Words,
+    _mock_flag("--precision", "[NAME=]20Hz", "The error of each shift, or of one transition's."),
+]
+MassPrecision = Annotated[
+    float | None, _mock_flag("--mass-precision", "1e-11", "The relative error of each mass.")
+]
+Alpha = Annotated[float | None, _mock_flag("--alpha", "1e-10", "Add a boson of this coupling.")]
+SignalMass = Annotated[str | None, _mock_flag("--signal-mass", "1keV", "That boson's mass.")]
+Nonlinearity = Annotated[
+    Words,
+    _mock_flag(
+        "--nonlinearity",
+        "SHAPE",
+        "Add offsets, as '729: 46=50Hz 48=20Hz', or a second-order mass shift in GHz u^2, as "
+        "'729: mass2=1.2'; repeatable.",
+    ),
+]
+
+
+def _load(inputs: InputsWithX, data: str) -> "Dataset":
+    from kingfit.planning.design_file import resolve
+
+    # `Inputs.load` hands its argument to `kingfit.load`, which takes a data set as well.
+    return inputs.load(cast(str, resolve(data)))
+
+
+def _one(masses: Words) -> str:
+    if masses and len(masses) > 1:
+        raise InputError("this command works at one mass: give --mass once")
+    return masses[0] if masses else "1keV"
+
+
+def _mock(dataset: "Dataset", precision: Words, shapes: Words, **options: Any) -> "Mock":
+    from kingfit import planning
+    from kingfit.planning import flags
+
+    return planning.mock(
+        dataset,
+        precision=flags.precisions("--precision", precision),
+        nonlinearity=[flags.nonlinearity(shape, dataset) for shape in shapes or ()],
+        signal=flags.signal(options.pop("alpha"), options.pop("signal_mass")),
+        **options,
+    )
+
+
+@with_inputs
+def sensitivity(
+    data: Data,
+    inputs: InputsWithX,
+    precision: Precision = None,
+    mass_precision: MassPrecision = None,
+    mass: Mass = None,
+    sigmas: Sigmas = 2.0,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Rank the choices of transitions, with their determinants and blind masses."""
+    from kingfit import planning
+    from kingfit.planning import flags
+
+    def compute() -> planning.Sensitivity:
+        return planning.sensitivity(
+            _load(inputs, data),
+            mass,
+            precision=flags.precisions("--precision", precision),
+            mass_precision=mass_precision,
+            sigmas=sigmas,
+        )
+
+    deliver(compute, "sensitivity", out, inputs.paths(data), as_json=as_json)
+
+
+@with_inputs
+def mock(
+    data: Data,
+    inputs: InputsWithX,
+    precision: Precision = None,
+    mass_precision: MassPrecision = None,
+    alpha: Alpha = None,
+    signal_mass: SignalMass = None,
+    nonlinearity: Nonlinearity = None,
+    noise: Annotated[bool, _mock_flag("--noise", None, "Scatter the shifts and masses.")] = False,
+    seed: Seed = 0,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Make mock data. With --out, they are saved as mock.toml, which every command reads."""
+    from kingfit.formats.dataset_toml import dataset_toml_text
+    from kingfit.formats.files import write_atomically
+
+    def compute() -> "Mock":
+        made = _mock(
+            _load(inputs, data),
+            precision,
+            nonlinearity,
+            mass_precision=mass_precision,
+            alpha=alpha,
+            signal_mass=signal_mass,
+            noise=noise,
+            seed=seed,
+        )
+        if out is not None:
+            path = out / "mock.toml"
+            write_atomically(path, dataset_toml_text(made.dataset), inputs=inputs.paths(data))
+            tell(f"wrote {path}")
+        return made
+
+    deliver(compute, "mock", out, inputs.paths(data), as_json=as_json)
+
+
+@with_inputs
+def forecast(
+    data: Data,
+    inputs: InputsWithX,
+    precision: Precision = None,
+    mass_precision: MassPrecision = None,
+    alpha: Alpha = None,
+    signal_mass: SignalMass = None,
+    nonlinearity: Nonlinearity = None,
+    toys: Annotated[int, Option(min=0, metavar="N", help="Also fit N toys at each mass.")] = 0,
+    mass: Mass = None,
+    sigmas: Sigmas = 2.0,
+    spin: Spin = None,
+    seed: Seed = 0,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Give the bound to expect at chosen precisions."""
+    from kingfit import planning
+
+    def compute() -> planning.Forecast:
+        made = _mock(
+            _load(inputs, data),
+            precision,
+            nonlinearity,
+            mass_precision=mass_precision,
+            alpha=alpha,
+            signal_mass=signal_mass,
+        )
+        return planning.forecast(made, mass, sigmas=sigmas, spin=spin, toys=toys, seed=seed)
+
+    deliver(compute, "forecast", out, inputs.paths(data), as_json=as_json)
+
+
+@with_inputs
+def next_steps(
+    data: Data,
+    inputs: InputsWithX,
+    mass: OneMass = None,
+    factor: Annotated[float, Option(help="How much better a shift or a mass gets.")] = 10.0,
+    new_transition: Annotated[
+        Words,
+        _step_flag(
+            "--new-transition",
+            "NAME[=LEVELS]",
+            "As '854=Ca+ 3d5/2:4p3/2', or a column of --coefficients. Default: the catalogue's.",
+        ),
+    ] = None,
+    new_precision: Annotated[
+        Words, _step_flag("--new-precision", "[NAME=]1kHz", "The error of a new transition.")
+    ] = None,
+    new_line: Annotated[
+        Words,
+        _step_flag("--new-line", "NAME=B,K", "Its slope and intercept (GHz u) on the first one."),
+    ] = None,
+    new_isotope: Annotated[
+        Words,
+        _step_flag(
+            "--new-isotope",
+            "A[=VALUE]",
+            "As 50; from the nearest isotope, 50=0.29 gives d<r^2> in fm^2, and 50=2.1GHz the "
+            "first transition's shift. Default: the even neighbours.",
+        ),
+    ] = None,
+    sigmas: Sigmas = 2.0,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Rank the single measurements by how much each would tighten the bound."""
+    from kingfit import planning
+    from kingfit.cli.values import assignments
+    from kingfit.planning import flags
+
+    def compute() -> planning.NextSteps:
+        dataset = _load(inputs, data)
+        transitions = flags.new_transitions(
+            new_transition or (),
+            flags.precisions("--new-precision", new_precision),
+            assignments("--new-line", new_line),
+            dataset,
+            inputs.coefficients[0] if inputs.coefficients else None,
+        )
+        return planning.next_steps(
+            dataset,
+            _one(mass),
+            factor=factor,
+            transitions=transitions or None,
+            isotopes=[flags.new_isotope(text) for text in new_isotope or ()] or None,
+            sigmas=sigmas,
+        )
+
+    deliver(compute, "next", out, inputs.paths(data), as_json=as_json)
+
+
+@with_inputs
+def budget(
+    data: Data,
+    inputs: InputsWithX,
+    mass: OneMass = None,
+    sigmas: Sigmas = 2.0,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Share the error of the fitted coupling among the shifts, the masses and X."""
+    from kingfit import planning
+
+    def compute() -> planning.ErrorBudget:
+        return planning.error_budget(_load(inputs, data), _one(mass), sigmas=sigmas)
+
+    deliver(compute, "budget", out, inputs.paths(data), as_json=as_json)
+
+
+def sparsity(
+    pairs: Annotated[int, Option(min=3, max=1000, help="The most pairs, from 3 up.")] = 20,
+    transitions: Annotated[int, Option(min=2, max=30, help="The most transitions, from 2 up.")] = 6,
+    samples: Annotated[int, Option(help="Mock sets at each point.")] = 500,
+    weights: Annotated[str, Option(help="Of the points in each fit: equal or random.")] = "equal",
+    seed: Seed = 0,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Show how a line fitted to few pairs overfits them."""
+    from kingfit import planning
+
+    def compute() -> planning.Sparsity:
+        sizes = range(3, pairs + 1), range(2, transitions + 1)
+        return planning.sparsity(*sizes, samples=samples, weights=weights, seed=seed)
+
+    deliver(compute, "sparsity", out, (), as_json=as_json)
+
+
+def example(name: Annotated[str, Argument(help="example-ca or example-ba.")]) -> None:
+    """Print a shipped design file, to copy and edit."""
+    from kingfit.planning.design_file import example_text
+
+    print(example_text(name), end="")
+
+
+def register(app: typer.Typer) -> None:
+    plan = typer.Typer(no_args_is_help=True, help="Plan the next measurement.")
+    for command in (sensitivity, mock, forecast, next_steps, budget, sparsity, example):
+        plan.command("next" if command is next_steps else None)(command)
+    app.add_typer(plan, name="plan")

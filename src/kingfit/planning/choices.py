@@ -1,0 +1,240 @@
+"""Which transitions to pair: their determinants, their blind masses and their expected bounds."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from itertools import combinations, pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from kingfit import limits
+from kingfit.arrays import Floats, triangular_root
+from kingfit.data import Coefficients
+from kingfit.errors import InputError, KingfitError
+from kingfit.loading import Source
+from kingfit.methods.baseline import fit_baseline, regauged
+from kingfit.methods.bound import index_of_mass, mass_ranges, representative
+from kingfit.methods.electronic import MediatorMasses, check_sigmas, mass_grid, table_of
+from kingfit.methods.model import KingModel
+from kingfit.methods.network import Pair, independent_pairs
+from kingfit.methods.points import common_pairs
+from kingfit.planning.design_file import load_planned
+from kingfit.planning.designs import assumptions
+from kingfit.planning.forecasts import expected_limits
+from kingfit.planning.mock_data import ideal
+from kingfit.planning.precision import Precision, describe_precision
+from kingfit.summary import Summarised, Summary, Table, finite, number
+from kingfit.units import format_mass
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_FITS = 100_000
+_MOST_CHOICES = 1000
+_MOST_COLUMNS = 6
+# A determinant this far below its terms is zero but for rounding, and has no sign.
+_CANCELLED = 1e-9
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The fewest transitions that give a bound: two, and one more for each spurion.
+
+    electronic: F_1 X_2 - F_2 X_1 at each mass; None where a transition has no X.
+    nuclear: |det(A - A', d<r^2>, mu)|, with each row over mu, on the `pairs` that the transitions
+        share. For more pairs than columns, it is the root of the summed squares of all minors.
+    blind_masses_eV: where the electronic determinant crosses zero, in the whole table of X.
+    expected: the limit on |alpha_NP/alpha_EM| at each mass; None where there is none.
+    """
+
+    transitions: tuple[str, ...]
+    pairs: tuple[Pair, ...]
+    electronic: tuple[float | None, ...]
+    nuclear: float
+    blind_masses_eV: tuple[float, ...]
+    expected: tuple[float | None, ...]
+
+    @property
+    def label(self) -> str:
+        return " & ".join(self.transitions)
+
+
+@dataclass(frozen=True, repr=False)
+class Sensitivity(Summarised):
+    """Every choice of transitions over `masses_eV`, ranked at the lowest mass, the best first."""
+
+    name: str
+    sigmas: float
+    masses_eV: tuple[float, ...]
+    choices: tuple[Choice, ...]
+    electronic_unit: str
+    nuclear_unit: str
+    notes: tuple[str, ...]
+
+    def ranking(self, mass: str | float) -> tuple[Choice, ...]:
+        """The choices by their expected bound at a computed mass, the best first."""
+        return _ranked(self.choices, index_of_mass(self.masses_eV, mass))
+
+    def plot(self) -> "Figure":
+        """Determinants and bounds over mass, as a figure that is neither shown nor saved."""
+        from kingfit.planning.figures.sensitivity import sensitivity_plot
+
+        return sensitivity_plot(self)
+
+    def summary(self) -> Summary:
+        bound = f"expected {self.sigmas:g} sigma bound"
+        ranking = Table(
+            (
+                "transitions",
+                bound,
+                f"electronic ({self.electronic_unit})",
+                f"nuclear ({self.nuclear_unit})",
+                "blind at",
+            ),
+            tuple(
+                (
+                    choice.label,
+                    number(choice.expected[0], "no limit"),
+                    number(choice.electronic[0]),
+                    number(choice.nuclear),
+                    ", ".join(map(format_mass, choice.blind_masses_eV)) or "-",
+                )
+                for choice in self.choices
+            ),
+        )
+        parts: list[str | Table] = [f"Ranked at {format_mass(self.masses_eV[0])}:", ranking]
+        if len(self.masses_eV) > 1:
+            parts += [f"The {bound} over mass:", self._over_mass()]
+        return Summary(f"Sensitivity to alpha_NP/alpha_EM: {self.name}", (*parts, *self.notes))
+
+    def _over_mass(self) -> Table:
+        shown, rows = self.choices[:_MOST_COLUMNS], []
+        for row in representative(self.masses_eV):
+            best = _ranked(self.choices, row)[0]
+            cells = (number(choice.expected[row], "no limit") for choice in shown)
+            winner = "-" if best.expected[row] is None else best.label
+            rows.append((format_mass(self.masses_eV[row]), *cells, winner))
+        return Table(("mass", *(choice.label for choice in shown), "best of all"), tuple(rows))
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values for JSON."""
+        return asdict(self)
+
+
+def sensitivity(
+    source: Source,
+    masses: MediatorMasses = None,
+    *,
+    precision: Precision | None = None,
+    mass_precision: float | None = None,
+    sigmas: float = 2.0,
+) -> Sensitivity:
+    """Compare the choices of transitions of a real set, a design file or a shipped example.
+
+    The ratios of F are the fitted slopes. `precision` and `mass_precision` are as for `mock`.
+    """
+    check_sigmas(sigmas)
+    truth = ideal(load_planned(source), precision, mass_precision)
+    grid, gauge = mass_grid([truth], masses), 1 + truth.spurions
+    count = math.comb(len(truth.names), gauge + 1)
+    limits.check("choices (select fewer transitions)", count, _MOST_CHOICES)
+    limits.check("fits (select fewer transitions or masses)", count * grid.size, _MOST_FITS)
+    model = regauged(fit_baseline(truth).model, range(gauge))
+    scale, units, convention = _scale(model)
+    table = table_of(truth)
+    x = table.at(grid).values
+    choices, notes = [], [describe_precision(truth), *assumptions(truth), convention]
+    for chosen in map(list, combinations(range(len(truth.names)), gauge + 1)):
+        names = tuple(truth.names[index] for index in chosen)
+        weights = _cofactors(model.anchor.slopes[chosen])
+        if np.isnan(x[:, chosen]).any(axis=1).all():
+            continue
+        try:
+            expected = expected_limits(truth.select(transitions=names), grid, sigmas)
+        except KingfitError as refusal:
+            notes.append(f"Left out: {' & '.join(names)}. {refusal}.")
+            continue
+        pairs = spanning(common_pairs(model.network, chosen))
+        choices.append(
+            Choice(
+                names,
+                tuple(pairs),
+                tuple(map(finite, scale * x[:, chosen] @ weights)),
+                _nuclear_determinant(model, pairs) / abs(scale),
+                _zero_crossings(table.select(names), weights),
+                tuple(expected),
+            )
+        )
+    if not choices:
+        raise InputError(f"{truth.name}: no {gauge + 1} transitions share enough pairs and an X")
+    for name, column in zip(truth.names, np.isnan(x).T, strict=True):
+        if column.any():
+            notes.append(f"X of {name} is lacking {mass_ranges(grid.tolist(), column.tolist())}.")
+    return Sensitivity(
+        truth.name, sigmas, tuple(grid.tolist()), _ranked(choices, 0), *units, tuple(notes)
+    )
+
+
+def spanning(pairs: Sequence[Pair]) -> list[Pair]:
+    """The first of `pairs` that close no loop."""
+    kept: list[Pair] = []
+    for pair in pairs:
+        if independent_pairs([*kept, pair]) > len(kept):
+            kept.append(pair)
+    return kept
+
+
+def _ranked(choices: Sequence[Choice], row: int) -> tuple[Choice, ...]:
+    return tuple(sorted(choices, key=lambda choice: choice.expected[row] or math.inf))
+
+
+def _scale(model: KingModel) -> tuple[float, tuple[str, str], str]:
+    """F of the first transition where it is known, the determinants' units, and a note on them."""
+    dataset, blind = model.network.dataset, "All choices go blind at high mass, where X follows F."
+    if len(model.gauge) > 1 or len(model.nuclear) > 1:
+        gauge = ", ".join(dataset.names[index] for index in model.gauge)
+        note = (
+            f"The determinants have a column for each spurion and free term, with the shifts of "
+            f"{gauge} in place of the unknown nuclear quantities; compare only their ratios."
+        )
+        return 1.0, ("Hz", "relative"), f"{note} {blind}"
+    for transition, (slope,) in zip(dataset.transitions, model.anchor.slopes, strict=True):
+        if transition.field_shift is not None and transition.field_shift.value and slope:
+            note = f"F is that of {transition.name}, and follows from the slopes for the others."
+            scale = float(transition.field_shift.value / slope)
+            return scale, ("Hz^2/fm^2", "fm^2 u^2"), f"{note} {blind}"
+    note = (
+        f"No F is given, so the electronic determinant is divided by F of {dataset.names[0]}, "
+        "and the nuclear one is multiplied by it."
+    )
+    return 1.0, ("Hz", "Hz u^2"), f"{note} {blind}"
+
+
+def _cofactors(slopes: Floats) -> Floats:
+    """w such that det(slopes, X) = w . X, for slopes of shape (n, n - 1)."""
+    return np.array([np.linalg.det(np.column_stack([slopes, x])) for x in np.eye(len(slopes))])
+
+
+def _nuclear_determinant(model: KingModel, pairs: Sequence[Pair]) -> float:
+    potentials = np.vstack([model.nuclear, model.anchor.latent, model.network.neutrons])
+    if len(pairs) < len(potentials):
+        return 0.0
+    columns = model.network.on_nodes(pairs) @ potentials.T
+    return float(np.abs(np.diag(triangular_root(columns / columns[:, :1])).prod()))
+
+
+def _zero_crossings(table: Coefficients, weights: Floats) -> tuple[float, ...]:
+    determinant = table.values @ weights
+    signed = np.abs(determinant) > _CANCELLED * (np.abs(table.values) @ np.abs(weights))
+    rows, logs = np.flatnonzero(signed), np.log(table.mediator_masses)
+
+    def at(log_mass: float) -> float:
+        return float(table.at(math.exp(log_mass)).values[0] @ weights)
+
+    return tuple(
+        math.exp(brentq(at, logs[low], logs[high], xtol=1e-8))
+        for low, high in pairwise(rows)
+        if determinant[low] * determinant[high] < 0 and np.isfinite(determinant[low:high]).all()
+    )

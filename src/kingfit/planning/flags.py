@@ -1,0 +1,101 @@
+"""The planning commands' own flags, from text to values."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from kingfit.data import Dataset, Measured, NuclearTerm
+from kingfit.errors import InputError, located, unknown
+from kingfit.formats.coefficient_table import read_coefficients
+from kingfit.formats.tables import parse_number
+from kingfit.planning.extensions import NewIsotope, NewTransition
+from kingfit.planning.precision import REST, in_hertz
+
+
+def precisions(flag: str, entries: Sequence[str] | None) -> dict[str, str]:
+    """Of '20Hz', for every transition, and '397=80kHz'."""
+    found: dict[str, str] = {}
+    for entry in entries or ():
+        name, _, value = (part.strip() for part in entry.rpartition("="))
+        if (name or REST) in found:
+            raise InputError(f"{flag} {entry!r}: that precision is already given")
+        found[name or REST] = value
+    return found
+
+
+def signal(alpha: float | None, mass: str | None) -> tuple[float, str] | None:
+    if alpha is None and mass is None:
+        return None
+    if alpha is None or mass is None:
+        raise InputError("a signal needs both --alpha and --signal-mass")
+    return alpha, mass
+
+
+def nonlinearity(text: str, dataset: Dataset) -> NuclearTerm:
+    """Of '729: 46=50Hz 48=20Hz', or '729: mass2=1.2' in GHz u^2."""
+    name, _, rest = (part.strip() for part in text.rpartition(":"))
+    entries = [word.partition("=")[::2] for word in rest.split()]
+    values = dict(entries)
+    with located(f"--nonlinearity {text!r}"):
+        if not name or not entries or len(values) < len(entries):
+            raise InputError("write 'NAME: 46=50Hz 48=20Hz' or 'NAME: mass2=1.2'")
+        dataset.transition(name)
+        if list(values) == ["mass2"]:
+            size = Measured(1e9 * _number(values["mass2"]))
+            return NuclearTerm.second_order_mass_shift({name: size})
+        known = [str(isotope) for isotope in dataset.isotopes]
+        for isotope in values:
+            if isotope not in known:
+                raise unknown("isotope", isotope, known)
+        offsets = {int(isotope): in_hertz(values.get(isotope, 0)) for isotope in known}
+        return NuclearTerm.prediction(f"offsets of {name}", offsets, {name: Measured(1.0)})
+
+
+def new_isotope(text: str) -> NewIsotope:
+    """Of '50', '50=0.29' (fm^2) or '50=2.1GHz'."""
+    isotope, equals, value = (part.strip() for part in text.partition("="))
+    with located(f"--new-isotope {text!r}"):
+        if not isotope.isdecimal() or len(isotope) > 3:
+            raise InputError("write 50, 50=0.29 (a radius in fm^2) or 50=2.1GHz (a shift)")
+        if not equals:
+            return NewIsotope(int(isotope))
+        if value.lower().endswith(("hz", "cm^-1")):
+            return NewIsotope(int(isotope), shift=in_hertz(value))
+        return NewIsotope(int(isotope), radius=_number(value))
+
+
+def new_transitions(
+    entries: Sequence[str],
+    errors: Mapping[str, str],
+    lines: Mapping[str, str],
+    dataset: Dataset,
+    table: str | None,
+) -> list[NewTransition]:
+    """Of '854=Ca+ 3d5/2:4p3/2', or '854' for a column of `table`; `lines` are 'slope,intercept'."""
+    found = []
+    for entry in entries:
+        name, _, levels = (part.strip() for part in entry.partition("="))
+        with located(f"--new-transition {entry!r}"):
+            if not name or not (levels or table):
+                raise InputError("write 'NAME=Ca+ 3d5/2:4p3/2', or name a column of --coefficients")
+            given = None
+            if table and not levels and name not in dataset.names:
+                given = read_coefficients(Path(table), [*dataset.names, name])
+            slope, intercept = _line(lines[name]) if name in lines else (None, None)
+        error = errors.get(name, errors.get(REST))
+        found.append(NewTransition(name, levels or None, error, given, slope, intercept))
+    names = [new.name for new in found]
+    for name in (*errors, *lines):
+        if name not in names and (name != REST or not names):
+            raise InputError("--new-precision and --new-line are for a named --new-transition")
+    return found
+
+
+def _line(text: str) -> tuple[float, float]:
+    slope, comma, intercept = text.partition(",")
+    if not comma:
+        raise InputError("write --new-line NAME=SLOPE,INTERCEPT, the intercept in GHz u")
+    return _number(slope), 1e9 * _number(intercept)
+
+
+def _number(text: str) -> float:
+    return float(parse_number(text.strip()).value)

@@ -1,0 +1,169 @@
+"""The bound to expect: the profile fit of noiseless data, and the spread of toys about it."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kingfit import limits
+from kingfit.data import Dataset
+from kingfit.errors import InputError
+from kingfit.loading import Source
+from kingfit.methods.bound import Bound, FitPoint, mass_ranges, representative
+from kingfit.methods.coverage import toy_profile
+from kingfit.methods.electronic import MediatorMasses, mass_grid
+from kingfit.methods.fit import fit
+from kingfit.methods.profile import survey
+from kingfit.methods.toys import draw_toys
+from kingfit.planning.designs import assumptions
+from kingfit.planning.mock_data import Mock, mock
+from kingfit.planning.precision import describe_precision
+from kingfit.summary import Summarised, Summary, Table, finite, number
+from kingfit.units import format_mass
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: The 16%, 50% and 84% quantiles; None where that share of the toys has no limit.
+Quantiles = tuple[float | None, float | None, float | None]
+
+_QUANTILES = (0.158655, 0.5, 0.841345)
+_FEWEST_TOYS = 20
+_BATCH = 5000
+
+
+@dataclass(frozen=True)
+class ToySpread:
+    """How the ends of the interval scatter at one mass. Toys that `failed` are not counted."""
+
+    mass_eV: float
+    lower: Quantiles
+    upper: Quantiles
+    failed: int
+
+
+@dataclass(frozen=True, repr=False)
+class Forecast(Summarised):
+    """The expected `bound`, whose ends stand for the medians of repeated experiments.
+
+    `spreads` has an entry for each mass if `toys` were drawn, and `inputs` says what was assumed.
+    """
+
+    bound: Bound
+    inputs: tuple[str, ...]
+    toys: int = 0
+    spreads: tuple[ToySpread, ...] = ()
+
+    def at(self, mass: str | float) -> FitPoint:
+        """The expected interval at a computed mass, such as '1 keV' or 1000."""
+        return self.bound.at(mass)
+
+    def plot(self) -> "Figure":
+        """The expected bound over mass, as a figure that is neither shown nor saved."""
+        from kingfit.planning.figures.forecast import forecast_plot
+
+        return forecast_plot(self)
+
+    def notes(self) -> tuple[str, ...]:
+        notes = [*self.inputs, *self.bound.notes()]
+        if any(apart := list(map(_disagree, self.bound.points, self.spreads))):
+            where = mass_ranges([spread.mass_eV for spread in self.spreads], apart)
+            notes.append(
+                f"The toys' median is far from the expected bound {where}, as happens where the "
+                "errors of X give chi2 a second minimum. There, go by the toys."
+            )
+        if failed := sum(spread.failed for spread in self.spreads):
+            notes.append(f"The fits of {failed} toys did not converge, and are not counted.")
+        return tuple(notes)
+
+    def summary(self) -> Summary:
+        def interval(lower: float | None, upper: float | None) -> str:
+            return f"[{number(lower, 'no limit')}, {number(upper, 'no limit')}]"
+
+        points = self.bound.points
+        header = ["mass", f"expected {self.bound.sigmas:g} sigma bound"]
+        header += [f"median of {self.toys} toys", "68% of the upper ends"] * bool(self.toys)
+        rows = []
+        for index in representative([point.mass_eV for point in points]):
+            row = [format_mass(points[index].mass_eV), points[index].bound_text()]
+            if self.toys:
+                lower, upper = self.spreads[index].lower, self.spreads[index].upper
+                row += [interval(lower[1], upper[1]), interval(upper[0], upper[2])]
+            rows.append(tuple(row))
+        return Summary(
+            f"Forecast for {self.bound.coupling.name}: {self.bound.name}",
+            (f"Model: {self.bound.model}.", Table(tuple(header), tuple(rows)), *self.notes()),
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values for JSON: those of the fit, with each point's toys."""
+        document = self.bound.as_dict()
+        document.update(notes=list(self.notes()), toys=self.toys)
+        for point, spread in zip(document["points"], self.spreads, strict=False):
+            point["toys"] = {key: asdict(spread)[key] for key in ("lower", "upper", "failed")}
+        del document["parts"]
+        return document
+
+
+def forecast(
+    source: Mock | Source,
+    masses: MediatorMasses = None,
+    *,
+    sigmas: float = 2.0,
+    spin: int | None = None,
+    toys: int = 0,
+    seed: int = 0,
+) -> Forecast:
+    """The bound to expect from a `mock`, with its signal and nonlinearity but without its noise.
+
+    Any other source stands for its own mock. With `toys`, that many noisy experiments are fitted
+    at each mass too. spin: give y_e y_n, not alpha_NP/alpha_EM.
+    """
+    truth = (source if isinstance(source, Mock) else mock(source)).truth
+    grid = mass_grid([truth], masses)
+    if toys and toys < _FEWEST_TOYS:
+        raise InputError(f"a spread needs at least {_FEWEST_TOYS} toys, not {toys}")
+    limits.check("toys (at each mass; choose fewer masses)", toys * grid.size, limits.TOYS)
+    bound = fit([truth], grid, sigmas=sigmas, spin=spin)
+    spreads = tuple(_spread(truth, bound, point, toys, seed) for point in bound.points if toys)
+    return Forecast(bound, (describe_precision(truth), *assumptions(truth)), toys, spreads)
+
+
+def expected_limits(truth: Dataset, masses: MediatorMasses, sigmas: float) -> list[float | None]:
+    """The limit on |alpha| at each mass from the noiseless set `truth`; None where it has none."""
+    return [point.abs_limit for point in fit([truth], masses, sigmas=sigmas).points]
+
+
+def _disagree(point: FitPoint, spread: ToySpread) -> bool:
+    """Whether an end of the median interval is off by more than half the expected width."""
+    ends = np.array([[point.lower, point.upper], [spread.lower[1], spread.upper[1]]], dtype=float)
+    if np.isnan(ends).any():
+        return bool(np.any(np.isnan(ends[0]) != np.isnan(ends[1])))
+    return bool(np.abs(ends[1] - ends[0]).max() > np.ptp(ends[0]) / 2)
+
+
+def _spread(truth: Dataset, bound: Bound, point: FitPoint, count: int, seed: int) -> ToySpread:
+    nothing = (None, None, None)
+    if point.status == "no_coefficients":
+        return ToySpread(point.mass_eV, nothing, nothing, 0)
+    random, batches = np.random.default_rng(seed), []
+    for start in range(0, count, _BATCH):
+        toys = draw_toys(truth, 0.0, point.mass_eV, min(_BATCH, count - start), random)
+        # Those scatter about the best King line; these must keep the signal and the nonlinearity.
+        own, line = truth.select(transitions=toys.truth.names), toys.truth
+        true_masses, line_masses = (data.masses.nuclear(own.isotopes)[0] for data in (own, line))
+        toys = replace(
+            toys,
+            shifts=toys.shifts + (own.values - line.values),
+            masses=toys.masses + (true_masses - line_masses),
+        )
+        found = survey([toy_profile(toys)]).intervals(bound.sigmas**2, bound.sigmas**2)
+        batches.append(np.array([found.lower, found.upper])[:, found.converged])
+    ends = np.sort(np.hstack(batches) * bound.coupling.factor, axis=0)
+    if not ends.size:
+        return ToySpread(point.mass_eV, nothing, nothing, count)
+    lower, upper = (
+        (finite(low), finite(middle), finite(high))
+        for low, middle, high in np.quantile(ends, _QUANTILES, axis=1, method="nearest").T
+    )
+    return ToySpread(point.mass_eV, lower, upper, count - ends.shape[1])

@@ -1,0 +1,134 @@
+"""How well the masses must be known, and when it pays to do without them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from kingfit.arrays import Floats
+from kingfit.data import Dataset
+from kingfit.errors import InputError
+from kingfit.methods.algebraic.determinants import RESOLVED_SIGMAS, Determinants
+from kingfit.methods.algebraic.subsets import choose
+from kingfit.methods.electronic import table_of
+from kingfit.methods.network import Network
+from kingfit.planning.forecasts import expected_limits
+from kingfit.planning.precision import with_mass_precision
+from kingfit.summary import finite, number
+
+#: Masses stop limiting once the bound is within this factor of that with exact masses.
+TOLERANCE = 1.1
+_PRECISIONS = np.logspace(-15, -5, 21)
+_UNIT_PRECISION = 1e-12
+
+
+@dataclass(frozen=True)
+class MassNeeds:
+    """Expected limits on |alpha| (None for none) as the masses' relative error changes.
+
+    present, exact: the profile fit's limit with today's masses, and with exact ones.
+    needed: the error of every mass at which that limit is 10% above `exact`; None if it never is.
+    precisions, limits: the profile fit's limit for each common relative error.
+    with_masses, no_mass: the limit of the best subset by the algebraic formula with today's
+        masses, and by the no-mass formula. formula_limits: the first, at each of `precisions`.
+    no_mass_wins_above: the error of every mass beyond which the no-mass formula is the better;
+        0 if it always is, and None if it never is or the data do not allow it.
+    """
+
+    present: float | None
+    exact: float | None
+    needed: float | None
+    precisions: tuple[float, ...]
+    limits: tuple[float | None, ...]
+    with_masses: float | None
+    no_mass: float | None
+    formula_limits: tuple[float | None, ...]
+    no_mass_wins_above: float | None
+
+    def sentences(self) -> tuple[str, str]:
+        """What the masses cost, and the verdict on the no-mass formula."""
+        if self.exact is None:
+            masses = "Even exact masses give no limit."
+        else:
+            masses = f"Exact masses would give {number(self.exact)}"
+            if self.present is not None:
+                masses += f", a gain of {self.present / self.exact:.2f}"
+            masses += (
+                f". Up to a relative error of {_PRECISIONS[-1]:g}, masses cost less than 10%."
+                if self.needed is None
+                else f". Masses stop limiting (cost less than 10%) once each is known to a "
+                f"relative {self.needed:.2g}."
+            )
+        if self.no_mass is None:
+            return masses, (
+                "The no-mass formula gives no limit here: it needs one transition more than the "
+                "formula with masses, on the same pairs, and a denominator resolved from zero."
+            )
+        wins = self.no_mass < (self.with_masses or math.inf)
+        formula = (
+            f"With today's masses the no-mass formula {'wins' if wins else 'loses'}: "
+            f"{number(self.no_mass)} against {number(self.with_masses, 'no limit')}, both to "
+            "first order."
+        )
+        if self.no_mass_wins_above == 0:
+            formula += " It wins even against exact masses."
+        elif self.no_mass_wins_above is not None:
+            formula += f" It wins when each mass is known worse than {self.no_mass_wins_above:.2g}."
+        return masses, f"{formula} The profile fit uses both, and needs no such choice."
+
+
+def mass_needs(truth: Dataset, mass: float, sigmas: float) -> MassNeeds:
+    """For a noiseless set, at one mediator `mass` in eV."""
+
+    def limit(precision: float) -> float:
+        return expected_limits(with_mass_precision(truth, precision), mass, sigmas)[0] or math.inf
+
+    exact, limits = limit(0.0), np.array([limit(precision) for precision in _PRECISIONS])
+    needed = None
+    if (too_loose := np.flatnonzero(limits > TOLERANCE * exact)).size:
+        loose = _PRECISIONS[too_loose[0]]
+        tight = _PRECISIONS[too_loose[0] - 1] if too_loose[0] else 0.0
+        needed = brentq(lambda p: TOLERANCE * exact / limit(p) - 1, tight, loose, xtol=loose / 1e4)
+
+    def best(parts: Floats, scale: float = 1.0) -> float:
+        return float(np.hypot(parts[:, 0], scale * parts[:, 1]).min(initial=math.inf)) * sigmas
+
+    per_unit = _formula_errors(with_mass_precision(truth, _UNIT_PRECISION), "gkp", mass)
+    no_mass, crossing = best(_formula_errors(truth, "nmgkp", mass)), math.inf
+    if math.isfinite(no_mass):
+        room = (no_mass / sigmas) ** 2 - per_unit[:, 0] ** 2
+        with np.errstate(divide="ignore"):
+            reach = np.sqrt(room[room > 0]) / per_unit[room > 0, 1]
+        crossing = _UNIT_PRECISION * reach.max(initial=0.0)
+    return MassNeeds(
+        present=expected_limits(truth, mass, sigmas)[0],
+        exact=finite(exact),
+        needed=needed,
+        precisions=tuple(_PRECISIONS.tolist()),
+        limits=tuple(map(finite, limits)),
+        with_masses=finite(best(_formula_errors(truth, "gkp", mass))),
+        no_mass=finite(no_mass),
+        formula_limits=tuple(finite(best(per_unit, p / _UNIT_PRECISION)) for p in _PRECISIONS),
+        no_mass_wins_above=finite(crossing),
+    )
+
+
+def _formula_errors(truth: Dataset, method: str, mass: float) -> Floats:
+    """(subsets, 2): alpha's error from the shifts and from the masses, for each reliable subset
+    of the smallest size that the model allows."""
+    network, table = Network(truth), table_of(truth).at(mass)
+    pairs = 3 + truth.spurions + sum(term.free for term in truth.terms)
+    try:
+        formula, subsets = choose(network, method, pairs, by_isotopes=True)
+    except InputError:
+        return np.empty((0, 2))
+    errors = []
+    for subset in subsets:
+        own = table.select([truth.names[index] for index in subset.transitions])
+        linear = Determinants(network, formula, subset).linear(own.values, own.error_modes)
+        (modes,), (resolution,) = linear[1:3]
+        if resolution >= RESOLVED_SIGMAS:
+            parts = np.split(modes, np.cumsum([len(truth.shifts), len(truth.isotopes)]))
+            errors.append([np.linalg.norm(part) for part in parts[:2]])
+    return np.reshape(errors, (-1, 2))

@@ -1,0 +1,147 @@
+"""Mock data: a set's own King line, measured again with a chosen precision, signal and noise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kingfit.data import Dataset, NuclearTerm
+from kingfit.errors import InputError, located
+from kingfit.loading import Source
+from kingfit.methods.baseline import fit_baseline
+from kingfit.methods.describe import describe_model
+from kingfit.methods.electronic import rescaled
+from kingfit.methods.line import fit_line, pair_label
+from kingfit.methods.network import Network
+from kingfit.methods.significance import POOR_FIT_P_VALUE, p_value
+from kingfit.methods.toys import inject, noiseless
+from kingfit.planning.design_file import load_planned
+from kingfit.planning.designs import ADDED, assuming, assumptions
+from kingfit.planning.precision import (
+    Precision,
+    describe_precision,
+    with_mass_precision,
+    with_precision,
+)
+from kingfit.summary import Summarised, Summary, Table, with_error
+from kingfit.units import format_mass, mass_in_ev
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class Mock(Summarised):
+    """A mock `dataset`, which every method takes, and `truth`, the same before any noise."""
+
+    dataset: Dataset
+    truth: Dataset
+
+    def plot(self) -> "Figure":
+        """The King plots of the mock data, as a figure that is neither shown nor saved."""
+        return fit_line(self.dataset).plot()
+
+    def summary(self) -> Summary:
+        dataset = self.dataset
+        rows = tuple(
+            (shift.transition, pair_label(shift.pair), with_error(shift.value, shift.error))
+            for shift in dataset.shifts
+        )
+        table = Table(("transition", "pair", "shift (Hz)"), rows)
+        return Summary(
+            f"Mock data: {dataset.name}",
+            (table, describe_precision(dataset), *assumptions(dataset)),
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values for JSON."""
+        shifts = [
+            {
+                "transition": shift.transition,
+                "A": shift.isotope,
+                "A_ref": shift.reference,
+                "shift_Hz": shift.value,
+                "error_Hz": shift.error,
+                "true_shift_Hz": true.value,
+            }
+            for shift, true in zip(self.dataset.shifts, self.truth.shifts, strict=True)
+        ]
+        return {"name": self.dataset.name, "shifts": shifts, "notes": assumptions(self.dataset)}
+
+
+def mock(
+    source: Source,
+    *,
+    precision: Precision | None = None,
+    mass_precision: float | None = None,
+    signal: tuple[float, str | float] | None = None,
+    nonlinearity: Sequence[NuclearTerm] = (),
+    noise: bool = False,
+    seed: int = 0,
+) -> Mock:
+    """Mock data on the fitted King line of a real set, a design file or a shipped example.
+
+    precision: the error of each shift, as '1 Hz' or by transition; by default the source's own.
+    mass_precision: the relative error of each mass.
+    signal: (alpha_NP/alpha_EM, mediator mass) of a boson to add.
+    nonlinearity: terms with known coefficients, added to the shifts and not to the model.
+    noise: scatter the shifts and masses by their errors.
+    """
+    truth = ideal(load_planned(source), precision, mass_precision)
+    truth = replace(
+        truth,
+        name=f"mock {truth.name}",
+        shifts=tuple(replace(shift, source="mock", note="") for shift in truth.shifts),
+        notes=("Mock data, not measurements.", *assumptions(truth)),
+        remarks=(),
+    )
+    if signal is not None:
+        alpha, mass = signal
+        boson = f"a boson of {format_mass(mass_in_ev(mass))} with alpha_NP/alpha_EM = {alpha:g}."
+        truth = assuming(inject(truth, alpha, mass), boson, prefix=ADDED)
+    for term in nonlinearity:
+        if term.free:
+            raise InputError(f"the nonlinearity {term.name!r} needs coefficients, to give its size")
+        with located("nonlinearity"):
+            added = Network(replace(truth, terms=(term,))).subtracted
+        note = f"a nonlinearity ({term.name}) of up to {np.abs(added).max():.3g} Hz in the shifts."
+        truth = assuming(truth.with_values(truth.values + added), note, prefix=ADDED)
+    return Mock(_scattered(truth, seed) if noise else truth, truth)
+
+
+def ideal(
+    dataset: Dataset, precision: Precision | None = None, mass_precision: float | None = None
+) -> Dataset:
+    """The set on its own fit at alpha = 0, with these errors.
+
+    X is rescaled once, here, so that every selection and extension of the set sees the same X.
+    """
+    if dataset.coefficients is not None and dataset.coefficients.rescale:
+        dataset = replace(dataset, coefficients=rescaled(dataset))
+    baseline = fit_baseline(dataset)
+    if p_value(baseline.chi2, baseline.model.dof) < POOR_FIT_P_VALUE:
+        dataset = assuming(
+            dataset,
+            f"the {describe_model(dataset)} holds. It does not fit {dataset.name} (chi2/dof = "
+            f"{baseline.chi2:.3g}/{baseline.model.dof}), so a real bound will be set by that "
+            "nonlinearity, and not by the errors, until the model accounts for it.",
+        )
+    notes = tuple(note for note in dataset.notes if not note.startswith(ADDED))
+    dataset = replace(noiseless(dataset), notes=notes)
+    with located(dataset.name):
+        if precision is not None:
+            dataset = with_precision(dataset, precision)
+        return dataset if mass_precision is None else with_mass_precision(dataset, mass_precision)
+
+
+def _scattered(truth: Dataset, seed: int) -> Dataset:
+    random, network = np.random.default_rng(seed), Network(truth)
+    shifts = truth.values + network.noise @ random.standard_normal(len(truth.shifts))
+    masses = random.normal(network.masses, network.mass_errors)
+    scattered = replace(
+        truth.with_values(shifts),
+        masses=truth.masses.with_nuclear(network.isotopes, masses, network.mass_errors),
+    )
+    note = f"Gaussian noise on the shifts and masses, with seed {seed}."
+    return assuming(scattered, note, prefix=ADDED)

@@ -1,0 +1,214 @@
+"""How a fit to few points overfits them: the sparsity study of arXiv:2506.07303."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from kingfit import limits
+from kingfit.arrays import Floats
+from kingfit.errors import ConvergenceError, InputError, unknown
+from kingfit.summary import Summarised, Summary, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+NOISE = 1e-10
+PUBLISHED_ZETA = (1.5e-9, 1.7, -3e-10)
+PUBLISHED_DELTA = (-0.6, 1.6, 1.0)
+WEIGHTS = ("equal", "random")
+
+_FITTED_POINTS = 15
+_MOST_PAIRS = 1000
+_MOST_NUMBERS = 500_000_000
+_CHUNK_NUMBERS = 1_000_000
+_MOST_STEPS = 200
+
+#: (theta_1, theta_2, theta_3) of theta_1 / sqrt(n - theta_2) + theta_3
+Theta = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class SparsityPoint:
+    """The mean and the standard deviation, over the mock sets, of two measures of a fit.
+
+    zeta: the relative error of the fitted slopes and intercepts, added in quadrature.
+    delta: the mean distance of the points from the fitted line, over noise * sqrt(transitions).
+    """
+
+    pairs: int
+    transitions: int
+    zeta: float
+    zeta_spread: float
+    delta: float
+    delta_spread: float
+
+
+@dataclass(frozen=True)
+class SparsityCurve:
+    """The curves fitted to the first 15 numbers of pairs, for one number of transitions."""
+
+    transitions: int
+    zeta: Theta
+    delta: Theta
+
+
+@dataclass(frozen=True, repr=False)
+class Sparsity(Summarised):
+    """zeta and delta from `samples` mock sets at each point, and the curves through them."""
+
+    samples: int
+    seed: int
+    weights: str
+    points: tuple[SparsityPoint, ...]
+    curves: tuple[SparsityCurve, ...]
+
+    def plot(self) -> "Figure":
+        """zeta and delta, as a figure that is neither shown nor saved."""
+        from kingfit.planning.figures.sparsity import sparsity_plot
+
+        return sparsity_plot(self)
+
+    def summary(self) -> Summary:
+        def theta(values: Theta) -> str:
+            return f"({', '.join(f'{value:.3g}' for value in values)})"
+
+        counts = list(dict.fromkeys(point.transitions for point in self.points))
+        rows = []
+        for pairs in dict.fromkeys(point.pairs for point in self.points):
+            own = [point for point in self.points if point.pairs == pairs]
+            cells = [f"{p.delta:.3f}" for p in own] + [f"{p.zeta:.2e}" for p in own]
+            rows.append((str(pairs), *cells))
+        header = ("pairs n", *(f"{name} m={m}" for name in ("delta", "zeta") for m in counts))
+        parts: list[str | Table] = [Table(header, tuple(rows))]
+        if self.curves:
+            fitted = [(str(c.transitions), theta(c.delta), theta(c.zeta)) for c in self.curves]
+            fitted.append(("2, in arXiv:2506.07303", theta(PUBLISHED_DELTA), theta(PUBLISHED_ZETA)))
+            parts.append("Fitted curves (t1, t2, t3) of t1 / sqrt(n - t2) + t3:")
+            parts.append(Table(("transitions m", "delta", "zeta"), tuple(fitted)))
+        parts.append(
+            "m counts the transitions that are plotted against the reference. The size of zeta "
+            "depends on the randomly drawn lines, so only its shape can be compared."
+        )
+        title = f"Sparsity: {self.samples} mock sets a point, with {self.weights} weights"
+        return Summary(title, tuple(parts))
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values for JSON."""
+        published = {"transitions": 2, "zeta": PUBLISHED_ZETA, "delta": PUBLISHED_DELTA}
+        return asdict(self) | {"published": published}
+
+
+def sparsity(
+    pairs: Sequence[int] = range(3, 21),
+    transitions: Sequence[int] = range(2, 7),
+    *,
+    samples: int = 500,
+    weights: str = "equal",
+    seed: int = 0,
+) -> Sparsity:
+    """Fit `samples` mock sets for each number of pairs n and of transitions m.
+
+    A set has n points (x, y_1 ... y_m) on lines y_j = b_j x + c_j, with x spaced evenly from 1 to
+    10, b and c drawn once from N(0, 10), and noise of 1e-10 on every coordinate.
+    weights: 'equal' fits with the true errors; 'random' with errors drawn from N(0, 1e-10).
+    """
+    pairs, transitions = sorted(set(pairs)), sorted(set(transitions))
+    if weights not in WEIGHTS:
+        raise unknown("weights", weights, WEIGHTS)
+    if min(pairs, default=0) < 3 or min(transitions, default=0) < 2 or samples < 2:
+        raise InputError("the study needs at least 3 pairs, 2 transitions and 2 samples")
+    limits.check("pairs", pairs[-1], _MOST_PAIRS)
+    limits.check("transitions", transitions[-1], limits.TRANSITIONS)
+    limits.check("samples", samples, limits.SAMPLES)
+    limits.check("mock values", sum(pairs) * sum(transitions) * samples, _MOST_NUMBERS)
+    lines = np.random.default_rng(seed).normal(0, 10, (transitions[-1], 2))
+    points, curves = [], []
+    for m in transitions:
+        own = [
+            _point(lines[:m], n, samples, weights, np.random.default_rng([seed, n, m]))
+            for n in pairs
+        ]
+        points += own
+        if len(own) > 3:
+            n, zeta, delta = np.array([(p.pairs, p.zeta, p.delta) for p in own[:_FITTED_POINTS]]).T
+            curves.append(SparsityCurve(m, fit_curve(n, zeta), fit_curve(n, delta)))
+    return Sparsity(samples, seed, weights, tuple(points), tuple(curves))
+
+
+def curve(pairs: Floats, theta: Theta) -> Floats:
+    return np.asarray(theta[0] / np.sqrt(pairs - theta[1]) + theta[2])
+
+
+def fit_curve(pairs: Floats, values: Floats) -> Theta:
+    """Least squares for `curve`, which at a fixed theta_2 is a straight line."""
+
+    def at(log_gap: float) -> Theta:
+        pole = float(pairs.min() - np.exp(log_gap))
+        height, offset = np.polyfit((pairs - pole) ** -0.5, values, 1)
+        return float(height), pole, float(offset)
+
+    def misfit(log_gap: float) -> float:
+        return float(np.sum((curve(pairs, at(log_gap)) - values) ** 2) / np.sum(values**2))
+
+    return at(minimize_scalar(misfit, bounds=(-5, 6), options={"xatol": 1e-8}).x)
+
+
+def fit_lines(x: Floats, y: Floats, x_errors: Floats, y_errors: Floats) -> tuple[Floats, Floats]:
+    """Slopes and intercepts (..., 1) by orthogonal distance regression along the last axis.
+
+    This is York's iteration, on all lines at once.
+    """
+
+    def total(values: Floats) -> Floats:
+        return np.asarray(values.sum(axis=-1, keepdims=True))
+
+    centred = x - x.mean(axis=-1, keepdims=True)
+    slopes = total(centred * y) / total(centred**2)
+    for _ in range(_MOST_STEPS):
+        weights = 1 / (y_errors**2 + (slopes * x_errors) ** 2)
+        x_mean, y_mean = (total(weights * values) / total(weights) for values in (x, y))
+        u, v = x - x_mean, y - y_mean
+        lever = weights**2 * (u * y_errors**2 + slopes * v * x_errors**2)
+        step = total(lever * (v - slopes * u)) / total(lever * u)
+        slopes = slopes + step
+        if np.all(np.abs(step) <= 1e-13 * (1 + np.abs(slopes))):
+            return slopes, y_mean - slopes * x_mean
+    raise ConvergenceError("the fits of the mock lines did not converge")
+
+
+def _point(
+    lines: Floats, pairs: int, samples: int, weights: str, random: np.random.Generator
+) -> SparsityPoint:
+    chunk = max(1, _CHUNK_NUMBERS // (pairs * len(lines)))
+    zeta, delta = np.hstack(
+        [
+            _measures(lines, pairs, min(chunk, samples - start), weights, random)
+            for start in range(0, samples, chunk)
+        ]
+    )
+    numbers = (zeta.mean(), zeta.std(ddof=1), delta.mean(), delta.std(ddof=1))
+    return SparsityPoint(pairs, len(lines), *map(float, numbers))
+
+
+def _measures(
+    lines: Floats, pairs: int, samples: int, weights: str, random: np.random.Generator
+) -> Floats:
+    """zeta and delta (2, samples) for `lines` (transitions, 2) of slope and intercept."""
+    true_x, (true_slopes, true_intercepts) = np.linspace(1, 10, pairs), lines.T[..., None]
+    x = random.normal(true_x, NOISE, (samples, 1, pairs))
+    y = random.normal(true_slopes * true_x + true_intercepts, NOISE, (samples, len(lines), pairs))
+    x_errors, y_errors = (
+        random.standard_normal(values.shape) if weights == "random" else np.ones(pairs)
+        for values in (x, y)
+    )
+    slopes, intercepts = fit_lines(x, y, x_errors, y_errors)
+    squares = (slopes / true_slopes - 1) ** 2 + (intercepts / true_intercepts - 1) ** 2
+    # The paper's sum starts at the second line.
+    zeta = np.sqrt(squares[:, 1:, 0].sum(axis=1))
+    heights = y - (slopes * x + intercepts)
+    along = np.sum(heights * slopes, axis=1) ** 2 / (1 + np.sum(slopes**2, axis=1))
+    distances = np.sqrt(np.sum(heights**2, axis=1) - along)
+    return np.array([zeta, distances.mean(axis=1) / (NOISE * np.sqrt(len(lines)))])

@@ -1,0 +1,250 @@
+"""What to measure next: single steps, ranked by how much each tightens the expected bound."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from kingfit import limits
+from kingfit.catalogue import published
+from kingfit.data import Dataset, Shift, Transition
+from kingfit.errors import ConvergenceError, InputError, located
+from kingfit.loading import Source
+from kingfit.methods.describe import describe_coefficients, describe_model
+from kingfit.methods.electronic import check_sigmas, mass_grid
+from kingfit.methods.line import pair_label
+from kingfit.methods.network import Network
+from kingfit.planning.design_file import load_planned
+from kingfit.planning.designs import assumptions
+from kingfit.planning.extensions import (
+    NewIsotope,
+    NewTransition,
+    World,
+    with_isotope,
+    with_transition,
+)
+from kingfit.planning.forecasts import expected_limits
+from kingfit.planning.mass_needs import MassNeeds, mass_needs
+from kingfit.planning.mock_data import ideal
+from kingfit.planning.precision import format_frequency, typical_errors
+from kingfit.summary import Summarised, Summary, Table, number
+from kingfit.units import format_mass
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Kind = Literal["shift", "mass", "cell", "transition", "isotope"]
+_Candidate = tuple[Kind, str, Dataset, str]
+
+_MOST_STEPS = 1000
+_LARGEST_FACTOR = 1e6
+# Steps of the kinds that every set has many of are listed only if they gain this much.
+_WORTH_LISTING = 1.01
+
+
+@dataclass(frozen=True)
+class Step:
+    """One thing to measure, what that `assumes`, and the `expected` limit on |alpha| afterwards.
+
+    `gain` is today's expected limit over that one. Each is None where there is no limit.
+    """
+
+    kind: Kind
+    label: str
+    assumes: str
+    expected: float | None
+    gain: float | None
+
+
+@dataclass(frozen=True, repr=False)
+class NextSteps(Summarised):
+    """The `steps` at one mediator mass, the best first. `expected` is today's limit on |alpha|."""
+
+    name: str
+    mass_eV: float
+    sigmas: float
+    model: str
+    expected: float | None
+    steps: tuple[Step, ...]
+    masses: MassNeeds
+    notes: tuple[str, ...]
+
+    def plot(self) -> "Figure":
+        """The gains and the masses' effect, as a figure that is neither shown nor saved."""
+        from kingfit.planning.figures.steps import steps_plot
+
+        return steps_plot(self)
+
+    def summary(self) -> Summary:
+        def listed(step: Step) -> bool:
+            if step.kind not in ("shift", "mass"):
+                return True
+            return step.expected is not None and (step.gain or math.inf) >= _WORTH_LISTING
+
+        rows = tuple(
+            (s.label, f"{s.gain:.2f}" if s.gain else "-", number(s.expected, "no limit"), s.assumes)
+            for s in self.steps
+            if listed(s)
+        )
+        parts: list[str | Table] = [
+            f"Model: {self.model}. Expected {self.sigmas:g} sigma limit on |alpha_NP/alpha_EM| "
+            f"today: {number(self.expected, 'none')}.",
+            Table(("step", "gain", "expected", "assumes"), rows),
+        ]
+        if len(rows) < len(self.steps):
+            parts.append(f"{len(self.steps) - len(rows)} other steps gain less than 1% each.")
+        title = f"What to measure next, at {format_mass(self.mass_eV)}: {self.name}"
+        return Summary(title, (*parts, *self.masses.sentences(), *self.notes))
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values for JSON."""
+        return asdict(self)
+
+
+def next_steps(
+    source: Source,
+    mass: str | float,
+    *,
+    factor: float = 10.0,
+    transitions: Sequence[NewTransition] | None = None,
+    isotopes: Sequence[NewIsotope] | None = None,
+    sigmas: float = 2.0,
+) -> NextSteps:
+    """Rank the single steps that would tighten a set's bound at the mediator `mass`.
+
+    Each step is a whole profile fit of the noiseless set with that one change.
+    factor: how much better a shift or a mass is measured.
+    transitions: new ones to try; by default those of the catalogue that the set lacks.
+    isotopes: new ones to try; by default the even isotopes in its gaps and next to its ends.
+    """
+    check_sigmas(sigmas)
+    if not 1 < factor <= _LARGEST_FACTOR:
+        raise InputError(f"the factor must be above 1 and at most a million, not {factor:g}")
+    dataset = load_planned(source)
+    (mass_ev,) = mass_grid([dataset], [mass]).tolist()
+    cells = len(dataset.names) * len(dataset.pairs)
+    limits.check("steps (select fewer transitions or isotopes)", cells, _MOST_STEPS)
+    world = World.of(ideal(dataset))
+    notes = list(assumptions(world.truth))
+    candidates = [
+        *_new_transitions(world, transitions, notes),
+        *_new_isotopes(world, isotopes, notes),
+        *_shifts(world, factor),
+        *_masses(world.truth, factor),
+    ]
+    needs, steps = mass_needs(world.truth, mass_ev, sigmas), []
+    for kind, label, changed, assumes in candidates:
+        try:
+            (expected,) = expected_limits(changed, mass_ev, sigmas)
+        except ConvergenceError:
+            notes.append(f"Left out, since its fit did not converge: {label}.")
+            continue
+        gain = needs.present / expected if needs.present and expected else None
+        steps.append(Step(kind, label, assumes, expected, gain))
+    return NextSteps(
+        name=dataset.name,
+        mass_eV=mass_ev,
+        sigmas=sigmas,
+        model=f"{describe_model(dataset)}; {describe_coefficients(dataset)}",
+        expected=needs.present,
+        steps=tuple(sorted(steps, key=lambda step: step.expected or math.inf)),
+        masses=needs,
+        notes=tuple(notes),
+    )
+
+
+def _shifts(world: World, factor: float) -> Iterator[_Candidate]:
+    """Each measured cell again, and each missing one. The earlier measurements stay in."""
+    truth = world.truth
+    network, typical = Network(truth), typical_errors(truth)
+    for index, name in enumerate(truth.names):
+        for pair in truth.pairs:
+            cell = f"{name} {pair_label(pair)}"
+            own = [s.error for s in truth.shifts if s.transition == name and {*s.pair} == {*pair}]
+            if own:
+                error = min(own) / factor
+                changed = world.measuring([Shift(name, *pair, 0.0, error)])
+                yield "shift", f"shift {cell}", changed, f"measured to {format_frequency(error)}"
+            elif not network.determines(index, pair):
+                changed = world.measuring([Shift(name, *pair, 0.0, typical[name])])
+                assumes = f"measured to {format_frequency(typical[name])}, the median of {name}"
+                yield "cell", f"missing {cell}", changed, assumes
+
+
+def _masses(truth: Dataset, factor: float) -> Iterator[_Candidate]:
+    for entry in truth.masses.entries:
+        if entry.error and entry.isotope in truth.isotopes:
+            better = replace(entry, error=entry.error / factor)
+            entries = tuple(better if other is entry else other for other in truth.masses.entries)
+            changed = replace(truth, masses=replace(truth.masses, entries=entries))
+            assumes = f"measured to {better.error / better.value:.1e}"
+            yield "mass", f"mass {entry.isotope}", changed, assumes
+
+
+def _new_transitions(
+    world: World, asked: Sequence[NewTransition] | None, notes: list[str]
+) -> Iterator[_Candidate]:
+    tried = 0
+    for new in _catalogue_transitions(world.truth) if asked is None else asked:
+        try:
+            with located(f"the new transition {new.name!r}"):
+                changed, assumes = with_transition(world, new)
+        except InputError:
+            if asked is not None:
+                raise
+            continue
+        tried += 1
+        yield "transition", f"new transition {new.name}", changed, assumes
+    if asked is None:
+        notes.append(
+            "The new transitions are the catalogue's, each at its best published precision. "
+            "Name others with --new-transition."
+            if tried
+            else "No new transition was tried: name one with --new-transition."
+        )
+
+
+def _catalogue_transitions(truth: Dataset) -> Iterator[NewTransition]:
+    """Only for a set whose own transitions name their levels, so that none is proposed again."""
+
+    def identity(transition: Transition) -> str:
+        return f"{transition.species} {transition.levels}"
+
+    if truth.element not in published.ELEMENTS or not any(t.levels for t in truth.transitions):
+        return
+    known = published.published(truth.element)
+    for transition in known.transitions:
+        errors: dict[str, list[float]] = {}
+        for entry in known.entries:
+            if entry.shift.transition == transition.name and entry.status == "measured":
+                errors.setdefault(entry.shift.source, []).append(entry.shift.error)
+        fresh = identity(transition) not in map(identity, truth.transitions)
+        if fresh and transition.levels and errors:
+            best = min(float(np.median(own)) for own in errors.values())
+            yield NewTransition(transition.name, identity(transition), best)
+
+
+def _new_isotopes(
+    world: World, asked: Sequence[NewIsotope] | None, notes: list[str]
+) -> Iterator[_Candidate]:
+    known = world.truth.isotopes
+    near = [a for a in range(known[0] - 2, known[-1] + 3) if a % 2 == 0 and a not in known]
+    guessed = False
+    for new in map(NewIsotope, near) if asked is None else asked:
+        try:
+            with located(f"the new isotope {new.isotope}"):
+                changed, assumes = with_isotope(world, new)
+        except InputError as refusal:
+            if asked is not None:
+                raise
+            notes.append(f"Not tried: {refusal}.")
+            continue
+        guessed |= new.radius is None and new.shift is None
+        yield "isotope", f"new isotope {new.isotope}", changed, assumes
+    if guessed:
+        notes.append(
+            "A new isotope may be short-lived. Its gain depends on its charge radius, which can "
+            "be far from the trend, as at a shell closure: give it with --new-isotope."
+        )
