@@ -1,5 +1,6 @@
 import json
 import os
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import settings
 
+import kingfit
 from kingfit.cli.main import main
 from tests.helpers import require
 
@@ -55,3 +57,15 @@ def cli(capsys, tmp_path, monkeypatch):
         return Outcome(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def folder(reference):
+    """Loads one of kifit's data folders by name, with the options of `kingfit.load`."""
+
+    def read(name, **options):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*odd isotopes")
+            return kingfit.load(reference / "kifit_data" / name, **options)
+
+    return read

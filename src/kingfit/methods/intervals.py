@@ -18,6 +18,7 @@ Curve = Callable[[Ints, Floats], Minimum]
 _RUNGS = np.array([1, 3, 10, 30, 100, 1e3, 1e6])
 _LADDER = np.concatenate([-_RUNGS, [0], _RUNGS])
 _MOST_STEPS = 100
+_VAST_MARGIN = 1e4
 
 
 @dataclass(frozen=True)
@@ -40,14 +41,14 @@ class _Points:
     case: Ints
     alpha: Floats
     chi2: Floats
+    floor: Floats
     slope: Floats
     curvature: Floats
     converged: Bools
 
     @classmethod
     def on(cls, curve: Curve, case: Ints, alpha: Floats) -> "_Points":
-        found = curve(case, alpha)
-        return cls(case, alpha, found.chi2, found.slope, found.curvature, found.converged)
+        return cls(case, alpha, **vars(curve(case, alpha)))
 
     def __getitem__(self, rows: Ints | Bools) -> "_Points":
         return _Points(*(getattr(self, field.name)[rows] for field in fields(self)))
@@ -141,8 +142,9 @@ class Survey:
         last = np.maximum.reduceat(np.where(accepted[1], index, -1), starts)
         inside = (index >= first[points.case]) & (index <= last[points.case])
         disjoint = np.logical_or.reduceat(inside & ~accepted[0] & ~accepted[1], starts)
-        # A chi2 that did not converge may be too high, so it cannot be trusted to reject.
-        converged = np.logical_and.reduceat(points.converged | inside, starts)
+        # A chi2 that did not converge may be too high: it rejects only by a vast margin.
+        hopeless = points.floor > np.maximum(*targets)[points.case] + _VAST_MARGIN
+        converged = np.logical_and.reduceat(points.converged | inside | hopeless, starts)
         lower, lower_found = self._crossing(first, -1, first > starts, targets[0])
         upper, upper_found = self._crossing(last, 1, last < self._starts[1:] - 1, targets[1])
         unlimited = np.isinf(lower) & np.isinf(upper)

@@ -21,10 +21,12 @@ _CHUNK_NUMBERS = 400_000
 class Minimum:
     """chi2 at fixed alpha, with its first and (Gauss-Newton) second derivative by alpha.
 
-    Where `converged` is false, chi2 is only an upper bound. Each has the shape (cases,).
+    Where `converged` is false, chi2 is only an upper bound, and `floor` is where the next step
+    aimed. Each has the shape (cases,).
     """
 
     chi2: Floats
+    floor: Floats
     slope: Floats
     curvature: Floats
     converged: Bools
@@ -50,8 +52,10 @@ class _Descent:
         self.model, self.cases, self.alpha = model, cases, alpha
         count = len(alpha)
         self.offsets = np.zeros((count, model.size + cases.x_modes.shape[2]))
-        zeros = np.zeros((2, count))
-        self.result = Minimum(np.full(count, np.inf), zeros[0], zeros[1], np.zeros(count, bool))
+        floor, slope, curvature = np.zeros((3, count))
+        self.result = Minimum(
+            np.full(count, np.inf), floor, slope, curvature, np.zeros(count, bool)
+        )
 
     def _system(self, rows: Ints, offsets: Floats) -> Floats:
         return self.model.linearise(self.cases[rows], self.alpha[rows], offsets)
@@ -61,6 +65,7 @@ class _Descent:
         result, kept = self.result, rows[lower]
         self.offsets[kept] = (offsets + done[:, None] * step.offsets)[lower]
         result.chi2[kept] = np.where(done, step.floor, step.chi2)[lower]
+        result.floor[kept] = step.floor[lower]
         result.slope[kept] = -2 * step.root[lower, -2, -2] * step.root[lower, -2, -1]
         result.curvature[kept] = 2 * step.root[lower, -2, -2] ** 2
         result.converged[kept] = done[lower]
@@ -117,6 +122,7 @@ def minimise(model: KingModel, cases: Cases, alpha: Floats) -> tuple[Minimum, Fl
         for start in range(0, unsettled.size, chunk):
             descent.projected(unsettled[start : start + chunk])
     descent.result.chi2[:] += cases.fixed_chi2
+    descent.result.floor[:] += cases.fixed_chi2
     return descent.result, descent.offsets
 
 

@@ -92,6 +92,7 @@ class Network:
         self.values = dataset.values - self.subtracted
 
     def _known_terms(self, pairs: Sequence[Pair]) -> tuple[Floats, Floats]:
+        """At the measured masses: beside the mass shift, a term barely feels their errors."""
         terms = [term for term in self.dataset.terms if not term.free]
         vectors = NuclearVectors.of(terms, self.isotopes, mass_shift=False)
         subtracted, modes = np.zeros(len(pairs)), []

@@ -50,6 +50,7 @@ class Profile:
         capped = found.chi2 > self.ceiling[case]
         return Minimum(
             np.minimum(found.chi2, self.ceiling[case]),
+            np.minimum(found.floor, self.ceiling[case]),
             np.where(capped, 0.0, np.nan_to_num(found.slope)),
             np.nan_to_num(found.curvature),
             found.converged,
@@ -95,6 +96,7 @@ def joint_curve(profiles: Sequence[Profile], case: Ints, alpha: Floats) -> Minim
     parts = [profile(case, alpha) for profile in profiles]
     return Minimum(
         np.sum([part.chi2 for part in parts], axis=0),
+        np.sum([part.floor for part in parts], axis=0),
         np.sum([part.slope for part in parts], axis=0),
         np.sum([part.curvature for part in parts], axis=0),
         np.all([part.converged for part in parts], axis=0),
