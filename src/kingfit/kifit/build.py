@@ -137,7 +137,7 @@ def _full_table(dataset: Dataset) -> tuple[Ints, Floats]:
     """The measurement in each cell of (pairs, transitions), and -1 where it lists A' - A."""
     pairs, names = dataset.pairs, dataset.names
     need = "the paper's fit needs each transition measured once on each isotope pair"
-    advice = "select such a table, or use the profile fit, which takes any set of measurements"
+    advice = "select such a table (--transition, --isotope, --source), or use 'kingfit fit'"
     if len(pairs) < 3 or len(names) < 2:
         raise InputError(
             "the paper's fit needs at least 3 isotope pairs and 2 transitions, "

@@ -1,6 +1,5 @@
 """Toy experiments for either method: how often its interval holds the true coupling."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -28,6 +27,7 @@ from kingfit.units import format_mass
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_LARGEST_ALPHA = 1e10
 _TOYS_PER_TASK = {"profile": 500, "kifit": 5}
 METHOD_NAMES = {"profile": "profile fit", "kifit": "Monte Carlo fit"}
 
@@ -175,8 +175,8 @@ def _check(alphas: Sequence[float], toys: int, method: str, settings: Settings |
         raise unknown("method", method, METHOD_NAMES)
     if method == "profile" and settings is not None:
         raise InputError("the profile fit has no hyperparameters: those are for the method kifit")
-    if not len(alphas) or not all(map(math.isfinite, alphas)):
-        raise InputError("give at least one true alpha, and only finite ones")
+    if not len(alphas) or not all(abs(alpha) <= _LARGEST_ALPHA for alpha in alphas):
+        raise InputError(f"give at least one true alpha, each finite and under {_LARGEST_ALPHA:g}")
     if toys < 1:
         raise InputError(f"the number of toys is {toys}: it must be at least 1")
     limits.check("toys in all", toys * len(alphas), limits.TOYS)

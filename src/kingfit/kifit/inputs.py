@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from kingfit.arrays import Floats
+from kingfit.catalogue import measurements
 from kingfit.data import Dataset
 from kingfit.data.coefficients import SAME_MASS
 from kingfit.errors import InputError, KingfitWarning, located, unknown
@@ -26,12 +27,22 @@ def sources(names: Sequence[str], data_dir: Path | None) -> list[str]:
         if data_dir is not None and not data_dir.is_dir():
             raise InputError(f"{data_dir}: the data folder does not exist")
         places = [*([data_dir] if data_dir else []), Path(), *_USUAL_PLACES]
-        return [
+        found = [
             next((str(place / name) for place in places if (place / name).exists()), name)
             for name in names
         ]
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
+    for source in found:
+        # The catalogue spells the paper's sets, and no others, with a capital, as kifit does.
+        if source[:1].isupper() and source in measurements.names() and not Path(source).exists():
+            warnings.warn(
+                f"there is no folder {source}, so the catalogue's set is used: its X and rows of "
+                "masses are kingfit's, and for calcium its signs are opposite to kifit's",
+                KingfitWarning,
+                stacklevel=2,
+            )
+    return found
 
 
 def linear_model(dataset: Dataset) -> Dataset:

@@ -39,6 +39,9 @@ class Likelihood:
 
     def least(self, alphas: Floats, samples: int, bits: np.random.BitGenerator) -> Floats:
         """The least -log L among `samples` fresh samples at each of `alphas`."""
+        # Once glibc has freed a block this large, it keeps the memory of smaller ones. Otherwise
+        # it returns each chunk's to the system, which can cost more than the arithmetic.
+        np.empty(2**24, dtype=np.uint8)
         least = np.empty(alphas.size)
         linear = np.array([kernel.is_linear(alphas) for kernel in self.kernels]).T
         together = max(1, _PREPARED // sum(kernel.jacobian[0].size for kernel in self.kernels))
@@ -137,7 +140,8 @@ def _sample_covariances(chunks: Iterator[list[Floats]], samples: int) -> list[Fl
         for index, (distances, origin) in enumerate(zip(chunk, origins, strict=True)):
             moved = distances - origin
             sums[index] = sums.get(index, 0) + moved.sum(axis=2, keepdims=True)
-            products[index] = products.get(index, 0) + moved @ moved.swapaxes(1, 2)
+            # For so few rows, dot products are several times faster than a matrix product.
+            products[index] = products.get(index, 0) + np.vecdot(moved[:, None], moved[:, :, None])
     return [
         (products[index] - total * total.swapaxes(1, 2) / samples) / (samples - 1)
         for index, total in sums.items()

@@ -1,7 +1,7 @@
 """The result of a run: the Monte Carlo intervals, each beside the profile fit's."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from kingfit.kifit.consolidation import Interval
@@ -13,6 +13,7 @@ from kingfit.units import format_mass
 
 # Ends that differ by more than this part of the profile interval's width disagree.
 _AGREEMENT = 0.25
+_PROFILE_KEYS = ("status", "best", "lower", "upper", "chi2", "dof", "p_value", "verdict")
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Point:
             "mass_eV": self.mass_eV,
             "x_ind": self.x_ind,
             **self.interval.as_dict(),
-            "profile": asdict(self.profile),
+            "profile": {key: getattr(self.profile, key) for key in _PROFILE_KEYS},
             "agrees_with_profile": self.agrees,
         }
 
@@ -101,8 +102,9 @@ class KifitResult(Summarised):
         if self.points and (spare := self.settings.num_exp % self.settings.block_size):
             found.append(f"the last {spare} of the experiments fill no block and set no bound")
         for formula in self.determinants:
-            if (blind := ~formula.bound.reliable.any(axis=1)).any():
-                where = mass_ranges(formula.bound.masses.tolist(), blind.tolist())
+            blind = [not row.any() for row in formula.bound.reliable]
+            if any(blind):
+                where = mass_ranges(formula.bound.masses.tolist(), blind)
                 found.append(f"{formula.label} has no reliable subset {where}, so sets no bound")
         return tuple(found)
 
@@ -145,6 +147,7 @@ class KifitResult(Summarised):
             "name": self.name,
             "settings": self.settings.model_dump(),
             "warnings": list(self.warnings()),
+            "profile_notes": list(self.profile_notes),
             "points": [point.as_dict() for point in self.points],
             "algebraic": [
                 formula.record(row)

@@ -29,7 +29,7 @@ from kingfit.units import format_mass
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MASSES_PLOTTED = 5
+_MASSES_PLOTTED = 3
 
 
 class Runner:
@@ -58,7 +58,7 @@ class Runner:
         return result
 
     def compute(self, *, plots: bool = False, progress: Progress | None = None) -> KifitResult:
-        """`run` without the printing. With `plots`, draw all that apply, at up to five masses."""
+        """`run` without the printing. With `plots`, draw all that apply, at up to three masses."""
         prepare_folder(self._data)
         if plots:
             prepare_folder(self._plots)

@@ -32,7 +32,8 @@ def algebraic_grid(bounds: Floats, decades: float, points: int) -> Floats:
         )
 
     def magnitudes(own: Floats, count: int) -> Floats:
-        exponents = np.log10(np.abs(own if own.size else bounds))
+        # Rounded, since the bounds' last digits depend on which other masses were computed.
+        exponents = np.log10(np.abs(own if own.size else bounds)).round(2)
         return np.logspace(exponents.min() - decades, exponents.max() + decades, count)
 
     below = -magnitudes(bounds[bounds < 0], points // 2)[::-1]

@@ -41,7 +41,7 @@ class Settings(BaseModel):
     search_mode: Literal["detlogrid", "globalogrid"] = _key(
         "detlogrid", "detlogrid (around the algebraic bounds) or globalogrid"
     )
-    logrid_frac: Real = _key(5, "decades by which detlogrid is widened each way", ge=0, le=20)
+    logrid_frac: Real = _key(5.0, "decades by which detlogrid is widened each way", ge=0, le=20)
     num_alphasamples_search: Whole = _key(1000, "alphas in the search", ge=4, le=100_000)
     num_elemsamples_per_alphasample_search: Whole = _key(
         100, "samples at each alpha of the search", ge=1, le=_MOST_SAMPLES
@@ -52,9 +52,9 @@ class Settings(BaseModel):
         100, "samples at each alpha of an experiment", ge=1, le=_MOST_SAMPLES
     )
     block_size: Whole = _key(10, "experiments in a block", ge=1)
-    min_percentile: Real = _key(1, "percentile that Delta chi2 is counted from", ge=0, le=100)
+    min_percentile: Real = _key(1.0, "percentile that Delta chi2 is counted from", ge=0, le=100)
     num_sigmas: Real = _key(
-        2, "confidence level, in standard deviations", ge=0.01, le=limits.SIGMAS
+        2.0, "confidence level, in standard deviations", ge=0.01, le=limits.SIGMAS
     )
     exact_covariance: bool = _key(False, "use the exact covariance of (K_perp, phi), not kifit's")
     gamma_mean: GammaMean = _key("weighted", "mean of gamma: weighted or symmetric")
@@ -62,7 +62,7 @@ class Settings(BaseModel):
         "sampling", "covariance of the distances: by sampling, or by linear propagation"
     )
     decomposition: Decomposition = _key("cholesky", "of that covariance: cholesky or spectral")
-    regulator: Real = _key(0, "added to its diagonal, in (Hz u)^2", ge=0, le=1e100)
+    regulator: Real = _key(0.0, "added to its diagonal, in (Hz u)^2", ge=0, le=1e100)
     seed: Whole = _key(0, "seed of the random numbers", ge=0)
 
     @model_validator(mode="after")

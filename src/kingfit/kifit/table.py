@@ -81,7 +81,8 @@ class PaperTable(Summarised):
         )
 
     def as_dict(self) -> dict[str, Any]:
-        return {"rows": [asdict(row) | {"deviation": row.deviation} for row in self.rows]}
+        rows = [asdict(row) | {"deviation": row.deviation} for row in self.rows]
+        return {"version": 1, "rows": rows}
 
 
 def paper_table(

@@ -9,7 +9,7 @@ from typer import Option
 from kingfit.cli.inputs import InputsWithX, with_inputs
 from kingfit.cli.options import Json, Mass, Workers
 from kingfit.cli.output import progress_bar, show, tell
-from kingfit.errors import InputError
+from kingfit.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from kingfit.kifit.settings import Configuration
@@ -34,10 +34,7 @@ def _help(context: typer.Context, wanted: bool) -> None:
 def kifit(
     context: typer.Context,
     inputs: InputsWithX,
-    config: Annotated[
-        Path | None,
-        Option("--config", "--configuration_file", metavar="FILE", help="kifit's JSON settings."),
-    ] = None,
+    config: Annotated[Path | None, Option(metavar="FILE", help="kifit's JSON settings.")] = None,
     data_dir: Annotated[
         Path | None, Option(metavar="DIR", help="Where the folders of --element_list are.")
     ] = None,
@@ -63,10 +60,11 @@ def kifit(
     from kingfit.kifit.inputs import sources
     from kingfit.kifit.settings import configure, parse_flags
 
-    shared = {"data_dir": data_dir, "mass": mass, "num_sigmas": sigmas, "seed": seed}
-    shared |= {"workers": workers, "scheduler": scheduler, "out": out}
-    keys: dict[str, Any] = {key: value for key, value in shared.items() if value is not None}
-    params = configure(config, keys | parse_flags(context.args))
+    shared: dict[str, Any] = {"data_dir": data_dir, "mass": mass, "num_sigmas": sigmas}
+    shared |= {"seed": seed, "workers": workers, "scheduler": scheduler, "out": out}
+    keys = {key: value for key, value in shared.items() if value is not None}
+    keys |= parse_flags(context.args)
+    params = configure(keys.pop("configuration_file", config), keys)
     if paper_table:
         show(_paper_table(params, inputs), as_json=as_json)
         return
@@ -79,7 +77,6 @@ def kifit(
 
 def _paper_table(params: "Configuration", inputs: InputsWithX) -> "PaperTable":
     from kingfit.formats.files import strict_json, write_atomically
-    from kingfit.kifit.inputs import sources
     from kingfit.kifit.table import PUBLISHED, paper_table
     from kingfit.loading import load
 
@@ -87,13 +84,15 @@ def _paper_table(params: "Configuration", inputs: InputsWithX) -> "PaperTable":
         flags = ", ".join(f"--{key}" for key in sorted(_TABLE_KEYS))
         raise InputError(f"--paper-table uses the paper's settings, and takes only {flags}")
     names = params.element_list or tuple(PUBLISHED)
-    folders = sources(names, params.data_dir)
+    for name in set(names) - set(PUBLISHED):
+        raise unknown("row of the paper's table", name, PUBLISHED)
+    folders = [(params.data_dir or Path("kifit_data")) / name for name in names]
     for folder in folders:
-        if not Path(folder).is_dir():
+        if not folder.is_dir():
             raise InputError(f"there is no folder {folder}: give kifit's kifit_data as --data-dir")
     with progress_bar("Experiments") as progress:
         table = paper_table(
-            {dataset.name: dataset for dataset in map(load, folders)},
+            dict(zip(names, map(load, folders), strict=True)),
             seed=params.seed,
             workers=params.workers,
             scheduler=params.scheduler,

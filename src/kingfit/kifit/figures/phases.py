@@ -45,8 +45,9 @@ def experiments_plot(fit: MassFit, name: str) -> Figure:
     close = (alphas > left) & (alphas < right) & (delta_chi2 < top)
     for axes, chosen in ((whole, np.arange(alphas.size)), (zoom, np.flatnonzero(close))):
         shown = chosen[:: 1 + chosen.size // _MOST_DOTS]
+        size = 1.5 if shown.size > 2000 else 4
         axes.plot(
-            alphas[shown], delta_chi2[shown], ".", color=_GREEN, ms=1.5, mew=0, rasterized=True
+            alphas[shown], delta_chi2[shown], ".", color=_GREEN, ms=size, mew=0, rasterized=True
         )
         _mark_interval(axes, fit)
     whole.set_title(title(name, fit.mediator_mass))
@@ -91,5 +92,5 @@ def blocking_plot(fit: MassFit, name: str) -> Figure:
     upper.set_title(title(name, fit.mediator_mass), pad=12)
     lower.set(xlabel=f"blocks of {fit.block_size} experiments", xlim=(0.4, len(blocks) + 0.6))
     lower.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    footnote(figure, ["Crosses: each block. Dots and bars: mean and standard deviation so far."])
+    footnote(figure, ["Crosses: the blocks. Dots and bars: their mean and spread so far."])
     return figure

@@ -36,7 +36,9 @@ def bounds_plot(result: KifitResult, config: Configuration) -> Figure:
     figure = new_figure(3.5 + 0.07 * len(result.determinants))
     heading = f"{plain(result.name, 32)}: {config.num_sigmas:g}σ bounds"
     axes = figure.add_subplot(xscale="log", xlabel=MASS_LABEL, title=heading)
-    curves = [_formula(axes, one, i, config) for i, one in enumerate(result.determinants)]
+    curves = [
+        _formula(axes, one, i, result.name, config) for i, one in enumerate(result.determinants)
+    ]
     notes = ["Grey: excluded by any of the bounds. The scale is linear between the dashed lines."]
     if result.points:
         masses = np.array([point.mass_eV for point in result.points])
@@ -83,24 +85,25 @@ def _ends(
 
 
 def _formula(
-    axes: Axes, formula: Determinant, index: int, config: Configuration
+    axes: Axes, formula: Determinant, index: int, name: str, config: Configuration
 ) -> tuple[Floats, Floats]:
     masses = formula.bound.masses
     records = [formula.record(row) for row in range(masses.size)]
     colour, marker = _FORMULA_COLOURS[index % len(_FORMULA_COLOURS)], MARKERS[index % len(MARKERS)]
-    style: dict[str, Any]
-    for wanted, keys, style in (
-        (config.showalldetbounds, ("allpos", "allneg"), {"marker": marker, "mfc": "none"}),
-        (config.showalldetvals, ("alphas",), {"marker": "+"}),
-        (config.showbestdetbounds, ("minpos", "maxneg"), {"marker": marker}),
+    for wanted, keys, symbol, fill in (
+        (config.showalldetbounds, ("allpos", "allneg"), marker, "none"),
+        (config.showalldetvals, ("alphas",), "+", colour),
+        (config.showbestdetbounds, ("minpos", "maxneg"), marker, colour),
     ):
         if wanted:
             dots = [(r["mass_eV"], v) for r in records for key in keys for v in np.ravel(r[key])]
             x, y = np.array(dots, dtype=float).reshape(-1, 2).T
-            axes.plot(x, y, ls="", ms=2.5, mew=0.4, color=colour, rasterized=True, **style)
+            axes.plot(x, y, symbol, ms=2.5, mew=0.4, color=colour, mfc=fill, rasterized=True)
     ends = np.array([(record["maxneg"], record["minpos"]) for record in records], dtype=float).T
     ends[:, ~formula.bound.reliable.any(axis=1)] = np.nan
-    label = f"{formula.name} {formula.bound.dim}, {plain(formula.bound.name, 12)}"
+    label = f"{formula.name} {formula.bound.dim}"
+    if formula.bound.name != name:
+        label += f", {plain(formula.bound.name, 12)}"
     return _ends(axes, masses, ends, label, color=colour, lw=0.9, ls=DASHES[1 + index % 4])
 
 
@@ -122,7 +125,7 @@ def scan_plot(scan: Scan, name: str) -> Figure:
     axes.use_sticky_edges = False
     labels = [f"{value:g}" if isinstance(value, float) else str(value) for value in scan.values]
     axes.set_xticks(places, labels, rotation=90 * (len(labels) > 8))
-    footnote(figure, ["Bars: the intervals, with the errors of their ends. Dots: the best values."])
+    footnote(figure, ["Bars: the intervals and their errors. Dots: the best values."])
     return figure
 
 
