@@ -12,6 +12,7 @@ from kingfit.version import __version__
 
 if TYPE_CHECKING:
     from kingfit.api import algebraic, fit
+    from kingfit.atomic import compute_coefficients
     from kingfit.data import (
         Coefficients,
         Dataset,
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
         Shift,
         Transition,
     )
-    from kingfit.loading import load
+    from kingfit.loading import load, save
     from kingfit.methods.algebraic import AlgebraicBound
     from kingfit.methods.bound import Bound
     from kingfit.methods.decomposition import Decomposition, decompose
@@ -48,11 +49,13 @@ __all__ = [
     "Transition",
     "__version__",
     "algebraic",
+    "compute_coefficients",
     "decompose",
     "fit",
     "fit_line",
     "inject",
     "load",
+    "save",
 ]
 
 _HOMES = {
@@ -61,11 +64,13 @@ _HOMES = {
     "Decomposition": "methods.decomposition",
     "LineFit": "methods.line",
     "algebraic": "api",
+    "compute_coefficients": "atomic",
     "decompose": "methods.decomposition",
     "fit": "api",
     "fit_line": "methods.line",
     "inject": "methods.toys",
     "load": "loading",
+    "save": "loading",
 }
 
 

@@ -1,4 +1,4 @@
-"""From a name or a file to a data set that is ready to fit."""
+"""From a name or a file to a data set that is ready to fit, and back to a file."""
 
 import os
 import warnings
@@ -11,9 +11,10 @@ from kingfit.catalogue.coefficients import with_computed_coefficients
 from kingfit.data import Coefficients, Dataset, NuclearTerm, nuclides
 from kingfit.errors import InputError, KingfitWarning, located, unknown
 from kingfit.formats.coefficient_table import read_coefficients
-from kingfit.formats.dataset_toml import read_dataset_toml
+from kingfit.formats.dataset_toml import dataset_toml_text, read_dataset_toml
+from kingfit.formats.files import write_atomically
 from kingfit.formats.kifit_folder import read_kifit_folder
-from kingfit.formats.tables import read_table
+from kingfit.formats.tables import read_table, table_text
 from kingfit.methods.checks import check
 from kingfit.methods.electronic import table_of
 from kingfit.methods.overlap import shared_measurements
@@ -79,6 +80,15 @@ def load(
     if rescale is not None:
         dataset = replace(dataset, coefficients=replace(table_of(dataset), rescale=rescale))
     return dataset
+
+
+def save(dataset: Dataset, path: str | os.PathLike[str], *, inputs: Sequence[Path] = ()) -> None:
+    """Write a data set whole (.toml), or its shifts as a plain table (.csv); never over `inputs`."""
+    writers = {".toml": dataset_toml_text, ".csv": table_text}
+    target = Path(path)
+    if target.suffix.lower() not in writers:
+        raise InputError(f"{target}: the name must end in .toml or .csv, which chooses the format")
+    write_atomically(target, writers[target.suffix.lower()](dataset), inputs=inputs)
 
 
 def is_table(source: Source) -> bool:

@@ -1,16 +1,14 @@
 """The entry point: gathers the commands, and turns errors into messages and exit codes."""
 
 import io
-import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from kingfit.cli import commands
+from kingfit.cli.commands import coefficients, coverage, data, fit, kifit, line, plan, run
 from kingfit.cli.output import tell
 from kingfit.errors import KingfitError, KingfitWarning
 from kingfit.version import __version__
@@ -40,8 +38,8 @@ def _kingfit(
     """King plots, their linearity, and bounds on a new boson from isotope shifts."""
 
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    import_module(f"{commands.__name__}.{_module.name}").register(app)
+for _commands in (run, line, fit, data, coefficients, plan, coverage, kifit):
+    _commands.register(app)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

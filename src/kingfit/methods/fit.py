@@ -143,7 +143,7 @@ def _batch(participants: Sequence[Participant], rows: Ints, settings: _Settings)
             )
         intervals = found.intervals(*critical)
     dof = sum(profile.model.dof for profile in profiles) - 1
-    points = [_point(found, intervals, case, mass, dof, sigmas) for case, mass in enumerate(masses)]
+    points = [_point(found, intervals, case, mass, dof) for case, mass in enumerate(masses)]
     if not settings.calibration_toys:
         return points
     return [
@@ -152,9 +152,7 @@ def _batch(participants: Sequence[Participant], rows: Ints, settings: _Settings)
     ]
 
 
-def _point(
-    found: Survey, intervals: Intervals, case: int, mass: float, dof: int, sigmas: float
-) -> FitPoint:
+def _point(found: Survey, intervals: Intervals, case: int, mass: float, dof: int) -> FitPoint:
     if not intervals.converged[case]:
         return FitPoint(mass, "not_converged")
     chi2 = float(found.chi2[case])
@@ -168,7 +166,7 @@ def _point(
         mass_eV=mass,
         status="no_limit" if unlimited else "bounded",
         # In a blind direction the position of the minimum is noise, and no number to report.
-        best=None if unlimited and zero_sigmas <= sigmas else finite(found.best[case]),
+        best=None if unlimited else finite(found.best[case]),
         lower=lower,
         upper=upper,
         error=None if unlimited else finite(found.error[case]),

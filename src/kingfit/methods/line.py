@@ -12,7 +12,7 @@ from kingfit.errors import InputError
 from kingfit.methods.baseline import fit_baseline, regauged
 from kingfit.methods.describe import describe_model, next_model
 from kingfit.methods.model import KingModel
-from kingfit.methods.network import Pair
+from kingfit.methods.network import Pair, independent_pairs
 from kingfit.methods.points import common_pairs, king_points
 from kingfit.methods.significance import Verdict, p_value, significance, verdict
 from kingfit.summary import Summarised, Summary, Table, with_error
@@ -139,12 +139,17 @@ class LineFit(Summarised):
         )
 
     def summary(self) -> Summary:
-        residuals = tuple(
-            (p.transition, pair_label(p.pair), with_error(p.residual_Hz, p.residual_error_Hz))
-            for p in self.points
-        )
+        if self.lines[0].extra:
+            title = "measured less fitted (Hz)"
+            found = [(r.transition, r.pair, r.residual_Hz, r.error_Hz) for r in self.residuals]
+        else:
+            title = "off the line (Hz)"
+            found = [
+                (p.transition, p.pair, p.residual_Hz, p.residual_error_Hz) for p in self.points
+            ]
+        residuals = tuple((name, pair_label(pair), with_error(*hz)) for name, pair, *hz in found)
         parts: list[str | Table] = [self.goodness(), self.table()]
-        parts.append(Table(("transition", "pair", "residual (Hz)"), residuals))
+        parts.append(Table(("transition", "pair", title), residuals))
         if self.radii:
             rows = tuple(
                 (pair_label(r.pair), with_error(r.value, r.error), f"{r.error_measured:.2g}")
@@ -229,7 +234,13 @@ def _points(model: KingModel, line_modes: Floats) -> tuple[KingPoint, ...]:
     network, anchor, found = model.network, model.anchor, []
     for other, own_modes in zip(model.others, line_modes, strict=True):
         transitions = [*model.gauge, other]
-        pairs = common_pairs(network, transitions)
+        shared = common_pairs(network, transitions)
+        measured = {frozenset(pair) for pair in network.pairs_by_transition[other]}
+        pairs = [pair for pair in shared if frozenset(pair) in measured]
+        # Sums of measured shifts are shown only where they add a pair that is not yet spanned.
+        for pair in shared:
+            if independent_pairs([*pairs, pair]) > independent_pairs(pairs):
+                pairs.append(pair)
         if not pairs:
             continue
         points = king_points(network, pairs, transitions)

@@ -24,6 +24,7 @@ def decomposition_plot(result: Decomposition) -> Figure:
     """For four pairs the plane of lambda+ and lambda-; otherwise each coordinate over its error."""
     figure = new_figure(3.9)
     axes = figure.add_subplot()
+    axes.ticklabel_format(useMathText=False)
     axes.axhline(0, color="0.8", lw=0.5, zorder=0)
     key = _plane(axes, result) if len(result.axes) == 2 else _pulls(axes, result)
     axes.set_title(f"{plain(result.name, 30)}, against {plain(result.reference, 14)}")

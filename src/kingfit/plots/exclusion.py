@@ -111,8 +111,14 @@ def exclusion_plot(
     ):
         _shade(axes, curves[0], values, side * 10.0**high)
     handles = [Line2D([], [], label=curve.label, **curve.style) for curve in curves]
+    for handle, curve in zip(handles, curves, strict=True):
+        if curve.provisional.all():
+            handle.set_linestyle(DASHES[1])
     if bound is not None:
         best = _floats([point.best for point in bound.points])
+        if not curves[0].sparse:
+            # Where the best of two minima changes sides, a joining line would mean nothing.
+            best[1:][best[1:] * best[:-1] < 0] = np.nan
         marker: dict[str, Any] = (
             {"marker": "x", "ls": ""} if curves[0].sparse else {"ls": DASHES[3]}
         )

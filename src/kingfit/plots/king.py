@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
-from kingfit.errors import InputError
+from kingfit.errors import unknown
 from kingfit.methods.line import KingPoint, Line, LineFit, pair_label
+from kingfit.methods.network import Pair
 from kingfit.plots.style import COLOURS, COLUMN, add_ellipse, footnote, new_figure, plain, styled
 
 _MOST_CLOSE_UPS = 10
@@ -20,29 +21,34 @@ _GHZ = 1e9
 def king_plot(fit: LineFit, transition: str | None = None) -> Figure:
     """The King plot of one transition against the reference, or of all side by side.
 
-    A model with spurions or free terms is no line in this plane, so only its residuals are drawn.
+    A model with spurions or free terms is no line in this plane. For it, each measurement less
+    its fitted value is drawn.
     """
-    drawn = {point.transition for point in fit.points}
-    lines = [
-        ln for ln in fit.lines if ln.transition in drawn and transition in (None, ln.transition)
-    ]
-    if not lines:
-        raise InputError(f"{fit.name}: nothing to plot shares a pair with {fit.reference!r}")
-    columns = len(lines) if len(lines) <= 3 else 2 if len(lines) == 4 else 3
-    rows, linear = math.ceil(len(lines) / columns), not lines[0].extra
-    figure = new_figure(rows * (4.0 if linear else 1.8), columns * COLUMN)
+    linear = not fit.lines[0].extra and bool(fit.points)
+    drawn = dict.fromkeys(entry.transition for entry in (fit.points if linear else fit.residuals))
+    if transition is not None and transition not in drawn:
+        raise unknown("transition", transition, drawn)
+    names = list(drawn) if transition is None else [transition]
+    columns = 2 if len(names) == 4 else min(len(names), 3)
+    rows = math.ceil(len(names) / columns)
+    figure = new_figure(rows * (4.0 if linear else 1.6), columns * COLUMN)
     grid = figure.add_gridspec(rows, columns)
-    for index, line in enumerate(lines):
-        points = [point for point in fit.points if point.transition == line.transition]
-        points.sort(key=lambda point: sorted(point.pair))
+    for index, name in enumerate(names):
         panel = figure.add_subfigure(grid[divmod(index, columns)])
         if linear:
-            _draw(panel, fit.reference, line, points)
+            line = next(line for line in fit.lines if line.transition == name)
+            points = [point for point in fit.points if point.transition == name]
+            _draw(panel, fit.reference, line, sorted(points, key=lambda p: sorted(p.pair)))
         else:
-            _residuals(panel.add_subplot(), points)
-        panel.axes[0].set_title(f"{plain(fit.name, 32)}: {plain(line.transition, 20)}")
-    key = "Close-ups: 1 and 2 sigma ellipses, each on its own scale. " if linear else ""
-    footnote(figure, [f"{key}Grey: the error of the fit.", f"All transitions: {fit.goodness()}"])
+            own = [
+                (r.pair, r.residual_Hz, r.error_Hz, 0.0)
+                for r in fit.residuals
+                if r.transition == name
+            ]
+            _residuals(panel.add_subplot(), own)
+        panel.axes[0].set_title(f"{plain(fit.name, 32)}: {plain(name, 20)}")
+    key = "Close-ups: 1 and 2 sigma ellipses, each on its own scale. Grey: the error of the line."
+    footnote(figure, [key if linear else "Measured less fitted.", f"Whole fit: {fit.goodness()}"])
     return figure
 
 
@@ -67,8 +73,8 @@ def _draw(panel: SubFigure, reference: str, line: Line, points: Sequence[KingPoi
             va="bottom" if side > 0 else "top",
             size=6,
         )
-    axes.margins(x=0.08)
-    axes.ticklabel_format(useOffset=False, scilimits=(-4, 7))
+    axes.margins(x=0.12)
+    axes.ticklabel_format(useOffset=False, useMathText=False, scilimits=(-4, 7))
     axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.set_xlabel(rf"$\nu/\mu$ of {plain(reference, 20)} (GHz u)")
     axes.set_ylabel(rf"$\nu/\mu$ of {plain(line.transition, 12)} (GHz u)")
@@ -76,7 +82,8 @@ def _draw(panel: SubFigure, reference: str, line: Line, points: Sequence[KingPoi
     strip = grid[1].subgridspec(1, len(shown), wspace=0.0)
     for index, point in enumerate(shown):
         _close_up(panel.add_subplot(strip[index]), line, point)
-    _residuals(panel.add_subplot(grid[2]), points)
+    residuals = [(p.pair, p.residual_Hz, p.residual_error_Hz, p.line_error_Hz) for p in points]
+    _residuals(panel.add_subplot(grid[2]), residuals)
 
 
 def _close_up(axes: Axes, line: Line, point: KingPoint) -> None:
@@ -95,8 +102,9 @@ def _close_up(axes: Axes, line: Line, point: KingPoint) -> None:
     axes.set_title(pair_label(point.pair), size=6, pad=2)
 
 
-def _residuals(axes: Axes, points: Sequence[KingPoint]) -> None:
-    values = np.array([(p.residual_Hz, p.residual_error_Hz, p.line_error_Hz) for p in points]).T
+def _residuals(axes: Axes, points: Sequence[tuple[Pair, float, float, float]]) -> None:
+    """Each point is a pair, its residual, the residual's error and the line's, in Hz."""
+    values = np.array([point[1:] for point in points]).T
     largest = (np.abs(values[0]) + values[1]).max()
     unit, scale = ("MHz", 1e6) if largest > 3e6 else ("kHz", 1e3) if largest > 3e3 else ("Hz", 1)
     residuals, errors, line_errors = values / scale
@@ -105,6 +113,7 @@ def _residuals(axes: Axes, points: Sequence[KingPoint]) -> None:
     axes.use_sticky_edges = False
     axes.axhline(0, color="0.3", lw=0.8)
     axes.errorbar(places, residuals, errors, fmt="o", color=COLOURS[0], capsize=2)
-    axes.set_xticks(places, [pair_label(p.pair) for p in points], rotation=90 * (len(points) > 5))
+    axes.set_xticks(places, [pair_label(p[0]) for p in points], rotation=90 * (len(points) > 5))
     axes.margins(y=0.12)
+    axes.ticklabel_format(axis="y", useMathText=False)
     axes.set_ylabel(f"residual ({unit})")

@@ -34,8 +34,11 @@ DASHES: tuple[Any, ...] = (
 MASS_LABEL = r"mediator mass $m_\phi$ (eV)"
 FORMATS = ("pdf", "svg", "png")
 
+_FOOTNOTE = "small-print"
 _STYLE: dict[Any, Any] = {
     "text.usetex": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "font.family": "DejaVu Sans",
     "font.size": 8,
     "axes.titlesize": 8,
@@ -96,11 +99,25 @@ def footnote(figure: Figure, paragraphs: Iterable[str]) -> None:
     width, height = figure.get_size_inches()
     lines = [line for text in paragraphs for line in textwrap.wrap(text, int(width * 20.5))]
     if lines:
-        extra = 0.105 * len(lines) + 0.06
+        extra = _footnote_height(len(lines))
         figure.set_size_inches(width, height + extra)
         share = extra / (height + extra)
         figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
-        figure.text(0.02, 0.04 / height, "\n".join(lines), size=6, va="bottom", parse_math=False)
+        text = "\n".join(lines)
+        figure.text(0.02, 0.04 / height, text, size=6, va="bottom", parse_math=False, gid=_FOOTNOTE)
+
+
+def drop_footnote(figure: Figure) -> None:
+    """Take the small print off again, for a figure whose caption will carry it."""
+    for text in [text for text in figure.texts if text.get_gid() == _FOOTNOTE]:
+        width, height = figure.get_size_inches()
+        figure.set_size_inches(width, height - _footnote_height(text.get_text().count("\n") + 1))
+        figure.set_layout_engine("constrained")
+        text.remove()
+
+
+def _footnote_height(lines: int) -> float:
+    return 0.105 * lines + 0.06
 
 
 def add_ellipse(
@@ -118,9 +135,17 @@ def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
     """The figure as a file of one of FORMATS."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=dpi, metadata=_METADATA.get(kind))
-    # Laying out is most of the cost, and its result serves the other formats too.
-    figure.set_layout_engine("none")
     return buffer.getvalue()
+
+
+@styled
+def render_all(figure: Figure, formats: Sequence[str] = FORMATS) -> dict[str, bytes]:
+    """The figure's file in each format. It is laid out once, and its layout then stays fixed."""
+    engine = figure.get_layout_engine()
+    if engine is not None:
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    return {kind: render(figure, kind) for kind in formats}
 
 
 def save_figure(
@@ -128,6 +153,6 @@ def save_figure(
 ) -> list[Path]:
     """Write `stem` with the ending of each format, atomically and never over one of `inputs`."""
     paths = [stem.with_name(f"{stem.name}.{kind}") for kind in formats]
-    for path, kind in zip(paths, formats, strict=True):
-        write_atomically(path, render(figure, kind), inputs=inputs)
+    for path, content in zip(paths, render_all(figure, formats).values(), strict=True):
+        write_atomically(path, content, inputs=inputs)
     return paths

@@ -10,7 +10,7 @@ from kingfit.formats.files import file_stem
 from kingfit.parallel import Progress, parallel_map
 from kingfit.plots.exclusion import exclusion_plot
 from kingfit.plots.king import king_plot
-from kingfit.plots.style import FORMATS, render
+from kingfit.plots.style import drop_footnote, render_all
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,12 +36,16 @@ class Picture:
     files: dict[str, bytes]
 
 
-def _rendered(draw: Callable[[], "Figure"]) -> dict[str, bytes]:
+def _rendered(draw: Callable[[], "Figure"], *, small_print: bool) -> dict[str, bytes]:
     figure = draw()
-    return {kind: render(figure, kind) for kind in FORMATS}
+    if not small_print:
+        drop_footnote(figure)
+    return render_all(figure)
 
 
-def pictures(results: Results, workers: int | None, progress: Progress | None) -> list[Picture]:
+def pictures(
+    results: Results, *, small_print: bool, workers: int | None, progress: Progress | None
+) -> list[Picture]:
     """Every figure of the report, rendered on `workers` processes."""
     exclusion = partial(exclusion_plot, results.bound, results.envelopes, results.other_limits)
     plan: list[tuple[Kind, int | None, str, str, Callable[[], Figure]]] = [
@@ -58,11 +62,7 @@ def pictures(results: Results, workers: int | None, progress: Progress | None) -
                 ("king", index, f"{stem}-king-{number}-{file_stem(transition)}", description, draw)
             )
         extras: tuple[tuple[Kind, str, LineFit | Decomposition | ErrorBudget | None], ...] = (
-            (
-                "residuals",
-                "Residuals of the model",
-                own.modelled if own.modelled and own.modelled.points else None,
-            ),
+            ("residuals", "Residuals of the model", own.modelled),
             ("decomposition", "Nonlinearity decomposition", own.decomposition),
             ("budget", "Error budget", own.budget),
         )
@@ -71,7 +71,6 @@ def pictures(results: Results, workers: int | None, progress: Progress | None) -
             for kind, description, result in extras
             if result is not None
         ]
-    files = parallel_map(
-        _rendered, [entry[-1] for entry in plan], workers=workers, progress=progress
-    )
+    task, drawings = partial(_rendered, small_print=small_print), [entry[-1] for entry in plan]
+    files = parallel_map(task, drawings, workers=workers, progress=progress)
     return [Picture(*entry[:-1], rendered) for entry, rendered in zip(plan, files, strict=True)]

@@ -20,12 +20,13 @@ def write_report(
     *,
     inputs: Sequence[Path] = (),
     store: bool = True,
+    small_print: bool = True,
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> None:
     """report.html, the figures, bounds.csv and bounds.tex, and with `store` results.json too."""
     prepare_folder(folder / "figures")
-    drawn = pictures(results, workers, progress)
+    drawn = pictures(results, small_print=small_print, workers=workers, progress=progress)
     files: dict[str, str | bytes] = {}
     if store:
         files[RESULTS_FILE] = strict_json(results_document(results))

@@ -10,8 +10,7 @@ import typer
 from kingfit.cli.inputs import Inputs, InputsWithX, with_inputs
 from kingfit.cli.options import Data, Json
 from kingfit.cli.output import show, tell
-from kingfit.errors import InputError
-from kingfit.formats.files import strict_json, write_atomically
+from kingfit.formats.files import strict_json
 from kingfit.summary import counted
 
 if TYPE_CHECKING:
@@ -53,16 +52,10 @@ def check_set(data: Data, inputs: Inputs, as_json: Json = False) -> None:
 @with_inputs
 def convert(data: Data, target: Target, inputs: InputsWithX, as_json: Json = False) -> None:
     """Write a data set, or a selection from it, as a TOML file or a plain table."""
-    from kingfit.formats.dataset_toml import dataset_toml_text, linked_files
-    from kingfit.formats.tables import table_text
+    from kingfit.loading import save
 
-    writers = {".toml": dataset_toml_text, ".csv": table_text}
-    if target.suffix.lower() not in writers:
-        raise InputError(f"{target}: the name must end in .toml or .csv, which chooses the format")
     dataset = _without_computed_x(data, inputs)
-    read = inputs.paths(data)
-    read += [linked for path in read for linked in linked_files(path)]
-    write_atomically(target, writers[target.suffix.lower()](dataset), inputs=read)
+    save(dataset, target, inputs=inputs.paths(data))
     if as_json:
         sys.stdout.write(strict_json({"file": str(target), "shifts": len(dataset.shifts)}))
     else:

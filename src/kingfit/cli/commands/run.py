@@ -3,7 +3,7 @@
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -54,15 +54,15 @@ def run(
 
     analysis = _analysis(what or [], inputs)
     masses = tuple(map(mass_in_ev, mass)) if mass else None
-    given = {"masses": masses, "sigmas": sigmas, "spin": spin, "seed": seed}
+    given: dict[str, Any] = {"masses": masses, "sigmas": sigmas, "spin": spin, "seed": seed}
     analysis = replace(
         analysis,
-        settings=replace(analysis.settings, **{k: v for k, v in given.items() if v is not None}),  # type: ignore[arg-type]
+        settings=replace(analysis.settings, **{k: v for k, v in given.items() if v is not None}),
         other_limits=sum(map(read_other_limits, limits or ()), analysis.other_limits),
     )
     prepare_folder(out)
     files = [*analysis.files, *(limits or ())]
-    _deliver(run_analysis(analysis), out, files, workers, store=True, as_json=as_json)
+    _deliver(run_analysis(analysis), out, as_json=as_json, inputs=files, workers=workers)
 
 
 def _analysis(what: list[str], inputs: InputsWithX) -> "Analysis":
@@ -82,6 +82,9 @@ def _analysis(what: list[str], inputs: InputsWithX) -> "Analysis":
 def report(
     results: Annotated[Path, Argument(metavar="results.json", help="What 'kingfit run' wrote.")],
     limits: Limits = None,
+    small_print: Annotated[
+        bool, Option(help="Print caveats under the figures; without it, put them in your captions.")
+    ] = True,
     workers: Workers = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Folder to write to. Default: that of the file.")
@@ -94,25 +97,23 @@ def report(
 
     stored = read_results(results)
     others = sum(map(read_other_limits, limits or ()), stored.other_limits)
-    files = [results, *(limits or ())]
-    redrawn = replace(stored, other_limits=others)
-    _deliver(redrawn, out or results.parent, files, workers, store=False, as_json=as_json)
+    _deliver(
+        replace(stored, other_limits=others),
+        out or results.parent,
+        as_json=as_json,
+        inputs=[results, *(limits or ())],
+        store=False,
+        small_print=small_print,
+        workers=workers,
+    )
 
 
-def _deliver(
-    results: "Results",
-    out: Path,
-    files: list[Path],
-    workers: int | None,
-    *,
-    store: bool,
-    as_json: bool,
-) -> None:
+def _deliver(results: "Results", out: Path, *, as_json: bool, **options: Any) -> None:
     from kingfit.analysis.storage import results_document
     from kingfit.report.writing import write_report
 
     with progress_bar("Drawing") as progress:
-        write_report(results, out, inputs=files, store=store, workers=workers, progress=progress)
+        write_report(results, out, progress=progress, **options)
     if as_json:
         sys.stdout.write(strict_json(results_document(results)))
     else:
