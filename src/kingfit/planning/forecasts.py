@@ -135,11 +135,11 @@ def expected_limits(truth: Dataset, masses: MediatorMasses, sigmas: float) -> li
 
 
 def _disagree(point: FitPoint, spread: ToySpread) -> bool:
-    """Whether an end of the median interval is off by more than half the expected width."""
+    """Whether an end of the median interval is off by more than a quarter of its expected width."""
     ends = np.array([[point.lower, point.upper], [spread.lower[1], spread.upper[1]]], dtype=float)
     if np.isnan(ends).any():
         return bool(np.any(np.isnan(ends[0]) != np.isnan(ends[1])))
-    return bool(np.abs(ends[1] - ends[0]).max() > np.ptp(ends[0]) / 2)
+    return bool(np.abs(ends[1] - ends[0]).max() > np.ptp(ends[0]) / 4)
 
 
 def _spread(truth: Dataset, bound: Bound, point: FitPoint, count: int, seed: int) -> ToySpread:

@@ -1,0 +1,29 @@
+"""What the parts of the reproduction yield, and the data sets as the paper uses them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from kingfit.data import Dataset
+from kingfit.loading import load
+from kingfit.summary import Summary
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A table: as it is printed, and as plain values for JSON."""
+
+    summary: Summary
+    values: dict[str, Any]
+
+
+#: Each figure or table with the stem of its files.
+Exhibits = Iterator[tuple[str, Figure | Numbers]]
+
+
+def paper_set(name: str) -> Dataset:
+    """A catalogue set with X taken as exact, and for calcium with the paper's signs."""
+    dataset = load(name, x_error=0)
+    return replace(dataset.flipped(), remarks=()) if dataset.element == "Ca" else dataset
