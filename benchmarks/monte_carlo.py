@@ -55,6 +55,13 @@ def fit(dataset: Dataset, workers: int) -> None:
     assert found.interval.lower < found.interval.upper
 
 
+def side_by_side(others: ProcessPoolExecutor, dataset: Dataset) -> None:
+    """Two separate fits at once, which shows what the second core is worth on this machine."""
+    other = others.submit(fit, dataset, 1)
+    fit(dataset, 1)
+    other.result()
+
+
 def timed(work: Callable[[], None]) -> tuple[float, float]:
     wall, cpu = time.perf_counter(), time.process_time()
     work()
@@ -77,9 +84,16 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     dataset = load(arguments.data)
-    works = (lambda: draw_only(dataset), lambda: fit(dataset, 1), lambda: fit(dataset, 2))
-    times = [[timed(work) for work in works] for _ in range(arguments.repeats)]
-    (_, baseline), (one_wall, one_cpu), (two_wall, _) = np.min(times, axis=0)
+    with ProcessPoolExecutor(1, get_context("spawn")) as others:
+        others.submit(abs, 0).result()
+        works = (
+            lambda: draw_only(dataset),
+            lambda: fit(dataset, 1),
+            lambda: fit(dataset, 2),
+            lambda: side_by_side(others, dataset),
+        )
+        times = [[timed(work) for work in works] for _ in range(arguments.repeats)]
+    (_, baseline), (one_wall, one_cpu), (two_wall, _), (both_wall, _) = np.min(times, axis=0)
     print(f"{dataset.name}, {SAMPLES:.2g} samples, the best of {arguments.repeats}")
     print(f"drawing the deviates alone: {baseline:.2f} s of CPU")
     print(
@@ -88,7 +102,8 @@ def main() -> None:
     )
     print(
         f"two workers: {two_wall:.2f} s against {one_wall:.2f} s, "
-        f"{one_wall / two_wall:.2f} times faster (target: at least 1.7)"
+        f"{one_wall / two_wall:.2f} times faster (target: at least 1.7); "
+        f"two separate fits at once gain {2 * one_wall / both_wall:.2f}"
     )
     for name, keys in EXTREMES.items():
         with ProcessPoolExecutor(1, get_context("spawn")) as fresh:

@@ -176,14 +176,15 @@ def test_correlated_shifts_are_drawn_with_their_covariance():
 
 def test_many_samples_are_streamed_to_the_same_result(monkeypatch):
     fit, alphas = Likelihood((kernel_of(mock()),)), np.array([1e-12, 2e-12])
-    kept = fit.least(alphas, 900_000, bits())
-    monkeypatch.setattr(likelihood, "_KEPT", 1000)
+    samples = 3_000_000
     tracemalloc.start()
-    streamed = fit.least(alphas, 900_000, bits())
+    streamed = fit.least(alphas, samples, bits())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    np.testing.assert_array_equal(streamed, kept)
-    assert peak < 900_000 * 4 * 8 / 4
+    bytes_of_all_distances = samples * 4 * 8
+    assert peak < bytes_of_all_distances / 4
+    monkeypatch.setattr(likelihood, "_KEPT", 10**8)
+    np.testing.assert_array_equal(streamed, fit.least(alphas, samples, bits()))
 
 
 def test_a_singular_covariance_is_an_error_with_advice():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from kingfit.errors import ConvergenceError, InputError
+from kingfit.errors import InputError
 from kingfit.kifit import Settings
 from kingfit.kifit.consolidation import consolidate
 from kingfit.kifit.experiments import Experiments
@@ -76,8 +76,8 @@ def test_blocking_by_example():
     assert (found.lower, found.lower_error, found.upper, found.upper_error) == (-9, 2, 8, 2)
     assert (found.blocks, found.dropped, found.best) == (3, 1, 4.5)
     assert found.best_error == pytest.approx(np.std([2, 1, 4, 5, 6, 20], ddof=1))
-    with pytest.raises(ConvergenceError, match="no experiment"):
-        consolidate(Experiments(alphas, delta_chi2, 0.5), 2, 2)
+    nothing = consolidate(Experiments(alphas, delta_chi2, 0.5), 2, 2).as_dict()
+    assert (nothing["LB"], nothing["blocks"], nothing["dropped_experiments"]) == (None, 0, 7)
 
 
 def test_experiments_draw_around_the_search_with_the_right_degrees_of_freedom():

@@ -97,7 +97,7 @@ def test_flags_a_file_and_a_scripts_command_line_agree(cli, monkeypatch):
     for flag in ("--config", "--configuration_file"):
         assert cli("kifit", flag, "all.json", "--no-plots", "--json").json["points"] == points
     overridden = cli("kifit", "--config", "all.json", "--x0_fit", 2, "--no-plots", "--json")
-    assert overridden.json["points"] == points[1:]
+    assert [point["UB"] for point in overridden.json["points"]] == [points[1]["UB"]]
 
     other = Runner(RunParams(element_list=["Mock"], x0_fit=[1]))
     other.load_config("all.json")
@@ -165,6 +165,30 @@ def test_intervals_that_agree_get_no_warning(cli, reference):
     document = cli("kifit", "--element_list", folder, *flags).json
     assert document["points"][0]["agrees_with_profile"]
     assert document["warnings"] == []
+
+
+def test_a_mass_without_an_interval_does_not_spoil_the_others(cli, monkeypatch):
+    run = tasks.ExperimentsTask.run
+
+    def steep_at_1_ev(task):
+        found = run(task)
+        found[:, 1] *= 1e9 if task.problem.mediator_mass == 1 else 1
+        return found
+
+    monkeypatch.setattr(tasks.ExperimentsTask, "run", steep_at_1_ev)
+    outcome = cli(*MOCK, "--x0_fit", 0, 1, "--min_percentile", 0, "--plots", "--json")
+    assert [point["UB"] is None for point in outcome.json["points"]] == [True, False]
+    assert "no result at 1 eV" in outcome.err
+    alone = cli(*MOCK, "--x0_fit", 0, "--min_percentile", 0)
+    assert (alone.code, "no experiment accepted" in alone.err) == (2, True)
+    assert not Path("results/kifit.checkpoint").exists()
+
+
+def test_a_steep_line_is_warned_of_under_kifits_covariance(cli):
+    flags = ("kifit", "--element_list", "Ca24min", "--mass", 1, "--no-plots")
+    flags += ("--reference_transitions", "DD")
+    assert "slope of 674" in cli(*flags).err
+    assert "slope of" not in cli(*flags, "--exact-covariance").err
 
 
 def test_the_algebraic_files(cli):

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from kingfit.arrays import Floats
-from kingfit.errors import ConvergenceError
 from kingfit.kifit.experiments import Experiments
+from kingfit.summary import finite
 
 
 @dataclass(frozen=True)
 class Interval:
-    """The result at one mass, in alpha_NP/alpha_EM.
+    """The result at one mass, in alpha_NP/alpha_EM; NaN if no block has an interval.
 
     lower, upper: the mean over the blocks, moved outwards by N of their standard deviations.
     lower_error, upper_error: those standard deviations; zero where there is a single block.
@@ -29,15 +29,15 @@ class Interval:
     dropped: int
     open_ended: bool
 
-    def as_dict(self) -> dict[str, float]:
+    def as_dict(self) -> dict[str, float | None]:
         """Under kifit's keys."""
         return {
-            "best_alpha": self.best,
-            "sig_best_alpha": self.best_error,
-            "LB": self.lower,
-            "sig_LB": self.lower_error,
-            "UB": self.upper,
-            "sig_UB": self.upper_error,
+            "best_alpha": finite(self.best),
+            "sig_best_alpha": finite(self.best_error),
+            "LB": finite(self.lower),
+            "sig_LB": finite(self.lower_error),
+            "UB": finite(self.upper),
+            "sig_UB": finite(self.upper_error),
             "blocks": self.blocks,
             "dropped_experiments": self.dropped,
             "open_ended": self.open_ended,
@@ -60,13 +60,10 @@ def spread(values: Floats) -> Floats:
 def consolidate(experiments: Experiments, block_size: int, sigmas: float) -> Interval:
     """The final interval, and the median of the experiments' best values."""
     intervals = experiments.intervals
-    blocks = block_intervals(intervals, block_size)
+    blocks, kept = block_intervals(intervals, block_size), ~np.isnan(intervals[:, 0])
     if not len(blocks):
-        raise ConvergenceError(
-            "no experiment accepted two values of alpha: raise num_alphasamples_exp, or narrow "
-            "the search window with a smaller logrid_frac"
-        )
-    kept = ~np.isnan(intervals[:, 0])
+        nan = float("nan")
+        return Interval(nan, nan, nan, nan, nan, nan, 0, int((~kept).sum()), open_ended=False)
     (lower, upper), (lower_error, upper_error) = blocks.mean(axis=0), spread(blocks)
     return Interval(
         best=float(np.median(experiments.best[kept])),

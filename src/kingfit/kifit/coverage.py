@@ -113,6 +113,7 @@ def _monte_carlo_coverage(
             try:
                 (fit,) = MonteCarlo([part.dataset(toy) for part in toys], None, own).run(pool)
                 covered += fit.interval.lower <= alpha <= fit.interval.upper
+                failed += not fit.interval.blocks
             except ConvergenceError:
                 failed += 1
     return Coverage(alpha, count, covered, failed)

@@ -12,11 +12,13 @@ from kingfit.catalogue import measurements
 from kingfit.data import Dataset
 from kingfit.data.coefficients import SAME_MASS
 from kingfit.errors import InputError, KingfitWarning, located, unknown
+from kingfit.kifit.build import Geometry
 from kingfit.kifit.settings import Configuration
 from kingfit.methods.electronic import mass_grid, table_of
 
 # Where kifit keeps its folders, seen from beside them and from the top of its checkout.
 _USUAL_PLACES = (Path("kifit_data"), Path("src/kifit_data"))
+_STEEP = 10
 
 
 def sources(names: Sequence[str], data_dir: Path | None) -> list[str]:
@@ -75,6 +77,18 @@ def with_references(datasets: Sequence[Dataset], references: Sequence[int | str]
                 raise unknown("reference transition", reference, names)
         ordered.append(dataset.with_reference(names[reference]))
     return ordered
+
+
+def warn_if_steep(dataset: Dataset, geometry: Geometry) -> None:
+    """kifit's covariance of a line is off by a factor 1 + slope^2 in one derivative."""
+    slope = max(abs(np.tan(line.angle)) for line in geometry.lines)
+    if slope > _STEEP:
+        warnings.warn(
+            f"{dataset.name}: at a slope of {slope:.3g}, kifit's form of the line's covariance "
+            "widens the interval greatly: set exact_covariance, or take another reference",
+            KingfitWarning,
+            stacklevel=3,
+        )
 
 
 def chosen_masses(datasets: Sequence[Dataset], config: Configuration) -> tuple[Floats, Floats]:

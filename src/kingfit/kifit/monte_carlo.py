@@ -12,7 +12,7 @@ from scipy import special
 from kingfit.arrays import Floats
 from kingfit.checkpoint import Checkpoint, digest, resumed_map
 from kingfit.data import Dataset
-from kingfit.errors import ConvergenceError, InputError
+from kingfit.errors import InputError
 from kingfit.kifit.build import build
 from kingfit.kifit.consolidation import Interval, consolidate
 from kingfit.kifit.determinants import search_bounds
@@ -40,10 +40,7 @@ class MassFit:
 
     @cached_property
     def interval(self) -> Interval:
-        try:
-            return consolidate(self.experiments, self.block_size, self.sigmas)
-        except ConvergenceError as error:
-            raise ConvergenceError(f"at {format_mass(self.mediator_mass)}, {error}") from None
+        return consolidate(self.experiments, self.block_size, self.sigmas)
 
 
 class MonteCarlo:

@@ -13,6 +13,7 @@ from kingfit.units import format_mass
 
 # Ends that differ by more than this part of the profile interval's width disagree.
 _AGREEMENT = 0.25
+NONE_ACCEPTED = "no experiment accepted two alphas; raise num_alphasamples_exp or min_percentile"
 _PROFILE_KEYS = ("status", "best", "lower", "upper", "chi2", "dof", "p_value", "verdict")
 
 
@@ -79,18 +80,19 @@ class KifitResult(Summarised):
                 found.append(text.format(mass_ranges(masses, where)))
 
         warn(
-            lambda point: not point.agrees,
+            lambda point: point.interval.blocks and not point.agrees,
             "the Monte Carlo and profile intervals disagree {}. The Monte Carlo fit does not "
             "refit the King line at each alpha, so its interval need not cover the true value "
-            "(see 'kingfit coverage'): quote the profile interval",
+            "(see 'kingfit coverage'): quote the profile fit",
         )
         warn(
             lambda point: point.interval.open_ended,
             "the experiments accept the outermost alphas that they draw {}, so the interval is "
             "no bound: widen the search, or raise num_alphasamples_exp",
         )
+        warn(lambda point: not point.interval.blocks, "there is no result {}: " + NONE_ACCEPTED)
         warn(
-            lambda point: point.interval.dropped,
+            lambda point: point.interval.blocks and point.interval.dropped,
             "experiments that accepted fewer than two alphas were dropped {}: raise "
             "num_alphasamples_exp",
         )
@@ -159,6 +161,8 @@ class KifitResult(Summarised):
 
 
 def _cells(interval: Interval) -> tuple[str, ...]:
+    if not interval.blocks:
+        return "no result", "-", "-"
     return tuple(
         with_error(value, error) if error else number(value)
         for value, error in (

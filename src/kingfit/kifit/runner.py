@@ -16,7 +16,7 @@ from kingfit.formats.files import file_stem, prepare_folder, strict_json, write_
 from kingfit.kifit import inputs, records
 from kingfit.kifit.determinants import Determinant, determinants
 from kingfit.kifit.monte_carlo import MassFit, MonteCarlo, run_in_turn
-from kingfit.kifit.result import KifitResult, Point, Scan
+from kingfit.kifit.result import NONE_ACCEPTED, KifitResult, Point, Scan
 from kingfit.kifit.settings import Configuration, RunParams
 from kingfit.loading import load
 from kingfit.methods.bound import FitPoint
@@ -48,6 +48,9 @@ class Runner:
         masses, self._algebraic_masses = inputs.chosen_masses(self.datasets, params)
         self._fits = [MonteCarlo(self.datasets, masses, params)] if masses.size else []
         self._scanned = self._scan_fits()
+        if self._fits and not params.exact_covariance:
+            for dataset, geometry in zip(self.datasets, self._fits[0].geometries, strict=True):
+                inputs.warn_if_steep(dataset, geometry)
         self._data, self._plots = params.out / "output_data", params.out / "plots"
         self._stem = file_stem("_".join(dataset.name for dataset in self.datasets))
 
@@ -63,6 +66,8 @@ class Runner:
         if plots:
             prepare_folder(self._plots)
         formulas = self._determinants()
+        if not (formulas or self._fits):
+            raise InputError("there is nothing to compute: no formula applies, and x0_fit is empty")
         profiles, notes = self._profiles()
         fits = [*self._fits, *self._scanned]
         plotted = np.linspace(0, len(profiles) - 1, _MASSES_PLOTTED if plots else 0).round()
@@ -78,6 +83,8 @@ class Runner:
                 self._write(fit, points[-1])
                 if row in plotted:
                     self._plot_phases(fit)
+            if points and not any(point.interval.blocks for point in points):
+                raise ConvergenceError(NONE_ACCEPTED)
             result = self._result(points, notes, formulas, self._scan(found))
             self._write_summary(result)
         if plots:
@@ -198,7 +205,9 @@ class Runner:
     def _plot_phases(self, fit: MassFit) -> list[Path]:
         from kingfit.kifit.figures import blocking_plot, experiments_plot, search_plot
 
-        plots = {"search": search_plot, "experiments": experiments_plot, "blocking": blocking_plot}
+        plots = {"search": search_plot}
+        if fit.interval.blocks:
+            plots |= {"experiments": experiments_plot, "blocking": blocking_plot}
         ending = f"{self._stem}_{self._place(fit.mediator_mass)}"
         return [self._save(draw(fit, self.name), f"{k}_{ending}") for k, draw in plots.items()]
 

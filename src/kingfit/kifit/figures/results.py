@@ -118,11 +118,11 @@ def scan_plot(scan: Scan, name: str) -> Figure:
     best, lower, upper = np.reshape(
         [[getattr(interval, field) for interval in scan.intervals] for field in fields], (3, 2, -1)
     )
-    axes.bar(places, upper[0] - lower[0], 0.5, lower[0], color=COLOURS[5], alpha=0.5)
+    axes.vlines(places, lower[0], upper[0], color=COLOURS[5], alpha=0.5, lw=14)
     for end, error in (lower, upper):
         axes.errorbar(places, end, error, fmt="none", color=COLOURS[0], capsize=2, lw=0.8)
     axes.errorbar(places, best[0], best[1], fmt="o", color="black", lw=0.8)
-    axes.use_sticky_edges = False
+    axes.set_xlim(-0.6, places.size - 0.4)
     labels = [f"{value:g}" if isinstance(value, float) else str(value) for value in scan.values]
     axes.set_xticks(places, labels, rotation=90 * (len(labels) > 8))
     footnote(figure, ["Bars: the intervals and their errors. Dots: the best values."])
