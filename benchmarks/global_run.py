@@ -50,10 +50,8 @@ def main():
                     [sys.executable, *arguments], cwd=folder, capture_output=True, check=True
                 )
         seconds = stages(Path(folder))
-    ratio = whole["run"] / whole["baseline"]
-    print(
-        f"kingfit run: {whole['run']:.1f} s, {ratio:.0f} times the baseline's {whole['baseline']:.2f} s"
-    )
+    run, baseline = whole["run"], whole["baseline"]
+    print(f"kingfit run: {run:.1f} s, {run / baseline:.0f} times the baseline's {baseline:.2f} s")
     for stage, part in seconds.items():
         print(f"  {stage:28}{part:5.1f} s {part / sum(seconds.values()):4.0%}")
 

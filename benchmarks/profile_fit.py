@@ -94,7 +94,6 @@ def main():
     def on_grid(count):
         return replace(data, coefficients=coefficients_at(data, np.logspace(0, 8, count)))
 
-    # Rescaled, the computed X is blind at 100 MeV; unrescaled, SciPy finds both ends everywhere.
     whole = on_grid(801)
     repeated = [replace(shift, error=shift.error * 10**0.5) for shift in whole.shifts] * 10
     ends, seconds, memory = measured(kingfit_intervals, whole)
@@ -106,13 +105,10 @@ def main():
         _, more, memory = measured(kingfit_intervals, larger)
         print(f"{label}{more:6.2f} s, {memory:4.0f} MB, {more / seconds:.1f} times as long")
     baseline, slow, memory = measured(scipy_intervals, whole)
-    print(
-        f"least_squares, 801 masses: {slow:6.2f} s, {memory:4.0f} MB, {slow / seconds:.0f} times as long"
-    )
+    ratio = slow / seconds
+    print(f"least_squares, 801 masses: {slow:6.2f} s, {memory:4.0f} MB, {ratio:.0f} times as long")
     difference = np.abs(baseline - ends).max(axis=1) / (np.ptp(ends, axis=1) / 4)
-    print(
-        f"the ends differ by {np.median(difference):.1e} errors (median), {difference.max():.1e} (most)"
-    )
+    print(f"the ends differ by at most {difference.max():.1e} of the error")
 
 
 if __name__ == "__main__":

@@ -83,7 +83,7 @@ def load(
 
 
 def save(dataset: Dataset, path: str | os.PathLike[str], *, inputs: Sequence[Path] = ()) -> None:
-    """Write a data set whole (.toml), or its shifts as a plain table (.csv); never over `inputs`."""
+    """Write a data set whole (.toml), or its shifts as a table (.csv); never over `inputs`."""
     writers = {".toml": dataset_toml_text, ".csv": table_text}
     target = Path(path)
     if target.suffix.lower() not in writers:

@@ -74,7 +74,7 @@ class Inputs:
         Words, _model("--mass-shift", "K in GHz u, for charge radii.", "NAME=-409(1)")
     ] = None
 
-    def load(self, data: str) -> "Dataset":
+    def load(self, data: "Source") -> "Dataset":
         """One data set; says on standard error how it was understood."""
         return self.load_all([data])[0]
 

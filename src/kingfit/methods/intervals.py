@@ -142,8 +142,10 @@ class Survey:
         last = np.maximum.reduceat(np.where(accepted[1], index, -1), starts)
         inside = (index >= first[points.case]) & (index <= last[points.case])
         disjoint = np.logical_or.reduceat(inside & ~accepted[0] & ~accepted[1], starts)
-        # A chi2 that did not converge may be too high: it rejects only by a vast margin.
-        hopeless = points.floor > np.maximum(*targets)[points.case] + _VAST_MARGIN
+        # A chi2 that did not converge may be too high: it rejects only by a margin that is vast,
+        # or vast beside its last step.
+        margin = _VAST_MARGIN * np.minimum(points.chi2 - points.floor, 1.0)
+        hopeless = points.floor > np.maximum(*targets)[points.case] + margin
         converged = np.logical_and.reduceat(points.converged | inside | hopeless, starts)
         lower, lower_found = self._crossing(first, -1, first > starts, targets[0])
         upper, upper_found = self._crossing(last, 1, last < self._starts[1:] - 1, targets[1])

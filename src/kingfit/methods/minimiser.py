@@ -102,8 +102,9 @@ class _Descent:
             # Large residuals make the steps shrink or alternate geometrically: sum the series.
             before = (step.root[:, :-2, :-2] @ direction[..., None])[..., 0]
             ratio = np.sum(before * step.pull, axis=1) / np.sum(before**2, axis=1)
-            summed = np.where(ratio < 1, np.clip(length / (1 - ratio), 0.01, 100), 1.0)
-            length = np.where(lower, summed, length / 4)
+            # Steps that grow are leaving a saddle, and may be longer still.
+            summed = np.where(ratio < 1, length / (1 - ratio), np.where(ratio >= 1, 3 * length, 1))
+            length = np.where(lower, np.clip(summed, 0.01, 1e4), length / 4)
             direction = np.where(lower[:, None], step.offsets, direction)
             going = ~done & (length > 1e-12)
             rows, direction, length = rows[going], direction[going], length[going]

@@ -1,6 +1,6 @@
 """`kingfit plan`: tools for planning the next measurement."""
 
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -60,7 +60,7 @@ def _load(inputs: InputsWithX, data: str) -> "Dataset":
     from kingfit.planning.design_file import resolve
 
     # `Inputs.load` hands its argument to `kingfit.load`, which takes a data set as well.
-    return inputs.load(cast(str, resolve(data)))
+    return inputs.load(resolve(data))
 
 
 def _one(masses: Words) -> str:

@@ -1,0 +1,70 @@
+"""The manual's examples and the notebook run as written, and its links lead somewhere."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.M | re.S)
+WITH_EXAMPLES = [page for page in PAGES if re.search(r"^```(python|sh)$", page.read_text(), re.M)]
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path):
+    """Blocks with a title are files. Then the sh blocks run in order, and the python ones."""
+    scripts = {"sh": "", "python": ""}
+    for language, title, text in BLOCK.findall(page.read_text()):
+        if title:
+            (tmp_path / title).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / title).write_text(text)
+        elif language in scripts:
+            scripts[language] += text
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for command in (["bash", "-ec", scripts["sh"]], [sys.executable, "-c", scripts["python"]]):
+        environment = os.environ | {"PATH": path}
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+
+
+def test_every_link_leads_somewhere_and_every_page_is_listed():
+    for page in PAGES:
+        for target, section in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            linked = page.parent / target if target else page
+            assert linked.exists(), f"{page.name}: {target}"
+            if section:
+                titles = re.findall(r"^#+ (.*)", linked.read_text(), re.M)
+                anchors = [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+                assert section in anchors, f"{page.name}: {target}#{section}"
+    assert all(f"docs/{page.name}" in PAGES[0].read_text() for page in PAGES[1:])
+
+
+def test_the_readme_has_the_headline_of_the_global_analysis():
+    import kingfit
+
+    calcium, ytterbium = kingfit.load("ca-2024"), kingfit.load("yb-2024", spurions=1)
+    bound = kingfit.fit([calcium, ytterbium], 1)
+    alone = bound.parts[0].points[0]
+    for value in (bound.points[0].abs_limit, alone.lower, alone.upper):
+        assert f"{value:.1e}" in PAGES[0].read_text()
+
+
+def test_the_notebook_runs(tmp_path):
+    notebook = nbformat.read(ROOT / "examples" / "tour.ipynb", as_version=4)
+    manager = {"resources": {"metadata": {"path": str(tmp_path)}}, "kernel_name": "python3"}
+    NotebookClient(notebook, **manager).execute()
+    shown = {
+        kind
+        for cell in notebook.cells
+        for out in cell.get("outputs", ())
+        for kind in out.get("data", ())
+    }
+    assert {"text/html", "image/png"} <= shown
