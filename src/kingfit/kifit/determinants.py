@@ -41,10 +41,12 @@ class Determinant:
     def label(self) -> str:
         return f"{self.bound.name}, {self.name} {self.bound.dim}"
 
-    def record(self, row: int) -> dict[str, Any]:
+    def record(self, row: int, *, only_reliable: bool = False) -> dict[str, Any]:
         """The mass `row` under kifit's keys, with the sampled errors."""
         bound = self.bound
         alphas, errors = bound.alpha[row], bound.sigma_mc[row]
+        if only_reliable:
+            alphas = np.where(bound.reliable[row], alphas, np.nan)
         above = alphas + bound.sigmas * errors
         # The projection gives only the magnitude.
         below = -above if self.name == "proj" else alphas - bound.sigmas * errors

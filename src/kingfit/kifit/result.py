@@ -129,19 +129,20 @@ class KifitResult(Summarised):
             parts.append(f"Scan at {format_mass(self.scan.mass_eV)}:")
             parts.append(Table((self.scan.name, *columns), rows))
         if self.determinants:
-            parts.append(f"Algebraic formulas, the {level} ends nearest to zero among the subsets:")
+            parts.append(f"Algebraic formulas, the reliable {level} ends nearest to zero:")
             parts.append(self._algebraic_table())
+            parts.append("Picking the best subset at each end overstates the confidence.")
         return Summary(f"Monte Carlo fit of alpha_NP/alpha_EM: {self.name}", tuple(parts))
 
     def _algebraic_table(self) -> Table:
         rows = []
         for formula in self.determinants:
             for row in representative(formula.bound.masses.tolist()):
-                record = formula.record(row)
+                record = formula.record(row, only_reliable=True)
                 ends = (number(record[key]) for key in ("maxneg", "minpos"))
                 reliable = f"{sum(record['reliable'])} of {record['npermutations']}"
                 rows.append((formula.label, format_mass(record["mass_eV"]), *ends, reliable))
-        return Table(("formula", "mass", "maxneg", "minpos", "reliable subsets"), tuple(rows))
+        return Table(("formula", "mass", "lower", "upper", "reliable subsets"), tuple(rows))
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""

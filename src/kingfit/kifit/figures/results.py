@@ -57,8 +57,8 @@ def bounds_plot(result: KifitResult, config: Configuration) -> Figure:
             notes.append("Where the two fits disagree, quote the profile fit.")
         if any(point.profile.verdict not in ("ok", None) for point in result.points):
             notes.append(f"At some masses it limits only the magnitude, {NO_CANCELLATION}.")
-    if any(not one.bound.reliable.any(axis=1).all() for one in result.determinants):
-        notes.append("At some masses no subset of a formula is reliable, so it sets no bound.")
+    if not all(formula.bound.reliable.all() for formula in result.determinants):
+        notes.append("Unreliable subsets of the formulas are left out.")
     signed_log(axes, "y", np.concatenate([[], *(ends.ravel() for _, ends in curves)]), 4)
     axes.xaxis.set_minor_locator(NullLocator())
     for masses, ends in curves:
@@ -88,7 +88,7 @@ def _formula(
     axes: Axes, formula: Determinant, index: int, name: str, config: Configuration
 ) -> tuple[Floats, Floats]:
     masses = formula.bound.masses
-    records = [formula.record(row) for row in range(masses.size)]
+    records = [formula.record(row, only_reliable=True) for row in range(masses.size)]
     colour, marker = _FORMULA_COLOURS[index % len(_FORMULA_COLOURS)], MARKERS[index % len(MARKERS)]
     for wanted, keys, symbol, fill in (
         (config.showalldetbounds, ("allpos", "allneg"), marker, "none"),
@@ -100,7 +100,6 @@ def _formula(
             x, y = np.array(dots, dtype=float).reshape(-1, 2).T
             axes.plot(x, y, symbol, ms=2.5, mew=0.4, color=colour, mfc=fill, rasterized=True)
     ends = np.array([(record["maxneg"], record["minpos"]) for record in records], dtype=float).T
-    ends[:, ~formula.bound.reliable.any(axis=1)] = np.nan
     label = f"{formula.name} {formula.bound.dim}"
     if formula.bound.name != name:
         label += f", {plain(formula.bound.name, 12)}"
