@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from kingfit.methods.algebraic import AlgebraicBound
     from kingfit.methods.bound import Bound
     from kingfit.methods.decomposition import Decomposition, decompose
-    from kingfit.methods.line import LineFit, fit_line
+    from kingfit.methods.line import fit_line
+    from kingfit.methods.line_result import LineFit
     from kingfit.methods.toys import inject
 
 __all__ = [
@@ -62,7 +63,7 @@ _HOMES = {
     "AlgebraicBound": "methods.algebraic",
     "Bound": "methods.bound",
     "Decomposition": "methods.decomposition",
-    "LineFit": "methods.line",
+    "LineFit": "methods.line_result",
     "algebraic": "api",
     "compute_coefficients": "atomic",
     "decompose": "methods.decomposition",

@@ -54,6 +54,8 @@ def load(
     solve: whether to run the atomic solver, which reports to `progress`, for levels that the
         shipped tables lack.
     """
+    if levels and coefficients is not None:
+        raise InputError("give either a table of X or levels to compute it from, not both")
     dataset = _read(source, element, unit)
     if flip:
         dataset = _remarked(dataset.flipped(), "every sign reversed, as asked")
@@ -61,7 +63,7 @@ def load(
         dataset = _joined(dataset, _read(extra, dataset.element or element, unit))
     if not isinstance(source, Dataset):
         _caution(dataset, isotopes)
-        dataset = _remarked(dataset, *_reversed_signs(dataset))
+        dataset = _remarked(dataset, *_reversed_signs(dataset, flipped=flip))
     with located(dataset.name):
         if levels:
             dataset = _with_levels(dataset, levels)
@@ -132,6 +134,12 @@ def _joined(dataset: Dataset, extra: Dataset) -> Dataset:
             KingfitWarning,
             stacklevel=3,
         )
+    if extra.coefficients is not None or extra.terms or extra.spurions:
+        warnings.warn(
+            f"only the shifts of {extra.name} are added to {dataset.name}, not its X or its model",
+            KingfitWarning,
+            stacklevel=3,
+        )
     added = f"added {len(extra.shifts)} shifts from {extra.name}"
     new = [name for name in extra.names if name not in dataset.names]
     added += f", with the new transitions {', '.join(new)}" if new else ""
@@ -149,7 +157,7 @@ def _caution(dataset: Dataset, selected: Collection[int] | None) -> None:
         )
 
 
-def _reversed_signs(dataset: Dataset) -> list[str]:
+def _reversed_signs(dataset: Dataset, *, flipped: bool) -> list[str]:
     reversed_ = [
         finding.transition for finding in check(dataset).findings if finding.kind == "sign"
     ]
@@ -157,10 +165,8 @@ def _reversed_signs(dataset: Dataset) -> list[str]:
         return []
     if len(reversed_) < len(dataset.names):
         return [f"the signs of {', '.join(reversed_)} are opposite to the catalogue's"]
-    return [
-        "the signs are opposite to the catalogue's nu(A) - nu(A'), and so is that of alpha; "
-        "--flip reverses them"
-    ]
+    remedy = "leave out --flip" if flipped else "--flip reverses them"
+    return [f"the signs are opposite to the catalogue's nu(A) - nu(A'), as is alpha's; {remedy}"]
 
 
 def _with_levels(dataset: Dataset, levels: Mapping[str, str]) -> Dataset:

@@ -71,7 +71,7 @@ def test_the_table_counts_the_sources(sources):
 
     result = kingfit.decompose(mock("abcd", WIDE, seed=3, extra=extra))
     assert result.sources_needed == sources
-    assert [count.dof for count in result.counts] == [12, 6, 2]
+    assert [count.dof for count in result.counts] == [12, 6, 2][: sources + 2]
 
 
 def test_ytterbium_needs_more_sources_than_it_can_test():

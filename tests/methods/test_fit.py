@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -182,6 +183,55 @@ def test_rescaling_meets_the_measured_slopes_whichever_is_the_reference():
     assert other.values == pytest.approx(table.values, rel=1e-9)
     assert [point.status for point in kingfit.fit(data).points] == ["bounded", "no_limit"]
     assert kingfit.fit(kingfit.load(data, rescale=False)).at(1e8).status == "bounded"
+
+
+@pytest.mark.parametrize("alpha", [-0.4, 0.4])
+def test_rescaling_does_not_take_the_signal_for_part_of_the_slope(alpha):
+    # At this mass X is within 1% of F, and the signal turns the King line by a tenth of that.
+    x = {"a": F["a"], "b": 1.01 * F["b"]}
+    data = mock("ab", error=0.01, extra=lambda name, a: 1e-2 * alpha * x[name] * a)
+    table = [[x["a"], 0.9 * x["b"]], [F["a"], 0.9 * F["b"]]]
+    data = with_x(data, table, [1e6, 1e8], rescale=True)
+    assert only(data, masses=1e6).best == pytest.approx(1e-2 * alpha, rel=1e-4)
+    for estimate in kingfit.algebraic(data, "kp", 1e6).points[0].subsets:
+        assert estimate.alpha == pytest.approx(1e-2 * alpha, rel=1e-4)
+
+
+@pytest.mark.parametrize(("spurions", "method"), [(0, "kp"), (1, "gkp")])
+@pytest.mark.parametrize("x_error", [None, 0])
+def test_a_rescaled_table_is_blind_at_its_highest_mass(spurions, method, x_error):
+    data = kingfit.load("yb-2022", spurions=spurions, x_error=x_error)
+    assert only(data, masses=1e8).status == "no_limit"
+    assert kingfit.algebraic(data, method, 1e8, dim=3 + spurions).points[0].upper is None
+
+
+def test_an_end_is_not_taken_from_the_lesser_of_two_valleys():
+    data = kingfit.load(Path(__file__).parent / "samples" / "two_valleys.toml")
+    # An independent scan from many starts puts the end here; the nearer valley ends at -6.84e-7.
+    assert only(data).upper == pytest.approx(-6.2e-7, abs=0.1e-7)
+
+
+def test_a_joint_fit_does_not_hide_the_poor_fit_of_one_set():
+    bent = mock("ab", extra=lambda name, a: 55.0 * (name == "b" and a == 42))
+    many = mock("cd", STAR * 6, error=1e5)
+    bound = kingfit.fit([bent, replace(many, name="many")])
+    (point,) = bound.points
+    assert bound.parts[0].points[0].p_value < 0.0027 < point.p_value
+    assert (point.verdict, point.quoted) == ("poor_fit", (-point.abs_limit, point.abs_limit))
+    assert "On its own, the fit is poor at 1 eV for mock." in bound.notes()
+
+
+def test_a_sparse_transition_without_x_does_not_stop_the_fit():
+    data = kingfit.load("ca-2024")
+    grown = data.extended([kingfit.Shift("new", 42, 40, 1e9, 1e3)])
+    assert only(grown, masses=1).upper == only(data, masses=1).upper
+
+
+def test_a_fit_that_would_run_for_hours_is_refused():
+    shifts = [kingfit.Shift(str(n), a, 100, 1e6 * a, 1) for n in range(30) for a in range(101, 139)]
+    data = kingfit.Dataset.from_shifts("Sn", shifts)
+    with pytest.raises(InputError, match=r"operations.*past the limit"):
+        kingfit.fit(with_x(data, np.ones((20_000, 30)), np.arange(1.0, 20_001)))
 
 
 def test_rescaling_refuses_what_it_cannot_mend():

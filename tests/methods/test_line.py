@@ -139,3 +139,16 @@ def test_a_spurion_takes_up_a_nonlinearity_of_any_shape():
     assert kingfit.fit_line(data).verdict == "poor_fit"
     assert "--spurions 1" in str(kingfit.fit_line(data))
     assert kingfit.fit_line(replace(data, spurions=1)).chi2 == pytest.approx(0, abs=1e-6)
+
+
+def test_a_reference_with_no_resolved_field_shift_is_no_axis():
+    def with_field_shift(size):
+        return mock(
+            "ab", error=1e3, extra=lambda name, a: (size - F["a"]) * RADII[a] * (name == "a")
+        )
+
+    with pytest.warns(kingfit.KingfitWarning, match="not Gaussian.*--reference b"):
+        kingfit.fit_line(with_field_shift(5e3))
+    for method in (kingfit.fit_line, kingfit.decompose):
+        with pytest.raises(InputError, match="no slope against it"):
+            method(with_field_shift(0))

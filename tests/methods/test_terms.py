@@ -100,7 +100,9 @@ def test_each_set_of_a_joint_fit_keeps_its_own_model():
 def test_a_term_that_repeats_another_or_lacks_an_isotope_is_refused():
     wide = mock("ab", [(a, 40) for a in (39, 42, 44, 46, 48, 50)])
     with pytest.raises(InputError, match="repeats"):
-        fitted(wide, FREE, FREE)
+        fitted(wide, FREE, replace(FREE, name="the same again"))
+    with pytest.raises(InputError, match="given twice"):
+        fitted(wide, subtracted("ab"), subtracted("ab"))
     with pytest.raises(InputError, match="no value for isotope 48"):
         fitted(mock(), NuclearTerm.prediction("short", dict.fromkeys([40, 42, 44, 46], 1.0)))
     with pytest.raises(InputError, match="finite"):

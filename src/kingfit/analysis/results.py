@@ -9,7 +9,7 @@ from kingfit.methods.algebraic import Envelope
 from kingfit.methods.bound import NO_CANCELLATION, Bound, FitPoint
 from kingfit.methods.decomposition import Decomposition
 from kingfit.methods.describe import describe_coefficients, describe_model
-from kingfit.methods.line import LineFit
+from kingfit.methods.line_result import LineFit
 from kingfit.planning.budget import ErrorBudget
 from kingfit.summary import Summarised, Summary, Table, number
 from kingfit.units import format_mass
@@ -91,6 +91,8 @@ class Results(Summarised):
                 text += " It holds an unexplained nonlinearity, which is no evidence of a boson."
             if point.verdict == "poor_fit":
                 text += " That model does not describe it."
+            if point.dof == 0:
+                text += " No degree of freedom is left to test that model."
             sentences.append(text)
         return [*sentences, *self.bound.warnings]
 

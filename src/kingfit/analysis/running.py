@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -62,6 +63,10 @@ def _set_results(
             notes.append(f"No {what}: {error}.")
             return None
 
+    if optional("line through all transitions", lambda: fit_line(dataset)) is None:
+        # The fit went through without the transitions that have no X; so can the rest.
+        has_x = np.ravel(np.isfinite(table_of(dataset).values).any(axis=0))
+        dataset = dataset.select(transitions=list(compress(dataset.names, has_x)))
     known = tuple(term for term in dataset.terms if not term.free)
     linear = replace(dataset, spurions=0, terms=known)
     envelopes: tuple[Envelope, ...]

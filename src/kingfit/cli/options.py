@@ -29,3 +29,6 @@ Workers = Annotated[
 ]
 Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Folder for files and plots.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler, as tcp://host:8786.")
+]

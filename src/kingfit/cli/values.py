@@ -48,6 +48,8 @@ def _free_term(text: str) -> NuclearTerm:
     values = measured("--free-term", entries.split(), 1.0) if name else {}
     if not values or not all(isotope.isdecimal() for isotope in values):
         raise InputError(f"--free-term {text!r}: write mass2, or 'NAME: 168=0.31 170=0.33 ...'")
+    if any(value.error for value in values.values()):
+        raise InputError(f"--free-term {text!r}: a shape is taken as exact, so give it no errors")
     return NuclearTerm.prediction(name.strip(), {int(a): x.value for a, x in values.items()})
 
 

@@ -71,6 +71,11 @@ class Coefficients(ComparedByValue):
         """(masses, transitions, transitions), in Hz^2."""
         return self.error_modes @ self.error_modes.swapaxes(1, 2)
 
+    @property
+    def with_modes(self) -> Floats:
+        """(masses, transitions, 1 + modes): the values, then the error modes."""
+        return np.dstack([self.values, self.error_modes])
+
     def select(self, transitions: Sequence[str]) -> "Coefficients":
         """The columns of `transitions`, in that order; NaN for one that the table lacks."""
         values = np.full((self.mediator_masses.size, len(transitions)), np.nan)

@@ -59,6 +59,8 @@ class Dataset(ComparedByValue):
         self.masses.nuclear(self.isotopes)
         for term in self.terms:
             term.weights(self.isotopes)
+            if sum(other.name == term.name for other in self.terms) > 1:
+                raise InputError(f"the term {term.name!r} is given twice")
             for name, _ in term.coefficients or ():
                 self.transition(name)
         if self.correlation is not None:

@@ -9,7 +9,7 @@ from scipy.linalg import null_space, qr
 from kingfit.arrays import Floats
 from kingfit.data import Dataset
 from kingfit.errors import ConvergenceError, InputError, located
-from kingfit.methods.minimiser import minimise
+from kingfit.methods.minimiser import minimise, minimise_widely
 from kingfit.methods.model import KingModel, Solution, free_vectors
 from kingfit.methods.network import Network, independent_pairs
 from kingfit.summary import counted
@@ -177,7 +177,8 @@ def _converged(network: Network, starts: Sequence[Solution]) -> Baseline:
         model = KingModel(network, start)
         # Anchoring again at each result keeps the offsets small, and with them the rounding.
         for attempt in range(6):
-            minimum, offsets = minimise(model, model.cases(), np.zeros(1))
+            search = minimise if attempt < 3 else minimise_widely
+            minimum, offsets = search(model, model.cases(), np.zeros(1))
             lowest_seen = min(lowest_seen, minimum.chi2[0])
             moved = KingModel(network, model.moved(offsets[0]))
             if not np.isfinite(moved.potentials).all():

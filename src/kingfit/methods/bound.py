@@ -19,10 +19,11 @@ Status = Literal["bounded", "no_limit", "not_converged", "no_coefficients"]
 
 NO_CANCELLATION = "assuming no cancellation against Standard Model terms"
 
+_UNTESTED = "With no degree of freedom {where}, the goodness of the fit is not tested."
 _STATUS_NOTES: dict[Status, str] = {
     "no_limit": (
-        "No limit {where}: a blind direction. Within the errors, the mass shift, the field shift "
-        "or a spurion can absorb the boson's shift, however large."
+        "No limit {where}: a blind direction. The mass shift, the field shift or a spurion can "
+        "absorb the boson's shift, however large, within the errors of the data and of X."
     ),
     "not_converged": "The fit did not converge {where}, so there is no result there.",
     "no_coefficients": "No result {where}: too few transitions have an X there.",
@@ -149,11 +150,15 @@ class Bound(Summarised):
 
         for verdict, text in _VERDICT_NOTES.items():
             note(text, [point.verdict == verdict for point in self.points])
+        for part in self.parts:
+            poor = [point.verdict == "poor_fit" for point in part.points]
+            note("On its own, the fit is poor {where} for " + f"{part.name}.", poor)
         if notes:
             notes.append(
                 f"* There the bound is only a limit on the magnitude, {NO_CANCELLATION}. "
                 f"Next, try {self.next_model}."
             )
+        note(_UNTESTED, [point.dof == 0 for point in self.points])
         for status, text in _STATUS_NOTES.items():
             note(text, [point.status == status for point in self.points])
         note(
@@ -196,8 +201,6 @@ class Bound(Summarised):
         parts: list[str | Table] = [f"Model: {self.model}.", table]
         if len(table.rows) < len(self.points):
             parts.append(f"Shown: {len(table.rows)} of {len(self.points)} masses.")
-        if any(point.dof == 0 for point in self.points):
-            parts.append("With no degree of freedom, the goodness of the fit is not tested.")
         parts += self.notes()
         for part in self.parts:
             parts += [f"{part.name} alone:", part.table(), *part.notes()]

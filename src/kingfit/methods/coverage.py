@@ -12,7 +12,7 @@ from kingfit.data import Dataset
 from kingfit.errors import InputError
 from kingfit.methods.baseline import fit_baseline
 from kingfit.methods.electronic import table_of
-from kingfit.methods.profile import Profile, joint_curve, survey
+from kingfit.methods.profile import Profile, find_intervals, joint_curve, survey
 from kingfit.methods.significance import confidence_level
 from kingfit.methods.toys import Toys, draw_toys
 
@@ -46,13 +46,14 @@ class Coverage:
 
 def toy_profile(toys: Toys) -> Profile:
     """The profile fit's curves for all toys of one data set."""
-    modes = table_of(toys.truth).error_modes
-    return Profile.of(fit_baseline(toys.truth), toys.x, modes, toys.shifts, toys.masses)
+    x = np.repeat(table_of(toys.truth).with_modes, len(toys.x), axis=0)
+    x[..., 0] = toys.x
+    return Profile.of(fit_baseline(toys.truth), x, toys.contact, toys.shifts, toys.masses)
 
 
 def profile_coverage(toys: Sequence[Toys], sigmas: float) -> Coverage:
     """Run the whole profile fit on each toy; `toys` has an entry for each data set of the fit."""
-    intervals = survey([toy_profile(part) for part in toys]).intervals(sigmas**2, sigmas**2)
+    intervals = find_intervals([toy_profile(part) for part in toys], sigmas**2, sigmas**2)
     alpha, converged = toys[0].alpha, intervals.converged
     covered = converged & (intervals.lower <= alpha) & (alpha <= intervals.upper)
     return Coverage(alpha, converged.size, int(covered.sum()), int((~converged).sum()))

@@ -11,7 +11,8 @@ from kingfit.data import Dataset, Measured, NuclearTerm
 from kingfit.data.terms import SECOND_ORDER_MASS_SHIFT
 from kingfit.errors import InputError, KingfitError
 from kingfit.methods.baseline import fit_baseline
-from kingfit.methods.line import fit_line, pair_label
+from kingfit.methods.line import fit_line
+from kingfit.methods.line_result import pair_label
 from kingfit.methods.network import Network, NuclearVectors, Pair, independent_pairs
 from kingfit.methods.points import common_pairs, king_points
 from kingfit.methods.significance import POOR_FIT_P_VALUE, p_value, significance
@@ -149,6 +150,7 @@ def decompose(dataset: Dataset) -> Decomposition:
     """
     known = tuple(term for term in dataset.terms if not term.free)
     linear = replace(dataset, spurions=0, terms=known)
+    fit_line(linear)  # refuses too few data, and a reference that is no axis
     counts = tuple(_source_counts(linear))
     network = Network(linear)
     pairs, transitions = _shared_pairs(network)
@@ -232,17 +234,20 @@ def _shared_pairs(network: Network) -> tuple[list[Pair], list[int]]:
 
 
 def _source_counts(linear: Dataset) -> Iterator[SourceCount]:
+    """From no source on, as far as the data allow, and at most one past the first that fits."""
+    fitted = False
     for sources in range(len(linear.names) - 1):
         try:
             baseline = fit_baseline(replace(linear, spurions=sources))
         except KingfitError as error:
-            if sources == 0:
-                raise
             if not isinstance(error, InputError):
                 yield SourceCount(sources)
             return
         chi2, dof = baseline.chi2, baseline.model.dof
         yield SourceCount(sources, chi2, dof, p_value(chi2, dof), significance(chi2, dof))
+        if fitted:
+            return
+        fitted = p_value(chi2, dof) >= POOR_FIT_P_VALUE
 
 
 def _candidates(dataset: Dataset, linear: Dataset) -> tuple[list[NuclearTerm], list[str]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -41,20 +42,22 @@ def rescaled(dataset: Dataset) -> Coefficients:
         raise InputError(
             f"{dataset.name}: rescaling X needs a table that reaches {format_mass(_CONTACT_MASS)}"
         )
-    slopes = fit_baseline(replace(dataset, spurions=0)).model.anchor.slopes[:, 0]
     contact = table.values[-1]
     known = np.isfinite(contact) & (contact != 0)
-    factors = np.ones(len(slopes))
-    if known.any():
-        scale = contact[known] @ slopes[known] / (slopes[known] @ slopes[known])
-        factors[known] = scale * slopes[known] / contact[known]
+    factors = np.ones(len(contact))
+    if known.sum() > 1:
+        linear = replace(dataset, spurions=0).select(
+            transitions=list(compress(dataset.names, known))
+        )
+        slopes = fit_baseline(linear).model.anchor.slopes[:, 0]
+        factors[known] = (contact[known] @ slopes) / (slopes @ slopes) * slopes / contact[known]
     if not np.all((factors > 0.5) & (factors < 2)):
         worst = np.abs(np.log(np.maximum(factors, 1e-300))).argmax()
         raise InputError(
             f"{dataset.name}: rescaling would multiply X of {dataset.names[worst]!r} by "
             f"{factors[worst]:.3g}, so X and the measured slopes do not agree. Check the "
-            "transitions' levels and the signs of their shifts, or turn rescaling off "
-            "(--no-rescale)"
+            "transitions' levels and the signs of their shifts. If the slopes are poorly known, "
+            "turn rescaling off (--no-rescale)"
         )
     return replace(
         table,
@@ -64,11 +67,20 @@ def rescaled(dataset: Dataset) -> Coefficients:
     )
 
 
-def coefficients_at(dataset: Dataset, masses: Floats) -> Coefficients:
-    """The X to fit with at `masses` (eV, rising), in the order of the data set's transitions."""
-    table = rescaled(dataset) if table_of(dataset).rescale else table_of(dataset)
+def coefficients_with_contact(dataset: Dataset, masses: Floats) -> tuple[Coefficients, Floats]:
+    """The X to fit with at `masses` (eV, rising), in the order of the data set's transitions, and
+    each transition's X at the highest mass (transitions,); NaN for one that is not rescaled."""
+    table, contact = table_of(dataset), np.full(len(dataset.names), np.nan)
+    if table.rescale:
+        table = rescaled(dataset)
+        contact = np.where(table.values[-1] != 0, table.values[-1], np.nan)
     with located(dataset.name):
-        return table.at(masses)
+        return table.at(masses), contact
+
+
+def coefficients_at(dataset: Dataset, masses: Floats) -> Coefficients:
+    """The same X alone, for methods that keep the slopes of the fit at alpha = 0."""
+    return coefficients_with_contact(dataset, masses)[0]
 
 
 def mass_grid(datasets: Sequence[Dataset], masses: MediatorMasses = None) -> Floats:

@@ -15,10 +15,10 @@ from kingfit.methods.bound import Bound, FitPoint
 from kingfit.methods.coverage import check_calibration, critical_value
 from kingfit.methods.describe import describe_coefficients, describe_model, next_model
 from kingfit.methods.electronic import MediatorMasses, check_sigmas, mass_grid
-from kingfit.methods.intervals import Intervals, Survey
+from kingfit.methods.intervals import Intervals
 from kingfit.methods.overlap import shared_measurements
 from kingfit.methods.participant import Participant
-from kingfit.methods.profile import survey
+from kingfit.methods.profile import find_intervals
 from kingfit.summary import finite
 from kingfit.units import Coupling
 
@@ -55,6 +55,8 @@ def fit(
     )
     if calibration_toys:
         check_calibration(calibration_toys, settings.masses.size, sigmas)
+    work = settings.masses.size * (1 + 2 * calibration_toys) * sum(map(_work, datasets))
+    limits.check("operations (choose fewer masses, toys or data)", work, limits.FIT_WORK)
     participants = [Participant(dataset, settings.masses) for dataset in datasets]
     parts = tuple(_alone(participant, settings) for participant in participants)
     bound = parts[0]
@@ -63,9 +65,16 @@ def fit(
         bound = replace(bound, warnings=_overlaps(datasets))
     if all(point.status == "not_converged" for point in bound.points):
         raise ConvergenceError(
-            f"{bound.name}: the fit did not converge; try fewer spurions or free terms"
+            f"{bound.name}: the fit did not converge; the data barely constrain this model"
         )
     return bound
+
+
+def _work(dataset: Dataset) -> int:
+    """Roughly the operations of one step of the minimiser."""
+    transitions, isotopes = len(dataset.names), len(dataset.isotopes)
+    parameters = (2 + dataset.spurions) * (transitions + isotopes)
+    return parameters**2 * (transitions * isotopes + parameters)
 
 
 def _alone(participant: Participant, settings: _Settings) -> Bound:
@@ -89,7 +98,10 @@ def _joint(parts: tuple[Bound, ...], points: Sequence[FitPoint]) -> Bound:
         tension = None
         if point.chi2 is not None and len(known) == len(own) > 1:
             tension = significance.significance(point.chi2 - sum(known), len(known) - 1)
-        with_tension.append(replace(point, tension_sigmas=tension))
+        # The other sets' degrees of freedom must not hide that a model does not fit its own data.
+        poor = point.verdict and any(part.points[row].verdict == "poor_fit" for part in parts)
+        verdict = "poor_fit" if poor else point.verdict
+        with_tension.append(replace(point, tension_sigmas=tension, verdict=verdict))
     suspects = [part for part in parts if part.provisional] or parts
     return replace(
         parts[0],
@@ -130,20 +142,19 @@ def _batch(participants: Sequence[Participant], rows: Ints, settings: _Settings)
     profiles = [profile for p in participants if (profile := p.profile(rows)) is not None]
     if not profiles:
         return [FitPoint(mass, "no_coefficients") for mass in masses]
-    found = survey(profiles)
     critical = np.full((2, len(rows)), sigmas**2, dtype=float)
-    intervals = found.intervals(*critical)
+    intervals = find_intervals(profiles, *critical)
     if settings.calibration_toys:
         ends = np.array([intervals.lower, intervals.upper])
         for side, case in np.argwhere(np.isfinite(ends) & intervals.converged):
-            datasets = [data for p in participants if (data := p.reduced(rows[case])) is not None]
+            datasets = [p.dataset for p in participants if p.reduced(rows[case]) is not None]
             toys, seed = settings.calibration_toys, settings.seed
             critical[side, case] = critical_value(
                 datasets, ends[side, case], masses[case], toys=toys, sigmas=sigmas, seed=seed
             )
-        intervals = found.intervals(*critical)
+        intervals = find_intervals(profiles, *critical)
     dof = sum(profile.model.dof for profile in profiles) - 1
-    points = [_point(found, intervals, case, mass, dof) for case, mass in enumerate(masses)]
+    points = [_point(intervals, case, mass, dof) for case, mass in enumerate(masses)]
     if not settings.calibration_toys:
         return points
     return [
@@ -152,11 +163,11 @@ def _batch(participants: Sequence[Participant], rows: Ints, settings: _Settings)
     ]
 
 
-def _point(found: Survey, intervals: Intervals, case: int, mass: float, dof: int) -> FitPoint:
-    if not intervals.converged[case]:
+def _point(found: Intervals, case: int, mass: float, dof: int) -> FitPoint:
+    if not found.converged[case]:
         return FitPoint(mass, "not_converged")
     chi2 = float(found.chi2[case])
-    lower, upper = finite(intervals.lower[case]), finite(intervals.upper[case])
+    lower, upper = finite(found.lower[case]), finite(found.upper[case])
     zero_sigmas = float(np.sqrt(max(found.zero_chi2[case] - chi2, 0.0)))
     unlimited = lower is None or upper is None
     if dof == 0 and chi2 > 1e-3:
@@ -175,5 +186,5 @@ def _point(found: Survey, intervals: Intervals, case: int, mass: float, dof: int
         p_value=p_value,
         verdict=significance.verdict(p_value, zero_sigmas),
         zero_sigmas=zero_sigmas,
-        disjoint=bool(intervals.disjoint[case]),
+        disjoint=bool(found.disjoint[case]),
     )

@@ -67,11 +67,16 @@ class _Points:
 
 @dataclass(frozen=True)
 class Intervals:
-    """The smallest interval around all accepted alpha; each field has the shape (cases,).
+    """Each curve's minimum, and the smallest interval around all accepted alpha; each (cases,).
 
-    An end is infinite where there is no limit. `disjoint` marks a rejected stretch inside.
+    An end is infinite where there is no limit, and `best` where chi2 keeps falling to the edge of
+    the survey. `error` is from the curvature. `disjoint` marks a rejected stretch inside.
     """
 
+    best: Floats
+    error: Floats
+    chi2: Floats
+    zero_chi2: Floats
     lower: Floats
     upper: Floats
     disjoint: Bools
@@ -79,11 +84,7 @@ class Intervals:
 
 
 class Survey:
-    """The minima of a batch of curves, from which intervals at any threshold follow.
-
-    best, chi2, zero_chi2 and error (from the curvature) have the shape (cases,). `best` is
-    infinite where chi2 keeps falling to the edge of the survey.
-    """
+    """The minima of a batch of curves, from which intervals at any threshold follow."""
 
     def __init__(self, curve: Curve, scales: Scales) -> None:
         self._curve = curve
@@ -151,7 +152,9 @@ class Survey:
         upper, upper_found = self._crossing(last, 1, last < self._starts[1:] - 1, targets[1])
         unlimited = np.isinf(lower) & np.isinf(upper)
         converged &= lower_found & upper_found & (self.converged | unlimited)
-        return Intervals(lower, upper, disjoint, converged & np.isfinite(self.chi2))
+        converged &= np.isfinite(self.chi2)
+        minimum = (self.best, self.error, self.chi2, self.zero_chi2)
+        return Intervals(*minimum, lower, upper, disjoint, converged)
 
     def _crossing(
         self, outermost: Ints, side: int, bounded: Bools, target: Floats
@@ -170,8 +173,10 @@ class Survey:
             within = (side * (alpha - inner) >= 0) & (side * (outer - alpha) >= 0)
             close = np.abs(short) < 1e-4 * (target - self.chi2)[point.case]
             done = (within & close) | (np.abs(outer - inner) <= 1e-9 * np.abs(outer))
+            # A bracket can also close on a jump between two valleys, which is no end.
+            reached = point.converged & (close | (np.abs(short) < 0.01))
             alpha = np.where(within, alpha, (inner + outer) / 2)
-            ends[point.case[done]], found[point.case[done]] = alpha[done], point.converged[done]
+            ends[point.case[done]], found[point.case[done]] = alpha[done], reached[done]
             if done.all():
                 break
             point = _Points.on(self._curve, point.case[~done], alpha[~done])

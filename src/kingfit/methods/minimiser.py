@@ -14,6 +14,8 @@ from kingfit.methods.model import Cases, KingModel
 
 _PLAIN_STEPS = 8
 _PROJECTED_STEPS = 80
+# How far the slopes of further starts lie from the anchor, in standard errors.
+_SCATTER = (1.0, 5.0, 30.0)
 _CHUNK_NUMBERS = 400_000
 
 
@@ -48,10 +50,10 @@ class _Step:
 class _Descent:
     """A batch on its way down. `result` and `offsets` hold each case's lowest point so far."""
 
-    def __init__(self, model: KingModel, cases: Cases, alpha: Floats) -> None:
+    def __init__(self, model: KingModel, cases: Cases, alpha: Floats, start: Floats) -> None:
         self.model, self.cases, self.alpha = model, cases, alpha
         count = len(alpha)
-        self.offsets = np.zeros((count, model.size + cases.x_modes.shape[2]))
+        self.offsets = np.tile(start, (count, 1))
         floor, slope, curvature = np.zeros((3, count))
         self.result = Minimum(
             np.full(count, np.inf), floor, slope, curvature, np.zeros(count, bool)
@@ -110,21 +112,45 @@ class _Descent:
             rows, direction, length = rows[going], direction[going], length[going]
 
 
-def minimise(model: KingModel, cases: Cases, alpha: Floats) -> tuple[Minimum, Floats]:
-    """Each case's minimum at its alpha (cases,), and its offsets (cases, parameters)."""
-    descent = _Descent(model, cases, alpha)
+def minimise(
+    model: KingModel, cases: Cases, alpha: Floats, start: Floats | None = None
+) -> tuple[Minimum, Floats]:
+    """Each case's minimum at its alpha (cases,), and its offsets (cases, parameters).
+
+    All set out from the offsets `start` (parameters,), by default from the anchor.
+    """
+    start = np.zeros(model.size + cases.modes) if start is None else start
+    descent = _Descent(model, cases, alpha, start)
     count, parameters = descent.offsets.shape
     chunk = max(1, _CHUNK_NUMBERS // (parameters * (parameters + model.potentials.size)))
     # A step may overflow; it is then not kept.
     with np.errstate(all="ignore"):
-        for start in range(0, count, chunk):
-            descent.plain(np.arange(start, min(start + chunk, count)))
+        for first in range(0, count, chunk):
+            descent.plain(np.arange(first, min(first + chunk, count)))
         unsettled = np.flatnonzero(~descent.result.converged)
-        for start in range(0, unsettled.size, chunk):
-            descent.projected(unsettled[start : start + chunk])
+        for first in range(0, unsettled.size, chunk):
+            descent.projected(unsettled[first : first + chunk])
     descent.result.chi2[:] += cases.fixed_chi2
     descent.result.floor[:] += cases.fixed_chi2
     return descent.result, descent.offsets
+
+
+def minimise_widely(model: KingModel, cases: Cases, alpha: Floats) -> tuple[Minimum, Floats]:
+    """The same from the anchor and from scattered starts, for a chi2 with several valleys."""
+    random = np.random.default_rng(0)  # a fixed pattern: results do not depend on a seed
+    lowest, offsets = minimise(model, cases, alpha)
+    for distance in _SCATTER:
+        spread = distance * model.error_modes @ random.normal(size=model.size)
+        scatter = np.append(spread, 1.5 * random.normal(size=cases.modes))
+        for start in (scatter, -scatter):
+            found, moved = minimise(model, cases, alpha, start)
+            # Between equal minima, the one that converged is kept.
+            lower = found.chi2 < lowest.chi2 + np.where(found.converged, 1e-4, -1e-4)
+            for kept, new in zip(
+                (*vars(lowest).values(), offsets), (*vars(found).values(), moved), strict=True
+            ):
+                kept[lower] = new[lower]
+    return lowest, offsets
 
 
 def _back_substitute(root: Floats, pull: Floats) -> Floats:

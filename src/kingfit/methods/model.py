@@ -5,13 +5,18 @@ radius and each spurion). Every other transition j then follows
 
     nu_j = B_j . u + K_j . v(masses) + alpha (X_j - B_j . X_gauge) (A - A'),
 
-where v holds 1/m and the free nuclear terms. The parameters are offsets from an anchor that
-already fits, so shifts of 1e10 Hz enter only once, in the anchor's residuals.
+where v holds 1/m and the free nuclear terms. A rescaled X_j follows B_j: slopes fixed at alpha = 0
+would hold part of the boson's shift, and bias it.
+
+The parameters are offsets from an anchor that already fits, so shifts of 1e10 Hz enter only once,
+in the anchor's residuals.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from kingfit.arrays import Bools, Floats, Ints, triangular_root
 from kingfit.methods.network import Network, NuclearVectors
@@ -39,16 +44,25 @@ class Cases:
     """A batch of problems that share a model, each with its own data and X.
 
     residuals: (cases, rows + isotopes), whitened, at the anchor. fixed_chi2: (cases,).
-    x: (cases, transitions) and x_modes: (cases, transitions, modes), in Hz.
+    visible: (cases, others, 1 + modes), X_j - B_j . X_gauge at the anchor and its error modes, in
+    Hz. absorbed: (cases, others, gauge, 1 + modes), how much of it a change of B_j takes away.
     """
 
     residuals: Floats
     fixed_chi2: Floats
-    x: Floats
-    x_modes: Floats
+    visible: Floats
+    absorbed: Floats
+
+    def __len__(self) -> int:
+        return len(self.residuals)
 
     def __getitem__(self, rows: Ints | Bools | slice) -> "Cases":
-        return Cases(self.residuals[rows], self.fixed_chi2[rows], self.x[rows], self.x_modes[rows])
+        return Cases(*(array[rows] for array in vars(self).values()))
+
+    @property
+    def modes(self) -> int:
+        """How many independent errors X has."""
+        return int(self.visible.shape[2]) - 1
 
 
 class KingModel:
@@ -73,24 +87,32 @@ class KingModel:
     def cases(
         self,
         x: Floats | None = None,
-        x_modes: Floats | None = None,
+        contact: Floats | None = None,
         shifts: Floats | None = None,
         masses: Floats | None = None,
     ) -> Cases:
-        """Problems for X (cases, transitions), and for other measured shifts (cases, shifts) and
-        masses (cases, isotopes) than the network's own. A single row serves all cases."""
+        """Problems for X with its error modes (cases, transitions, 1 + modes), and for other
+        measured shifts (cases, shifts) and masses (cases, isotopes) than the network's own.
+
+        A single row serves all cases. With `contact` (transitions,), X at high mass, each X_j is
+        rescaled so that this follows the slopes.
+        """
         network = self.network
-        x = np.zeros((1, network.shape[0])) if x is None else x
-        x_modes = np.zeros((*x.shape, 0)) if x_modes is None else x_modes
-        if x_modes.shape[2] > x.shape[1]:
-            x_modes = triangular_root(x_modes.swapaxes(1, 2)).swapaxes(1, 2)
+        x = np.zeros((1, network.shape[0], 1)) if x is None else x
+        if x.shape[2] > 1 + x.shape[1]:
+            x = np.dstack([x[..., :1], triangular_root(x[..., 1:].swapaxes(1, 2)).swapaxes(1, 2)])
         shifts = network.values[None] if shifts is None else shifts - network.subtracted
         masses = network.masses[None] if masses is None else masses
         rows, fixed_chi2 = network.compress(shifts - network.design @ self.potentials.ravel())
         errors = np.where(network.mass_errors > 0, network.mass_errors, np.inf)
         residuals = np.hstack([rows, (masses - self.anchor.masses) / errors])
-        count = max(len(x), len(residuals))
-        arrays = (residuals, fixed_chi2, x, x_modes)
+
+        own, absorbed = x[:, self.others], np.repeat(x[:, None, self.gauge], len(self.others), 1)
+        for j, other in enumerate(self.others):
+            if contact is not None and np.isfinite(contact[[other, *self.gauge]]).all():
+                own[:, j], absorbed[:, j] = 0.0, unaligned(x, contact, other)[:, self.gauge]
+        visible = own - np.einsum("jg,cjgk->cjk", self.anchor.slopes[self.others], absorbed)
+        count, arrays = max(len(x), len(residuals)), (residuals, fixed_chi2, visible, absorbed)
         return Cases(*(np.broadcast_to(array, (count, *array.shape[1:])) for array in arrays))
 
     def _unpack(self, offsets: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -116,11 +138,6 @@ class KingModel:
             masses=self.anchor.masses + masses[0],
         )
 
-    def visible(self, x: Floats) -> Floats:
-        """X_j - B_j . X_gauge at the anchor, for `x` of shape (cases, transitions, ...)."""
-        absorbed = np.einsum("jg,cg...->cj...", self.anchor.slopes[self.others], x[:, self.gauge])
-        return np.asarray(x[:, self.others] - absorbed)
-
     def expand(self, cases: Cases, alpha: Floats, offsets: Floats) -> Floats:
         """(cases, parameters + 2, transitions, nodes) in Hz: the potentials' derivatives by each
         parameter, then by alpha, and last their change from the anchor."""
@@ -130,11 +147,9 @@ class KingModel:
         d_nuclear = self.vectors.change(anchor.masses, d_masses) @ network.node_incidence.T
         nuclear, latent = self.nuclear + d_nuclear, anchor.latent + d_latent
 
-        pulls = offsets[:, self.size :, None]
-        x_gauge = cases.x[:, gauge, None] + cases.x_modes[:, gauge] @ pulls
-        visible_modes = self.visible(cases.x_modes)
-        visible = self.visible(cases.x)[..., None] + visible_modes @ pulls - d_slopes @ x_gauge
-        visible_modes = visible_modes - d_slopes @ cases.x_modes[:, gauge]
+        pulls = np.hstack([np.ones((len(offsets), 1)), offsets[:, self.size :]])[..., None]
+        by_pull = cases.visible - (d_slopes[:, :, None] @ cases.absorbed)[:, :, 0]
+        visible, absorbed = by_pull @ pulls, cases.absorbed @ pulls[:, None]
         signal = alpha[:, None, None] * network.neutrons
 
         count, nodes = len(offsets), network.shape[1]
@@ -144,15 +159,15 @@ class KingModel:
             out[:, columns, row, np.arange(nodes)] = 1.0
             for j, other in enumerate(others):
                 out[:, columns, other, np.arange(nodes)] = slopes[:, j, g, None]
-        lever = latent - x_gauge * signal
-        for block, vectors in ((self.slopes, lever), (self.intercepts, nuclear)):
-            for j, other in enumerate(others):
+        for j, other in enumerate(others):
+            lever = latent - absorbed[:, j] * signal
+            for block, vectors in ((self.slopes, lever), (self.intercepts, nuclear)):
                 start = block.start + j * vectors.shape[1]
                 out[:, start : start + vectors.shape[1], other] = vectors
         by_mass = (intercepts + d_intercepts) @ self.vectors.gradient(anchor.masses + d_masses)
         mass_moves = (network.node_incidence * network.mass_errors).T[:, None]
         out[:, self.masses, others] = by_mass.swapaxes(1, 2)[..., None] * mass_moves
-        out[:, self.size : -2, others] = visible_modes.swapaxes(1, 2)[..., None] * signal[:, None]
+        out[:, self.size : -2, others] = by_pull.swapaxes(1, 2)[:, 1:, :, None] * signal[:, None]
         out[:, -2, others] = visible * network.neutrons
         out[:, -1, gauge] = d_latent
         out[:, -1, others] = (
@@ -186,6 +201,24 @@ class KingModel:
     def at_anchor(self) -> Floats:
         """The whitened Jacobian (equations, size) at the anchor."""
         return self.linearise(self.cases(), np.zeros(1), np.zeros((1, self.size)))[0, :, :-2]
+
+    @cached_property
+    def error_modes(self) -> Floats:
+        """(size, size): the parameters' covariance at the anchor is this times its transpose."""
+        root = triangular_root(self.at_anchor())
+        # A parameter that nothing constrains gets a vast error.
+        root += np.diag(np.where(np.diag(root) == 0, 1e-30, 0.0))
+        return np.asarray(solve_triangular(root, np.eye(self.size)))
+
+
+def unaligned(x: Floats, contact: Floats, along: int) -> Floats:
+    """X (cases, transitions, ...) less what it would be if it had transition `along`'s shape.
+
+    `contact` (transitions,) is X at high mass, where the result is exactly zero.
+    """
+    ratios = np.expand_dims(contact / contact[along], tuple(range(1, x.ndim - 1)))
+    rest = x - ratios * x[:, [along]]
+    return np.where(np.abs(rest) < 1e-13 * np.abs(x), 0.0, rest)
 
 
 def free_vectors(network: Network) -> NuclearVectors:

@@ -8,7 +8,7 @@ from kingfit.arrays import Floats, Ints
 from kingfit.data import Dataset
 from kingfit.errors import InputError
 from kingfit.methods.baseline import Baseline, fit_baseline
-from kingfit.methods.electronic import coefficients_at
+from kingfit.methods.electronic import coefficients_with_contact
 from kingfit.methods.profile import Profile
 
 
@@ -16,7 +16,8 @@ class Participant:
     """A data set at each of `masses` (eV), reduced there to the transitions that have an X."""
 
     def __init__(self, dataset: Dataset, masses: Floats) -> None:
-        self.dataset, self.table = dataset, coefficients_at(dataset, masses)
+        self.dataset = dataset
+        self.table, self._contact = coefficients_with_contact(dataset, masses)
         has_x, pattern_of = np.unique(np.isfinite(self.table.values), axis=0, return_inverse=True)
         #: (masses,): masses with the same number use the same transitions
         self.pattern_of = pattern_of.ravel()
@@ -51,10 +52,15 @@ class Participant:
         table = self.table.at(self.table.mediator_masses[row])
         return replace(baseline.model.network.dataset, coefficients=table)
 
+    def contact(self, reduced: Dataset) -> Floats:
+        """X at high mass (NaN if not rescaled) of the transitions that `reduced` has left."""
+        return self._contact[[self.dataset.names.index(name) for name in reduced.names]]
+
     def profile(self, rows: Ints) -> Profile | None:
         """The profile at the masses `rows`, which share a pattern; None if too little is left."""
         baseline = self._baselines[self.pattern_of[rows[0]]]
         if baseline is None:
             return None
-        table = self.table.select(baseline.model.network.dataset.names)
-        return Profile.of(baseline, table.values[rows], table.error_modes[rows])
+        reduced = baseline.model.network.dataset
+        x = self.table.select(reduced.names).with_modes[rows]
+        return Profile.of(baseline, x, self.contact(reduced))

@@ -9,6 +9,8 @@ Verdict = Literal["ok", "poor_fit", "excludes_zero"]
 
 POOR_FIT_P_VALUE = 0.0027
 EXCLUDES_ZERO_SIGMAS = 3.0
+#: A denominator closer to zero than this many errors makes the tails of a ratio heavy.
+RESOLVED_SIGMAS = 4.0
 
 
 def p_value(chi2: float, dof: int) -> float:

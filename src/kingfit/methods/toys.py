@@ -42,6 +42,7 @@ class Toys:
 
     shifts: (toys, shifts) in Hz. masses: (toys, isotopes), nuclear, in u.
     x: (toys, transitions) in Hz, scattered by the errors of X.
+    contact: (transitions,), X at high mass, with which the fit rescales; NaN where it does not.
     """
 
     truth: Dataset
@@ -49,6 +50,7 @@ class Toys:
     shifts: Floats
     masses: Floats
     x: Floats
+    contact: Floats
 
     def dataset(self, toy: int) -> Dataset:
         """One toy as a data set, for methods that take nothing else."""
@@ -68,7 +70,8 @@ def draw_toys(
 
     Transitions that have no X at `mass` are left out.
     """
-    reduced = Participant(dataset, mass_grid([dataset], mass)).reduced(0)
+    participant = Participant(dataset, mass_grid([dataset], mass))
+    reduced = participant.reduced(0)
     assert reduced is not None, "a participant that cannot be fitted at any mass is refused"
     truth = inject(noiseless(reduced), alpha, mass)
     network, table = Network(truth), table_of(truth)
@@ -82,4 +85,5 @@ def draw_toys(
         scattered(truth.values, network.noise),
         scattered(network.masses, np.diag(network.mass_errors)),
         scattered(table.values[0], table.error_modes[0]),
+        participant.contact(reduced),
     )

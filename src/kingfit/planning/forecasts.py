@@ -13,7 +13,7 @@ from kingfit.methods.bound import Bound, FitPoint, mass_ranges, representative
 from kingfit.methods.coverage import toy_profile
 from kingfit.methods.electronic import MediatorMasses, mass_grid
 from kingfit.methods.fit import fit
-from kingfit.methods.profile import survey
+from kingfit.methods.profile import find_intervals
 from kingfit.methods.toys import draw_toys
 from kingfit.planning.designs import assumptions
 from kingfit.planning.mock_data import Mock, mock
@@ -157,7 +157,7 @@ def _spread(truth: Dataset, bound: Bound, point: FitPoint, count: int, seed: int
             shifts=toys.shifts + (own.values - line.values),
             masses=toys.masses + (true_masses - line_masses),
         )
-        found = survey([toy_profile(toys)]).intervals(bound.sigmas**2, bound.sigmas**2)
+        found = find_intervals([toy_profile(toys)], bound.sigmas**2, bound.sigmas**2)
         batches.append(np.array([found.lower, found.upper])[:, found.converged])
     ends = np.sort(np.hstack(batches) * bound.coupling.factor, axis=0)
     if not ends.size:

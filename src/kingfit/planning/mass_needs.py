@@ -9,10 +9,11 @@ from scipy.optimize import brentq
 from kingfit.arrays import Floats
 from kingfit.data import Dataset
 from kingfit.errors import InputError
-from kingfit.methods.algebraic.determinants import RESOLVED_SIGMAS, Determinants
+from kingfit.methods.algebraic.determinants import Determinants
 from kingfit.methods.algebraic.subsets import choose
 from kingfit.methods.electronic import table_of
 from kingfit.methods.network import Network
+from kingfit.methods.significance import RESOLVED_SIGMAS
 from kingfit.planning.forecasts import expected_limits
 from kingfit.planning.precision import with_mass_precision
 from kingfit.summary import finite, number

@@ -12,7 +12,8 @@ from kingfit.loading import Source
 from kingfit.methods.baseline import fit_baseline
 from kingfit.methods.describe import describe_model
 from kingfit.methods.electronic import rescaled
-from kingfit.methods.line import fit_line, pair_label
+from kingfit.methods.line import fit_line
+from kingfit.methods.line_result import pair_label
 from kingfit.methods.network import Network
 from kingfit.methods.significance import POOR_FIT_P_VALUE, p_value
 from kingfit.methods.toys import inject, noiseless
@@ -115,10 +116,10 @@ def ideal(
 ) -> Dataset:
     """The set on its own fit at alpha = 0, with these errors.
 
-    X is rescaled once, here, so that every selection and extension of the set sees the same X.
+    X is rescaled here, so that every selection and extension of the set starts from the same X.
     """
     if dataset.coefficients is not None and dataset.coefficients.rescale:
-        dataset = replace(dataset, coefficients=rescaled(dataset))
+        dataset = replace(dataset, coefficients=replace(rescaled(dataset), rescale=True))
     baseline = fit_baseline(dataset)
     if p_value(baseline.chi2, baseline.model.dof) < POOR_FIT_P_VALUE:
         dataset = assuming(

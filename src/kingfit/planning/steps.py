@@ -14,7 +14,7 @@ from kingfit.errors import ConvergenceError, InputError, located
 from kingfit.loading import Source
 from kingfit.methods.describe import describe_coefficients, describe_model
 from kingfit.methods.electronic import check_sigmas, mass_grid
-from kingfit.methods.line import pair_label
+from kingfit.methods.line_result import pair_label
 from kingfit.methods.network import Network
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions

@@ -35,6 +35,15 @@ class _Curve:
     style: dict[str, Any]
 
     @property
+    def provisional_style(self) -> dict[str, Any]:
+        """Dashed, unless the curve has dashes of its own."""
+        return (
+            self.style | {"linestyle": DASHES[1]}
+            if self.style.get("linestyle", "-") == "-"
+            else self.style
+        )
+
+    @property
     def sparse(self) -> bool:
         """Whether the masses are too far apart to join with a line."""
         return len(self.masses) < 2 or bool(np.diff(np.log10(self.masses)).max() > 1.01)
@@ -73,10 +82,10 @@ def _curves(bound: Bound | None, envelopes: Sequence[Envelope]) -> list[_Curve]:
         style["linestyle"] = DASHES[2 + index % 3] if bound is not None or index else "-"
         arrays = (envelope.masses, envelope.lower, envelope.upper, envelope.abs_limit)
         masses, lower, upper, magnitude = map(_floats, arrays)
-        label = f"{plain(envelope.name, 16)} {envelope.label}"
-        curves.append(
-            _Curve(label, masses, lower, upper, magnitude, np.zeros(masses.size, bool), style)
-        )
+        provisional = np.array(envelope.rejects_zero)
+        lower, upper = np.where(provisional, [-magnitude, magnitude], [lower, upper])
+        label = f"{plain(envelope.name, 16)} {envelope.label}" + " *" * bool(provisional.any())
+        curves.append(_Curve(label, masses, lower, upper, magnitude, provisional, style))
     return curves
 
 
@@ -97,6 +106,8 @@ def exclusion_plot(
     low = math.floor(np.log10(sizes.min() / 2)) if sizes.size else -12
     high = math.ceil(np.log10(np.quantile(sizes, 0.995) * 2)) if sizes.size else 0
     _scales(signed, magnitude, low, high, main.coupling)
+    margin = 2.0 if curves[0].sparse else 1.0
+    magnitude.set_xlim(curves[0].masses[0] / margin, curves[0].masses[-1] * margin)
     for curve in curves:
         for axes, values in (
             (signed, curve.lower),
@@ -113,7 +124,7 @@ def exclusion_plot(
     handles = [Line2D([], [], label=curve.label, **curve.style) for curve in curves]
     for handle, curve in zip(handles, curves, strict=True):
         if curve.provisional.all():
-            handle.set_linestyle(DASHES[1])
+            handle.set(**curve.provisional_style)
     if bound is not None:
         best = _floats([point.best for point in bound.points])
         if not curves[0].sparse:
@@ -125,12 +136,9 @@ def exclusion_plot(
         handles += signed.plot(
             curves[0].masses, best, color="0.45", lw=0.6, label="fitted", **marker
         )
-    if others:
-        magnitude.set_xlim(magnitude.get_xlim())
-        handles += _overlay(magnitude, others, main.coupling)
+    handles += _overlay(magnitude, others, main.coupling)
     if not sizes.size:
         signed.text(0.5, 0.75, "no limit", transform=signed.transAxes, ha="center")
-        magnitude.set_xlim(curves[0].masses[0] / 2, curves[0].masses[-1] * 2)
     signed.set_title(f"{main.sigmas:g}σ bounds; shaded: excluded")
     figure.legend(handles=handles, loc="outside upper center", ncols=2, columnspacing=1.0)
     footnote(figure, _small_print(bound, envelopes))
@@ -157,16 +165,14 @@ def _scales(signed: Axes, magnitude: Axes, low: int, high: int, coupling: Coupli
 def _draw(axes: Axes, curve: _Curve, values: Floats) -> None:
     """Solid where the verdict is ok, dashed where only the magnitude is limited."""
     if curve.sparse:
-        style: dict[str, Any] = curve.style | {"linestyle": "", "marker": "_", "markersize": 9}
-        axes.plot(curve.masses, values, **style)
+        for chosen, marker in ((~curve.provisional, "_"), (curve.provisional, "*")):
+            colour, size = curve.style["color"], 9 if marker == "_" else 5
+            axes.plot(curve.masses[chosen], values[chosen], marker, color=colour, markersize=size)
         return
-    axes.margins(x=0)
     axes.plot(curve.masses, np.where(curve.provisional, np.nan, values), **curve.style)
     # The dashes reach one point further each way, to meet the solid line.
     near = np.convolve(np.pad(curve.provisional, 1), np.ones(3), "valid") > 0
-    axes.plot(
-        curve.masses, np.where(near, values, np.nan), **curve.style | {"linestyle": DASHES[1]}
-    )
+    axes.plot(curve.masses, np.where(near, values, np.nan), **curve.provisional_style)
 
 
 def _shade(axes: Axes, curve: _Curve, values: Floats, edge: float) -> None:
@@ -195,21 +201,17 @@ def _overlay(axes: Axes, others: Sequence[OtherLimit], coupling: Coupling) -> li
 
 
 def _small_print(bound: Bound | None, envelopes: Sequence[Envelope]) -> list[str]:
+    fits = () if bound is None else (bound, *bound.parts)
+    verdicts = {point.verdict for part in fits for point in part.points}
+    reasons = ["the fit is poor"] * ("poor_fit" in verdicts)
+    if "excludes_zero" in verdicts or any(any(envelope.rejects_zero) for envelope in envelopes):
+        reasons.append("an unexplained nonlinearity rejects zero")
     notes = []
-    flagged = [] if bound is None else [b for b in (bound, *bound.parts) if b.provisional]
-    if bound is not None and flagged:
-        verdicts = {point.verdict for part in flagged for point in part.points}
-        reasons = [
-            text
-            for verdict, text in (
-                ("poor_fit", "the fit is poor"),
-                ("excludes_zero", "an unexplained nonlinearity rejects zero"),
-            )
-            if verdict in verdicts
-        ]
+    if reasons:
+        advice = f" Next, try {bound.next_model}." if bound is not None else ""
         notes.append(
-            f"* Dashed: {' or '.join(reasons)}, which is no evidence of a boson. Only the "
-            f"magnitude is limited, {NO_CANCELLATION}. Next, try {bound.next_model}."
+            f"* Where dashed or starred, {' or '.join(reasons)}, which is no evidence of a boson. "
+            f"Only the magnitude is limited, {NO_CANCELLATION}.{advice}"
         )
     if envelopes:
         notes.append("An algebraic envelope picks the best subset, and overstates the confidence.")

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
 from kingfit.errors import unknown
-from kingfit.methods.line import KingPoint, Line, LineFit, pair_label
+from kingfit.methods.line_result import KingPoint, Line, LineFit, pair_label
 from kingfit.methods.network import Pair
 from kingfit.plots.style import COLOURS, COLUMN, add_ellipse, footnote, new_figure, plain, styled
 

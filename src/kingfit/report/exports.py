@@ -67,6 +67,9 @@ def bounds_latex(bound: Bound) -> str:
             " $^{*}$The model fits poorly or leaves an unexplained nonlinearity: a limit on the "
             f"magnitude only, {NO_CANCELLATION}."
         )
+    for part in fits:
+        if any(point.dof == 0 for point in part.points):
+            caption += f" No degree of freedom tests the fit of {latex_text(part.name)}."
     caption += "".join(f" {latex_text(warning)}" for warning in bound.warnings)
     masses = [point.mass_eV for point in bound.points]
     rows = [

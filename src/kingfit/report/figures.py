@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from kingfit.methods.decomposition import Decomposition
-    from kingfit.methods.line import LineFit
+    from kingfit.methods.line_result import LineFit
     from kingfit.planning.budget import ErrorBudget
 
 Kind = Literal["exclusion", "king", "residuals", "decomposition", "budget"]

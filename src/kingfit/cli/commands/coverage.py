@@ -6,9 +6,8 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from kingfit.cli.commands.kifit import Scheduler
 from kingfit.cli.inputs import InputsWithX, with_inputs
-from kingfit.cli.options import Json, Out, Seed, SeveralData, Workers
+from kingfit.cli.options import Json, Out, Scheduler, Seed, SeveralData, Workers
 from kingfit.cli.output import deliver, progress_bar
 from kingfit.errors import InputError
 

@@ -7,7 +7,7 @@ import typer
 from typer import Option
 
 from kingfit.cli.inputs import InputsWithX, with_inputs
-from kingfit.cli.options import Json, Mass, Workers
+from kingfit.cli.options import Json, Mass, Scheduler, Workers
 from kingfit.cli.output import progress_bar, show, tell
 from kingfit.errors import InputError, unknown
 
@@ -15,9 +15,6 @@ if TYPE_CHECKING:
     from kingfit.kifit.settings import Configuration
     from kingfit.kifit.table import PaperTable
 
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler, as tcp://host:8786.")
-]
 _TABLE_KEYS = {"data_dir", "element_list", "seed", "workers", "scheduler", "out"}
 
 

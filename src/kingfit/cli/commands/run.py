@@ -11,6 +11,7 @@ from typer import Argument, Option
 from kingfit.cli.inputs import InputsWithX, with_inputs
 from kingfit.cli.options import Json, Mass, Spin, Workers
 from kingfit.cli.output import progress_bar, show_summary, tell
+from kingfit.errors import InputError
 from kingfit.formats.files import prepare_folder, strict_json
 
 if TYPE_CHECKING:
@@ -73,10 +74,15 @@ def _analysis(what: list[str], inputs: InputsWithX) -> "Analysis":
         datasets = tuple(inputs.load_all(what))
         title = f"Bounds from {' and '.join(dataset.name for dataset in datasets)}"
         return Analysis(title, datasets, (None,) * len(what), files=tuple(inputs.paths(*what)))
+    adjustable = {name: getattr(inputs, name) for name in ("spurions", "x_error", "rescale")}
+    if inputs != InputsWithX(**adjustable):
+        raise InputError(
+            "of the flags about data, only --spurions, --x-error and --rescale go with an "
+            "analysis; set the others in its file, or name DATA in its place"
+        )
     with progress_bar("Computing X") as progress:
         analysis = read_analysis(path, progress)
-    datasets = tuple(inputs.load_all(analysis.datasets))
-    return replace(analysis, datasets=datasets, files=(*analysis.files, *inputs.paths()))
+    return replace(analysis, datasets=tuple(inputs.load_all(analysis.datasets)))
 
 
 def report(

@@ -11,7 +11,13 @@ from kingfit.methods.algebraic.determinants import Determinants
 from kingfit.methods.algebraic.result import AlgebraicBound
 from kingfit.methods.algebraic.subsets import choose
 from kingfit.methods.describe import describe_coefficients, describe_terms
-from kingfit.methods.electronic import MediatorMasses, check_sigmas, coefficients_at, mass_grid
+from kingfit.methods.electronic import (
+    MediatorMasses,
+    check_sigmas,
+    coefficients_with_contact,
+    mass_grid,
+)
+from kingfit.methods.model import unaligned
 from kingfit.methods.network import Network
 from kingfit.units import Coupling
 
@@ -48,15 +54,19 @@ def algebraic(
             len(subsets) * samples * work,
             limits.SAMPLING_WORK,
         )
-    table = coefficients_at(dataset, grid)
+    table, contact = coefficients_with_contact(dataset, grid)
     has_x = np.array([np.isfinite(table.values[:, s.transitions]).all(axis=1) for s in subsets]).T
     if not has_x.any():
         raise InputError(f"{dataset.name}: no subset has an X for all of its transitions")
     ratios = []
     for subset in subsets:
-        own = table.select([dataset.names[i] for i in subset.transitions])
+        x = table.select([dataset.names[i] for i in subset.transitions]).with_modes
+        own = contact[list(subset.transitions)]
+        if np.isfinite(own).all():
+            # This rescales the weakest transition to the slopes that the subset itself solves for.
+            x = unaligned(x, own, int(np.abs(own).argmin()))
         determinants, random = Determinants(network, formula, subset), np.random.default_rng(seed)
-        ratios.append(determinants.ratios(own.values, own.error_modes, samples, random))
+        ratios.append(determinants.ratios(x[..., 0], x[..., 1:], samples, random))
     size = abs(coupling.factor)
     factor = size if method == "projection" else coupling.factor
     return AlgebraicBound(

@@ -17,8 +17,6 @@ from kingfit.arrays import Bools, Floats, triangular_root
 from kingfit.methods.algebraic.subsets import Formula, Subset
 from kingfit.methods.network import Network
 
-#: A denominator closer to zero than this many errors makes the ratio's tails heavy.
-RESOLVED_SIGMAS = 4.0
 _WIDTH_TOLERANCE = 0.2
 _LARGEST_TAIL = 0.07  # beyond two standard errors on one side, where a Gaussian has 0.023
 _CHUNK_NUMBERS = 1_000_000

@@ -8,12 +8,11 @@ import numpy as np
 from scipy import special
 
 from kingfit.arrays import Bools, Floats
-from kingfit.methods.algebraic.determinants import RESOLVED_SIGMAS
 from kingfit.methods.algebraic.subsets import METHODS
 from kingfit.methods.bound import NO_CANCELLATION, index_of_mass, mass_ranges, representative
-from kingfit.methods.line import pair_label
+from kingfit.methods.line_result import pair_label
 from kingfit.methods.network import Pair
-from kingfit.methods.significance import POOR_FIT_P_VALUE
+from kingfit.methods.significance import POOR_FIT_P_VALUE, RESOLVED_SIGMAS
 from kingfit.summary import Summarised, Summary, Table, finite, number, with_error
 from kingfit.units import Coupling, format_mass
 
@@ -83,6 +82,16 @@ class AlgebraicBound(Summarised):
         return (self.resolution >= RESOLVED_SIGMAS) & self.gaussian
 
     @cached_property
+    def rejects_zero(self) -> Bools:
+        """(masses,): whether a reliable subset is more than 3 sigma from zero."""
+        # The projection is the length of dim - 2 residuals, which noise alone keeps from zero.
+        residuals = self.dim - 2 if self.method == "projection" else 1
+        threshold = np.sqrt(special.chdtri(residuals, POOR_FIT_P_VALUE))
+        return np.asarray(
+            (self.reliable & (np.abs(self.alpha) > threshold * self.sigma)).any(axis=1)
+        )
+
+    @cached_property
     def envelope(self) -> tuple[Floats, Floats, Floats]:
         """The lower bound, the upper bound and the limit on the magnitude; infinite for none.
 
@@ -150,6 +159,7 @@ class AlgebraicBound(Summarised):
             lower,
             upper,
             magnitude,
+            tuple(self.rejects_zero.tolist()),
             self.notes(),
         )
 
@@ -163,13 +173,9 @@ class AlgebraicBound(Summarised):
             )
         if self.method == "projection":
             notes.append("The projection method gives only the magnitude of the coupling.")
-        # The projection is the length of dim - 2 residuals, which noise alone keeps from zero.
-        residuals = self.dim - 2 if self.method == "projection" else 1
-        threshold = np.sqrt(special.chdtri(residuals, POOR_FIT_P_VALUE))
-        nonzero = self.reliable & (np.abs(self.alpha) > threshold * self.sigma)
         for holds, text in (
             (
-                nonzero.any(axis=1),
+                self.rejects_zero,
                 "A subset rejects zero beyond 3 sigma {}: an unexplained nonlinearity, and no "
                 f"evidence of a boson. There, quote only the magnitude, {NO_CANCELLATION}.",
             ),
@@ -236,6 +242,7 @@ class Envelope:
     lower: tuple[float | None, ...]
     upper: tuple[float | None, ...]
     abs_limit: tuple[float | None, ...]
+    rejects_zero: tuple[bool, ...]
     notes: tuple[str, ...]
 
     def table(self) -> Table:

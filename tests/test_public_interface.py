@@ -1,0 +1,71 @@
+"""The released names, parameters and flags. They may grow, and must never shrink or change."""
+
+import dataclasses
+import inspect
+from pathlib import Path
+
+import typer
+
+import kingfit
+import kingfit.kifit
+import kingfit.planning
+from kingfit.cli.main import app
+from tests.mock import mock
+
+PINNED = Path(__file__).with_name("public_interface.txt")
+
+
+def _parameters(function):
+    found = inspect.signature(function).parameters.values()
+    bare = [parameter.replace(annotation=parameter.empty) for parameter in found]
+    positional = [p for p in bare if p.kind != p.KEYWORD_ONLY]
+    return [f"{n}:{p}" for n, p in enumerate(positional)] + [
+        str(p) for p in bare if p not in positional
+    ]
+
+
+def _python_names():
+    for module in (kingfit, kingfit.kifit, kingfit.planning):
+        for name in module.__all__:
+            value, label = getattr(module, name), f"{module.__name__}.{name}"
+            parts = []
+            if inspect.isfunction(value):
+                parts = _parameters(value)
+            elif inspect.isclass(value):
+                own = [c for c in value.__mro__ if c.__module__.startswith("kingfit")]
+                members = {member for c in own for member in vars(c)}
+                members |= set(getattr(value, "model_fields", ()))
+                fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
+                names = [field.name for field in fields]
+                parts = [f"{n}:{field}" for n, field in enumerate(names)]
+                parts += sorted(
+                    m for m in members - set(names) if not m.startswith(("_", "model_"))
+                )
+            yield label, parts
+
+
+def _commands(command, label):
+    flags = [flag for p in command.params for flag in (*p.opts, *p.secondary_opts)]
+    yield label, [flag for flag in flags if flag.startswith("-")]
+    for name, below in getattr(command, "commands", {}).items():
+        yield from _commands(below, f"{label} {name}")
+
+
+def interface():
+    found = [*_python_names(), *_commands(typer.main.get_command(app), "kingfit")]
+    return [" | ".join([label, *parts]) for label, parts in found]
+
+
+def test_the_interface_is_the_pinned_one():
+    """To release an addition, add it to public_interface.txt."""
+    assert interface() == PINNED.read_text().splitlines()
+
+
+def test_results_print_as_text_and_as_tables_in_jupyter():
+    data = dataclasses.replace(mock("abc", seed=1), name="<b>")
+    for method in (kingfit.fit_line, kingfit.fit, kingfit.algebraic, kingfit.decompose):
+        result = method(data)
+        assert "<b>" in repr(result)
+        assert "&lt;b&gt;" in result._repr_html_()
+        assert "<table>" in result._repr_html_()
+    assert result.plot()._repr_png_().startswith(b"\x89PNG")
