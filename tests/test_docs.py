@@ -54,7 +54,7 @@ def test_the_readme_has_the_headline_of_the_global_analysis():
     bound = kingfit.fit([calcium, ytterbium], 1)
     alone = bound.parts[0].points[0]
     for value in (bound.points[0].abs_limit, alone.lower, alone.upper):
-        assert f"{value:.1e}" in PAGES[0].read_text()
+        assert f"{value:.2e}" in PAGES[0].read_text()
 
 
 def test_the_notebook_runs(tmp_path):

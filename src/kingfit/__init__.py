@@ -11,7 +11,7 @@ from kingfit.errors import ConvergenceError, InputError, KingfitError, KingfitWa
 from kingfit.version import __version__
 
 if TYPE_CHECKING:
-    from kingfit.api import algebraic, fit
+    from kingfit.api import algebraic, decompose, fit, fit_line
     from kingfit.atomic import compute_coefficients
     from kingfit.data import (
         Coefficients,
@@ -26,8 +26,7 @@ if TYPE_CHECKING:
     from kingfit.loading import load, save
     from kingfit.methods.algebraic import AlgebraicBound
     from kingfit.methods.bound import Bound
-    from kingfit.methods.decomposition import Decomposition, decompose
-    from kingfit.methods.line import fit_line
+    from kingfit.methods.decomposition import Decomposition
     from kingfit.methods.line_result import LineFit
     from kingfit.methods.toys import inject
 
@@ -66,9 +65,9 @@ _HOMES = {
     "LineFit": "methods.line_result",
     "algebraic": "api",
     "compute_coefficients": "atomic",
-    "decompose": "methods.decomposition",
+    "decompose": "api",
     "fit": "api",
-    "fit_line": "methods.line",
+    "fit_line": "api",
     "inject": "methods.toys",
     "load": "loading",
     "save": "loading",

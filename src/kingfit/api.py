@@ -1,17 +1,30 @@
-"""The public functions that bound the coupling. They fetch X, then call the numerical methods."""
+"""The public functions that take data: each loads it, with X if needed, then calls its method."""
 
 from collections.abc import Sequence
+from os import PathLike
 
 from kingfit.data import Dataset
-from kingfit.loading import load
+from kingfit.loading import Source, load
 from kingfit.methods import algebraic as formulas
+from kingfit.methods import decomposition, line
 from kingfit.methods import fit as profile
 from kingfit.methods.bound import Bound
 from kingfit.methods.electronic import MediatorMasses
+from kingfit.methods.line_result import LineFit
+
+
+def fit_line(dataset: Source) -> LineFit:
+    """The King line through all transitions, with the set's spurions and terms."""
+    return line.fit_line(load(dataset, solve=False))
+
+
+def decompose(dataset: Source) -> decomposition.Decomposition:
+    """The pattern of the nonlinearity, the known shapes that fit it, and its number of sources."""
+    return decomposition.decompose(load(dataset, solve=False))
 
 
 def fit(
-    datasets: Dataset | Sequence[Dataset],
+    datasets: Source | Sequence[Source],
     masses: MediatorMasses = None,
     *,
     sigmas: float = 2.0,
@@ -26,7 +39,7 @@ def fit(
     spurions: for every set, in place of its own. spin: give y_e y_n, not alpha_NP/alpha_EM.
     calibration_toys: take each end's critical Delta chi2 from this many toys, not sigmas^2.
     """
-    listed = [datasets] if isinstance(datasets, Dataset | str) else datasets
+    listed = [datasets] if isinstance(datasets, Dataset | str | PathLike) else datasets
     ready = [load(dataset, spurions=spurions) for dataset in listed]
     return profile.fit(
         ready, masses, sigmas=sigmas, spin=spin, calibration_toys=calibration_toys, seed=seed
@@ -34,7 +47,7 @@ def fit(
 
 
 def algebraic(
-    dataset: Dataset,
+    dataset: Source,
     method: str = "kp",
     masses: MediatorMasses = None,
     *,

@@ -34,5 +34,6 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one or the list."""
     choices = list(known)
     close = get_close_matches(name, choices, n=1)
-    hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices[:30])}"
+    listed = ", ".join(choices if len(choices) <= 30 else [*choices[:20], "...", choices[-1]])
+    hint = f"did you mean {close[0]!r}?" if close else f"choose from {listed}"
     return InputError(f"unknown {kind} {name!r}" + (f"; {hint}" if choices else ""))

@@ -1,11 +1,14 @@
 """From a name or a file to a data set that is ready to fit, and back to a file."""
 
 import os
+import re
 import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from kingfit.atomic import ElectronicCoefficients
 from kingfit.catalogue import measurements
 from kingfit.catalogue.coefficients import with_computed_coefficients
 from kingfit.data import Coefficients, Dataset, NuclearTerm, nuclides
@@ -18,6 +21,7 @@ from kingfit.formats.tables import read_table, table_text
 from kingfit.methods.checks import check
 from kingfit.methods.electronic import table_of
 from kingfit.methods.overlap import shared_measurements
+from kingfit.units import fraction
 
 Source = str | os.PathLike[str] | Dataset
 
@@ -29,15 +33,15 @@ def load(
     unit: str | None = None,
     flip: bool = False,
     add: Sequence[Source] = (),
-    transitions: Sequence[str] | None = None,
+    transitions: str | Sequence[str | int] | None = None,
     isotopes: Collection[int] | None = None,
-    sources: Collection[str] | None = None,
+    sources: str | Collection[str] | None = None,
     reference: str | None = None,
     spurions: int | None = None,
     terms: Sequence[NuclearTerm] = (),
-    coefficients: str | os.PathLike[str] | Coefficients | None = None,
+    coefficients: str | os.PathLike[str] | Coefficients | ElectronicCoefficients | None = None,
     levels: Mapping[str, str] | None = None,
-    x_error: float | None = None,
+    x_error: str | float | None = None,
     rescale: bool | None = None,
     solve: bool = True,
     progress: Callable[[int, int], None] | None = None,
@@ -49,17 +53,18 @@ def load(
     add: further measurements of the same element. transitions, isotopes, sources: a selection.
     reference: the transition to put first. spurions, terms: the model's nonlinearities.
     coefficients: a table of X. levels: {'729': 'Ca+ 4s:3d5/2'}, to have X computed instead.
-    x_error: an independent relative error on each X, in place of the table's own; 0 for none.
+    x_error: an independent relative error on each X ('10%' or 0.1), in place of its own; 0: none.
     rescale: whether to rescale X to the measured slopes; by default only computed X is.
     solve: whether to run the atomic solver, which reports to `progress`, for levels that the
         shipped tables lack.
     """
     if levels and coefficients is not None:
         raise InputError("give either a table of X or levels to compute it from, not both")
+    names = [str(name) for name in _listed(transitions)]
     dataset = _read(source, element, unit)
     if flip:
         dataset = _remarked(dataset.flipped(), "every sign reversed, as asked")
-    for extra in add:
+    for extra in _listed(add):
         dataset = _joined(dataset, _read(extra, dataset.element or element, unit))
     if not isinstance(source, Dataset):
         _caution(dataset, isotopes)
@@ -68,17 +73,22 @@ def load(
         if levels:
             dataset = _with_levels(dataset, levels)
         dataset = replace(dataset, terms=(*dataset.terms, *terms))
-    if coefficients is not None:
-        if not isinstance(coefficients, Coefficients):
-            coefficients = read_coefficients(Path(coefficients), transitions or dataset.names)
-        dataset = replace(dataset, coefficients=coefficients)
+    if isinstance(coefficients, ElectronicCoefficients):
+        coefficients = coefficients.coefficients
+    elif isinstance(coefficients, str | os.PathLike):
+        coefficients = read_coefficients(Path(coefficients), names or dataset.names)
     with located(dataset.name):
-        dataset = dataset.select(transitions=transitions, isotopes=isotopes, sources=sources)
+        if coefficients is not None:
+            _check_element(dataset, coefficients)
+            dataset = replace(dataset, coefficients=coefficients)
+        dataset = dataset.select(transitions=names, isotopes=isotopes, sources=_listed(sources))
         dataset = dataset if reference is None else dataset.with_reference(reference)
         dataset = dataset if spurions is None else replace(dataset, spurions=spurions)
     dataset = with_computed_coefficients(dataset, solve=solve, progress=progress)
     if x_error is not None:
-        dataset = replace(dataset, coefficients=table_of(dataset).with_relative_error(x_error))
+        dataset = replace(
+            dataset, coefficients=table_of(dataset).with_relative_error(fraction(x_error))
+        )
     if rescale is not None:
         dataset = replace(dataset, coefficients=replace(table_of(dataset), rescale=rescale))
     return dataset
@@ -120,6 +130,19 @@ def _read(source: Source, element: str | None, unit: str | None) -> Dataset:
     if element is not None and nuclides.element(element).symbol != dataset.element:
         raise InputError(f"{name} is a set of {dataset.element}, not {element}")
     return dataset
+
+
+def _listed(given: Any) -> list[Any]:
+    """A list, also from None or from a lone name, which is not to be taken letter by letter."""
+    return [given] if isinstance(given, str | os.PathLike | Dataset) else list(given or ())
+
+
+def _check_element(dataset: Dataset, table: Coefficients) -> None:
+    computed = re.match(r"computed by kingfit for ([A-Z][a-z]?)", table.source)
+    if computed and dataset.element not in (None, computed[1]):
+        raise InputError(
+            f"the table of X is for {computed[1]}, and the shifts of {dataset.element}"
+        )
 
 
 def _remarked(dataset: Dataset, *remarks: str) -> Dataset:
@@ -175,7 +198,9 @@ def _with_levels(dataset: Dataset, levels: Mapping[str, str]) -> Dataset:
     for name, text in levels.items():
         species, _, states = text.strip().partition(" ")
         if ":" not in states:
-            raise InputError(f"cannot read the levels {text!r}: write them as 'Ca+ 4s:3d5/2'")
+            raise InputError(
+                f"the levels {text!r} need a species, then lower:upper: 'Ca+ 4s:3d5/2'"
+            )
         named[name] = replace(dataset.transition(name), species=species, levels=states.strip())
     transitions = tuple(named.get(t.name, t) for t in dataset.transitions)
     return replace(dataset, transitions=transitions, coefficients=None)

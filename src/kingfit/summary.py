@@ -82,6 +82,11 @@ def number(value: float | None, missing: str = "-") -> str:
     return missing if value is None else f"{value:.3g}"
 
 
+def probability(value: float | None) -> str:
+    """A p-value, which underflows to zero where a model is far off."""
+    return "< 1e-300" if value is not None and value < 1e-300 else number(value)
+
+
 def counted(count: int, noun: str) -> str:
     """'1 pair' or '3 pairs'."""
     return f"{count} {noun}{'' if count == 1 else 's'}"

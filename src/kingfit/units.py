@@ -53,7 +53,8 @@ def mass_in_ev(mass: str | float) -> float:
     else:
         value = float(mass)
     if not 0 < value < math.inf:
-        raise InputError(f"a mediator mass must be positive and finite, not {mass}")
+        hint = "; an atom cannot tell 1 eV from no mass" if value == 0 else ""
+        raise InputError(f"a mediator mass must be positive and finite, not {mass}{hint}")
     return value
 
 

@@ -232,7 +232,13 @@ def datasets(draw):
         tuple(transitions),
         root @ root.T,
         draw(st.sampled_from([None, table])),
-        draw(st.lists(st.builds(NuclearTerm, texts, nuclear, known, texts), max_size=2)),
+        draw(
+            st.lists(
+                st.builds(NuclearTerm, texts, nuclear, known, texts),
+                max_size=2,
+                unique_by=lambda term: term.name,
+            )
+        ),
         draw(st.integers(0, 3)),
         draw(st.lists(texts, max_size=2)),
     )

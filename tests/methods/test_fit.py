@@ -157,7 +157,7 @@ def test_a_transition_without_x_is_left_out_where_it_has_none():
     assert [point.left_out for point in bound.points] == [(), ("c",), ("b", "c")]
     assert bound.at(2).upper == only(data.select(transitions="ab")).upper
     assert bound.at(3).status == "no_coefficients"
-    assert "Left out for lack of X from 2 eV to 3 eV: c." in str(bound)
+    assert "Left out for lack of X from 2 eV to 3 eV: transition c." in str(bound)
 
 
 @pytest.mark.parametrize(("spin", "factor"), [(0, 0.0917012), (1, -0.0917012), (2, 0.0917012)])

@@ -8,7 +8,6 @@ from kingfit.data.other_limits import OtherLimit
 from kingfit.methods.algebraic import Envelope
 from kingfit.methods.bound import NO_CANCELLATION, Bound, FitPoint
 from kingfit.methods.decomposition import Decomposition
-from kingfit.methods.describe import describe_coefficients, describe_model
 from kingfit.methods.line_result import LineFit
 from kingfit.planning.budget import ErrorBudget
 from kingfit.summary import Summarised, Summary, Table, number
@@ -81,10 +80,7 @@ class Results(Summarised):
             point = own.at(self.headline_mass)
             used = [name for name in dataset.names if name not in point.left_out]
             element = f"{dataset.element}; " if dataset.element else ""
-            text = (
-                f"{dataset.name} ({element}{', '.join(used)}) is fitted as a "
-                f"{describe_model(dataset)}; {describe_coefficients(dataset)}."
-            )
+            text = f"{dataset.name} ({element}{', '.join(used)}) is fitted as a {own.model}."
             if len(self.datasets) > 1:
                 text += f" Alone it gives {self._statement(point)}."
             if point.verdict == "excludes_zero":

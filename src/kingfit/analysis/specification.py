@@ -19,7 +19,7 @@ from kingfit.formats.documents import read_toml, validated
 from kingfit.formats.other_limits import read_other_limits
 from kingfit.formats.versions import check_format
 from kingfit.loading import load
-from kingfit.units import fraction, mass_in_ev
+from kingfit.units import mass_in_ev
 
 FORMAT = "kingfit-analysis"
 VERSION = 1
@@ -135,14 +135,13 @@ def _dataset(
     entry: _DataEntry, find: Callable[[str], str], progress: Callable[[int, int], None] | None
 ) -> Dataset:
     as_written = entry.model_dump(
-        exclude={"source", "name", "add", "terms", "coefficients", "x_error", "algebraic"}
+        exclude={"source", "name", "add", "terms", "coefficients", "algebraic"}
     )
     dataset = load(
         find(entry.source),
         add=[find(name) for name in entry.add],
         terms=[term_of(term) for term in entry.terms],
         coefficients=None if entry.coefficients is None else find(entry.coefficients),
-        x_error=None if entry.x_error is None else fraction(entry.x_error),
         progress=progress,
         **as_written,
     )

@@ -150,7 +150,7 @@ class Plan:
             np.where(trusted, np.column_stack([shift.x for shift in shifts]), np.nan),
             uncertainty.error_modes(estimates, ends, bare_levels, accuracy),
             rescale=True,
-            source=f"computed by kingfit ({theories})",
+            source=f"computed by kingfit for {requests[0].species.symbol} ({theories})",
         )
         return ElectronicCoefficients(transitions, coefficients)
 

@@ -1,8 +1,9 @@
 """The shipped tables of solved levels, and X for the transitions of a data set."""
 
 import json
+import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files
@@ -12,6 +13,7 @@ from kingfit.atomic.compute import Progress, solve_missing
 from kingfit.atomic.levels import BeyondSolverError, Level
 from kingfit.atomic.plan import Plan, Request
 from kingfit.atomic.results import ComputedTransition
+from kingfit.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
 from kingfit.data import Dataset
 from kingfit.errors import InputError, KingfitWarning, located
 
@@ -63,8 +65,20 @@ def _check(place: str, transition: ComputedTransition) -> None:
             f"{place}: the first of the levels {transition.levels} is the higher one; "
             "write them as lower:upper"
         )
-    for caution in transition.cautions:
+    for caution in (*transition.cautions, *_wrong_wavelength(transition)):
         warnings.warn(f"{place}: {caution}", KingfitWarning, stacklevel=3)
+
+
+def _wrong_wavelength(transition: ComputedTransition) -> Iterator[str]:
+    """A caution if the name is a wavelength in nm, and far from the computed one."""
+    named = re.fullmatch(r"(\d{3,4}(?:\.\d+)?)[ _]?(?:nm)?", transition.name)
+    if named and transition.theory == "brueckner":
+        wavelength = 1e7 * HZ_PER_INVERSE_CM / (transition.energy * HZ_PER_EV)
+        if not 0.75 < float(named[1]) / wavelength < 1.33:
+            yield (
+                f"the levels {transition.levels} give {wavelength:.0f} nm; "
+                "if they are the wrong ones, so is the bound"
+            )
 
 
 def _requests(dataset: Dataset) -> tuple[list[Request], list[BeyondSolverError]]:

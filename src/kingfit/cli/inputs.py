@@ -42,9 +42,9 @@ class Inputs:
     )
     flip: Annotated[bool, _reading("--flip", "The data list nu(A') - nu(A).")] = False
     add: Annotated[Words, _reading("--add", "Further measurements to add.", "DATA")] = None
-    reference: Annotated[str | None, _reading("--reference", "The first transition.", "NAME")] = (
-        None
-    )
+    reference: Annotated[
+        str | None, _reading("--reference", "The reference transition.", "NAME")
+    ] = None
     transition: Annotated[Words, _selecting("--transition", "Keep this transition.", "NAME")] = None
     isotope: Annotated[list[int] | None, _selecting("--isotope", "Keep this isotope.", "A")] = None
     source: Annotated[Words, _selecting("--source", "Keep this source.", "AUTHOR")] = None
@@ -104,18 +104,18 @@ class Inputs:
         from kingfit.cli.values import nuclear_terms
         from kingfit.loading import is_table
 
-        # One --element is for the tables among several sets; the others know their own.
+        # Among several sets, one --element is for the tables, and --flip for the user's own.
         for_tables = len(self.element or ()) < len(data) and not is_table(data[index])
         return {
-            "element": None if for_tables else _own("--element", self.element, data, index),
+            "element": None if for_tables else _value_for("--element", self.element, data, index),
             "unit": self.unit,
-            "flip": self.flip,
+            "flip": self.flip and _is_own(data, index),
             "add": self.add or (),
             "transitions": self.transition,
             "isotopes": self.isotope,
             "sources": self.source,
             "reference": self.reference,
-            "spurions": _own("--spurions", self.spurions, data, index),
+            "spurions": _value_for("--spurions", self.spurions, data, index),
             "terms": nuclear_terms(self.free_term, self.subtract_mass2),
             "solve": False,
         }
@@ -148,8 +148,11 @@ class InputsWithX(Inputs):
     ] = None
 
     def load_all(self, data: Sequence["Source"]) -> list["Dataset"]:
-        if len(data) > 1 and self.levels:
-            raise InputError("--levels is for a single data set; name the levels in a TOML file")
+        if self.levels and sum(_is_own(data, i) for i in range(len(data))) != 1:
+            raise InputError(
+                "--levels is for one data set of your own; 'kingfit data convert' saves a set "
+                "with its levels"
+            )
         if len(data) > 1 and len(self.coefficients or ()) == 1:
             # One table is for the sets that have no X of their own, if there are any.
             bare = replace(self, coefficients=None, x_error=None, rescale=None)
@@ -167,18 +170,27 @@ class InputsWithX(Inputs):
 
     def _options(self, data: Sequence["Source"], index: int) -> dict[str, Any]:
         from kingfit.cli.values import assignments
-        from kingfit.units import fraction
 
         return super()._options(data, index) | {
-            "coefficients": _own("--coefficients", self.coefficients, data, index) or None,
-            "levels": assignments("--levels", self.levels),
-            "x_error": None if self.x_error is None else fraction(self.x_error),
+            "coefficients": _value_for("--coefficients", self.coefficients, data, index) or None,
+            "levels": assignments("--levels", self.levels if _is_own(data, index) else None),
+            "x_error": self.x_error,
             "rescale": self.rescale,
             "solve": True,
         }
 
 
-def _own(flag: str, values: Sequence[T] | None, data: Sequence["Source"], index: int) -> T | None:
+def _is_own(data: Sequence["Source"], index: int) -> bool:
+    """Whether the set at `index` is the only one, or is not from the catalogue."""
+    from kingfit.catalogue.measurements import names
+
+    source = data[index]
+    return len(data) == 1 or source not in names() or Path(str(source)).exists()
+
+
+def _value_for(
+    flag: str, values: Sequence[T] | None, data: Sequence["Source"], index: int
+) -> T | None:
     """The value of a repeatable flag for the data set at `index`."""
     if not values:
         return None

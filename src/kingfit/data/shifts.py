@@ -41,8 +41,8 @@ class Transition:
     description: str = ""
 
     def __post_init__(self) -> None:
-        if not self.name.strip():
-            raise InputError("a transition needs a name")
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise InputError(f"a transition needs a name, as text, not {self.name!r}")
         if self.levels is not None and self.species is None:
             raise InputError(f"transition {self.name!r} names its levels but not its species")
 

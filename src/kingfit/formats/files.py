@@ -28,6 +28,8 @@ def prepare_folder(folder: Path) -> None:
     """Make an output folder, and refuse now, before any work, if it cannot be written."""
     probe = folder / f".{secrets.token_hex(8)}.part"
     try:
+        if folder.is_file():
+            raise InputError(f"{folder}: cannot write into it, since it is a file and no folder")
         folder.mkdir(parents=True, exist_ok=True)
         probe.touch()
         probe.unlink()

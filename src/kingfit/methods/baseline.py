@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 
 import numpy as np
 from scipy.linalg import null_space, qr
@@ -21,7 +22,7 @@ class Baseline:
 
     model: KingModel
     chi2: float
-    simpler: KingModel | None = None
+    simpler: "Baseline | None" = None
 
 
 def fit_baseline(dataset: Dataset) -> Baseline:
@@ -32,7 +33,7 @@ def fit_baseline(dataset: Dataset) -> Baseline:
         baseline = _converged(network, [_first_guess(network)])
         for _ in range(dataset.spurions):
             starts = [_with_spurion(baseline.model, new) for new in baseline.model.others]
-            baseline = replace(_converged(network, starts), simpler=baseline.model)
+            baseline = replace(_converged(network, starts), simpler=baseline)
         _require_determined(baseline.model)
     return baseline
 
@@ -63,9 +64,11 @@ def _require_enough_data(network: Network) -> None:
     counts = [independent_pairs(pairs) for pairs in network.pairs_by_transition]
     for name, count in zip(dataset.names, counts, strict=True):
         if count < gauge + known:
+            alike = get_close_matches(name, set(dataset.names) - {name}, n=1, cutoff=0.8)
+            remedy = f"is it {alike[0]!r}, misspelt?" if alike else "leave that transition out"
             raise InputError(
                 f"too few data: {name!r} has {counted(count, 'independent pair')}, and {model} "
-                f"needs {gauge + known} to place it; leave that transition out"
+                f"needs {gauge + known} to place it; {remedy}"
             )
     if sum(counts) <= gauge * nodes + (transitions - gauge) * (gauge + known):
         raise InputError(

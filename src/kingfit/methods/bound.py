@@ -9,7 +9,7 @@ import numpy as np
 from kingfit.data.coefficients import SAME_MASS
 from kingfit.errors import InputError
 from kingfit.methods.significance import Verdict
-from kingfit.summary import Summarised, Summary, Table, number
+from kingfit.summary import Summarised, Summary, Table, number, probability
 from kingfit.units import Coupling, format_mass, mass_in_ev
 
 if TYPE_CHECKING:
@@ -159,6 +159,10 @@ class Bound(Summarised):
                 f"Next, try {self.next_model}."
             )
         note(_UNTESTED, [point.dof == 0 for point in self.points])
+        note(
+            "The limit {where} allows a force stronger than electromagnetism, and so says little.",
+            [(point.abs_limit or 0) > abs(self.coupling.factor) for point in self.points],
+        )
         for status, text in _STATUS_NOTES.items():
             note(text, [point.status == status for point in self.points])
         note(
@@ -171,7 +175,7 @@ class Bound(Summarised):
         )
         for name in dict.fromkeys(name for point in self.points for name in point.left_out):
             note(
-                "Left out for lack of X {where}: " + f"{name}.",
+                "Left out for lack of X {where}: transition " + f"{name}.",
                 [name in point.left_out for point in self.points],
             )
         return (*notes, *self.warnings)
@@ -187,7 +191,7 @@ class Bound(Summarised):
                 number(point.best),
                 point.bound_text(),
                 "-" if point.chi2 is None else f"{point.chi2:.2f}/{point.dof}",
-                number(point.p_value if point.dof else None),
+                probability(point.p_value if point.dof else None),
                 point.verdict or "-",
                 "-" if point.tension_sigmas is None else f"{point.tension_sigmas:.1f} sigma",
             )

@@ -70,9 +70,10 @@ def check_calibration(toys: int, masses: int, sigmas: float) -> None:
 
 
 def critical_value(
-    datasets: Sequence[Dataset], alpha: float, mass: float, *, toys: int, sigmas: float, seed: int
+    datasets: Sequence[Dataset], truth: tuple[float, float], *, toys: int, sigmas: float, seed: int
 ) -> float:
-    """The Delta chi2 at the true `alpha` that toys stay under at the confidence of `sigmas`."""
+    """The Delta chi2 at a `truth` (alpha, mass) that toys stay under, at `sigmas` confidence."""
+    alpha, mass = truth
     random, rises = np.random.default_rng(seed), []
     for start in range(0, toys, _BATCH):
         count = min(_BATCH, toys - start)

@@ -16,7 +16,7 @@ from kingfit.methods.line_result import pair_label
 from kingfit.methods.network import Network, NuclearVectors, Pair, independent_pairs
 from kingfit.methods.points import common_pairs, king_points
 from kingfit.methods.significance import POOR_FIT_P_VALUE, p_value, significance
-from kingfit.summary import Summarised, Summary, Table, counted, number, with_error
+from kingfit.summary import Summarised, Summary, Table, counted, number, probability, with_error
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -109,7 +109,7 @@ class Decomposition(Summarised):
         def goodness(fit: SourceCount | Hypothesis) -> tuple[str, str]:
             if fit.chi2 is None or fit.p_value is None:
                 return "-", "-"
-            return f"{fit.chi2:.2f}/{fit.dof}", number(fit.p_value) if fit.p_value else "< 1e-300"
+            return f"{fit.chi2:.2f}/{fit.dof}", probability(fit.p_value)
 
         counts = tuple((str(c.sources), *goodness(c), number(c.significance)) for c in self.counts)
         coordinates = tuple(

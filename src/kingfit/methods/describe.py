@@ -1,6 +1,9 @@
 """A data set's model in words, and the next one to try."""
 
+import numpy as np
+
 from kingfit.data import Dataset
+from kingfit.methods.electronic import rescaling_factors
 from kingfit.summary import counted
 
 
@@ -22,7 +25,10 @@ def describe_coefficients(dataset: Dataset) -> str:
     if table is None:
         return "no X"
     errors = "X with its errors" if table.error_modes.size else "X taken as exact"
-    return f"{errors}, rescaled to the measured slopes" if table.rescale else errors
+    if not table.rescale:
+        return errors
+    change = np.abs(rescaling_factors(dataset) - 1).max()
+    return f"{errors}, rescaled to the measured slopes by up to {change:.0%}"
 
 
 def next_model(dataset: Dataset, transitions: int | None = None) -> str:
@@ -38,5 +44,5 @@ def next_model(dataset: Dataset, transitions: int | None = None) -> str:
         options.append("a known nuclear term with a free coefficient (--free-term)")
     options.append("subtracting a calculated Standard Model term")
     if len(options) == 1:
-        options.append("one more isotope, which another free nonlinearity would need")
+        options.append("measuring one more isotope")
     return ", or ".join(options)

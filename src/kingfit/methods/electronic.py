@@ -32,10 +32,16 @@ def table_of(dataset: Dataset) -> Coefficients:
 
 
 def rescaled(dataset: Dataset) -> Coefficients:
-    """X scaled so that, at the table's highest mass, its ratios are the measured slopes.
+    """X scaled so that, at the table's highest mass, its ratios are the measured slopes."""
+    table, factors = table_of(dataset), rescaling_factors(dataset)
+    modes = table.error_modes * factors[:, None]
+    return replace(table, values=table.values * factors, error_modes=modes, rescale=False)
 
-    Each transition gets one factor for all masses. The common scale is the one that changes X
-    least, so no transition is singled out as the reference.
+
+def rescaling_factors(dataset: Dataset) -> Floats:
+    """Each transition's one factor for all masses, of shape (transitions,).
+
+    The common scale is the one that changes X least, so no transition is singled out.
     """
     table = table_of(dataset)
     if table.mediator_masses[-1] < _CONTACT_MASS * (1 - SAME_MASS):
@@ -59,12 +65,7 @@ def rescaled(dataset: Dataset) -> Coefficients:
             "transitions' levels and the signs of their shifts. If the slopes are poorly known, "
             "turn rescaling off (--no-rescale)"
         )
-    return replace(
-        table,
-        values=table.values * factors,
-        error_modes=table.error_modes * factors[:, None],
-        rescale=False,
-    )
+    return factors
 
 
 def coefficients_with_contact(dataset: Dataset, masses: Floats) -> tuple[Coefficients, Floats]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -19,6 +20,7 @@ from kingfit.methods.intervals import Intervals
 from kingfit.methods.overlap import shared_measurements
 from kingfit.methods.participant import Participant
 from kingfit.methods.profile import find_intervals
+from kingfit.parallel import parallel_map
 from kingfit.summary import finite
 from kingfit.units import Coupling
 
@@ -30,6 +32,7 @@ class _Settings:
     coupling: Coupling
     calibration_toys: int
     seed: int
+    workers: int | None
 
 
 def fit(
@@ -40,18 +43,20 @@ def fit(
     spin: int | None = None,
     calibration_toys: int = 0,
     seed: int = 0,
+    workers: int | None = 1,
 ) -> Bound:
     """Bound the coupling at each mass: the interval where Delta chi2 <= sigmas^2.
 
     Each data set is fitted with its own spurions and terms, and is independent of the others.
-    With `calibration_toys`, sigmas^2 gives way to a critical value from toys at each end.
+    With `calibration_toys`, sigmas^2 gives way to a critical value from toys at each end, which
+    are found on `workers` cores (None: all).
     """
     check_sigmas(sigmas)
     if not datasets:
         raise InputError("there is no data set to fit")
     limits.check("data sets", len(datasets), limits.DATA_SETS)
     settings = _Settings(
-        mass_grid(datasets, masses), sigmas, Coupling(spin), calibration_toys, seed
+        mass_grid(datasets, masses), sigmas, Coupling(spin), calibration_toys, seed, workers
     )
     if calibration_toys:
         check_calibration(calibration_toys, settings.masses.size, sigmas)
@@ -62,7 +67,7 @@ def fit(
     bound = parts[0]
     if len(parts) > 1:
         bound = _joint(parts, _points(participants, settings))
-        bound = replace(bound, warnings=_overlaps(datasets))
+        bound = replace(bound, warnings=sum((part.warnings for part in parts), _overlaps(datasets)))
     if all(point.status == "not_converged" for point in bound.points):
         raise ConvergenceError(
             f"{bound.name}: the fit did not converge; the data barely constrain this model"
@@ -79,6 +84,7 @@ def _work(dataset: Dataset) -> int:
 
 def _alone(participant: Participant, settings: _Settings) -> Bound:
     dataset, toys = participant.dataset, settings.calibration_toys
+    unneeded = f"{dataset.name} also fits with a spurion fewer; this one costs most of its bound."
     calibrated = f"; critical values from {toys} toys at each end" if toys else ""
     return Bound(
         dataset.name,
@@ -87,6 +93,7 @@ def _alone(participant: Participant, settings: _Settings) -> Bound:
         settings.coupling,
         f"{describe_model(dataset)}; {describe_coefficients(dataset)}{calibrated}",
         next_model(dataset, int(np.isfinite(participant.table.values).sum(axis=1).max())),
+        warnings=(unneeded,) if participant.spurion_unneeded() else (),
     )
 
 
@@ -146,12 +153,12 @@ def _batch(participants: Sequence[Participant], rows: Ints, settings: _Settings)
     intervals = find_intervals(profiles, *critical)
     if settings.calibration_toys:
         ends = np.array([intervals.lower, intervals.upper])
-        for side, case in np.argwhere(np.isfinite(ends) & intervals.converged):
-            datasets = [p.dataset for p in participants if p.reduced(rows[case]) is not None]
-            toys, seed = settings.calibration_toys, settings.seed
-            critical[side, case] = critical_value(
-                datasets, ends[side, case], masses[case], toys=toys, sigmas=sigmas, seed=seed
-            )
+        sides, cases = np.nonzero(np.isfinite(ends) & intervals.converged)
+        datasets = [p.dataset for p in participants if p.reduced(rows[0]) is not None]
+        toys, seed = settings.calibration_toys, settings.seed
+        calibrate = partial(critical_value, datasets, toys=toys, sigmas=sigmas, seed=seed)
+        truths = [(ends[side, case], masses[case]) for side, case in zip(sides, cases, strict=True)]
+        critical[sides, cases] = parallel_map(calibrate, truths, workers=settings.workers)
         intervals = find_intervals(profiles, *critical)
     dof = sum(profile.model.dof for profile in profiles) - 1
     points = [_point(intervals, case, mass, dof) for case, mass in enumerate(masses)]

@@ -107,10 +107,11 @@ class LineFit(Summarised):
         chance = f"p = {self.p_value:.3g}" if self.p_value > 1e-300 else "p < 1e-300"
         test = f"chi2/dof = {self.chi2:.3f}/{self.dof}, {chance} ({self.significance:.1f} sigma)"
         if self.verdict == "ok":
-            return f"{test}: the {self.model} describes the data."
+            doubt = " So small a chi2 is unlikely: check the errors and the units."
+            return f"{test}: the {self.model} describes the data." + doubt * (self.p_value > 0.9999)
         return (
             f"{test}: poor fit. The {self.model} does not describe the data, so the errors "
-            f"of its coefficients are too small. Next, try {self.next_model}."
+            f"of its coefficients are too small. If the entries are right, try {self.next_model}."
         )
 
     def table(self) -> Table:

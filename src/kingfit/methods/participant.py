@@ -10,6 +10,9 @@ from kingfit.errors import InputError
 from kingfit.methods.baseline import Baseline, fit_baseline
 from kingfit.methods.electronic import coefficients_with_contact
 from kingfit.methods.profile import Profile
+from kingfit.methods.significance import POOR_FIT_P_VALUE, p_value
+
+_SUPPLY = "; --coefficients FILE supplies it"
 
 
 class Participant:
@@ -29,7 +32,9 @@ class Participant:
             try:
                 baseline = fit_baseline(dataset.select(transitions=names)) if names else None
             except InputError as error:
-                cause = f" (left out for lack of X: {', '.join(lacking)})" if lacking else ""
+                cause = (
+                    f" (left out for lack of X: {', '.join(lacking)}{_SUPPLY})" if lacking else ""
+                )
                 refusal = f"{error}{cause}"
             self._baselines.append(baseline)
         if not any(self._baselines):
@@ -37,12 +42,18 @@ class Participant:
 
     def left_out(self, row: int, *, joint: bool) -> tuple[str, ...]:
         """The transitions without an X at mass `row`; in a joint fit, under the set's name."""
-        name, pattern = self.dataset.name, self.pattern_of[row]
+        lacking = self._lacking[self.pattern_of[row]]
         if not joint:
-            return tuple(self._lacking[pattern])
-        if self._baselines[pattern] is None:
-            return (f"all of {name}",)
-        return tuple(f"{transition} of {name}" for transition in self._lacking[pattern])
+            return tuple(lacking)
+        return tuple(f"{transition} of {self.dataset.name}" for transition in lacking)
+
+    def spurion_unneeded(self) -> bool:
+        """Whether the model with one spurion fewer already fits, wherever the set is fitted."""
+        simpler = [baseline.simpler for baseline in self._baselines if baseline is not None]
+        return all(
+            fewer is not None and p_value(fewer.chi2, fewer.model.dof) >= POOR_FIT_P_VALUE
+            for fewer in simpler
+        )
 
     def reduced(self, row: int) -> Dataset | None:
         """The data set as it is fitted at mass `row`, with that X alone; None if it is not."""

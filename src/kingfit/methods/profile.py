@@ -41,8 +41,9 @@ class Profile:
         cases = baseline.model.cases(x, contact, shifts, masses)
         ceiling = np.full(len(cases), np.inf)
         if baseline.simpler is not None:
-            simpler = baseline.simpler.cases(shifts=shifts, masses=masses)
-            ceiling[:] = minimise(baseline.simpler, simpler, np.zeros(len(simpler)))[0].chi2
+            fewer = baseline.simpler.model
+            simpler = fewer.cases(shifts=shifts, masses=masses)
+            ceiling[:] = minimise(fewer, simpler, np.zeros(len(simpler)))[0].chi2
         return cls(baseline.model, cases, ceiling)
 
     def searched_widely(self, rows: Ints) -> "Profile":

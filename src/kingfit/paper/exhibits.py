@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from kingfit.data import Dataset
 from kingfit.loading import load
+from kingfit.methods.electronic import rescaled
 from kingfit.summary import Summary
 
 
@@ -24,6 +25,7 @@ Exhibits = Iterator[tuple[str, Figure | Numbers]]
 
 
 def paper_set(name: str) -> Dataset:
-    """A catalogue set with X taken as exact, and for calcium with the paper's signs."""
+    """A catalogue set as the paper treats it: X exact and rescaled once, and Ca with its signs."""
     dataset = load(name, x_error=0)
+    dataset = replace(dataset, coefficients=rescaled(dataset))
     return replace(dataset.flipped(), remarks=()) if dataset.element == "Ca" else dataset

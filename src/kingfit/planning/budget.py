@@ -182,10 +182,11 @@ def _of_x(table: Coefficients, found: Response) -> Iterator[Contribution]:
     modes = table.error_modes[0]
     used = (modes != 0).astype(float)
     count, group_of = connected_components(used @ used.T, directed=False)
+    scale = found.from_x / found.error / (np.linalg.norm(found.x @ modes) or 1.0)
     for members in (group_of == group for group in range(count)):
         if used[members].any():
             names = ", ".join(table.transitions[index] for index in np.flatnonzero(members))
-            moves = found.x[members] @ modes[members] / found.error
+            moves = found.x[members] @ modes[members] * scale
             yield Contribution("x", f"X of {names}", float(moves @ moves))
 
 

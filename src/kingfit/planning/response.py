@@ -16,12 +16,14 @@ class Response:
     """The standard error of alpha, and its derivatives by the inputs.
 
     shifts: (shifts,) and x: (transitions,), per Hz. masses: (isotopes,), per standard error.
+    from_x: the part of `error` that X makes, with the rescaling's pull on it, which `x` lacks.
     """
 
     error: float
     shifts: Floats
     masses: Floats
     x: Floats
+    from_x: float
 
 
 def response(profile: Profile, alpha: float) -> Response:
@@ -37,7 +39,8 @@ def response(profile: Profile, alpha: float) -> Response:
     neutrons = np.array([shift.isotope - shift.reference for shift in network.dataset.shifts])
     by_x = -alpha * np.bincount(network.transition_of, by_shift * neutrons)
     by_mass = by_equation[rows : rows + len(network.isotopes)]
-    return Response(float(1 / abs(root[-1, -1])), by_shift, by_mass, by_x.astype(float))
+    from_x = float(np.linalg.norm(by_equation[rows + len(network.isotopes) :]))
+    return Response(float(1 / abs(root[-1, -1])), by_shift, by_mass, by_x.astype(float), from_x)
 
 
 def along_and_across(profile: Profile, found: Response) -> tuple[Floats, Floats]:

@@ -77,6 +77,8 @@ def _curves(bound: Bound | None, envelopes: Sequence[Envelope]) -> list[_Curve]:
             colour = COLOURS[index % (len(COLOURS) - 1)]
             curves.append(_of_bound(part, part.name, color=colour, lw=0.9, zorder=3))
     for index, envelope in enumerate(envelopes):
+        if curves and not any(envelope.abs_limit):
+            continue
         place = names.index(envelope.name) if envelope.name in names else index
         style = {"color": COLOURS[place % (len(COLOURS) - 1)], "lw": 0.8}
         style["linestyle"] = DASHES[2 + index % 3] if bound is not None or index else "-"
@@ -105,6 +107,7 @@ def exclusion_plot(
     sizes = sizes[sizes > 0]
     low = math.floor(np.log10(sizes.min() / 2)) if sizes.size else -12
     high = math.ceil(np.log10(np.quantile(sizes, 0.995) * 2)) if sizes.size else 0
+    high = min(high, max(0, low + 3))  # couplings above one are of no interest
     _scales(signed, magnitude, low, high, main.coupling)
     margin = 2.0 if curves[0].sparse else 1.0
     magnitude.set_xlim(curves[0].masses[0] / margin, curves[0].masses[-1] * margin)

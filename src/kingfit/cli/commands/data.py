@@ -10,7 +10,8 @@ import typer
 from kingfit.cli.inputs import Inputs, InputsWithX, with_inputs
 from kingfit.cli.options import Data, Json
 from kingfit.cli.output import show, tell
-from kingfit.formats.files import strict_json
+from kingfit.errors import InputError
+from kingfit.formats.files import refuse_overwriting, strict_json
 from kingfit.summary import counted
 
 if TYPE_CHECKING:
@@ -50,10 +51,19 @@ def check_set(data: Data, inputs: Inputs, as_json: Json = False) -> None:
 
 
 @with_inputs
-def convert(data: Data, target: Target, inputs: InputsWithX, as_json: Json = False) -> None:
+def convert(
+    data: Data,
+    target: Target,
+    inputs: InputsWithX,
+    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+    as_json: Json = False,
+) -> None:
     """Write a data set, or a selection from it, as a TOML file or a plain table."""
     from kingfit.loading import save
 
+    refuse_overwriting(target, inputs.paths(data))
+    if target.exists() and not force:
+        raise InputError(f"{target} exists, and may hold your edits; --force replaces it")
     dataset = _without_computed_x(data, inputs)
     save(dataset, target, inputs=inputs.paths(data))
     if as_json:

@@ -6,7 +6,7 @@ import typer
 from typer import Option
 
 from kingfit.cli.inputs import InputsWithX, with_inputs
-from kingfit.cli.options import Data, Json, Mass, Out, Seed, SeveralData, Sigmas, Spin
+from kingfit.cli.options import Data, Json, Mass, Out, Seed, SeveralData, Sigmas, Spin, Workers
 from kingfit.cli.output import deliver, tell
 
 
@@ -21,6 +21,7 @@ def fit(
         int, Option(min=0, metavar="TOYS", help="Take each end's critical value from toys.")
     ] = 0,
     seed: Seed = 0,
+    workers: Workers = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -31,7 +32,13 @@ def fit(
     def compute() -> Bound:
         datasets = inputs.load_all(data)
         bound = profile.fit(
-            datasets, mass, sigmas=sigmas, spin=spin, calibration_toys=calibrate, seed=seed
+            datasets,
+            mass,
+            sigmas=sigmas,
+            spin=spin,
+            calibration_toys=calibrate,
+            seed=seed,
+            workers=workers,
         )
         # JSON holds the notes too, but a person at the terminal must not miss them.
         for note in bound.notes() if as_json else bound.warnings:
@@ -57,6 +64,7 @@ def algebraic(
     sigmas: Sigmas = 2.0,
     spin: Spin = None,
     seed: Seed = 0,
+    workers: Workers = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -74,6 +82,7 @@ def algebraic(
             spin=spin,
             seed=seed,
             by_isotopes=by_isotopes,
+            workers=workers,
         )
         for note in bound.notes() if as_json else ():
             tell(f"warning: {note}")

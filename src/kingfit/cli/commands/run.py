@@ -100,7 +100,9 @@ def report(
     """Draw the report, plots and tables again from results.json, without computing."""
     from kingfit.analysis.storage import read_results
     from kingfit.formats.other_limits import read_other_limits
+    from kingfit.report.writing import RESULTS_FILE
 
+    results = results / RESULTS_FILE if results.is_dir() else results
     stored = read_results(results)
     others = sum(map(read_other_limits, limits or ()), stored.other_limits)
     _deliver(

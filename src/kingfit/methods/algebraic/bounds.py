@@ -1,15 +1,17 @@
 """Run an algebraic method over all subsets and masses."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from kingfit import limits
-from kingfit.data import Dataset
+from kingfit.arrays import Floats
+from kingfit.data import Coefficients, Dataset
 from kingfit.errors import InputError, located
-from kingfit.methods.algebraic.determinants import Determinants
+from kingfit.methods.algebraic.determinants import Determinants, Ratios
 from kingfit.methods.algebraic.result import AlgebraicBound
-from kingfit.methods.algebraic.subsets import choose
+from kingfit.methods.algebraic.subsets import Formula, Subset, choose
 from kingfit.methods.describe import describe_coefficients, describe_terms
 from kingfit.methods.electronic import (
     MediatorMasses,
@@ -19,6 +21,7 @@ from kingfit.methods.electronic import (
 )
 from kingfit.methods.model import unaligned
 from kingfit.methods.network import Network
+from kingfit.parallel import parallel_map
 from kingfit.units import Coupling
 
 
@@ -33,6 +36,7 @@ def algebraic(
     spin: int | None = None,
     seed: int = 0,
     by_isotopes: bool = False,
+    workers: int | None = 1,
 ) -> AlgebraicBound:
     """The coupling from each subset of `dim` pairs, by a method of `METHODS`.
 
@@ -58,15 +62,8 @@ def algebraic(
     has_x = np.array([np.isfinite(table.values[:, s.transitions]).all(axis=1) for s in subsets]).T
     if not has_x.any():
         raise InputError(f"{dataset.name}: no subset has an X for all of its transitions")
-    ratios = []
-    for subset in subsets:
-        x = table.select([dataset.names[i] for i in subset.transitions]).with_modes
-        own = contact[list(subset.transitions)]
-        if np.isfinite(own).all():
-            # This rescales the weakest transition to the slopes that the subset itself solves for.
-            x = unaligned(x, own, int(np.abs(own).argmin()))
-        determinants, random = Determinants(network, formula, subset), np.random.default_rng(seed)
-        ratios.append(determinants.ratios(x[..., 0], x[..., 1:], samples, random))
+    estimate = partial(_ratios, network, formula, table, contact, samples, seed)
+    ratios = parallel_map(estimate, subsets, workers=workers)
     size = abs(coupling.factor)
     factor = size if method == "projection" else coupling.factor
     return AlgebraicBound(
@@ -87,3 +84,21 @@ def algebraic(
         gaussian=np.column_stack([r.gaussian for r in ratios]),
         has_x=has_x,
     )
+
+
+def _ratios(
+    network: Network,
+    formula: Formula,
+    table: Coefficients,
+    contact: Floats,
+    samples: int,
+    seed: int,
+    subset: Subset,
+) -> Ratios:
+    x = table.select([table.transitions[i] for i in subset.transitions]).with_modes
+    own = contact[list(subset.transitions)]
+    if np.isfinite(own).all():
+        # This rescales the weakest transition to the slopes that the subset itself solves for.
+        x = unaligned(x, own, int(np.abs(own).argmin()))
+    determinants = Determinants(network, formula, subset)
+    return determinants.ratios(x[..., 0], x[..., 1:], samples, np.random.default_rng(seed))
