@@ -81,7 +81,7 @@ def peak_megabytes(data: str, keys: dict[str, object]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", default="Ca_WT_Aarhus_PTB_2024")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=7)
     arguments = parser.parse_args()
     dataset = load(arguments.data)
     with ProcessPoolExecutor(1, get_context("spawn")) as others:
@@ -93,8 +93,9 @@ def main() -> None:
             lambda: side_by_side(others, dataset),
         )
         times = [[timed(work) for work in works] for _ in range(arguments.repeats)]
-    (_, baseline), (one_wall, one_cpu), (two_wall, _), (both_wall, _) = np.min(times, axis=0)
-    print(f"{dataset.name}, {SAMPLES:.2g} samples, the best of {arguments.repeats}")
+    (_, baseline), (one_wall, one_cpu), (two_wall, _), (both_wall, _) = np.median(times, axis=0)
+    gains = [one[0] / two[0] for _, one, two, _ in times]
+    print(f"{dataset.name}, {SAMPLES:.2g} samples, the median of {arguments.repeats}")
     print(f"drawing the deviates alone: {baseline:.2f} s of CPU")
     print(
         f"the fit on one core: {one_cpu:.2f} s of CPU, {one_cpu / SAMPLES * 1e6:.3f} microseconds "
@@ -102,7 +103,8 @@ def main() -> None:
     )
     print(
         f"two workers: {two_wall:.2f} s against {one_wall:.2f} s, "
-        f"{one_wall / two_wall:.2f} times faster (target: at least 1.7); "
+        f"{one_wall / two_wall:.2f} times faster (target: at least 1.7), "
+        f"from {min(gains):.2f} to {max(gains):.2f} in single rounds; "
         f"two separate fits at once gain {2 * one_wall / both_wall:.2f}"
     )
     for name, keys in EXTREMES.items():
