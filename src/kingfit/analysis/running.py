@@ -12,6 +12,7 @@ from kingfit.analysis.specification import Analysis, Method, Settings
 from kingfit.data import Dataset
 from kingfit.errors import InputError, KingfitError
 from kingfit.methods.algebraic import METHODS, Envelope, algebraic
+from kingfit.methods.baseline import linear_part
 from kingfit.methods.decomposition import decompose
 from kingfit.methods.electronic import mass_grid, table_of
 from kingfit.methods.fit import fit
@@ -63,12 +64,13 @@ def _set_results(
             notes.append(f"No {what}: {error}.")
             return None
 
-    if optional("line through all transitions", lambda: fit_line(dataset)) is None:
+    line = optional("line through all transitions", lambda: fit_line(dataset))
+    if line is None:
         # The fit went through without the transitions that have no X; so can the rest.
         has_x = np.ravel(np.isfinite(table_of(dataset).values).any(axis=0))
         dataset = dataset.select(transitions=list(compress(dataset.names, has_x)))
-    known = tuple(term for term in dataset.terms if not term.free)
-    linear = replace(dataset, spurions=0, terms=known)
+        line = fit_line(dataset)
+    linear = linear_part(dataset)
     envelopes: tuple[Envelope, ...]
     if methods is None:
         method = "gkp" if dataset.spurions else "kp"
@@ -79,8 +81,8 @@ def _set_results(
     else:
         envelopes = tuple(_envelope(dataset, method, settings) for method in methods)
     return SetResults(
-        linear=fit_line(linear),
-        modelled=None if linear == dataset else optional("line", lambda: fit_line(dataset)),
+        linear=line if linear == dataset else fit_line(linear),
+        modelled=None if linear == dataset else line,
         decomposition=optional("decomposition", lambda: decompose(dataset)),
         budget=optional(
             "error budget", lambda: error_budget(dataset, mass, sigmas=settings.sigmas)

@@ -38,6 +38,11 @@ def fit_baseline(dataset: Dataset) -> Baseline:
     return baseline
 
 
+def linear_part(dataset: Dataset) -> Dataset:
+    """The set with no spurion and no free term; known terms are still subtracted."""
+    return replace(dataset, spurions=0, terms=tuple(t for t in dataset.terms if not t.free))
+
+
 def regauged(model: KingModel, gauge: Sequence[int]) -> KingModel:
     """The same fit, written against the transitions `gauge`."""
     old, rows = model.anchor, list(gauge)

@@ -10,7 +10,7 @@ from kingfit.arrays import Floats
 from kingfit.data import Dataset, Measured, NuclearTerm
 from kingfit.data.terms import SECOND_ORDER_MASS_SHIFT
 from kingfit.errors import InputError, KingfitError
-from kingfit.methods.baseline import fit_baseline
+from kingfit.methods.baseline import fit_baseline, linear_part
 from kingfit.methods.line import fit_line
 from kingfit.methods.line_result import pair_label
 from kingfit.methods.network import Network, NuclearVectors, Pair, independent_pairs
@@ -148,8 +148,7 @@ def decompose(dataset: Dataset) -> Decomposition:
     The set's free terms are tested as hypotheses, beside new physics, the second-order mass
     shift and the squared field shift.
     """
-    known = tuple(term for term in dataset.terms if not term.free)
-    linear = replace(dataset, spurions=0, terms=known)
+    linear = linear_part(dataset)
     fit_line(linear)  # refuses too few data, and a reference that is no axis
     counts = tuple(_source_counts(linear))
     network = Network(linear)

@@ -83,10 +83,8 @@ class Profile:
         norms, columns = np.linalg.norm(signals, axis=0), np.linalg.norm(jacobian, axis=0)
         amplitudes = pulls[:, size:] @ np.linalg.pinv(resolved / norms).T / norms
         moves = pulls[:, :size] - amplitudes @ root[:size, size:].T
-        d_slopes = (moves @ np.linalg.pinv(root[:size, :size] / columns).T / columns)[
-            :, model.slopes
-        ]
-        refitted = visible - np.sum(d_slopes.reshape(absorbed.shape) * absorbed, axis=2)
+        offsets = moves @ np.linalg.pinv(root[:size, :size] / columns).T / columns
+        refitted = visible - np.sum(offsets[:, model.slopes].reshape(absorbed.shape) * absorbed, 2)
         shape = refitted @ resolved.T
         with np.errstate(all="ignore"):
             together = np.sum(shape * pulls[:, size:], axis=1) / np.sum(shape**2, axis=1)
@@ -136,9 +134,8 @@ def find_intervals(
     rises = np.array([np.broadcast_to(rise, every.shape) for rise in (0.0, below, above)])
     alpha = np.array([found.best, found.lower, found.upper])
     which, case = np.nonzero(np.isfinite(alpha) & np.isfinite(alpha[1:]).any(axis=0))
-    deeper = (
-        joint_curve(wide, case, alpha[which, case]).chi2 < (found.chi2 + rises)[which, case] - 0.01
-    )
+    lowest = joint_curve(wide, case, alpha[which, case]).chi2
+    deeper = lowest < (found.chi2 + rises)[which, case] - 0.01
     again = np.union1d(case[deeper], every[~found.converged])
     if again.size:
         better = survey([profile.searched_widely(again) for profile in profiles])
