@@ -35,7 +35,7 @@ def read_other_limits(path: Path) -> tuple[OtherLimit, ...]:
         curves: dict[str, tuple[list[float], list[float]]] = {}
         for row in grid.rows:
             label = unguarded(row.cells[titles.index("label")]) if "label" in titles else ""
-            masses, values = curves.setdefault(label or path.stem, ([], []))
+            masses, values = curves.setdefault(" ".join(label.split()) or path.stem, ([], []))
             with located(row.place):
                 mass, value = (float(parse_cell(row.cells[n], mark).value) for n in columns)
                 if min(mass, value) <= 0:

@@ -79,6 +79,7 @@ def bounds_latex(bound: Bound) -> str:
     lines = (
         r"\begin{table*}",
         r"\centering",
+        r"\renewcommand{\arraystretch}{1.3}",
         rf"\caption{{{caption}}}",
         rf"\begin{{tabular}}{{l{'c' * len(fits)}}}",
         r"\hline",
