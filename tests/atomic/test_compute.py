@@ -204,4 +204,6 @@ def test_the_calcium_bound_is_the_same_from_732_nm_and_from_the_fine_structure()
             [end for mass in masses for end in (bound.at(mass).lower, bound.at(mass).upper)]
         )
     assert None not in ends[0]
-    assert ends[0] == pytest.approx(ends[1], rel=0.15, abs=0)
+    direct_ends, derived_ends = np.array(ends)
+    smaller = np.minimum(np.abs(direct_ends), np.abs(derived_ends))
+    assert np.all(np.abs(derived_ends - direct_ends) < 0.15 * smaller)

@@ -27,7 +27,24 @@ def test_spellings(species, spellings, meaning):
 
 
 @pytest.mark.parametrize(
-    ("text", "name"), [("ca+", "Ca+"), ("Ca1+", "Ca+"), ("Ca++", "Ca2+"), ("Ca+14", "Ca14+")]
+    ("text", "name"),
+    [
+        ("ca+", "Ca+"),
+        ("Ca1+", "Ca+"),
+        ("Ca++", "Ca2+"),
+        ("Ca+14", "Ca14+"),
+        ("SrII", "Sr+"),
+        ("SR II", "Sr+"),
+        ("Yb I", "Yb"),
+        ("CaXV", "Ca14+"),
+        ("CaXIV", "Ca13+"),
+        ("U XCII", "U91+"),
+        ("KI", "K"),
+        ("N I", "N"),
+        ("NI", "Ni"),
+        ("SiI", "Si"),
+        ("SII", "S+"),
+    ],
 )
 def test_species(text, name):
     assert str(parse_species(text)) == name
@@ -38,6 +55,7 @@ def test_species(text, name):
     [
         ("Cx+", "4s:4p1/2", "unknown element"),
         ("Ca-", "4s:4p1/2", "cannot read the species"),
+        ("CaIIII", "4s:4p1/2", "cannot read the species"),
         ("H+", "1s:2s", "no electrons"),
         ("Ca+", "4s", "lower:upper"),
         ("Ca+", "4s:", "a level is missing"),

@@ -6,7 +6,8 @@ import pytest
 from kingfit.catalogue.measurements import load
 from kingfit.data import Dataset, Shift
 from kingfit.formats.kifit_folder import read_kifit_folder
-from kingfit.methods.checks import check, shared_measurements
+from kingfit.methods.checks import check
+from kingfit.methods.overlap import shared_measurements
 
 
 def strontium(*rows):

@@ -85,3 +85,15 @@ def test_convert_refuses_what_it_cannot_write(cli, target, cause):
     outcome = cli("data", "convert", "ca-2024", target)
     assert (outcome.code, outcome.out, Path(target).exists()) == (2, "", False)
     assert cause in outcome.err
+
+
+def test_levels_let_a_table_have_its_loop_of_levels_checked(cli):
+    rows = ("729,42,40,2771.87,0.01", "732,42,40,2775.39,0.01", "DD,42,40,-3.02,0.01")
+    Path("a.csv").write_text("\n".join(("transition,A,A_ref,shift_MHz,error_MHz", *rows, "")))
+    named = ("729=Ca+ 4s:3d5/2", "732=Ca+ 4s:3d3/2", "DD=Ca+ 3d3/2:3d5/2")
+    table = ("a.csv", "--element", "Ca")
+    levels = [word for text in named for word in ("--levels", text)]
+    assert cli("data", "check", *table, "--json").json["loops"] == 0
+    (finding,) = cli("data", "check", *table, *levels, "--json").json["findings"]
+    assert finding["significance"] == pytest.approx(0.5 / (0.01 * 3**0.5))
+    assert "3d3/2:3d5/2" in cli("data", "show", *table, *levels).out

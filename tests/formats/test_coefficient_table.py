@@ -140,3 +140,28 @@ def test_kifit_files_agree_with_numpy(reference):
         with pytest.warns(KingfitWarning, match="no header"):
             table = read_coefficients(path)
         assert np.array_equal(np.column_stack([table.mediator_masses, table.values]), expected)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# unit: MHz\nmass_eV,326\n1,3e8\n",
+        "Our X(m) in MHz, for masses in eV\nmass_eV,326\n1,3e8\n",
+        "mass_eV,326,unit\n1,3e5,GHz\n",
+        "# mass in eV, X in Hz\nmass_eV,326\n1,3e14\n",
+        "# converted from X in eV\nmass_eV,X_326_Hz\n1,3e14\n",
+    ],
+)
+def test_a_unit_that_is_stated_outside_the_heading_counts(read, text):
+    assert read(text, ["326"]).values.tolist() == [[3e14]]
+
+
+@pytest.mark.parametrize("comment", ["unit: eV", "X in hartree", "X [a.u.]"])
+def test_x_that_is_said_to_be_an_energy_is_not_taken_for_hertz(read, comment):
+    with pytest.raises(InputError, match=r"line 1 says .*import-coefficients"):
+        read(f"# {comment}\nmass_eV,326\n1,1.1\n", ["326"])
+
+
+def test_columns_that_are_named_by_their_levels_say_how_to_name_them(read):
+    with pytest.raises(InputError, match="NAME=5s:5p3/2"):
+        read("mass_eV,5s:5p3/2\n1,3e14\n", ["214", "226"])

@@ -144,6 +144,7 @@ def test_other_spellings_give_the_same_set(tmp_path, encoding, old, new):
         ("binding_energies", "5.7 0.1\n", "5.7 0.1\n" * 38, "at most 38 electrons"),
         ("Xcoeffs", "1e3 3e14 4e14\n1 1e15 2e15", "1 1e15", "2 columns, where"),
         ("Xcoeffs", "1e3", "1", "given twice"),
+        ("Xcoeffs", "1e3", "# mphi[keV]; Xcoeffs [Hz]\n1e3", "the header says keV"),
     ],
 )
 def test_a_fault_is_refused_with_its_file_and_cause(tmp_path, kind, old, new, cause):

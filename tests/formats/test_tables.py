@@ -299,3 +299,10 @@ def test_the_reference_refusals(reference, cli, name, cause):
     outcome = cli("line", reference / "user_tables" / f"refuse_{name}.csv", "--element", "Ca")
     assert outcome.code == 2
     assert cause in " ".join(outcome.err.split()).replace(name, "")
+
+
+@pytest.mark.parametrize("species", ["Ca", "Ca+", "CaII", "CA II", "Ca XV", "Ca14+"])
+def test_a_column_of_species_gives_the_element(tmp_path, species):
+    path = tmp_path / "a.csv"
+    path.write_text(f"species,transition,A,A_ref,shift_MHz\n{species},a,42,40,1.5(1)\n")
+    assert read_table(path).element == "Ca"

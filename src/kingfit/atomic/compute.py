@@ -1,14 +1,13 @@
 """From the names of transitions to their coefficients, solving only what is not yet known."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from kingfit.atomic import cache
 from kingfit.atomic.levels import BeyondSolverError, Job, Level
 from kingfit.atomic.plan import Plan, Request, Solved
 from kingfit.atomic.results import ElectronicCoefficients
 from kingfit.errors import InputError
-
-Progress = Callable[[int, int], None]
+from kingfit.parallel import Progress
 
 
 def compute_coefficients(
@@ -26,7 +25,7 @@ def compute_coefficients(
 
     transitions: each `lower:upper`, or `name=lower:upper`.
     theory: `dhf`, `relaxed` or `brueckner`; by default the best that applies to each level.
-    rms_radius: of the nucleus in fm; by default that of a common isotope.
+    rms_radius: of the nucleus in fm; by default roughly that of a common isotope.
     progress: called with (done, total) as levels are solved.
     known: levels that need no solving, by `Job.key`.
 

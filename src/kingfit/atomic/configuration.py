@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby, takewhile
+from itertools import groupby, pairwise, takewhile
 from typing import NamedTuple
 
 from kingfit.atomic.angular import kappas_of, orbital_l, two_j
@@ -18,6 +18,10 @@ _CORE_ORDER = tuple(
 )
 _NOBLE_GASES = ("he", "ne", "ar", "kr", "xe", "rn")
 _SPECIES = re.compile(r"([A-Za-z]{1,2})\^?(?:(\+*)|([1-9]\d{0,2})\+|\+([1-9]\d{0,2}))")
+_SPECTRUM = re.compile(
+    r"([A-Za-z][a-z]?|[A-Za-z]{2}(?= )) *((?=[IVXL])(?:XC|XL|L?X{0,3})(?:IX|IV|V?I{0,3}))"
+)
+_NUMERALS = {"I": 1, "V": 5, "X": 10, "L": 50, "C": 100}
 # n has one digit, which is what lets 4f136s2 be read without a space.
 _SHELL = re.compile(r"([1-9])([spdfg])(?:(\d)/2)?(?:\^?([1-9]\d?))??(?=[1-9][spdfg]|$)")
 
@@ -117,15 +121,24 @@ class Configuration:
 
 
 def parse_species(text: str) -> Species:
-    """Read `Yb`, `Ca+` or `Ca14+`."""
-    match = _SPECIES.fullmatch(text.replace(" ", ""))
-    if not match:
-        raise InputError(f"cannot read the species {text!r}; write it as Yb, Ca+ or Ca14+")
-    symbol = nuclides.element(match[1]).symbol
-    species = Species(symbol, int(match[3] or match[4] or len(match[2])))
+    """Read `Yb`, `Ca+`, `Ca14+` or `Ca II`."""
+    name = text.strip()
+    # Letter case is free in a symbol, so NI is nickel; nitrogen is N I.
+    if name.capitalize() not in nuclides.elements() and (match := _SPECTRUM.fullmatch(name)):
+        charge = _roman(match[2]) - 1
+    elif match := _SPECIES.fullmatch(name.replace(" ", "")):
+        charge = int(match[3] or match[4] or len(match[2]))
+    else:
+        raise InputError(f"cannot read the species {text!r}; write it as Yb, Ca+, Ca14+ or CaII")
+    species = Species(nuclides.element(match[1]).symbol, charge)
     if species.electrons < 1:
         raise InputError(f"{species} has no electrons")
     return species
+
+
+def _roman(numeral: str) -> int:
+    digits = [_NUMERALS[letter] for letter in numeral]
+    return sum(-digit if digit < after else digit for digit, after in pairwise([*digits, 0]))
 
 
 def parse_transition(species: Species, text: str) -> tuple[Configuration, Configuration]:

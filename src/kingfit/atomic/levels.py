@@ -10,14 +10,15 @@ from kingfit.arrays import ComparedByValue, Floats, frozen
 from kingfit.atomic.configuration import Configuration, Species, Subshell
 from kingfit.errors import InputError
 
-# Raise this with any change that moves a number, and make the shipped tables again.
+# Raise this with any change that moves a number, and run scripts/make_coefficient_tables.py.
 SOLVER_VERSION = 1
 THEORIES = ("dhf", "relaxed", "brueckner")
 MASSES_PER_DECADE = 20
 MEDIATOR_MASSES = frozen([10 ** (i / MASSES_PER_DECADE) for i in range(8 * MASSES_PER_DECADE + 1)])
 """In eV, from 1 eV to 100 MeV."""
 
-# Of a common isotope, in fm. 1% in the radius moves F by 0.3% in Yb and by 0.02% in Ca.
+# Approximate radii of a common isotope in fm, not checked against any compilation.
+# 1% in the radius moves F by 0.3% in Yb and by 0.02% in Ca.
 _RMS_RADII = {
     "H": 0.841, "He": 1.678, "Li": 2.444, "Be": 2.519, "Na": 2.994, "Mg": 3.057, "K": 3.435,
     "Ca": 3.478, "Zn": 3.928, "Rb": 4.204, "Sr": 4.224, "Cd": 4.609, "Cs": 4.804, "Ba": 4.838,
@@ -86,7 +87,7 @@ class Level(ComparedByValue):
 
 
 def default_rms_radius(species: Species) -> float:
-    """The nuclear radius in fm: measured for the usual elements, else from the A^(1/3) law."""
+    """An approximate nuclear radius in fm: listed for the usual elements, else from A^(1/3)."""
     if species.symbol in _RMS_RADII:
         return _RMS_RADII[species.symbol]
     mass_number = 2.0 * species.atomic_number

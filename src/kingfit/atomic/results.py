@@ -96,7 +96,8 @@ class ElectronicCoefficients(Summarised):
         notes = (f"{t.name}: {note}." for t in self.transitions for note in t.cautions + t.notes)
         convention = (
             "X is the shift for the potential -exp(-m r)/r in atomic units. "
-            "The errors of different transitions are strongly correlated."
+            "The errors of different transitions are strongly correlated. "
+            "Energies and F are approximate, and come with no error."
         )
         title = f"Electronic coefficients of {species}"
         return Summary(title, (overview, table, convention, *notes))

@@ -17,6 +17,7 @@ from kingfit.atomic.levels import MEDIATOR_MASSES, BeyondSolverError, Job, Level
 from kingfit.atomic.nucleus import Nucleus, yukawa_potential
 from kingfit.atomic.valence import State, brueckner_state, relaxed_state
 from kingfit.constants import EV_PER_HARTREE, FM_PER_BOHR, HZ_PER_HARTREE
+from kingfit.errors import ConvergenceError
 
 _MAX_CHARGE_AT_WALL = 1e-5
 
@@ -84,6 +85,8 @@ def solve(jobs: Sequence[Job], workers: int = 1) -> Iterator[tuple[Job, Level | 
             return job, atom.level(job.configuration, job.theory)
         except BeyondSolverError as refusal:
             return job, refusal
+        except ConvergenceError as error:
+            raise ConvergenceError(f"{job.species}: {error}") from None
 
     # The matrices are too small for threads inside BLAS to pay.
     with threadpool_limits(1):

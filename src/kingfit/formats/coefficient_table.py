@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +16,13 @@ from kingfit.formats.csv_export import csv_text, unguarded
 from kingfit.formats.files import read_bytes
 from kingfit.formats.tables.coefficient_comments import Comments, comment_lines, read_comments
 from kingfit.formats.tables.grid import Grid, Kind, read_grid
-from kingfit.formats.tables.headings import ERROR_ROLES, Heading, heading, refuse_scaled
+from kingfit.formats.tables.headings import (
+    ERROR_ROLES,
+    FREQUENCY_UNIT,
+    Heading,
+    heading,
+    refuse_scaled,
+)
 from kingfit.formats.tables.matching import column_number, match_columns
 from kingfit.formats.tables.numbers import parse_cell, shown
 from kingfit.formats.tables.quantities import Quantity, Reader, mark_of, with_errors
@@ -32,6 +38,9 @@ _MASS_CELL = re.compile(r"(.*?) ?([mkg]?ev)", re.I)
 _OTHER_UNIT = re.compile(r"(?<![a-z])(?:[mkg]ev|[mkgt]hz|a\.u\.)(?![a-z])", re.I)
 # The first line of kifit's files lists levels, but is not a row of column names.
 _KIFIT_COMMENT = re.compile(r"Xcoeffs? ?[(\[]Hz[)\]]:")
+_ANY_UNIT = rf"({FREQUENCY_UNIT}|[mk]?ev|hartree|a\.?u\.?|atomic units)(?!\w)"
+_UNIT_LINE = re.compile(rf"units? ?[:=]? ?{_ANY_UNIT}\.?", re.I)
+_UNIT_OF_X = re.compile(rf"\bX(?:\(m\))? ?(?:(?:is )?in |[(\[]){_ANY_UNIT}", re.I)
 _X_PREFIX = re.compile(r"X(?:[_ :]+(.+)|[(\[](.+)[)\]]|([0-9]{3}.*))", re.I)
 
 
@@ -58,12 +67,14 @@ def read_coefficients(path: Path, transitions: Sequence[str] | None = None) -> C
     content = read_bytes(path)
     with located(path):
         grid = read_grid(content, _COEFFICIENT_TABLE)
-        comments = read_comments(grid.asides) or Comments(path.name)
+        own_comments = read_comments(grid.asides)
+        comments = own_comments or Comments(path.name)
         notes = [n for n, title in enumerate(grid.titles) if heading(title).role == "note"]
         grid = grid.rectangular(notes)
         mass_column = _mass_column(grid)
         quantities = _quantities(grid, mass_column, {*comments.transitions, *(transitions or ())})
-        table = _table(grid, mass_column, quantities, comments)
+        stated = {} if own_comments else _stated_units(grid, quantities)
+        table = _table(grid, mass_column, quantities, comments, stated)
         if transitions is None:
             if grid.header is None:
                 warnings.warn(
@@ -116,7 +127,7 @@ def _quantities(grid: Grid, mass_column: int, known: Collection[str]) -> list[Qu
     values = []
     for column in columns:
         found = heading(titles[column])
-        if found.role in ("note", "source") or _is_text(grid, column, found):
+        if found.role in ("note", "source", "unit") or _is_text(grid, column, found):
             continue
         if not titles[column] or _MASS_TITLE.fullmatch(titles[column]):
             raise InputError(f"column {grid.title(column)} needs the name of its transition")
@@ -145,8 +156,28 @@ def _name(title: str, known: Collection[str]) -> str:
     return next(filter(None, prefixed.groups())) if prefixed else name
 
 
+def _stated_units(grid: Grid, quantities: Sequence[Quantity]) -> dict[str, str]:
+    """What lines such as '# unit: MHz' or 'X in GHz' say, where a heading leaves the unit open."""
+    stated = {}
+    for row in () if all(found.heading.unit for found in quantities) else grid.asides:
+        text = " ".join(row.text[:1000].split())
+        if statement := _UNIT_LINE.fullmatch(text) or _UNIT_OF_X.search(text):
+            unit = statement[1]
+            if not re.fullmatch(FREQUENCY_UNIT, unit, re.I):
+                raise InputError(
+                    f"{row.place} says {unit}, but X must be a frequency: convert the table with "
+                    "'kingfit import-coefficients', or name the columns as in X_397_Hz"
+                )
+            stated[row.place] = unit
+    return stated
+
+
 def _table(
-    grid: Grid, mass_column: int, quantities: Sequence[Quantity], comments: Comments
+    grid: Grid,
+    mass_column: int,
+    quantities: Sequence[Quantity],
+    comments: Comments,
+    stated_units: Mapping[str, str],
 ) -> Coefficients:
     limits.check("transitions", len(quantities), limits.TRANSITIONS)
     names = tuple(quantity.name for quantity in quantities)
@@ -155,7 +186,10 @@ def _table(
             raise InputError(f"two columns hold X of {shown(name)}: keep one")
     mark = mark_of(grid, [mass_column, *(n for found in quantities for n in found.columns)])
     masses = _masses(grid, mass_column, mark)
-    values, errors = _values(Reader(grid, mark, {}, default="Hz"), quantities)
+    used = {found.column for found in quantities}
+    units = (n for n, t in enumerate(grid.titles) if heading(t).role == "unit" and n not in used)
+    reader = Reader(grid, mark, stated_units, next(units, None), default="Hz")
+    values, errors = _values(reader, quantities)
     if np.isnan(values).all():
         raise InputError("the table holds no value of X")
     if comments.modes and errors.any():

@@ -21,7 +21,7 @@ from kingfit.summary import counted
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _SPELLINGS = str.maketrans("−–dD", "--ee")
-_OTHER_UNIT = re.compile(r"[\[(] ?([kmgt]hz|cm\^?-1) ?[\])]", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"[\[(] ?([kmgt]hz|[kmg]ev|cm\^?-1) ?[\])]", re.IGNORECASE)
 # Wider than the changes between mass evaluations, narrower than the gaps between most isobars.
 _SAME_NUCLIDE_U = 1e-3
 
@@ -114,7 +114,10 @@ def _read(path: Path) -> _File:
     if not rows:
         raise InputError(f"{path}: there are no numbers")
     if unit := _OTHER_UNIT.search(header):
-        raise InputError(f"{path}: the header says {unit[1]}, but a kifit folder is in Hz")
+        raise InputError(
+            f"{path}: the header says {unit[1]}, but a kifit folder has frequencies in Hz, and "
+            "mediator masses and binding energies in eV"
+        )
     return _File(path, np.array(rows), header)
 
 

@@ -15,17 +15,9 @@ from kingfit.catalogue.published import ELEMENTS
 from kingfit.data import Dataset, Shift
 from kingfit.methods import closures
 from kingfit.methods.network import Network
-from kingfit.methods.overlap import (
-    SharedMeasurement,
-    catalogue_entries,
-    parts_of,
-    same_value,
-    shared_measurements,
-)
+from kingfit.methods.overlap import catalogue_entries, parts_of, same_value
 from kingfit.summary import Summarised, Summary, counted, with_error
 from kingfit.units import HZ_PER_UNIT
-
-__all__ = ["Checks", "Finding", "SharedMeasurement", "check", "shared_measurements"]
 
 Kind = Literal["loop", "disagreement", "sign", "counted_twice", "set_aside"]
 

@@ -18,7 +18,7 @@ def register(app: Typer) -> None:
 
 
 def coefficients(
-    species: Annotated[str, Argument(metavar="SPECIES", help="As in Ca+, Yb or Ca15+.")],
+    species: Annotated[str, Argument(metavar="SPECIES", help="As in Ca+, CaII, Yb or Ca15+.")],
     transitions: Annotated[
         list[str],
         Argument(
@@ -33,7 +33,7 @@ def coefficients(
     mass: options.Mass = None,
     radius: Annotated[
         float | None,
-        Option("--radius", help="Nuclear rms radius in fm. Default: that of a common isotope."),
+        Option("--radius", help="Nuclear rms radius in fm. Default: an approximate one."),
     ] = None,
     fresh: Annotated[
         bool, Option("--fresh", help="Solve anew, without the shipped tables and the cache.")

@@ -25,6 +25,12 @@ Target = Annotated[
         show_default=False,
     ),
 ]
+Levels = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--levels", metavar="'729=Ca+ 4s:3d5/2'", help="The levels of a transition; repeatable."
+    ),
+]
 
 
 def list_sets(as_json: Json = False) -> None:
@@ -35,19 +41,19 @@ def list_sets(as_json: Json = False) -> None:
 
 
 @with_inputs
-def show_set(data: Data, inputs: Inputs, as_json: Json = False) -> None:
+def show_set(data: Data, inputs: Inputs, levels: Levels = None, as_json: Json = False) -> None:
     """Show the shifts, masses, sources and notes of a data set, and whom to cite."""
     from kingfit.catalogue.overview import Overview
 
-    show(Overview(inputs.load(data)), as_json=as_json)
+    show(Overview(_with_levels(inputs.load(data), levels)), as_json=as_json)
 
 
 @with_inputs
-def check_set(data: Data, inputs: Inputs, as_json: Json = False) -> None:
+def check_set(data: Data, inputs: Inputs, levels: Levels = None, as_json: Json = False) -> None:
     """Find open loops, sources that disagree, reversed signs and values that count twice."""
     from kingfit.methods.checks import check
 
-    show(check(inputs.load(data)), as_json=as_json)
+    show(check(_with_levels(inputs.load(data), levels)), as_json=as_json)
 
 
 @with_inputs
@@ -70,6 +76,14 @@ def convert(
         sys.stdout.write(strict_json({"file": str(target), "shifts": len(dataset.shifts)}))
     else:
         tell(f"wrote {counted(len(dataset.shifts), 'shift')} to {target}")
+
+
+def _with_levels(dataset: "Dataset", levels: list[str] | None) -> "Dataset":
+    """Looking at a data set is no reason to run the atomic solver."""
+    from kingfit.cli.values import assignments
+    from kingfit.loading import load
+
+    return load(dataset, levels=assignments("--levels", levels), solve=False) if levels else dataset
 
 
 def _without_computed_x(data: str, inputs: InputsWithX) -> "Dataset":

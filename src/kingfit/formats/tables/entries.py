@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from kingfit.data import nuclides
+from kingfit.atomic.configuration import parse_species
 from kingfit.errors import InputError, located
 from kingfit.formats.csv_export import unguarded
 from kingfit.formats.tables.columns import Layout
@@ -99,8 +99,7 @@ def _label(grid: Grid, layout: Layout, row: Row, quantity: Quantity) -> Label:
     if not is_missing(symbol := _text(layout, row, "element")) or symbol == "Na":
         with located(grid.place(row, layout.keys["element"])):
             label = label_or_none(symbol)
-            bare = symbol[:20].rstrip("IV").strip() if " " in symbol else symbol[:20]
-            elements += (label and label.elements) or [nuclides.element(bare).symbol]
+            elements += (label and label.elements) or [parse_species(symbol[:20]).symbol]
     return Label(isotopes, tuple(elements))
 
 

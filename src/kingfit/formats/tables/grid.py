@@ -20,6 +20,7 @@ from kingfit.formats.tables.rows import (
 )
 from kingfit.formats.tables.workbook import is_workbook, read_sheets
 from kingfit.formats.text import decode
+from kingfit.summary import counted
 
 _MOST_COLUMNS = 500
 # The header and the separator are sought in this much of the top of a file.
@@ -87,14 +88,15 @@ class Grid:
         for row, cell in zip(self.rows, last, strict=True):
             pushed = may_be_blank and len(row.cells) > usual and is_number(cell)
             if pushed or row.filled > width or len(row.cells) < needed:
-                count, fix = (
-                    (len(row.cells), "put quotes around a cell that holds the separator")
+                fix = (
+                    "put quotes around a cell that holds the separator"
                     if pushed or row.filled > width
-                    else (len(row.cells), "write ? for a missing cell, or # before a remark")
+                    else "write ? for a missing cell, or # before a remark"
                 )
                 raise InputError(
-                    f"{row.place} has {count} cell{'s' * (count > 1)} where the table has {named} "
-                    f"columns ({shown(row.text)}): {fix}, and check that the file is complete"
+                    f"{row.place} has {counted(len(row.cells), 'cell')} where the table has "
+                    f"{named} columns ({shown(row.text)}): {fix}, and check that the file is "
+                    "complete"
                 )
         rows = (replace(row, cells=(row.cells + ("",) * width)[:width]) for row in self.rows)
         return replace(self, rows=tuple(rows))

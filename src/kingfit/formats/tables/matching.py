@@ -46,9 +46,11 @@ def match_columns(titles: Sequence[str], transitions: Sequence[str]) -> list[int
         _warn(f"the table of X has no column for {', '.join(map(repr, lacking))}")
         return columns
     has = ", ".join(map(shown, titles)) if any(titles) else f"{len(titles)} with no names"
+    levels = next((title for title in titles if ":" in title), None)
+    hint = f", by giving 'kingfit coefficients' each as NAME={levels[:60]}" if levels else ""
     raise InputError(
         f"the columns of X ({has}) do not match the transitions of the shifts "
-        f"({', '.join(map(repr, transitions))}): name each column for its transition"
+        f"({', '.join(map(repr, transitions))}): name each column for its transition{hint}"
     )
 
 
