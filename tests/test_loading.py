@@ -11,6 +11,8 @@ def test_the_spellings_of_the_command_line_work_in_python():
     assert kingfit.load("ca-2024", transitions=[729, 397], x_error="10%") == expected
     assert kingfit.load("ca-2024", transitions="729").names == ("729",)
     assert kingfit.load("yb-all", sources="Counts").names == ("411", "436")
+    spectroscopic = kingfit.load("Ca24min", levels={"729": "Ca II 4s:3d5/2"})
+    assert spectroscopic.coefficients == kingfit.load("Ca24min").coefficients
     assert kingfit.fit_line("ca-2024") == kingfit.fit_line(kingfit.load("ca-2024"))
     with pytest.raises(InputError, match="ambiguous"):
         kingfit.load("ca-2024", x_error=10)

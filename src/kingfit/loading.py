@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from kingfit.formats.tables import read_table, table_text
 from kingfit.methods.checks import check
 from kingfit.methods.electronic import table_of
 from kingfit.methods.overlap import shared_measurements
+from kingfit.parallel import Progress
 from kingfit.units import fraction
 
 Source = str | os.PathLike[str] | Dataset
@@ -44,7 +45,7 @@ def load(
     x_error: str | float | None = None,
     rescale: bool | None = None,
     solve: bool = True,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Dataset:
     """Read a catalogue name, a table, a TOML file or a kifit folder, or adapt a data set.
 
@@ -196,11 +197,11 @@ def _with_levels(dataset: Dataset, levels: Mapping[str, str]) -> Dataset:
     """The set with these transitions' species and levels, and no X, so that all is computed."""
     named = {}
     for name, text in levels.items():
-        species, _, states = text.strip().partition(" ")
-        if ":" not in states:
+        parts = re.fullmatch(r"\s*(\S+(?: [IVXL]+)?)\s+(\S.*:.*\S)\s*", text)
+        if parts is None:
             raise InputError(
                 f"the levels {text!r} need a species, then lower:upper: 'Ca+ 4s:3d5/2'"
             )
-        named[name] = replace(dataset.transition(name), species=species, levels=states.strip())
+        named[name] = replace(dataset.transition(name), species=parts[1], levels=parts[2])
     transitions = tuple(named.get(t.name, t) for t in dataset.transitions)
     return replace(dataset, transitions=transitions, coefficients=None)

@@ -19,6 +19,7 @@ from kingfit.formats.documents import read_toml, validated
 from kingfit.formats.other_limits import read_other_limits
 from kingfit.formats.versions import check_format
 from kingfit.loading import load
+from kingfit.parallel import Progress
 from kingfit.units import mass_in_ev
 
 FORMAT = "kingfit-analysis"
@@ -95,7 +96,7 @@ def is_analysis(path: Path) -> bool:
     return path.suffix.lower() == ".toml" and read_toml(path).get("format") != schema.FORMAT
 
 
-def read_analysis(path: Path, progress: Callable[[int, int], None] | None = None) -> Analysis:
+def read_analysis(path: Path, progress: Progress | None = None) -> Analysis:
     """The analysis of a TOML file, whose paths count from its own folder."""
     document = read_toml(path)
     with located(path):
@@ -131,9 +132,7 @@ def read_analysis(path: Path, progress: Callable[[int, int], None] | None = None
     return Analysis(title, tuple(datasets), methods, settings, tuple(others), tuple(files))
 
 
-def _dataset(
-    entry: _DataEntry, find: Callable[[str], str], progress: Callable[[int, int], None] | None
-) -> Dataset:
+def _dataset(entry: _DataEntry, find: Callable[[str], str], progress: Progress | None) -> Dataset:
     as_written = entry.model_dump(
         exclude={"source", "name", "add", "terms", "coefficients", "algebraic"}
     )
