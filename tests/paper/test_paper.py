@@ -73,6 +73,12 @@ def test_errors_of_x_cost_most_at_high_mass():
     assert cost[appendices.MASSES >= 1e7].min() > 5
 
 
+def test_the_formula_s_limits_keep_x_fixed_as_the_paper_does():
+    exact = appendices.measured_limits()["data, X exact"]
+    fixed = kingfit.algebraic(paper_set("Ca_WT_Aarhus_2020"), "kp", appendices.MASSES[-1])
+    assert exact[-1] == pytest.approx(np.nanmin(np.abs(fixed.alpha) + 2 * fixed.sigma), rel=1e-4)
+
+
 def test_the_older_chi2_is_the_printed_formula():
     """A point 5 above a line of slope 3/4 is 4 from it, with components 12/5 and 16/5."""
     points, errors = np.array([[0.0, 5.0]]), np.array([[1.2, 0.8]])

@@ -1,4 +1,5 @@
 import json
+import math
 import shlex
 from pathlib import Path
 
@@ -43,6 +44,31 @@ def test_a_mass_with_no_limit_is_a_result(tool):
     result = tool("Ca24min", "100 MeV")
     assert "no limit" in repr(result)
     assert "no limit" in [text.get_text() for axes in result.plot().axes for text in axes.texts]
+
+
+def test_a_spin_turns_every_limit_into_y_e_y_n_and_leaves_the_rest(cli):
+    def numbers(*spin):
+        common = ("example-ca", "--mass", "1keV", "--json", *spin)
+        choices = cli("plan", "sensitivity", *common).json
+        steps = cli("plan", "next", *common).json
+        assert choices["coupling"] == steps["coupling"]
+        choice, step, masses = choices["choices"][0], steps["steps"][0], steps["masses"]
+        limits = [*choice["expected"], steps["expected"], step["expected"], masses["exact"]]
+        limits += [masses["with_masses"], masses["no_mass"], *masses["formula_limits"]]
+        rest = [step["gain"], masses["needed"], masses["no_mass_wins_above"], *choice["electronic"]]
+        return steps["coupling"], limits, rest
+
+    (_, alphas, before), (name, products, after) = numbers(), numbers("--spin", 1)
+    assert name == "y_e y_n"
+    assert products == pytest.approx([a * 4 * math.pi / 137.036 for a in alphas], rel=1e-6, abs=0)
+    assert after == pytest.approx(before, rel=1e-3, abs=0)
+
+
+def test_toys_are_the_same_on_any_number_of_workers(cli):
+    command = ("plan", "forecast", "Ca24min", "--mass", 1, "--mass", 1e3, "--toys", 50, "--json")
+    one, two = (cli(*command, "--workers", workers).json for workers in (1, 2))
+    assert one == two
+    assert one["points"][0]["toys"] != one["points"][1]["toys"]
 
 
 def test_from_an_edited_example_to_a_fit(cli):

@@ -87,6 +87,16 @@ def test_a_new_transition(x_error):
     assert step == pytest.approx(limit(before) / limit(after), rel=0.01)
 
 
+@pytest.mark.parametrize("mass", ["1 MeV", "10 MeV"])
+def test_x_of_a_new_transition_follows_the_slopes_as_in_a_refit(mass):
+    before, after = calcium({"729": 20, "397": 8e4}), calcium({"729": 20, "397": 8e4, "732": 20})
+    line = kingfit.fit_line(after).lines[1]
+    new = NewTransition("732", "Ca+ 4s:3d3/2", "20 Hz", None, line.slope, line.intercept)
+    best = next_steps(before, mass, transitions=[new], isotopes=[]).steps[0]
+    assert best.label == "new transition 732"
+    assert best.expected == pytest.approx(kingfit.fit(after, mass).points[0].abs_limit, rel=0.01)
+
+
 def test_a_new_transition_of_unknown_line_is_modelled_on_the_most_similar():
     before, after = calcium({"397": 8e4, "729": 20}), calcium({"397": 8e4, "729": 20, "732": 20})
     result = next_steps(before, 1e3, transitions=[NewTransition("732", "Ca+ 4s:3d3/2")])
@@ -140,6 +150,26 @@ def test_the_no_mass_formula_wins_past_the_stated_precision():
             for method in ("kp", "nmkp")
         )
         assert (without < with_masses) == wins
+
+
+def test_both_formulas_are_those_of_the_algebraic_method_at_high_mass():
+    dataset = calcium({"729": 20, "DD": 20, "397": 8e4}, x_error=0)
+    needs = next_steps(dataset, "10 MeV", transitions=[], isotopes=[]).masses
+    for found, method in ((needs.with_masses, "kp"), (needs.no_mass, "nmkp")):
+        (point,) = kingfit.algebraic(dataset, method, "10 MeV", by_isotopes=True).points
+        assert found == pytest.approx(point.abs_limit, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("mass", "words"), [("8 keV", "gives no limit"), ("100 keV", "a limit of only"), ("1 eV", None)]
+)
+def test_a_real_fit_that_is_far_weaker_than_expected_is_pointed_out(mass, words):
+    dataset = kingfit.load("yb-2024", spurions=1)
+    result = next_steps(dataset, mass, transitions=[], isotopes=[])
+    assert result.expected is not None
+    assert (kingfit.fit(dataset, mass).points[0].abs_limit is None) == (mass == "8 keV")
+    said = [words in note for note in result.notes if "as measured" in note]
+    assert said == ([True] if words else [])
 
 
 @pytest.mark.parametrize(("name", "spurions"), [("ca-2024", 0), ("yb-2024", 1)])

@@ -13,15 +13,15 @@ from kingfit.constants import HZ_PER_EV
 from kingfit.data import Dataset
 from kingfit.loading import load
 from kingfit.methods.algebraic import algebraic
-from kingfit.paper.exhibits import Exhibits, Numbers
+from kingfit.paper.exhibits import Exhibits, Numbers, with_fixed_x
 from kingfit.planning import Sparsity, sensitivity, sparsity
 from kingfit.planning.design_file import load_planned
-from kingfit.planning.figures.axes import BOUND_LABEL, draw_over_mass, log_log
+from kingfit.planning.figures.axes import draw_over_mass, limit_label, log_log
 from kingfit.planning.figures.sparsity import BARS, Measure, against_pairs, against_transitions
 from kingfit.plots.coefficients import plot_coefficients
 from kingfit.plots.style import MASS_LABEL, footnote, new_figure, styled
 from kingfit.summary import Summary, Table, number
-from kingfit.units import format_mass
+from kingfit.units import Coupling, format_mass
 
 #: At the end of the table, rescaling has made X exactly parallel to F.
 MASSES = MEDIATOR_MASSES[MEDIATOR_MASSES < 4e7]
@@ -45,7 +45,7 @@ def exhibits() -> Exhibits:
 
 def formula_limits(dataset: Dataset) -> Floats:
     """The paper's bound at MASSES, reliable or not: the least |alpha| + 2 sigma of any subset."""
-    found = algebraic(dataset, "kp", MASSES, samples=20)
+    found = algebraic(with_fixed_x(dataset), "kp", MASSES, samples=20)
     return np.asarray(np.fmin.reduce(np.abs(found.alpha) + 2 * found.sigma, axis=1))
 
 
@@ -103,7 +103,7 @@ def _sensitivity() -> Exhibits:
         inverse[choice.label] = HZ_PER_EV**2 / np.array(choice.electronic, dtype=float)
     label = r"$1/|F_1 X_2 - F_2 X_1|$ (fm$^2$/eV$^2$)"
     yield "fig_compare_KP_lin", _over_mass(inverse, label, "The curves of 732 nm and DD coincide.")
-    mock, measured, bound = mock_limits(), measured_limits(), f"2σ {BOUND_LABEL}"
+    mock, measured, bound = mock_limits(), measured_limits(), limit_label(2, Coupling())
     yield "fig_Compare_KP_nonlin_1", _over_mass(mock, bound, f"{_FORMULA} {_MOCK}")
     curves = {"linear mock data": mock["729 & DD (20 Hz)"], **measured}
     yield "fig_Compare_KP_nonlin_2", _over_mass(curves, bound, f"729 nm and DD. {_FORMULA} {_MOCK}")

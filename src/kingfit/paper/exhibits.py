@@ -24,8 +24,12 @@ class Numbers:
 Exhibits = Iterator[tuple[str, Figure | Numbers]]
 
 
+def with_fixed_x(dataset: Dataset) -> Dataset:
+    """The set with X rescaled once, at alpha = 0. Otherwise X follows the slopes of each fit."""
+    return replace(dataset, coefficients=rescaled(dataset))
+
+
 def paper_set(name: str) -> Dataset:
     """A catalogue set as the paper treats it: X exact and rescaled once, and Ca with its signs."""
-    dataset = load(name, x_error=0)
-    dataset = replace(dataset, coefficients=rescaled(dataset))
+    dataset = with_fixed_x(load(name, x_error=0))
     return replace(dataset.flipped(), remarks=()) if dataset.element == "Ca" else dataset

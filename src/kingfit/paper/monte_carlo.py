@@ -92,7 +92,7 @@ def _phases(fewer: Keys) -> Exhibits:
     dataset = paper_set(_CALCIUM)
 
     def at_1_ev(**keys: Any) -> MassFit:
-        with Pool(None, None) as pool:
+        with Pool() as pool:
             (fit,) = MonteCarlo([dataset], 1.0, Settings(**_OVER_MASS | keys | fewer)).run(pool)
         return fit
 
@@ -104,7 +104,7 @@ def _phases(fewer: Keys) -> Exhibits:
 
 def _bounds(keys: Keys) -> Exhibits:
     calcium, minimal, dipole = map(paper_set, (_CALCIUM, "Ca24min", "Ca_PTB_2015"))
-    # The solver has no X for the 361 nm line.
+    # The catalogue gives the 361 nm line no levels, and so no X.
     ytterbium = paper_set(_YTTERBIUM).where(lambda shift: shift.transition != "361")
     formulas = keys | {"gkp_dims": [3], "proj_dims": [3], "num_det_samples": 1000}
     results = {}

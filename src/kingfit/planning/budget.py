@@ -114,13 +114,13 @@ class ErrorBudget(Summarised):
         return asdict(self) | {"totals": totals, "across_ratio": self.across_ratio}
 
 
-def error_budget(dataset: Source, mass: str | float, *, sigmas: float = 2.0) -> ErrorBudget:
+def error_budget(source: Source, mass: str | float, *, sigmas: float = 2.0) -> ErrorBudget:
     """The share of each shift, mass, subtracted term and X in the variance of the fitted alpha.
 
     The budget is linear, about the best fit at the mediator `mass`. Where the fit has no limit at
     `sigmas`, there is no error to share out, and InputError is raised.
     """
-    dataset = load_planned(dataset)
+    dataset = load_planned(source)
     bound = fit([dataset], mass, sigmas=sigmas)
     point = bound.points[0]
     where = f"{dataset.name}: at {format_mass(point.mass_eV)} the fit"

@@ -26,7 +26,7 @@ from kingfit.planning.forecasts import expected_limits
 from kingfit.planning.mock_data import ideal
 from kingfit.planning.precision import Precision, describe_precision
 from kingfit.summary import Summarised, Summary, Table, finite, number
-from kingfit.units import format_mass
+from kingfit.units import Coupling, format_mass
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,7 +46,7 @@ class Choice:
     nuclear: |det(A - A', d<r^2>, mu)|, with each row over mu, on the `pairs` that the transitions
         share. For more pairs than columns, it is the root of the summed squares of all minors.
     blind_masses_eV: where the electronic determinant crosses zero, in the whole table of X.
-    expected: the limit on |alpha_NP/alpha_EM| at each mass; None where there is none.
+    expected: the limit on the coupling's magnitude at each mass; None where there is none.
     """
 
     transitions: tuple[str, ...]
@@ -72,6 +72,7 @@ class Sensitivity(Summarised):
     electronic_unit: str
     nuclear_unit: str
     notes: tuple[str, ...]
+    coupling: Coupling
 
     def ranking(self, mass: str | float) -> tuple[Choice, ...]:
         """The choices by their expected bound at a computed mass, the best first."""
@@ -107,7 +108,7 @@ class Sensitivity(Summarised):
         parts: list[str | Table] = [f"Ranked at {format_mass(self.masses_eV[0])}:", ranking]
         if len(self.masses_eV) > 1:
             parts += [f"The {bound} over mass:", self._over_mass()]
-        return Summary(f"Sensitivity to alpha_NP/alpha_EM: {self.name}", (*parts, *self.notes))
+        return Summary(f"Sensitivity to {self.coupling.name}: {self.name}", (*parts, *self.notes))
 
     def _over_mass(self) -> Table:
         shown, rows = self.choices[:_MOST_COLUMNS], []
@@ -120,7 +121,7 @@ class Sensitivity(Summarised):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
-        return asdict(self)
+        return asdict(self) | {"coupling": self.coupling.name, "spin": self.coupling.spin}
 
 
 def sensitivity(
@@ -130,12 +131,15 @@ def sensitivity(
     precision: Precision | None = None,
     mass_precision: float | None = None,
     sigmas: float = 2.0,
+    spin: int | None = None,
 ) -> Sensitivity:
     """Compare the choices of transitions of a real set, a design file or a shipped example.
 
     The ratios of F are the fitted slopes. `precision` and `mass_precision` are as for `mock`.
+    spin: give y_e y_n, not alpha_NP/alpha_EM.
     """
     check_sigmas(sigmas)
+    coupling = Coupling(spin)
     truth = ideal(load_planned(source), precision, mass_precision)
     grid, gauge = mass_grid([truth], masses), 1 + truth.spurions
     count = math.comb(len(truth.names), gauge + 1)
@@ -152,7 +156,7 @@ def sensitivity(
         if np.isnan(x[:, chosen]).any(axis=1).all():
             continue
         try:
-            expected = expected_limits(truth.select(transitions=names), grid, sigmas)
+            expected = expected_limits(truth.select(transitions=names), grid, sigmas, spin)
         except KingfitError as refusal:
             notes.append(f"Left out: {' & '.join(names)}. {refusal}.")
             continue
@@ -173,7 +177,13 @@ def sensitivity(
         if column.any():
             notes.append(f"X of {name} is lacking {mass_ranges(grid.tolist(), column.tolist())}.")
     return Sensitivity(
-        truth.name, sigmas, tuple(grid.tolist()), _ranked(choices, 0), *units, tuple(notes)
+        truth.name,
+        sigmas,
+        tuple(grid.tolist()),
+        _ranked(choices, 0),
+        *units,
+        tuple(notes),
+        coupling,
     )
 
 

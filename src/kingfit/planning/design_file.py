@@ -15,6 +15,7 @@ from kingfit.formats.dataset_toml.coefficients import coefficients_from_section
 from kingfit.formats.dataset_toml.quantities import hertz_per, value_and_error
 from kingfit.formats.dataset_toml.reading import masses_from_section
 from kingfit.formats.documents import read_toml, validated
+from kingfit.formats.versions import check_format
 from kingfit.loading import Source, load
 from kingfit.planning.designs import assuming, design
 from kingfit.planning.precision import error_in_hertz
@@ -68,16 +69,10 @@ def load_planned(source: Source) -> Dataset:
 
 
 def _dataset(document: dict[str, Any], path: Path) -> Dataset:
-    version = document.get("version")
-    if type(version) is int and version > VERSION:
-        raise InputError(
-            f"{path}: this design has version {version}, and this kingfit reads up to version "
-            f"{VERSION}: upgrade kingfit"
-        )
+    with located(path):
+        check_format(document, FORMAT, VERSION, "a design")
     content = validated(_Document, {"name": path.stem, **document}, path)
     with located(path):
-        if content.version < 1:
-            raise InputError(f"a design needs version = {VERSION}")
         radii = {entry.isotope: entry.value for entry in content.radii}
         if len(radii) < len(content.radii):
             raise InputError("radii_fm2 lists an isotope twice")

@@ -1,6 +1,7 @@
 """The bound to expect: the profile fit of noiseless data, and the spread of toys about it."""
 
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from kingfit.methods.electronic import MediatorMasses, mass_grid
 from kingfit.methods.fit import fit
 from kingfit.methods.profile import find_intervals
 from kingfit.methods.toys import draw_toys
+from kingfit.parallel import parallel_map
 from kingfit.planning.designs import assumptions
 from kingfit.planning.mock_data import Mock, mock
 from kingfit.planning.precision import describe_precision
@@ -113,11 +115,13 @@ def forecast(
     spin: int | None = None,
     toys: int = 0,
     seed: int = 0,
+    workers: int | None = 1,
 ) -> Forecast:
     """The bound to expect from a `mock`, with its signal and nonlinearity but without its noise.
 
     Any other source stands for its own mock. With `toys`, that many noisy experiments are fitted
-    at each mass too. spin: give y_e y_n, not alpha_NP/alpha_EM.
+    at each mass too, the masses shared among `workers` cores (None: all).
+    spin: give y_e y_n, not alpha_NP/alpha_EM.
     """
     truth = (source if isinstance(source, Mock) else mock(source)).truth
     grid = mass_grid([truth], masses)
@@ -125,13 +129,16 @@ def forecast(
         raise InputError(f"a spread needs at least {_FEWEST_TOYS} toys, not {toys}")
     limits.check("toys (at each mass; choose fewer masses)", toys * grid.size, limits.TOYS)
     bound = fit([truth], grid, sigmas=sigmas, spin=spin)
-    spreads = tuple(_spread(truth, bound, point, toys, seed) for point in bound.points if toys)
+    spread = partial(_spread, truth, sigmas, bound.coupling.factor, toys, seed)
+    spreads = tuple(parallel_map(spread, bound.points if toys else (), workers=workers))
     return Forecast(bound, (describe_precision(truth), *assumptions(truth)), toys, spreads)
 
 
-def expected_limits(truth: Dataset, masses: MediatorMasses, sigmas: float) -> list[float | None]:
-    """The limit on |alpha| at each mass from the noiseless set `truth`; None where it has none."""
-    return [point.abs_limit for point in fit([truth], masses, sigmas=sigmas).points]
+def expected_limits(
+    truth: Dataset, masses: MediatorMasses, sigmas: float, spin: int | None
+) -> list[float | None]:
+    """The limit on the magnitude at each mass from the noiseless `truth`; None for no limit."""
+    return [point.abs_limit for point in fit([truth], masses, sigmas=sigmas, spin=spin).points]
 
 
 def _disagree(point: FitPoint, spread: ToySpread) -> bool:
@@ -142,7 +149,10 @@ def _disagree(point: FitPoint, spread: ToySpread) -> bool:
     return bool(np.abs(ends[1] - ends[0]).max() > np.ptp(ends[0]) / 4)
 
 
-def _spread(truth: Dataset, bound: Bound, point: FitPoint, count: int, seed: int) -> ToySpread:
+def _spread(
+    truth: Dataset, sigmas: float, factor: float, count: int, seed: int, point: FitPoint
+) -> ToySpread:
+    """`count` toys at the mass of `point`, for a coupling that is `factor` times alpha."""
     nothing = (None, None, None)
     if point.status == "no_coefficients":
         return ToySpread(point.mass_eV, nothing, nothing, 0)
@@ -157,9 +167,9 @@ def _spread(truth: Dataset, bound: Bound, point: FitPoint, count: int, seed: int
             shifts=toys.shifts + (own.values - line.values),
             masses=toys.masses + (true_masses - line_masses),
         )
-        found = find_intervals([toy_profile(toys)], bound.sigmas**2, bound.sigmas**2)
+        found = find_intervals([toy_profile(toys)], sigmas**2, sigmas**2)
         batches.append(np.array([found.lower, found.upper])[:, found.converged])
-    ends = np.sort(np.hstack(batches) * bound.coupling.factor, axis=0)
+    ends = np.sort(np.hstack(batches) * factor, axis=0)
     if not ends.size:
         return ToySpread(point.mass_eV, nothing, nothing, count)
     lower, upper = (

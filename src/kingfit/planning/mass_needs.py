@@ -11,12 +11,14 @@ from kingfit.data import Dataset
 from kingfit.errors import InputError
 from kingfit.methods.algebraic.determinants import Determinants
 from kingfit.methods.algebraic.subsets import choose
-from kingfit.methods.electronic import table_of
+from kingfit.methods.electronic import coefficients_with_contact
+from kingfit.methods.model import unaligned
 from kingfit.methods.network import Network
 from kingfit.methods.significance import RESOLVED_SIGMAS
 from kingfit.planning.forecasts import expected_limits
 from kingfit.planning.precision import with_mass_precision
 from kingfit.summary import finite, number
+from kingfit.units import Coupling
 
 #: Masses stop limiting once the bound is within this factor of that with exact masses.
 TOLERANCE = 1.1
@@ -26,7 +28,7 @@ _UNIT_PRECISION = 1e-12
 
 @dataclass(frozen=True)
 class MassNeeds:
-    """Expected limits on |alpha| (None for none) as the masses' relative error changes.
+    """Expected limits on the coupling's magnitude (None for none), by the masses' relative error.
 
     present, exact: the profile fit's limit with today's masses, and with exact ones.
     needed: the error of every mass at which that limit is 10% above `exact`; None if it never is.
@@ -79,11 +81,13 @@ class MassNeeds:
         return masses, f"{formula} The profile fit uses both, and needs no such choice."
 
 
-def mass_needs(truth: Dataset, mass: float, sigmas: float) -> MassNeeds:
+def mass_needs(truth: Dataset, mass: float, sigmas: float, spin: int | None) -> MassNeeds:
     """For a noiseless set, at one mediator `mass` in eV."""
+    per_error = sigmas * abs(Coupling(spin).factor)
 
     def limit(precision: float) -> float:
-        return expected_limits(with_mass_precision(truth, precision), mass, sigmas)[0] or math.inf
+        changed = with_mass_precision(truth, precision)
+        return expected_limits(changed, mass, sigmas, spin)[0] or math.inf
 
     exact, limits = limit(0.0), np.array([limit(precision) for precision in _PRECISIONS])
     needed = None
@@ -93,17 +97,17 @@ def mass_needs(truth: Dataset, mass: float, sigmas: float) -> MassNeeds:
         needed = brentq(lambda p: TOLERANCE * exact / limit(p) - 1, tight, loose, xtol=loose / 1e4)
 
     def best(parts: Floats, scale: float = 1.0) -> float:
-        return float(np.hypot(parts[:, 0], scale * parts[:, 1]).min(initial=math.inf)) * sigmas
+        return float(np.hypot(parts[:, 0], scale * parts[:, 1]).min(initial=math.inf)) * per_error
 
     per_unit = _formula_errors(with_mass_precision(truth, _UNIT_PRECISION), "gkp", mass)
     no_mass, crossing = best(_formula_errors(truth, "nmgkp", mass)), math.inf
     if math.isfinite(no_mass):
-        room = (no_mass / sigmas) ** 2 - per_unit[:, 0] ** 2
+        room = (no_mass / per_error) ** 2 - per_unit[:, 0] ** 2
         with np.errstate(divide="ignore"):
             reach = np.sqrt(room[room > 0]) / per_unit[room > 0, 1]
         crossing = _UNIT_PRECISION * reach.max(initial=0.0)
     return MassNeeds(
-        present=expected_limits(truth, mass, sigmas)[0],
+        present=expected_limits(truth, mass, sigmas, spin)[0],
         exact=finite(exact),
         needed=needed,
         precisions=tuple(_PRECISIONS.tolist()),
@@ -118,7 +122,7 @@ def mass_needs(truth: Dataset, mass: float, sigmas: float) -> MassNeeds:
 def _formula_errors(truth: Dataset, method: str, mass: float) -> Floats:
     """(subsets, 2): alpha's error from the shifts and from the masses, for each reliable subset
     of the smallest size that the model allows."""
-    network, table = Network(truth), table_of(truth).at(mass)
+    network, (table, contact) = Network(truth), coefficients_with_contact(truth, np.array([mass]))
     pairs = 3 + truth.spurions + sum(term.free for term in truth.terms)
     try:
         formula, subsets = choose(network, method, pairs, by_isotopes=True)
@@ -126,8 +130,12 @@ def _formula_errors(truth: Dataset, method: str, mass: float) -> Floats:
         return np.empty((0, 2))
     errors = []
     for subset in subsets:
-        own = table.select([truth.names[index] for index in subset.transitions])
-        linear = Determinants(network, formula, subset).linear(own.values, own.error_modes)
+        x = table.select([truth.names[index] for index in subset.transitions]).with_modes
+        own = contact[list(subset.transitions)]
+        if np.isfinite(own).all():
+            # As in `algebraic`, a rescaled X follows the subset's slopes.
+            x = unaligned(x, own, int(np.abs(own).argmin()))
+        linear = Determinants(network, formula, subset).linear(x[..., 0], x[..., 1:])
         (modes,), (resolution,) = linear[1:3]
         if resolution >= RESOLVED_SIGMAS:
             parts = np.split(modes, np.cumsum([len(truth.shifts), len(truth.isotopes)]))

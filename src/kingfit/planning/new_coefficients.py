@@ -40,7 +40,9 @@ def new_column(
     if factors is None and given is None:
         raise InputError(_MIXED)
     values = np.column_stack([table.values, whole.values[:, -1]])
-    joined = Coefficients(whole.transitions, table.mediator_masses, values, source=table.source)
+    joined = Coefficients(
+        whole.transitions, table.mediator_masses, values, rescale=table.rescale, source=table.source
+    )
     like = most_similar(joined)
     if factors is not None:
         # Sharing the factor of the most similar transition keeps the cancellation between them.

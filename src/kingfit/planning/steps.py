@@ -14,6 +14,7 @@ from kingfit.errors import ConvergenceError, InputError, located
 from kingfit.loading import Source
 from kingfit.methods.describe import describe_coefficients, describe_model
 from kingfit.methods.electronic import check_sigmas, mass_grid
+from kingfit.methods.fit import fit
 from kingfit.methods.line_result import pair_label
 from kingfit.methods.network import Network
 from kingfit.planning.design_file import load_planned
@@ -30,7 +31,7 @@ from kingfit.planning.mass_needs import MassNeeds, mass_needs
 from kingfit.planning.mock_data import ideal
 from kingfit.planning.precision import format_frequency, typical_errors
 from kingfit.summary import Summarised, Summary, Table, number
-from kingfit.units import format_mass
+from kingfit.units import Coupling, format_mass
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,11 +43,12 @@ _MOST_STEPS = 1000
 _LARGEST_FACTOR = 1e6
 # Steps of the kinds that every set has many of are listed only if they gain this much.
 _WORTH_LISTING = 1.01
+_FAR_WEAKER = 2.0
 
 
 @dataclass(frozen=True)
 class Step:
-    """One thing to measure, what that `assumes`, and the `expected` limit on |alpha| afterwards.
+    """One thing to measure, what that `assumes`, and the `expected` limit afterwards.
 
     `gain` is today's expected limit over that one. Each is None where there is no limit.
     """
@@ -60,7 +62,10 @@ class Step:
 
 @dataclass(frozen=True, repr=False)
 class NextSteps(Summarised):
-    """The `steps` at one mediator mass, the best first. `expected` is today's limit on |alpha|."""
+    """The `steps` at one mediator mass, the best first.
+
+    `expected` is today's limit on the magnitude of the `coupling`.
+    """
 
     name: str
     mass_eV: float
@@ -70,6 +75,7 @@ class NextSteps(Summarised):
     steps: tuple[Step, ...]
     masses: MassNeeds
     notes: tuple[str, ...]
+    coupling: Coupling
 
     def plot(self) -> "Figure":
         """The gains and the masses' effect, as a figure that is neither shown nor saved."""
@@ -89,7 +95,7 @@ class NextSteps(Summarised):
             if listed(s)
         )
         parts: list[str | Table] = [
-            f"Model: {self.model}. Expected {self.sigmas:g} sigma limit on |alpha_NP/alpha_EM| "
+            f"Model: {self.model}. Expected {self.sigmas:g} sigma limit on |{self.coupling.name}| "
             f"today: {number(self.expected, 'none')}.",
             Table(("step", "gain", "expected", "assumes"), rows),
         ]
@@ -100,7 +106,7 @@ class NextSteps(Summarised):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
-        return asdict(self)
+        return asdict(self) | {"coupling": self.coupling.name, "spin": self.coupling.spin}
 
 
 def next_steps(
@@ -111,6 +117,7 @@ def next_steps(
     transitions: Sequence[NewTransition] | None = None,
     isotopes: Sequence[NewIsotope] | None = None,
     sigmas: float = 2.0,
+    spin: int | None = None,
 ) -> NextSteps:
     """Rank the single steps that would tighten a set's bound at the mediator `mass`.
 
@@ -118,8 +125,10 @@ def next_steps(
     factor: how much better a shift or a mass is measured.
     transitions: new ones to try; by default those of the catalogue that the set lacks.
     isotopes: new ones to try; by default the even isotopes in its gaps and next to its ends.
+    spin: give y_e y_n, not alpha_NP/alpha_EM.
     """
     check_sigmas(sigmas)
+    coupling = Coupling(spin)
     if not 1 < factor <= _LARGEST_FACTOR:
         raise InputError(f"the factor must be above 1 and at most a million, not {factor:g}")
     dataset = load_planned(source)
@@ -134,10 +143,12 @@ def next_steps(
         *_shifts(world, factor),
         *_masses(world.truth, factor),
     ]
-    needs, steps = mass_needs(world.truth, mass_ev, sigmas), []
+    needs, steps = mass_needs(world.truth, mass_ev, sigmas, spin), []
+    if needs.present is not None:
+        notes[:0] = _unlike_the_real_fit(dataset, needs.present, mass_ev, sigmas, spin)
     for kind, label, changed, assumes in candidates:
         try:
-            (expected,) = expected_limits(changed, mass_ev, sigmas)
+            (expected,) = expected_limits(changed, mass_ev, sigmas, spin)
         except ConvergenceError:
             notes.append(f"Left out, since its fit did not converge: {label}.")
             continue
@@ -152,7 +163,24 @@ def next_steps(
         steps=tuple(sorted(steps, key=lambda step: step.expected or math.inf)),
         masses=needs,
         notes=tuple(notes),
+        coupling=coupling,
     )
+
+
+def _unlike_the_real_fit(
+    dataset: Dataset, expected: float, mass: float, sigmas: float, spin: int | None
+) -> Iterator[str]:
+    """A note, if the data as measured give no limit or one far above the `expected` one."""
+    try:
+        real = fit([dataset], mass, sigmas=sigmas, spin=spin).points[0].abs_limit
+    except ConvergenceError:
+        real = None
+    if real is None or real > _FAR_WEAKER * expected:
+        found = "no limit" if real is None else f"a limit of only {number(real)}"
+        yield (
+            f"The fit of the data as measured gives {found} at this mass. The expected limits "
+            "are for data that lie exactly on the model: they rank the steps, and are no bounds."
+        )
 
 
 def _shifts(world: World, factor: float) -> Iterator[_Candidate]:

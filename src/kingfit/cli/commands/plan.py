@@ -1,20 +1,19 @@
 """`kingfit plan`: tools for planning the next measurement."""
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
 
-from kingfit.cli.inputs import InputsWithX, with_inputs
-from kingfit.cli.options import Json, Mass, Out, Seed, Sigmas, Spin
+from kingfit.cli.inputs import InputsWithX, Words, with_inputs
+from kingfit.cli.options import Json, Mass, Out, Seed, Sigmas, Spin, Workers
 from kingfit.cli.output import deliver, tell
 from kingfit.errors import InputError
 
 if TYPE_CHECKING:
     from kingfit.data import Dataset
     from kingfit.planning import Mock
-
-Words = list[str] | None
 
 
 def _mock_flag(name: str, metavar: str | None, help_: str) -> Any:
@@ -36,30 +35,62 @@ Data = Annotated[
 OneMass = Annotated[
     Words, Option("--mass", metavar="1keV", help="The one mediator mass. Default: 1keV.")
 ]
-Precision = Annotated[
-    Words,
-    _mock_flag("--precision", "[NAME=]20Hz", "The error of each shift, or of one transition's."),
-]
-MassPrecision = Annotated[
-    float | None, _mock_flag("--mass-precision", "1e-11", "The relative error of each mass.")
-]
-Alpha = Annotated[float | None, _mock_flag("--alpha", "1e-10", "Add a boson of this coupling.")]
-SignalMass = Annotated[str | None, _mock_flag("--signal-mass", "1keV", "That boson's mass.")]
-Nonlinearity = Annotated[
-    Words,
-    _mock_flag(
-        "--nonlinearity",
-        "SHAPE",
-        "Add offsets, as '729: 46=50Hz 48=20Hz', or a second-order mass shift in GHz u^2, as "
-        "'729: mass2=1.2'; repeatable.",
-    ),
-]
+
+
+@dataclass(frozen=True)
+class _WithErrors(InputsWithX):
+    """How to read DATA, and the errors to give it in place of its own."""
+
+    precision: Annotated[
+        Words,
+        _mock_flag(
+            "--precision", "[NAME=]20Hz", "The error of each shift, or of one transition's."
+        ),
+    ] = None
+    mass_precision: Annotated[
+        float | None, _mock_flag("--mass-precision", "1e-11", "The relative error of each mass.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class _MockInputs(_WithErrors):
+    """The same, and what to add to its King line."""
+
+    alpha: Annotated[
+        float | None, _mock_flag("--alpha", "1e-10", "Add a boson of this alpha_NP/alpha_EM.")
+    ] = None
+    signal_mass: Annotated[
+        str | None, _mock_flag("--signal-mass", "1keV", "That boson's mass.")
+    ] = None
+    nonlinearity: Annotated[
+        Words,
+        _mock_flag(
+            "--nonlinearity",
+            "SHAPE",
+            "Add offsets, as '729: 46=50Hz 48=20Hz', or a second-order mass shift in GHz u^2, as "
+            "'729: mass2=1.2'; repeatable.",
+        ),
+    ] = None
+
+    def mock(self, data: str, *, noise: bool = False, seed: int = 0) -> "Mock":
+        from kingfit import planning
+        from kingfit.planning import flags
+
+        dataset = _load(self, data)
+        return planning.mock(
+            dataset,
+            precision=flags.precisions("--precision", self.precision),
+            mass_precision=self.mass_precision,
+            nonlinearity=[flags.nonlinearity(shape, dataset) for shape in self.nonlinearity or ()],
+            signal=flags.signal(self.alpha, self.signal_mass),
+            noise=noise,
+            seed=seed,
+        )
 
 
 def _load(inputs: InputsWithX, data: str) -> "Dataset":
     from kingfit.planning.design_file import resolve
 
-    # `Inputs.load` hands its argument to `kingfit.load`, which takes a data set as well.
     return inputs.load(resolve(data))
 
 
@@ -69,27 +100,13 @@ def _one(masses: Words) -> str:
     return masses[0] if masses else "1keV"
 
 
-def _mock(dataset: "Dataset", precision: Words, shapes: Words, **options: Any) -> "Mock":
-    from kingfit import planning
-    from kingfit.planning import flags
-
-    return planning.mock(
-        dataset,
-        precision=flags.precisions("--precision", precision),
-        nonlinearity=[flags.nonlinearity(shape, dataset) for shape in shapes or ()],
-        signal=flags.signal(options.pop("alpha"), options.pop("signal_mass")),
-        **options,
-    )
-
-
 @with_inputs
 def sensitivity(
     data: Data,
-    inputs: InputsWithX,
-    precision: Precision = None,
-    mass_precision: MassPrecision = None,
+    inputs: _WithErrors,
     mass: Mass = None,
     sigmas: Sigmas = 2.0,
+    spin: Spin = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -101,9 +118,10 @@ def sensitivity(
         return planning.sensitivity(
             _load(inputs, data),
             mass,
-            precision=flags.precisions("--precision", precision),
-            mass_precision=mass_precision,
+            precision=flags.precisions("--precision", inputs.precision),
+            mass_precision=inputs.mass_precision,
             sigmas=sigmas,
+            spin=spin,
         )
 
     deliver(compute, "sensitivity", out, inputs.paths(data), as_json=as_json)
@@ -112,12 +130,7 @@ def sensitivity(
 @with_inputs
 def mock(
     data: Data,
-    inputs: InputsWithX,
-    precision: Precision = None,
-    mass_precision: MassPrecision = None,
-    alpha: Alpha = None,
-    signal_mass: SignalMass = None,
-    nonlinearity: Nonlinearity = None,
+    inputs: _MockInputs,
     noise: Annotated[bool, _mock_flag("--noise", None, "Scatter the shifts and masses.")] = False,
     seed: Seed = 0,
     out: Out = None,
@@ -128,16 +141,7 @@ def mock(
     from kingfit.formats.files import write_atomically
 
     def compute() -> "Mock":
-        made = _mock(
-            _load(inputs, data),
-            precision,
-            nonlinearity,
-            mass_precision=mass_precision,
-            alpha=alpha,
-            signal_mass=signal_mass,
-            noise=noise,
-            seed=seed,
-        )
+        made = inputs.mock(data, noise=noise, seed=seed)
         if out is not None:
             path = out / "mock.toml"
             write_atomically(path, dataset_toml_text(made.dataset), inputs=inputs.paths(data))
@@ -150,17 +154,13 @@ def mock(
 @with_inputs
 def forecast(
     data: Data,
-    inputs: InputsWithX,
-    precision: Precision = None,
-    mass_precision: MassPrecision = None,
-    alpha: Alpha = None,
-    signal_mass: SignalMass = None,
-    nonlinearity: Nonlinearity = None,
+    inputs: _MockInputs,
     toys: Annotated[int, Option(min=0, metavar="N", help="Also fit N toys at each mass.")] = 0,
     mass: Mass = None,
     sigmas: Sigmas = 2.0,
     spin: Spin = None,
     seed: Seed = 0,
+    workers: Workers = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -168,15 +168,9 @@ def forecast(
     from kingfit import planning
 
     def compute() -> planning.Forecast:
-        made = _mock(
-            _load(inputs, data),
-            precision,
-            nonlinearity,
-            mass_precision=mass_precision,
-            alpha=alpha,
-            signal_mass=signal_mass,
+        return planning.forecast(
+            inputs.mock(data), mass, sigmas=sigmas, spin=spin, toys=toys, seed=seed, workers=workers
         )
-        return planning.forecast(made, mass, sigmas=sigmas, spin=spin, toys=toys, seed=seed)
 
     deliver(compute, "forecast", out, inputs.paths(data), as_json=as_json)
 
@@ -212,6 +206,7 @@ def next_steps(
         ),
     ] = None,
     sigmas: Sigmas = 2.0,
+    spin: Spin = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -236,6 +231,7 @@ def next_steps(
             transitions=transitions or None,
             isotopes=[flags.new_isotope(text) for text in new_isotope or ()] or None,
             sigmas=sigmas,
+            spin=spin,
         )
 
     deliver(compute, "next", out, inputs.paths(data), as_json=as_json)

@@ -9,10 +9,13 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from kingfit.arrays import Floats
 from kingfit.plots.style import COLOURS, DASHES, MARKERS
+from kingfit.units import Coupling
 
 Values = Sequence[float | None] | Floats
 
-BOUND_LABEL = r"limit on $|\alpha_\mathrm{NP}/\alpha_\mathrm{EM}|$"
+
+def limit_label(sigmas: float, coupling: Coupling) -> str:
+    return f"{sigmas:g}σ limit on $|{coupling.mathtext}|$"
 
 
 def far_apart(masses: Values) -> bool:

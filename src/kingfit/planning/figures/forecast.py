@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from kingfit.planning.figures.axes import draw_over_mass, far_apart, log_log
+from kingfit.planning.figures.axes import draw_over_mass, far_apart, limit_label, log_log
 from kingfit.planning.forecasts import Forecast
 from kingfit.plots.style import COLOURS, MASS_LABEL, footnote, new_figure, plain, styled
 
@@ -26,7 +26,7 @@ def forecast_plot(forecast: Forecast) -> Figure:
             )
         axes.legend(loc="upper left")
     log_log(axes, masses)
-    axes.set(xlabel=MASS_LABEL, ylabel=f"limit on $|{bound.coupling.mathtext}|$")
-    axes.set_title(f"Forecast at {bound.sigmas:g}σ: {plain(bound.name, 30)}")
+    axes.set(xlabel=MASS_LABEL, ylabel=limit_label(bound.sigmas, bound.coupling))
+    axes.set_title(f"Forecast: {plain(bound.name, 30)}")
     footnote(figure, forecast.notes())
     return figure

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kingfit.planning.choices import Sensitivity
-from kingfit.planning.figures.axes import BOUND_LABEL, draw_over_mass, log_log
+from kingfit.planning.figures.axes import draw_over_mass, limit_label, log_log
 from kingfit.plots.style import COLOURS, MASS_LABEL, footnote, new_figure, plain, styled
 
 _MOST_CURVES = 6
@@ -31,7 +31,7 @@ def sensitivity_plot(result: Sensitivity) -> Figure:
     electronic.set_title(plain(result.name, 40))
     electronic.set_ylabel(f"|electronic| ({result.electronic_unit.replace('^2', '²')})")
     product.set_ylabel("|electronic × nuclear|")
-    bound.set(xlabel=MASS_LABEL, ylabel=f"{result.sigmas:g}σ {BOUND_LABEL}")
+    bound.set(xlabel=MASS_LABEL, ylabel=limit_label(result.sigmas, result.coupling))
     figure.legend(loc="outside upper center", ncols=2)
     shown = f"The best {_MOST_CURVES} choices. " * (len(result.choices) > _MOST_CURVES)
     footnote(figure, [f"{shown}Triangles: blind masses. Gaps: no limit.", *result.notes])

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kingfit.planning.figures.axes import BOUND_LABEL, log_log
+from kingfit.planning.figures.axes import limit_label, log_log
 from kingfit.planning.mass_needs import MassNeeds
 from kingfit.planning.steps import NextSteps
 from kingfit.plots.style import COLOURS, DASHES, footnote, new_figure, plain, styled
@@ -34,7 +34,7 @@ def steps_plot(result: NextSteps) -> Figure:
     bars.set_xlabel("gain in the bound" if result.expected else "gain, relative to the best step")
     bars.set_title(f"{plain(result.name, 22)} at {format_mass(result.mass_eV)}")
     _against_precision(masses, result.masses)
-    masses.set_ylabel(f"{result.sigmas:g}σ {BOUND_LABEL}")
+    masses.set_ylabel(limit_label(result.sigmas, result.coupling))
     footnote(figure, result.notes)
     return figure
 
