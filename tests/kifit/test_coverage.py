@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from kingfit.formats.kifit_folder import read_kifit_folder
+from kingfit.kifit import coverage
 from kingfit.methods.fit import fit
 from tests.kifit.mock import mock, write_folder
 
@@ -41,6 +42,11 @@ def test_the_level_the_files_and_the_plot(cli, tmp_path):
     assert found["fraction"] == pytest.approx(0.6827, abs=3 * found["error"])
     assert json.loads(Path("toys/coverage.json").read_text()) == found
     assert {path.suffix for path in Path("toys").iterdir()} == {".json", ".pdf", ".png", ".svg"}
+
+
+def test_python_takes_a_name_and_gives_the_command_s_numbers(cli):
+    command = cli("coverage", "Ca24min", "--alpha", 2e-9, "--toys", 50, "--json").json
+    assert coverage("Ca24min", [2e-9], 50).as_dict() == command
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import pytest
 
 from kingfit.errors import InputError
 from kingfit.kifit import Runner, RunParams, tasks
+from kingfit.kifit.figures import bounds_plot
 from kingfit.kifit.records import read_fit
 from kingfit.methods.fit import fit
 from tests.kifit.mock import mock, write_folder
@@ -220,6 +221,21 @@ def test_a_scan_and_every_plot(cli):
     assert kinds == ["blocking", "bounds", "experiments", "king", "scan", "search"]
 
 
+def test_only_what_the_profile_fit_excludes_is_shaded():
+    params = RunParams(element_list=["Ca24min"], mass=[1, 10, 100], gkp_dims=[3], workers=1)
+    result = Runner(params).compute()
+    point = result.points[1]
+    fills = bounds_plot(result, params).axes[0].collections
+    areas = [path for fill in fills if fill.get_zorder() == 0 for path in fill.get_paths()]
+
+    def shaded(alpha):
+        return any(area.contains_point((10.1, alpha)) for area in areas)
+
+    assert point.interval.upper < 0.9 * point.profile.upper
+    assert not shaded(0.9 * point.profile.upper)
+    assert shaded(1.1 * point.profile.upper)
+
+
 def test_plots_come_from_the_files_of_the_same_configuration(capsys):
     keys = {"element_list": ["Mock"], "mphivar_fit": True, "gkp_dims": [3], "workers": 1}
     with pytest.raises(InputError, match="run the fit"):
@@ -291,3 +307,5 @@ def test_impossible_settings_are_refused_before_any_work(cli, monkeypatch, flags
 def test_the_help_lists_every_key(cli):
     text = cli("kifit", "--help").out
     assert all(f"--{key}" in text for key in RunParams.model_fields)
+    for flag in ("--mass", "--seed", "--out", "--workers", "--scheduler"):
+        assert text.count(f" {flag} ") == 1

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 from distributed import Client
 
-from kingfit.kifit import tasks
-from kingfit.kifit.coverage import coverage
+from kingfit.checkpoint import Checkpoint
+from kingfit.kifit import coverage, tasks
 from tests.kifit.mock import mock, write_folder
 from tests.test_parallel import wait_until
 
@@ -107,3 +107,20 @@ def test_interrupted_toys_resume(tmp_path):
         coverage(*request, workers=1, checkpoint=journal, progress=interrupt)
     assert journal.read_text().count("\n") == 1 + 3
     assert coverage(*request, workers=1, checkpoint=journal) == coverage(*request, workers=1)
+
+
+@pytest.mark.parametrize("command", [FIT, [*TOYS, "--method", "kifit", "--out", "results"]])
+def test_ctrl_c_says_how_to_resume_once_there_is_something_to_resume(cli, monkeypatch, command):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(tasks.SearchTask, "run", interrupt)
+        early = cli(*command, "--workers", 1)
+    assert (early.code, "resume" in early.err) == (130, False)
+
+    record = Checkpoint.record
+    monkeypatch.setattr(Checkpoint, "record", lambda *task: interrupt(record(*task)))
+    late = cli(*command, "--workers", 1)
+    assert late.code == 130
+    assert f"repeat the command to resume from {Path('results', command[0])}.checkpoint" in late.err

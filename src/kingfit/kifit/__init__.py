@@ -4,12 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from kingfit.kifit.coverage_study import CoverageStudy, coverage
     from kingfit.kifit.runner import Runner
     from kingfit.kifit.settings import RunParams, Settings
 
-__all__ = ["RunParams", "Runner", "Settings"]
+__all__ = ["CoverageStudy", "RunParams", "Runner", "Settings", "coverage"]
 
-_MODULES = {"RunParams": "settings", "Runner": "runner", "Settings": "settings"}
+_MODULES = {
+    "CoverageStudy": "coverage_study",
+    "RunParams": "settings",
+    "Runner": "runner",
+    "Settings": "settings",
+    "coverage": "coverage_study",
+}
 
 
 def __getattr__(name: str) -> Any:

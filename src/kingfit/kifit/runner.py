@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -29,6 +29,7 @@ from kingfit.units import format_mass
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+CHECKPOINT = "kifit.checkpoint"
 _MASSES_PLOTTED = 3
 
 
@@ -71,7 +72,7 @@ class Runner:
         profiles, notes = self._profiles()
         fits = [*self._fits, *self._scanned]
         plotted = np.linspace(0, len(profiles) - 1, _MASSES_PLOTTED if plots else 0).round()
-        journal = self.config.out / "kifit.checkpoint"
+        journal = self.config.out / CHECKPOINT
         with (
             Pool(self.config.workers, self.config.scheduler) as pool,
             kept_until_done(journal, digest([fit.digest for fit in fits])) as checkpoint,
@@ -159,8 +160,14 @@ class Runner:
         mass = fit.mediator_mass
         return Point(mass, inputs.row_of(self.datasets[0], mass), fit.interval, profile)
 
-    def _result(self, points: Sequence[Point], *rest: Any) -> KifitResult:
-        return KifitResult(self.name, self.config.changed(), tuple(points), *rest)
+    def _result(
+        self,
+        points: Sequence[Point],
+        notes: tuple[str, ...],
+        formulas: tuple[Determinant, ...],
+        scan: Scan | None,
+    ) -> KifitResult:
+        return KifitResult(self.name, self.config.changed(), tuple(points), notes, formulas, scan)
 
     def _place(self, mass: float) -> str:
         """A mass as part of a file's name: its row in the table of X, or else its value."""

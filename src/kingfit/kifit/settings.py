@@ -1,7 +1,7 @@
 """The settings of a run, under kifit's names: each is a flag and a key of the configuration."""
 
 import argparse
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, NoReturn, Self, get_origin
 
@@ -167,10 +167,12 @@ def parse_flags(arguments: Sequence[str] | None) -> dict[str, Any]:
     return vars(parsed)
 
 
-def flags_help() -> str:
-    """A line on each key, with its default."""
+def flags_help(omitted: Collection[str]) -> str:
+    """A line on each key but the `omitted` ones, with its default."""
     lines = []
     for name, field in Configuration.model_fields.items():
+        if name in omitted:
+            continue
         many = get_origin(field.annotation) is tuple
         shape = "" if field.annotation is bool else " VALUE..." if many else " VALUE"
         default = "" if field.default in (None, ()) or not shape else f" ({field.default})"

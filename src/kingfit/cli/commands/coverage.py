@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from kingfit.cli.commands.kifit import resumable
 from kingfit.cli.inputs import InputsWithX, with_inputs
 from kingfit.cli.options import Json, Out, Scheduler, Seed, SeveralData, Workers
 from kingfit.cli.output import deliver, progress_bar
@@ -38,17 +39,18 @@ def coverage(
     as_json: Json = False,
 ) -> None:
     """Count the toy experiments whose interval holds a chosen true coupling."""
-    from kingfit.kifit import coverage as library
+    from kingfit.kifit import coverage_study as library
     from kingfit.kifit.inputs import with_references
     from kingfit.kifit.settings import Configuration, configure
 
     if len(mass or ()) > 1:
         raise InputError("coverage is counted at one mediator mass: give --mass once")
     params = Configuration() if config is None else configure(config, {})
+    checkpoint = out and out / "coverage.checkpoint"
 
     def compute() -> library.CoverageStudy:
         datasets = with_references(inputs.load_all(data), params.reference_transitions)
-        with progress_bar("Toys") as progress:
+        with resumable(checkpoint), progress_bar("Toys") as progress:
             return library.coverage(
                 datasets,
                 alpha or [0.0],
@@ -60,7 +62,7 @@ def coverage(
                 seed=seed,
                 workers=workers,
                 scheduler=scheduler,
-                checkpoint=out and out / "coverage.checkpoint",
+                checkpoint=checkpoint,
                 progress=progress,
             )
 

@@ -1,5 +1,7 @@
 """`kingfit kifit`: the Monte Carlo fit of arXiv:2506.07303, with kifit's flags."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,6 +18,19 @@ if TYPE_CHECKING:
     from kingfit.kifit.table import PaperTable
 
 _TABLE_KEYS = {"data_dir", "element_list", "seed", "workers", "scheduler", "out"}
+# Keys that the command declares as flags of its own, so that its help already has them.
+_SHARED_KEYS = ("mass", "seed", "workers", "scheduler", "out")
+
+
+@contextmanager
+def resumable(checkpoint: Path | None) -> Iterator[None]:
+    """After Ctrl-C, say how to go on, if finished work was kept."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        if checkpoint is not None and checkpoint.exists():
+            tell(f"repeat the command to resume from {checkpoint}")
+        raise
 
 
 def _help(context: typer.Context, wanted: bool) -> None:
@@ -23,7 +38,8 @@ def _help(context: typer.Context, wanted: bool) -> None:
         from kingfit.kifit.settings import flags_help
 
         print(context.get_help())
-        print(f"kifit's flags, which are also the keys of --config:\n\n{flags_help()}")
+        print(f"The keys of --config are {', '.join(_SHARED_KEYS)}, and these flags of kifit:\n")
+        print(flags_help(omitted=_SHARED_KEYS))
         raise typer.Exit
 
 
@@ -53,8 +69,8 @@ def kifit(
     ] = False,
 ) -> None:
     """Run the Monte Carlo fit of arXiv:2506.07303, with kifit's flags or configuration."""
-    from kingfit.kifit import Runner
     from kingfit.kifit.inputs import sources
+    from kingfit.kifit.runner import CHECKPOINT, Runner
     from kingfit.kifit.settings import configure, parse_flags
 
     shared: dict[str, Any] = {"data_dir": data_dir, "mass": mass, "num_sigmas": sigmas}
@@ -66,7 +82,7 @@ def kifit(
         show(_paper_table(params, inputs), as_json=as_json)
         return
     runner = Runner(params, inputs.load_all(sources(params.element_list, params.data_dir)))
-    with progress_bar("Experiments") as progress:
+    with resumable(params.out / CHECKPOINT), progress_bar("Experiments") as progress:
         result = runner.compute(plots=plots, progress=progress)
     tell(f"wrote {params.out / 'output_data'}" + (f" and {params.out / 'plots'}" if plots else ""))
     show(result, as_json=as_json)
@@ -87,13 +103,14 @@ def _paper_table(params: "Configuration", inputs: InputsWithX) -> "PaperTable":
     for folder in folders:
         if not folder.is_dir():
             raise InputError(f"there is no folder {folder}: give kifit's kifit_data as --data-dir")
-    with progress_bar("Experiments") as progress:
+    checkpoint = params.out / "paper_table.checkpoint"
+    with resumable(checkpoint), progress_bar("Experiments") as progress:
         table = paper_table(
             dict(zip(names, map(load, folders), strict=True)),
             seed=params.seed,
             workers=params.workers,
             scheduler=params.scheduler,
-            checkpoint=params.out / "paper_table.checkpoint",
+            checkpoint=checkpoint,
             progress=progress,
         )
     write_atomically(params.out / "paper_table.json", strict_json(table.as_dict()))

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from kingfit.arrays import Floats
-from kingfit.kifit.coverage import METHOD_NAMES, CoverageStudy
+from kingfit.kifit.coverage_study import METHOD_NAMES, CoverageStudy
 from kingfit.kifit.determinants import Determinant
 from kingfit.kifit.figures.axes import ALPHA_LABEL, signed_log, title
 from kingfit.kifit.result import KifitResult, Scan
@@ -39,15 +39,18 @@ def bounds_plot(result: KifitResult, config: Configuration) -> Figure:
     curves = [
         _formula(axes, one, i, result.name, config) for i, one in enumerate(result.determinants)
     ]
-    notes = ["Grey: excluded by any of the bounds. The scale is linear between the dashed lines."]
+    # Only the profile fit has its stated coverage, so the other curves give way to it in shading.
+    shaded, by = list(curves), "the profile fit" if result.points else "any of the formulas"
+    notes = [f"Grey: excluded by {by}. The scale is linear between the dashed lines."]
     if result.points:
         masses = np.array([point.mass_eV for point in result.points])
         intervals = [point.interval for point in result.points]
         profile = np.array([point.profile.quoted for point in result.points], dtype=float).T
         own = np.array([(interval.lower, interval.upper) for interval in intervals]).T
         marker = "o" if masses.size <= _MOST_MARKED else ""
+        shaded = [_ends(axes, masses, profile, "profile fit", color="black", lw=1)]
         curves += [
-            _ends(axes, masses, profile, "profile fit", color="black", lw=1),
+            *shaded,
             _ends(axes, masses, own, "Monte Carlo fit", color=_ORANGE, marker=marker),
         ]
         bests = [(p.mass_eV, p.interval.best, p.interval.best_error) for p in result.points]
@@ -61,7 +64,7 @@ def bounds_plot(result: KifitResult, config: Configuration) -> Figure:
         notes.append("Unreliable subsets of the formulas are left out.")
     signed_log(axes, "y", np.concatenate([[], *(ends.ravel() for _, ends in curves)]), 4)
     axes.xaxis.set_minor_locator(NullLocator())
-    for masses, ends in curves:
+    for masses, ends in shaded:
         for end, edge in zip(ends, axes.get_ylim(), strict=True):
             if masses.size > 1:
                 axes.fill_between(masses, end, edge, color="0.9", lw=0, zorder=0)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,7 @@ from kingfit.errors import ConvergenceError, InputError, unknown
 from kingfit.kifit.inputs import linear_model
 from kingfit.kifit.monte_carlo import MonteCarlo
 from kingfit.kifit.settings import Settings
+from kingfit.loading import Source, load
 from kingfit.methods.coverage import Coverage, profile_coverage
 from kingfit.methods.electronic import check_sigmas, mass_grid
 from kingfit.methods.significance import confidence_level
@@ -120,7 +122,7 @@ def _monte_carlo_coverage(
 
 
 def coverage(
-    datasets: Sequence[Dataset],
+    datasets: Source | Sequence[Source],
     alphas: Sequence[float],
     toys: int,
     *,
@@ -136,27 +138,30 @@ def coverage(
 ) -> CoverageStudy:
     """Fit `toys` experiments at each true alpha, with shifts and masses drawn anew in each.
 
+    datasets: as for `kingfit.fit`. checkpoint: a file from which a run that was cut short resumes.
     mass: by default the lowest that has an X. settings: for the method 'kifit', whose own
     defaults apply otherwise; `sigmas` and `seed` replace theirs.
     """
     _check(alphas, toys, method, settings)
     check_sigmas(sigmas)
-    if not datasets:
+    listed = [datasets] if isinstance(datasets, Dataset | str | PathLike) else datasets
+    loaded = [load(dataset) for dataset in listed]
+    if not loaded:
         raise InputError("there is no data set to fit")
-    at = float(mass_grid(datasets, mass)[0])
+    at = float(mass_grid(loaded, mass)[0])
     alphas = sorted({alpha + 0.0 for alpha in alphas})
     if method == "kifit":
-        datasets = [linear_model(dataset) for dataset in datasets]
+        loaded = [linear_model(dataset) for dataset in loaded]
         settings = (settings or Settings()).changed(num_sigmas=sigmas, seed=seed)
-        MonteCarlo(datasets, at, settings)
-    for dataset in datasets:
+        MonteCarlo(loaded, at, settings)
+    for dataset in loaded:
         draw_toys(dataset, max(alphas, key=abs), at, 1, np.random.default_rng(seed))
 
     size = _TOYS_PER_TASK[method]
     batches = [range(start, min(start + size, toys)) for start in range(0, toys, size)]
-    common = tuple(datasets), at, sigmas, settings, seed
+    common = tuple(loaded), at, sigmas, settings, seed
     tasks = ((f"{a!r} {b.start}", _Batch(*common, a, b)) for a in alphas for b in batches)
-    inputs = digest([datasets, at, sigmas, settings and settings.model_dump(), seed, alphas, toys])
+    inputs = digest([loaded, at, sigmas, settings and settings.model_dump(), seed, alphas, toys])
     points: list[Coverage] = []
     with Pool(workers, scheduler) as pool, kept_until_done(checkpoint, inputs) as journal:
         counts = resumed_map(pool, _Batch.run, tasks, journal)
@@ -167,7 +172,7 @@ def coverage(
                 if progress is not None:
                     progress(len(points) * toys + batch.stop, len(alphas) * toys)
             points.append(Coverage(alpha, toys, int(total[0]), int(total[1])))
-    name = " + ".join(dataset.name for dataset in datasets)
+    name = " + ".join(dataset.name for dataset in loaded)
     return CoverageStudy(name, method, at, sigmas, seed, tuple(points))
 
 
