@@ -17,7 +17,7 @@ from kingfit.units import format_mass, mass_in_ev
 MediatorMasses = str | float | Sequence[str | float] | Floats | None
 
 # From here on the boson's range is within a few nuclear radii, and X is aligned with F.
-_CONTACT_MASS = 1e7
+CONTACT_MASS = 1e7 * (1 - SAME_MASS)
 
 
 def table_of(dataset: Dataset) -> Coefficients:
@@ -44,9 +44,9 @@ def rescaling_factors(dataset: Dataset) -> Floats:
     The common scale is the one that changes X least, so no transition is singled out.
     """
     table = table_of(dataset)
-    if table.mediator_masses[-1] < _CONTACT_MASS * (1 - SAME_MASS):
+    if table.mediator_masses[-1] < CONTACT_MASS:
         raise InputError(
-            f"{dataset.name}: rescaling X needs a table that reaches {format_mass(_CONTACT_MASS)}"
+            f"{dataset.name}: rescaling X needs a table that reaches {format_mass(CONTACT_MASS)}"
         )
     contact = table.values[-1]
     known = np.isfinite(contact) & (contact != 0)

@@ -10,10 +10,11 @@ from kingfit.arrays import Floats
 from kingfit.data import Coefficients, Dataset, Shift, Transition
 from kingfit.errors import InputError
 from kingfit.methods.baseline import fit_baseline, regauged
+from kingfit.methods.electronic import CONTACT_MASS
 from kingfit.methods.model import free_vectors
 from kingfit.methods.network import Network, origins
 from kingfit.planning.choices import spanning
-from kingfit.planning.new_coefficients import CONTACT_MASS, most_similar, new_column
+from kingfit.planning.new_coefficients import most_similar, new_column
 from kingfit.planning.precision import error_in_hertz, format_frequency, in_hertz, typical_errors
 
 

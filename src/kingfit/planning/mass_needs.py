@@ -9,10 +9,10 @@ from scipy.optimize import brentq
 from kingfit.arrays import Floats
 from kingfit.data import Dataset
 from kingfit.errors import InputError
+from kingfit.methods.algebraic.bounds import subset_x
 from kingfit.methods.algebraic.determinants import Determinants
 from kingfit.methods.algebraic.subsets import choose
 from kingfit.methods.electronic import coefficients_with_contact
-from kingfit.methods.model import unaligned
 from kingfit.methods.network import Network
 from kingfit.methods.significance import RESOLVED_SIGMAS
 from kingfit.planning.forecasts import expected_limits
@@ -130,11 +130,7 @@ def _formula_errors(truth: Dataset, method: str, mass: float) -> Floats:
         return np.empty((0, 2))
     errors = []
     for subset in subsets:
-        x = table.select([truth.names[index] for index in subset.transitions]).with_modes
-        own = contact[list(subset.transitions)]
-        if np.isfinite(own).all():
-            # As in `algebraic`, a rescaled X follows the subset's slopes.
-            x = unaligned(x, own, int(np.abs(own).argmin()))
+        x = subset_x(table, contact, subset)
         linear = Determinants(network, formula, subset).linear(x[..., 0], x[..., 1:])
         (modes,), (resolution,) = linear[1:3]
         if resolution >= RESOLVED_SIGMAS:

@@ -10,9 +10,6 @@ from kingfit.errors import InputError
 from kingfit.loading import load
 from kingfit.methods.electronic import table_of
 
-#: From here on (eV), the ratios of X are those of F.
-CONTACT_MASS = 0.999e7
-
 _MIXED = (
     "the data set's X was not computed from levels, and X of two calculations must not be mixed. "
     "Give the new transition as a column of the same table"

@@ -46,10 +46,19 @@ def king_plot(fit: LineFit, transition: str | None = None) -> Figure:
                 if r.transition == name
             ]
             _residuals(panel.add_subplot(), own)
-        panel.axes[0].set_title(f"{plain(fit.name, 32)}: {plain(name, 20)}")
+        panel.axes[0].set_title(f"{plain(fit.name, 32)}: {_label(name, 20)}")
     key = "Close-ups: 1 and 2 sigma ellipses, each on its own scale. Grey: the error of the line."
     footnote(figure, [key if linear else "Measured less fitted.", f"Whole fit: {fit.goodness()}"])
     return figure
+
+
+def _label(transition: str, longest: int) -> str:
+    """A kifit folder's transitions are column numbers, which alone would read as values."""
+    return (
+        f"transition {transition}"
+        if len(transition) == 1 and transition.isdigit()
+        else plain(transition, longest)
+    )
 
 
 def _draw(panel: SubFigure, reference: str, line: Line, points: Sequence[KingPoint]) -> None:
@@ -76,8 +85,8 @@ def _draw(panel: SubFigure, reference: str, line: Line, points: Sequence[KingPoi
     axes.margins(x=0.12)
     axes.ticklabel_format(useOffset=False, useMathText=False, scilimits=(-4, 7))
     axes.xaxis.set_major_locator(MaxNLocator(4))
-    axes.set_xlabel(rf"$\nu/\mu$ of {plain(reference, 20)} (GHz u)")
-    axes.set_ylabel(rf"$\nu/\mu$ of {plain(line.transition, 12)} (GHz u)")
+    axes.set_xlabel(rf"$\nu/\mu$ of {_label(reference, 20)} (GHz u)")
+    axes.set_ylabel(rf"$\nu/\mu$ of {_label(line.transition, 12)} (GHz u)")
     shown = points[:_MOST_CLOSE_UPS]
     strip = grid[1].subgridspec(1, len(shown), wspace=0.0)
     for index, point in enumerate(shown):

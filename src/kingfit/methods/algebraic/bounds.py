@@ -95,10 +95,14 @@ def _ratios(
     seed: int,
     subset: Subset,
 ) -> Ratios:
-    x = table.select([table.transitions[i] for i in subset.transitions]).with_modes
-    own = contact[list(subset.transitions)]
-    if np.isfinite(own).all():
-        # This rescales the weakest transition to the slopes that the subset itself solves for.
-        x = unaligned(x, own, int(np.abs(own).argmin()))
+    x = subset_x(table, contact, subset)
     determinants = Determinants(network, formula, subset)
     return determinants.ratios(x[..., 0], x[..., 1:], samples, np.random.default_rng(seed))
+
+
+def subset_x(table: Coefficients, contact: Floats, subset: Subset) -> Floats:
+    """X of the subset's transitions with its error modes, (masses, transitions, 1 + modes)."""
+    x = table.select([table.transitions[i] for i in subset.transitions]).with_modes
+    own = contact[list(subset.transitions)]
+    # This rescales the weakest transition to the slopes that the subset itself solves for.
+    return unaligned(x, own, int(np.abs(own).argmin())) if np.isfinite(own).all() else x
