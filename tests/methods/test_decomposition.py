@@ -78,3 +78,12 @@ def test_ytterbium_needs_more_sources_than_it_can_test():
     result = kingfit.decompose(kingfit.load("yb-2024"))
     assert result.sources_needed is None
     assert "at least 2 sources" in str(result)
+
+
+def test_a_subtracted_term_is_still_tested_as_the_shape_of_what_is_left():
+    data = mock("ab", error=0.5, extra=lambda name, a: -5e7 * (name == "b") / NUCLEAR[a] ** 2)
+    term = NuclearTerm.second_order_mass_shift({"b": Measured(-2e7)})
+    result = kingfit.decompose(replace(data, terms=[term]))
+    (hypothesis,) = (h for h in result.hypotheses if h.name == term.name)
+    ((_, left),) = hypothesis.coefficients
+    assert left.value == pytest.approx(-3e7, abs=0.01 * left.error)

@@ -286,8 +286,10 @@ def _hypothesis(linear: Dataset, term: NuclearTerm, direction: Floats) -> Hypoth
     usable = [
         name for name, own in zip(linear.names, pairs, strict=True) if independent_pairs(own) > 2
     ]
+    # The same shape may already be subtracted, under the same name.
+    terms = (*linear.terms, replace(term, name=f"{term.name} (free)"))
     try:
-        line = fit_line(replace(linear, terms=(*linear.terms, term)).select(transitions=usable))
+        line = fit_line(replace(linear, terms=terms).select(transitions=usable))
     except KingfitError:
         return Hypothesis(term.name, unit)
     coefficients = tuple((fitted.transition, fitted.extra[0][1]) for fitted in line.lines)
