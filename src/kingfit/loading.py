@@ -13,9 +13,9 @@ from kingfit.catalogue import measurements
 from kingfit.catalogue.coefficients import with_computed_coefficients
 from kingfit.data import Coefficients, Dataset, NuclearTerm, nuclides
 from kingfit.errors import InputError, KingfitWarning, located, unknown
+from kingfit.files import write_atomically
 from kingfit.formats.coefficient_table import read_coefficients
 from kingfit.formats.dataset_toml import dataset_toml_text, read_dataset_toml
-from kingfit.formats.files import write_atomically
 from kingfit.formats.kifit_folder import read_kifit_folder
 from kingfit.formats.tables import read_table, table_text
 from kingfit.methods.checks import check

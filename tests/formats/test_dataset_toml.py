@@ -18,13 +18,13 @@ from kingfit.data import (
     Transition,
 )
 from kingfit.errors import InputError
+from kingfit.files import strict_json
 from kingfit.formats.dataset_toml import (
     dataset_document,
     dataset_from_document,
     dataset_toml_text,
     read_dataset_toml,
 )
-from kingfit.formats.files import strict_json
 
 SAMPLE = Path(__file__).parent / "samples" / "dataset_v1.toml"
 SMALL = """format = "kingfit-dataset"

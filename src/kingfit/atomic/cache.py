@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import secrets
 import sys
 import warnings
 from contextlib import suppress
@@ -11,6 +10,7 @@ from pathlib import Path
 
 from kingfit.atomic.levels import Job, Level
 from kingfit.errors import KingfitWarning
+from kingfit.files import replace_file
 
 
 def cache_folder() -> Path:
@@ -37,15 +37,9 @@ def load(job: Job) -> Level | None:
 def store(job: Job, level: Level) -> None:
     """Write in one step, so that a reader sees the whole entry or none."""
     path = _path(job)
-    partial = path.with_name(f".{secrets.token_hex(8)}.part")
     record = {"job": job.key, "checksum": _checksum(job, level), **level.as_dict()}
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_text(json.dumps(record), encoding="utf-8")
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        replace_file(path, json.dumps(record))
     except OSError as error:
         warnings.warn(
             f"cannot cache results in {path.parent}: {error.strerror}; "

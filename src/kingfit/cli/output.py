@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from kingfit.formats.files import prepare_folder, strict_json, write_atomically
+from kingfit.files import prepare_folder, strict_json, write_atomically
 from kingfit.summary import Summary
 
 if TYPE_CHECKING:

@@ -12,8 +12,8 @@ from kingfit import limits
 from kingfit.arrays import Floats
 from kingfit.data import Coefficients
 from kingfit.errors import InputError, KingfitWarning, located
+from kingfit.files import read_bytes
 from kingfit.formats.csv_export import csv_text, unguarded
-from kingfit.formats.files import read_bytes
 from kingfit.formats.tables.coefficient_comments import Comments, comment_lines, read_comments
 from kingfit.formats.tables.grid import Grid, Kind, read_grid
 from kingfit.formats.tables.headings import (

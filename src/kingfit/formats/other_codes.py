@@ -24,8 +24,8 @@ from kingfit.arrays import Floats
 from kingfit.constants import ALPHA_EM, EV_PER_HARTREE, HZ_PER_EV, HZ_PER_HARTREE
 from kingfit.data import Coefficients
 from kingfit.errors import InputError, KingfitWarning, located, unknown
+from kingfit.files import read_bytes
 from kingfit.formats.csv_export import unguarded
-from kingfit.formats.files import read_bytes
 from kingfit.formats.tables.grid import Grid, Kind, read_grid
 from kingfit.formats.tables.headings import ERROR_ROLES, heading, refuse_scaled
 from kingfit.formats.tables.numbers import is_missing, parse_cell, shown

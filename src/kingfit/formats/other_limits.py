@@ -6,8 +6,8 @@ from pathlib import Path
 from kingfit import limits
 from kingfit.data.other_limits import OtherLimit
 from kingfit.errors import InputError, located
+from kingfit.files import read_bytes
 from kingfit.formats.csv_export import unguarded
-from kingfit.formats.files import read_bytes
 from kingfit.formats.tables.grid import Kind, read_grid
 from kingfit.formats.tables.numbers import parse_cell
 from kingfit.formats.tables.quantities import mark_of

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from kingfit import limits
 from kingfit.errors import InputError, KingfitWarning, located
-from kingfit.formats.files import read_bytes
+from kingfit.files import read_bytes
 
 # The mark of UTF-32-LE begins with that of UTF-16-LE, so it comes first.
 _MARKS = (

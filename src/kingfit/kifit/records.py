@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from kingfit.errors import InputError
+from kingfit.files import write_atomically
 from kingfit.formats.documents import read_json
-from kingfit.formats.files import write_atomically
 from kingfit.kifit.experiments import Experiments
 from kingfit.kifit.monte_carlo import MassFit
 from kingfit.kifit.search import Search

@@ -12,7 +12,7 @@ import numpy as np
 from kingfit.checkpoint import digest, kept_until_done
 from kingfit.data import Dataset
 from kingfit.errors import ConvergenceError, InputError, KingfitWarning
-from kingfit.formats.files import file_stem, prepare_folder, strict_json, write_atomically
+from kingfit.files import file_stem, prepare_folder, strict_json, write_atomically
 from kingfit.kifit import inputs, records
 from kingfit.kifit.determinants import Determinant, determinants
 from kingfit.kifit.monte_carlo import MassFit, MonteCarlo, run_in_turn

@@ -13,6 +13,7 @@ from kingfit.errors import ConvergenceError, InputError, located
 from kingfit.methods.minimiser import minimise, minimise_widely
 from kingfit.methods.model import KingModel, Solution, free_vectors
 from kingfit.methods.network import Network, independent_pairs
+from kingfit.methods.significance import POOR_FIT_P_VALUE, p_value
 from kingfit.summary import counted
 
 
@@ -23,6 +24,11 @@ class Baseline:
     model: KingModel
     chi2: float
     simpler: "Baseline | None" = None
+
+    @property
+    def fits(self) -> bool:
+        """Whether the model describes the data."""
+        return p_value(self.chi2, self.model.dof) >= POOR_FIT_P_VALUE
 
 
 def fit_baseline(dataset: Dataset) -> Baseline:

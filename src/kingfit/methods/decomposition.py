@@ -13,7 +13,7 @@ from kingfit.errors import InputError, KingfitError
 from kingfit.methods.baseline import fit_baseline, linear_part
 from kingfit.methods.line import fit_line
 from kingfit.methods.line_result import pair_label
-from kingfit.methods.network import Network, NuclearVectors, Pair, independent_pairs
+from kingfit.methods.network import Network, NuclearVectors, Pair, independent_pairs, spanning
 from kingfit.methods.points import common_pairs, king_points
 from kingfit.methods.significance import POOR_FIT_P_VALUE, p_value, significance
 from kingfit.summary import Summarised, Summary, Table, counted, number, probability, with_error
@@ -218,11 +218,8 @@ def _shared_pairs(network: Network) -> tuple[list[Pair], list[int]]:
     """
     best: list[Pair] = []
     for other in range(1, network.shape[0]):
-        pairs: list[Pair] = []
-        for pair in sorted(common_pairs(network, [0, other]), key=lambda p: (max(p), -min(p))):
-            if independent_pairs([*pairs, pair]) > len(pairs):
-                pairs.append(pair)
-        best = max(best, pairs, key=len)
+        shared = sorted(common_pairs(network, [0, other]), key=lambda p: (max(p), -min(p)))
+        best = max(best, spanning(shared), key=len)
     if len(best) < 3:
         raise InputError(
             f"{network.dataset.name}: too few data: no transition shares three pairs with the "
@@ -246,7 +243,7 @@ def _source_counts(linear: Dataset) -> Iterator[SourceCount]:
         yield SourceCount(sources, chi2, dof, p_value(chi2, dof), significance(chi2, dof))
         if fitted:
             return
-        fitted = p_value(chi2, dof) >= POOR_FIT_P_VALUE
+        fitted = baseline.fits
 
 
 def _candidates(dataset: Dataset, linear: Dataset) -> tuple[list[NuclearTerm], list[str]]:

@@ -11,7 +11,7 @@ from kingfit.methods.baseline import fit_baseline, regauged
 from kingfit.methods.describe import describe_model, next_model
 from kingfit.methods.line_result import KingPoint, Line, LineFit, Radius, Residual
 from kingfit.methods.model import KingModel
-from kingfit.methods.network import independent_pairs
+from kingfit.methods.network import spanning
 from kingfit.methods.points import common_pairs, king_points
 from kingfit.methods.significance import RESOLVED_SIGMAS, p_value, significance
 
@@ -98,11 +98,8 @@ def _points(model: KingModel, line_modes: Floats) -> tuple[KingPoint, ...]:
         transitions = [*model.gauge, other]
         shared = common_pairs(network, transitions)
         measured = {frozenset(pair) for pair in network.pairs_by_transition[other]}
-        pairs = [pair for pair in shared if frozenset(pair) in measured]
         # Sums of measured shifts are shown only where they add a pair that is not yet spanned.
-        for pair in shared:
-            if independent_pairs([*pairs, pair]) > independent_pairs(pairs):
-                pairs.append(pair)
+        pairs = spanning(shared, [pair for pair in shared if frozenset(pair) in measured])
         if not pairs:
             continue
         points = king_points(network, pairs, transitions)

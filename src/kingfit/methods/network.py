@@ -28,6 +28,15 @@ def independent_pairs(pairs: Iterable[Pair]) -> int:
     return len(origin) - len(set(origin.values()))
 
 
+def spanning(candidates: Iterable[Pair], start: Sequence[Pair] = ()) -> list[Pair]:
+    """`start`, then each of `candidates` in turn that closes no loop with those before it."""
+    pairs = list(start)
+    for pair in candidates:
+        if independent_pairs([*pairs, pair]) > independent_pairs(pairs):
+            pairs.append(pair)
+    return pairs
+
+
 @dataclass(frozen=True)
 class NuclearVectors:
     """Known functions of the isotope, weight_A / m_A^power: the mass shift's and the terms'.

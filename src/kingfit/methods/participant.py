@@ -10,7 +10,6 @@ from kingfit.errors import InputError
 from kingfit.methods.baseline import Baseline, fit_baseline
 from kingfit.methods.electronic import coefficients_with_contact
 from kingfit.methods.profile import Profile
-from kingfit.methods.significance import POOR_FIT_P_VALUE, p_value
 
 _SUPPLY = "; --coefficients FILE supplies it"
 
@@ -50,10 +49,7 @@ class Participant:
     def spurion_unneeded(self) -> bool:
         """Whether the model with one spurion fewer already fits, wherever the set is fitted."""
         simpler = [baseline.simpler for baseline in self._baselines if baseline is not None]
-        return all(
-            fewer is not None and p_value(fewer.chi2, fewer.model.dof) >= POOR_FIT_P_VALUE
-            for fewer in simpler
-        )
+        return all(fewer is not None and fewer.fits for fewer in simpler)
 
     def reduced(self, row: int) -> Dataset | None:
         """The data set as it is fitted at mass `row`, with that X alone; None if it is not."""

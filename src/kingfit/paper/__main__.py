@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from kingfit.errors import KingfitError
-from kingfit.formats.files import prepare_folder, strict_json, write_atomically
+from kingfit.files import prepare_folder, strict_json, write_atomically
 
 
 def reproduce(out: Path, *, quick: bool) -> None:

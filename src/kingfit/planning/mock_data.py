@@ -15,7 +15,6 @@ from kingfit.methods.electronic import rescaled
 from kingfit.methods.line import fit_line
 from kingfit.methods.line_result import pair_label
 from kingfit.methods.network import Network
-from kingfit.methods.significance import POOR_FIT_P_VALUE, p_value
 from kingfit.methods.toys import inject, noiseless
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import ADDED, assuming, assumptions
@@ -121,7 +120,7 @@ def ideal(
     if dataset.coefficients is not None and dataset.coefficients.rescale:
         dataset = replace(dataset, coefficients=replace(rescaled(dataset), rescale=True))
     baseline = fit_baseline(dataset)
-    if p_value(baseline.chi2, baseline.model.dof) < POOR_FIT_P_VALUE:
+    if not baseline.fits:
         dataset = assuming(
             dataset,
             f"the {describe_model(dataset)} holds. It does not fit {dataset.name} (chi2/dof = "

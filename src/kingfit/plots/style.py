@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 
 from kingfit.arrays import Floats
-from kingfit.formats.files import write_atomically
+from kingfit.files import write_atomically
 
 P = ParamSpec("P")
 R = TypeVar("R")

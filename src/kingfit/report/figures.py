@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from kingfit.analysis.results import Results
-from kingfit.formats.files import file_stem
+from kingfit.files import file_stem
 from kingfit.parallel import Progress, parallel_map
 from kingfit.plots.exclusion import exclusion_plot
 from kingfit.plots.king import king_plot

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from kingfit.analysis.results import Results
 from kingfit.analysis.storage import results_document
-from kingfit.formats.files import prepare_folder, refuse_overwriting, strict_json, write_atomically
+from kingfit.files import prepare_folder, refuse_overwriting, strict_json, write_atomically
 from kingfit.parallel import Progress
 from kingfit.report.exports import bounds_csv, bounds_latex
 from kingfit.report.figures import pictures

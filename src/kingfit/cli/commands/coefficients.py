@@ -45,7 +45,7 @@ def coefficients(
     """Compute the energy, the field shift F and the boson's X(m) of transitions."""
     from kingfit.atomic import compute_coefficients
     from kingfit.catalogue.coefficients import shipped_levels
-    from kingfit.formats.files import prepare_folder, strict_json, write_atomically
+    from kingfit.files import prepare_folder, strict_json, write_atomically
     from kingfit.parallel.pool import available_cores
     from kingfit.units import mass_in_ev
 
@@ -107,9 +107,9 @@ def import_coefficients(
     import math
     import sys
 
+    from kingfit.files import strict_json, write_atomically
     from kingfit.formats import other_codes
     from kingfit.formats.coefficient_table import coefficient_table_text
-    from kingfit.formats.files import strict_json, write_atomically
 
     converted = other_codes.import_coefficients(
         table,

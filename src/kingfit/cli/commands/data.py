@@ -11,7 +11,7 @@ from kingfit.cli.inputs import Inputs, InputsWithX, with_inputs
 from kingfit.cli.options import Data, Json
 from kingfit.cli.output import show, tell
 from kingfit.errors import InputError
-from kingfit.formats.files import refuse_overwriting, strict_json
+from kingfit.files import refuse_overwriting, strict_json
 from kingfit.summary import counted
 
 if TYPE_CHECKING:

@@ -89,7 +89,7 @@ def kifit(
 
 
 def _paper_table(params: "Configuration", inputs: InputsWithX) -> "PaperTable":
-    from kingfit.formats.files import strict_json, write_atomically
+    from kingfit.files import strict_json, write_atomically
     from kingfit.kifit.table import PUBLISHED, paper_table
     from kingfit.loading import load
 

@@ -137,8 +137,8 @@ def mock(
     as_json: Json = False,
 ) -> None:
     """Make mock data. With --out, they are saved as mock.toml, which every command reads."""
+    from kingfit.files import write_atomically
     from kingfit.formats.dataset_toml import dataset_toml_text
-    from kingfit.formats.files import write_atomically
 
     def compute() -> "Mock":
         made = inputs.mock(data, noise=noise, seed=seed)

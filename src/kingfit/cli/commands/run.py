@@ -12,7 +12,7 @@ from kingfit.cli.inputs import InputsWithX, with_inputs
 from kingfit.cli.options import Json, Mass, Spin, Workers
 from kingfit.cli.output import progress_bar, show_summary, tell
 from kingfit.errors import InputError
-from kingfit.formats.files import prepare_folder, strict_json
+from kingfit.files import prepare_folder, strict_json
 
 if TYPE_CHECKING:
     from kingfit.analysis.results import Results

@@ -10,7 +10,7 @@ from kingfit import limits
 from kingfit.arrays import Floats
 from kingfit.data import Dataset, Shift, nuclides
 from kingfit.errors import InputError, located
-from kingfit.formats.files import read_bytes
+from kingfit.files import read_bytes
 from kingfit.formats.tables.absolute import Frequency, differences
 from kingfit.formats.tables.columns import SHIFT_TABLE, Layout, find_layout
 from kingfit.formats.tables.entries import Entry, read_entries

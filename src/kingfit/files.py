@@ -44,17 +44,22 @@ def refuse_overwriting(path: Path, inputs: Iterable[Path]) -> None:
             raise InputError(f"{path} is an input, and is never overwritten: write elsewhere")
 
 
-def write_atomically(path: Path, content: str | bytes, *, inputs: Iterable[Path] = ()) -> None:
+def replace_file(path: Path, content: str | bytes) -> None:
     """Replace `path` in one step, so that an interruption leaves the earlier file intact."""
-    refuse_overwriting(path, inputs)
     partial = path.with_name(f".{secrets.token_hex(8)}.part")
+    path.parent.mkdir(parents=True, exist_ok=True)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(content.encode() if isinstance(content, str) else content)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_atomically(path: Path, content: str | bytes, *, inputs: Iterable[Path] = ()) -> None:
+    """`replace_file` for a user's output: never over one of `inputs`, and with a clear error."""
+    refuse_overwriting(path, inputs)
+    try:
+        replace_file(path, content)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
