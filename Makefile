@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint paper benchmarks check-install
+.PHONY: run test validate lint paper benchmarks check-install
 
 run: $(VENV)/.run
 	$(BIN)/kingfit run
 
 test: $(VENV)/.test
 	$(BIN)/pytest -n auto --dist loadgroup
+
+validate: $(VENV)/.test
+	$(BIN)/pytest -n auto --dist loadgroup -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
