@@ -20,7 +20,8 @@ class ComputedTransition:
 
     `levels` spells out the subshells that were used, and `notes` are what to know before
     quoting the numbers; `cautions` are risks that the errors of X do not cover.
-    `rms_radius` is that of the nucleus, in fm.
+    `rms_radius` is that of the nucleus, in fm. `mass_shift` is K = d(frequency)/d(1/M) in Hz u.
+    The errors are standard errors in the units of their values; None is not computed.
     """
 
     name: str
@@ -32,6 +33,9 @@ class ComputedTransition:
     field_shift: float
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
+    field_shift_error: float | None = None
+    mass_shift: float | None = None
+    mass_shift_error: float | None = None
 
 
 @dataclass(frozen=True, repr=False)
