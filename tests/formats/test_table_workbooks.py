@@ -1,10 +1,11 @@
+import re
 import zipfile
 
 import openpyxl
 import pytest
 
 from kingfit import limits
-from kingfit.errors import InputError
+from kingfit.errors import InputError, KingfitWarning
 from kingfit.formats.coefficient_table import read_coefficients
 from kingfit.formats.tables import read_table
 
@@ -97,3 +98,54 @@ def test_damaged_and_old_workbooks_are_refused(book, path):
         path.write_bytes(content)
         with pytest.raises(InputError, match="as xlsx or CSV"):
             read_table(path)
+
+
+def edit(path, replacements):
+    """Change the XML of a saved workbook, to write it as other programs do."""
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name).decode() for name in archive.namelist()}
+    for old, new in replacements.items():
+        assert any(re.search(old, text) for text in members.values())
+        members = {name: re.sub(old, new, text) for name, text in members.items()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, text in members.items():
+            archive.writestr(name, text)
+
+
+NO_RESULT, SETTINGS = r"<v ?/>|<v></v>", 'fullCalcOnLoad="1"'
+
+
+@pytest.mark.parametrize("address", ["A2", "B2", "D2", "E2", "D1"])
+@pytest.mark.parametrize(
+    "settings", [SETTINGS, 'fullCalcOnLoad="true"', 'calcMode="manual" calcOnSave="0"']
+)
+def test_the_zero_of_an_uncalculated_formula_is_refused(book, path, address, settings):
+    book.active[address] = "=1+1"
+    book.save(path)
+    edit(path, {NO_RESULT: "<v>0</v>", SETTINGS: settings})
+    with pytest.raises(InputError, match=f"cell {address} holds a formula that was never calc"):
+        read_table(path)
+
+
+def test_saved_results_are_read_with_a_warning_if_they_await_recalculation(book, path):
+    book.active["D2"] = "=900+14"
+    book.save(path)
+    edit(path, {NO_RESULT: "<v>914</v>"})
+    with pytest.warns(KingfitWarning, match="may be out of date: row 2"):
+        assert read_table(path).values[0] == 914e6
+    edit(path, {SETTINGS: ""})
+    assert read_table(path).values[0] == 914e6
+
+
+def test_hidden_rows_and_columns_are_read_and_announced(book, path):
+    book.active.insert_cols(1)
+    book.active.row_dimensions[3].hidden = True
+    book.active.column_dimensions["F"].hidden = True
+    book.save(path)
+    with pytest.warns(KingfitWarning) as caught:
+        dataset = read_table(path)
+    assert len(dataset.shifts) == 2
+    assert [str(warning.message) for warning in caught] == [
+        "hidden rows are read like the others: row 3",
+        "hidden columns are read like the others: 'error'",
+    ]

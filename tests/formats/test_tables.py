@@ -191,7 +191,7 @@ REFUSALS = {
     "reference isotope is not given": PLAIN.replace(",114", "").replace(",A_ref", ""),
     "looks like an absolute frequency": swapped("shift_MHz", "frequency_THz"),
     "give different isotopes": swapped("A_ref", "isotope"),
-    "no column gives the transition": swapped("transition", "Übergang"),
+    "column 'Übergang' may name": swapped("transition", "Übergang"),
     "'line' may name transitions": headed("line,A,A_ref,Verschiebung (MHz),error"),
     "'Übergang' may name transitions": headed("Übergang,A,A_ref,Wert (MHz),error"),
     "each hold values": with_column("shift_kHz", "5"),

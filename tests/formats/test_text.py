@@ -74,3 +74,20 @@ def test_any_bytes_give_text_that_can_be_printed_or_an_input_error(content):
     except InputError:
         return
     assert b"\r" not in text.encode()
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("A,A_ref,δν (MHz),σ", "cp1253"),
+        ("λ (nm);Δf;1,5 ± 0,2", "cp1253"),
+        ("# Ισοτοπικές μετατοπίσεις του ασβεστίου", "cp1253"),
+        ("397,42,40,μέτρηση", "cp1253"),
+        ("# Изотопические сдвиги в кальции и у стронция", "cp1251"),
+        ("397,42,40,это новое измерение", "cp1251"),
+        ("линия,сдвиг,ошибка", "cp1251"),
+        ("Änderung à côté, Åström, µs", "cp1252"),
+    ],
+)
+def test_greek_and_cyrillic_are_told_apart(text, encoding):
+    assert decode(text.encode(encoding)).text == text

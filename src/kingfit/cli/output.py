@@ -40,6 +40,16 @@ def show_summary(summary: Summary) -> None:
     print(_printable(summary.as_text()))
 
 
+def show_file(text: str) -> None:
+    """A file's text on standard output: redirected, it is UTF-8 whatever the console's encoding."""
+    if sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
+        sys.stdout.write(text)
+    else:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode())
+        sys.stdout.buffer.flush()
+
+
 def show(result: Result, *, as_json: bool) -> None:
     """A result on standard output, as text or as one strict JSON document."""
     if as_json:

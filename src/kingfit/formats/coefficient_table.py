@@ -14,7 +14,12 @@ from kingfit.data import Coefficients
 from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.files import read_bytes
 from kingfit.formats.csv_export import csv_text, unguarded
-from kingfit.formats.tables.coefficient_comments import Comments, comment_lines, read_comments
+from kingfit.formats.tables.coefficient_comments import (
+    Comments,
+    comment_lines,
+    read_comments,
+    with_names_restored,
+)
 from kingfit.formats.tables.grid import Grid, Kind, read_grid
 from kingfit.formats.tables.headings import (
     ERROR_ROLES,
@@ -69,6 +74,9 @@ def read_coefficients(path: Path, transitions: Sequence[str] | None = None) -> C
         grid = read_grid(content, _COEFFICIENT_TABLE)
         own_comments = read_comments(grid.asides)
         comments = own_comments or Comments(path.name)
+        if own_comments and grid.header:
+            header = with_names_restored(grid.header, comments.transitions, transitions or ())
+            grid = replace(grid, header=header)
         notes = [n for n, title in enumerate(grid.titles) if heading(title).role == "note"]
         grid = grid.rectangular(notes)
         mass_column = _mass_column(grid)

@@ -23,8 +23,16 @@ _WESTERN_CODE_PAGES = ("Windows-1252", "Mac-Roman", "CP850")
 _LETTER = "[àáâãäåæçèéêëíîïñóôõöøúüßÄÅÇÉÖØÜ]"
 _WESTERN = re.compile(
     rf"[±µ°×·–—‘’“”„…€£§²³¹Å\xa0]|(?<=[A-Za-z]){_LETTER}{{1,2}}|{_LETTER}{{1,2}}(?=[A-Za-z])"
+    r"|(?<= )à(?= )"
 )
 _CYRILLIC = re.compile(r"(?<!\w)(?:[А-ЯЁ][а-яё]*|[а-яё]+)(?!\w)|[±№«»–—\xa0]")
+# Physicists' symbols, and words by Greek spelling: one accent unless short, and a final sigma last.
+_GREEK_SYMBOL = re.compile(r"(?<![^\W\d_])(?:[δΔ](?:ν|nu|f|r)?|[ανλμσφ]|μHz)(?![^\W\d_])")
+_PLAIN, _ACCENTED = "[α-ρσ-ωϊϋ]", "[άέήίόύώΐ]"
+_GREEK_WORD = re.compile(
+    rf"\b(?:[Α-Ω]?{_PLAIN}*+{_ACCENTED}|[ΆΈΉΊΌΎΏ]){_PLAIN}*+ς?(?<=[αεηιουωάέήίόύώνς])\b"
+)
+_GREEK_SHORT_WORD = re.compile(rf"\b[Α-Ω]?{_PLAIN}{{0,4}}ς?\b|[±µ°·«»–—‘’“”…²³\xa0]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
@@ -104,10 +112,21 @@ def _legacy(content: bytes) -> tuple[str, str]:
     return content.decode(encoding, errors="replace"), encoding
 
 
+def _is_greek(text: str) -> bool:
+    """Greek and Cyrillic letters share their bytes, so only the words tell them apart."""
+    rest = _GREEK_SYMBOL.sub(" ", text)
+    symbols = rest != text
+    words = [word for word in _GREEK_WORD.findall(rest) if len(word) > 2]
+    rest = _GREEK_SHORT_WORD.sub("", _GREEK_WORD.sub(" ", rest))
+    return bool(symbols or words) and rest.isascii()
+
+
 def _code_page(content: bytes) -> str:
     """Digits and separators are the same in all code pages, so this only decides on names."""
     lines = (line for line in content.splitlines() if not line.isascii())
     sample = b"\n".join(lines)[:_SAMPLE_BYTES]
+    if _is_greek(sample.decode("cp1253", errors="replace")):
+        return "CP1253"
     # A few signs or accents among numbers are too little for a statistical detector.
     for name in _WESTERN_CODE_PAGES:
         if _WESTERN.sub("", sample.decode(name, errors="replace")).isascii():

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from urllib.parse import unquote
 
 import numpy as np
@@ -11,6 +11,7 @@ from kingfit import limits
 from kingfit.arrays import Floats
 from kingfit.data import Coefficients
 from kingfit.errors import InputError, located
+from kingfit.formats.csv_export import unguarded
 from kingfit.formats.tables.numbers import shown
 from kingfit.formats.tables.rows import Row
 from kingfit.units import format_mass
@@ -20,7 +21,10 @@ _TITLE = "kingfit coefficients"
 _END = "end of error modes"
 _SETTING = re.compile(rf"({_TITLE}|source|transitions|rescale|error modes|modes at):(.*)", re.S)
 # A spreadsheet would split a comment at these signs, and could take the rest for a formula.
-_ESCAPED = re.compile(r'[%,;|"]|[^\S ]|[\x00-\x1f]|^ | $')
+# In ASCII, the names also survive a console's code page.
+_ESCAPED = re.compile(r'[%,;|"]|[^\S ]|[\x00-\x1f]|^ | $|[^\x00-\x7e]')
+
+_NOT_ASCII = re.compile(r"(?:[^\x00-\x7e]|\?|\\x[0-9a-f]{2}|\\u[0-9a-f]{4}|\\U[0-9a-f]{8})+")
 
 
 @dataclass(frozen=True)
@@ -107,6 +111,26 @@ def read_comments(rows: Sequence[Row]) -> Comments | None:
     if int(count) and not (modes and any(row.text.strip() == _END for row in rows)):
         raise InputError("the file is cut off: the error modes below the table do not end")
     return Comments(unquote(settings.get("source", "")), names, settings["rescale"] == "yes", modes)
+
+
+def with_names_restored(header: Row, names: Sequence[str], kept: Sequence[str]) -> Row:
+    """The header with the `names` that a console has escaped or garbled on their way to a file.
+
+    A title in `kept` was changed on purpose.
+    """
+    titles = [str(unguarded(title)) for title in header.cells[1 : header.filled]]
+    if list(map(_ascii_part, titles)) != list(map(_ascii_part, names)):
+        return header
+    damaged = {
+        title: name
+        for title, name in zip(titles, names, strict=True)
+        if title not in (*names, *kept) and titles.count(title) == 1
+    }
+    return replace(header, cells=tuple(damaged.get(unguarded(c), c) for c in header.cells))
+
+
+def _ascii_part(name: str) -> str:
+    return _NOT_ASCII.sub("?", name)
 
 
 def _numbers(text: str, count: int) -> Floats:

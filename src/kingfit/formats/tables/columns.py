@@ -17,9 +17,14 @@ from kingfit.formats.tables.headings import (
 )
 from kingfit.formats.tables.isotopes import label_or_none
 from kingfit.formats.tables.numbers import is_number, parse_cell
-from kingfit.formats.tables.quantities import Quantity, split_unit, with_errors
+from kingfit.formats.tables.quantities import Quantity, holds_numbers, split_unit, with_errors
+from kingfit.formats.tables.unnamed import (
+    PLAIN_COLUMNS,
+    refuse_groups,
+    refuse_hidden_transitions,
+    refuse_nuclear_states,
+)
 
-_PLAIN_COLUMNS = "transition,A,A_ref,shift_MHz,error_MHz"
 _BOOKKEEPING = ("year", "date", "index", "run", "id", "no")
 _VALUE_ROLES = ("shift", "frequency", "named")
 
@@ -29,14 +34,27 @@ def _is_header(cells: Sequence[str]) -> bool:
     roles = {found.role for found in headings}
     if "isotope" in roles:
         return len(headings) > 1
+    return bool(cells and cells[0]) and _has_isotopes_across(headings)
+
+
+def _has_isotopes_across(headings: Sequence[Heading]) -> bool:
+    """Whether there is a row for each transition, and a column for each isotope or pair."""
     labels = sum(label_or_none(found.name) is not None for found in headings)
-    return bool(cells) and heading(cells[0]).role in ("transition", "label") and labels > 1
+    return headings[0].names_transitions and labels > 1
+
+
+def _names_values(cells: Sequence[str]) -> bool:
+    """Whether a row is a header by its values alone, whatever it calls the isotopes."""
+    headings = [heading(cell) for cell in cells if cell and not is_number(split_unit(cell)[0])]
+    values = (h.role in ("shift", "frequency") or (h.unit and h.name) for h in headings)
+    return len(headings) == sum(map(bool, cells)) > 1 and any(values)
 
 
 SHIFT_TABLE = Kind(
     _is_header,
-    f"columns such as {_PLAIN_COLUMNS}, with the isotope under A, isotope or pair",
+    f"columns such as {PLAIN_COLUMNS}, with the isotope under A, isotope or pair",
     limits.MEASUREMENTS,
+    may_be_header=_names_values,
 )
 
 
@@ -50,10 +68,17 @@ class Layout:
     keys: Mapping[Role, int] = field(default_factory=dict)
     ignored: tuple[int, ...] = ()
 
+    @property
+    def is_unnamed(self) -> bool:
+        """Whether the table holds one transition, and does not name it."""
+        return "transition" not in self.keys and not self.quantities[0].name
+
 
 def find_layout(grid: Grid) -> Layout:
     headings = [heading(title) for title in grid.titles]
-    isotopes = tuple(n for n, found in enumerate(headings) if found.role == "isotope")
+    isotopes = _isotope_columns(grid, headings)
+    inferred = [n for n in isotopes if headings[n].role != "isotope"]
+    headings = [Heading("isotope") if n in inferred else found for n, found in enumerate(headings)]
     keys = _key_columns(grid, headings, isotopes)
     generic = [
         n for n, found in enumerate(headings) if found.role in _VALUE_ROLES and found.is_generic
@@ -64,9 +89,13 @@ def find_layout(grid: Grid) -> Layout:
                 f"column {column + 1} holds numbers but has no name: name it, and check the rows "
                 "for a stray separator"
             )
-    if "transition" not in keys and "label" in keys and (generic or not isotopes):
-        keys["transition"] = keys["label"]
-    keys.pop("label", None)
+    label, state = keys.pop("label", None), keys.pop("state", None)
+    if "transition" not in keys and (generic or not isotopes):
+        if label is not None:
+            keys["transition"] = label
+        elif state is not None:
+            refuse_nuclear_states(grid, state)
+            keys["transition"] = state
     if isotopes and ("transition" in keys or len(generic) == 1):
         description, quantities = "a row a measurement", [_long(grid, headings, keys, generic)]
     else:
@@ -77,33 +106,49 @@ def find_layout(grid: Grid) -> Layout:
         for column in quantity.columns:
             refuse_scaled(grid.titles[column])
     ignored = [n for n, title in enumerate(grid.titles) if n not in used and grid.cells(n)]
-    if "transition" not in keys and isotopes:
-        pair = [*isotopes, *(n for role, n in keys.items() if role == "reference")]
-        _refuse_hidden_transitions(grid, len(quantities), pair, ignored)
+    description += "".join(f", with the isotopes under {grid.title(n)}" for n in inferred)
+    layout = Layout(description, tuple(quantities), isotopes, keys, tuple(ignored))
+    _check_transitions(grid, layout)
     if doubtful := [grid.title(n) for n in ignored if _may_be_data(headings[n])]:
         warnings.warn(
             f"these columns may bear on the shifts, but are not used: {listed(doubtful)}",
             KingfitWarning,
             stacklevel=2,
         )
-    return Layout(description, tuple(quantities), isotopes, keys, tuple(ignored))
+    return layout
 
 
-def _refuse_hidden_transitions(
-    grid: Grid, quantities: int, keys: Sequence[int], ignored: Sequence[int]
-) -> None:
-    """Rows of one pair that differ in an unknown column may be different transitions."""
-    for column in ignored:
-        role = heading(grid.titles[column]).role
-        if role == "label" or (role == "named" and quantities == 1):
-            seen: dict[tuple[str, ...], str] = {}
-            for row in grid.rows:
-                cell = row.cells[column]
-                if seen.setdefault(tuple(row.cells[n] for n in keys), cell) != cell:
-                    raise InputError(
-                        f"the column {grid.title(column)} may name transitions: if so, name the "
-                        f"columns as in {_PLAIN_COLUMNS}; if not, call it note"
-                    )
+def _isotope_columns(grid: Grid, headings: Sequence[Heading]) -> tuple[int, ...]:
+    """By their headings; else the one column whose cells can be nothing but isotopes or pairs."""
+    named = tuple(n for n, found in enumerate(headings) if found.role == "isotope")
+    if named or _has_isotopes_across(headings):
+        return named
+    unknown = [n for n, found in enumerate(headings) if found.role in ("named", "label", "element")]
+    plain = tuple(n for n in unknown if _holds_isotopes(grid, n))
+    if len(plain) != 1:
+        suspects = listed(map(grid.title, plain or range(len(headings))))
+        raise InputError(
+            f"cannot tell which of the columns {suspects} gives the isotope: call it A or pair, "
+            "and that of a reference isotope A_ref"
+        )
+    return plain
+
+
+def _holds_isotopes(grid: Grid, column: int) -> bool:
+    labels = [label_or_none(cell) for cell in grid.cells(column)]
+    return bool(labels) and all(
+        label and (label.elements or label.isotopes[1:]) for label in labels
+    )
+
+
+def _check_transitions(grid: Grid, layout: Layout) -> None:
+    keys = [n for role, n in layout.keys.items() if role in ("reference", "transition")]
+    roles = ["state"]
+    if "transition" not in layout.keys:
+        roles += ["label"] if layout.quantities[1:] else ["label", "named"]
+    refuse_hidden_transitions(grid, [*layout.isotopes, *keys], layout.ignored, roles)
+    if layout.is_unnamed:
+        refuse_groups(grid, layout.ignored)
 
 
 def _may_be_data(found: Heading) -> bool:
@@ -119,7 +164,7 @@ def _key_columns(
         role = found.role
         if role == "reference" and _cites(grid, column, headings, isotopes):
             role = "source"
-        if role in ("label", "source", "note"):
+        if role in ("label", "state", "source", "note"):
             keys.setdefault(role, column)
         elif role in ("transition", "reference", "element", "unit"):
             if role in keys and role != "element":
@@ -147,11 +192,14 @@ def _long(
     grid: Grid, headings: Sequence[Heading], keys: Mapping[Role, int], generic: Sequence[int]
 ) -> Quantity:
     values = [n for n in generic if headings[n].role == "shift"] or generic
-    if "transition" not in keys or not values:
+    if not values:
+        for column, found in enumerate(headings):
+            if found.role in ("shift", "frequency"):
+                refuse_scaled(grid.titles[column])
         raise InputError(
-            f"no column gives the {'transition' if values else 'shift or the frequency'}: the "
+            "no column gives the shift or the frequency: the "
             f"columns are {listed(map(grid.title, range(len(headings))))}; name them as in "
-            + _PLAIN_COLUMNS
+            + PLAIN_COLUMNS
         )
     if len(values) > 1:
         raise InputError(
@@ -188,11 +236,7 @@ def _is_measured(grid: Grid, column: int, found: Heading) -> bool:
     """Whether a column could have an error of its own."""
     physical = found.role == "aside" and not found.name.lower().startswith(_BOOKKEEPING)
     frequency = found.role in ("shift", "frequency") or found.unit is not None
-    return (physical or frequency) and _holds_numbers(grid, column)
-
-
-def _holds_numbers(grid: Grid, column: int) -> bool:
-    return any(is_number(split_unit(cell)[0]) for cell in grid.cells(column))
+    return (physical or frequency) and holds_numbers(grid, column)
 
 
 def _wide(grid: Grid, headings: Sequence[Heading]) -> list[Quantity]:
@@ -215,13 +259,13 @@ def _wide(grid: Grid, headings: Sequence[Heading]) -> list[Quantity]:
                 "transition, with 'error' added if it holds errors"
             )
     if not quantities:
-        raise InputError(f"no column holds shifts: expected columns such as {_PLAIN_COLUMNS}")
+        raise InputError(f"no column holds shifts: expected columns such as {PLAIN_COLUMNS}")
     return quantities
 
 
 def _looks_measured(grid: Grid, column: int, found: Heading) -> bool:
     """Whether a column with no unit is one of values, even if none of them can be read."""
-    return _holds_numbers(grid, column) or found.name[:1].isdigit() or not grid.cells(column)
+    return holds_numbers(grid, column) or found.name[:1].isdigit() or not grid.cells(column)
 
 
 def _is_bare(grid: Grid, quantity: Quantity) -> bool:

@@ -1,6 +1,6 @@
 """The measurements in a table's cells, each with its transition, isotopes and place."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from kingfit.atomic.configuration import parse_species
@@ -10,7 +10,7 @@ from kingfit.formats.tables.columns import Layout
 from kingfit.formats.tables.grid import Grid
 from kingfit.formats.tables.headings import Role
 from kingfit.formats.tables.isotopes import Label, label_or_none, parse_label
-from kingfit.formats.tables.numbers import is_missing, shown
+from kingfit.formats.tables.numbers import is_missing, refuse_unusable, shown
 from kingfit.formats.tables.quantities import Quantity, Reader, Reading
 from kingfit.formats.tables.rows import Row
 
@@ -33,8 +33,18 @@ class Entry:
         return not self.reading.value and not self.reading.error
 
 
-def read_entries(reader: Reader, layout: Layout) -> tuple[list[Entry], list[str]]:
-    """The entries, a transition's column at a time, and the places of the missing ones."""
+def by_transition(entries: Iterable[Entry]) -> list[list[Entry]]:
+    groups: dict[str, list[Entry]] = {}
+    for entry in entries:
+        groups.setdefault(entry.transition, []).append(entry)
+    return list(groups.values())
+
+
+def read_entries(reader: Reader, layout: Layout, name: str) -> tuple[list[Entry], list[str]]:
+    """The entries, a transition's column at a time, and the places of the missing ones.
+
+    `name` is that of the transition, if the table gives none.
+    """
     grid, entries, missing = reader.grid, [], []
     cells = [(row, quantity) for quantity in layout.quantities for row in grid.rows]
     for row, quantity in cells:
@@ -50,7 +60,7 @@ def read_entries(reader: Reader, layout: Layout) -> tuple[list[Entry], list[str]
         entries.append(
             Entry(
                 place,
-                transition or quantity.name,
+                transition or quantity.name or name,
                 _label(grid, layout, row, quantity),
                 reading,
                 quantity.heading.role,
@@ -62,7 +72,12 @@ def read_entries(reader: Reader, layout: Layout) -> tuple[list[Entry], list[str]
 
 
 def _text(layout: Layout, row: Row, role: Role) -> str:
-    return str(unguarded(row.cells[layout.keys[role]])) if role in layout.keys else ""
+    if role not in layout.keys:
+        return ""
+    cell = row.cells[layout.keys[role]]
+    if role not in ("source", "note"):
+        refuse_unusable(cell)
+    return str(unguarded(cell))
 
 
 def _refuse_stray_text(grid: Grid, layout: Layout, row: Row) -> None:

@@ -1,15 +1,18 @@
 """Finding the table in a file: its separator or sheet, its header and its rows of data."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 
 from kingfit import limits
-from kingfit.errors import InputError
+from kingfit.errors import InputError, KingfitWarning
+from kingfit.formats.tables.foreign import refuse_foreign
 from kingfit.formats.tables.header_rows import has_groups, is_subheader, joined
-from kingfit.formats.tables.headings import HEADING_LENGTH
-from kingfit.formats.tables.numbers import is_missing, is_number, shown
+from kingfit.formats.tables.headings import HEADING_LENGTH, heading
+from kingfit.formats.tables.latex import Lines, tabulars
+from kingfit.formats.tables.numbers import is_missing, is_number, refuse_unusable, shown
 from kingfit.formats.tables.rows import (
     SEPARATORS,
     Row,
@@ -18,7 +21,7 @@ from kingfit.formats.tables.rows import (
     split_line,
     split_rows,
 )
-from kingfit.formats.tables.workbook import is_workbook, read_sheets
+from kingfit.formats.tables.workbook import Sheet, is_workbook, read_sheets
 from kingfit.formats.text import decode
 from kingfit.summary import counted
 
@@ -31,12 +34,16 @@ _DIGIT = re.compile(r"[\d⁰¹²³⁴-⁹]")
 
 @dataclass(frozen=True)
 class Kind:
-    """What marks a kind of table: a test of its header's cells, and what to say if none passes."""
+    """What marks a kind of table: a test of its header's cells, and what to say if none passes.
+
+    may_be_header: a looser test, for a file in which `is_header` finds no table.
+    """
 
     is_header: Callable[[Sequence[str]], bool]
     expected: str
     most_rows: int
     header_optional: bool = False
+    may_be_header: Callable[[Sequence[str]], bool] | None = None
 
 
 @dataclass(frozen=True)
@@ -104,12 +111,16 @@ class Grid:
 
 def read_grid(content: bytes, kind: Kind) -> Grid:
     """The one table of this `kind` in the content of a text file or a workbook."""
+    refuse_foreign(content)
     return _from_workbook(content, kind) if is_workbook(content) else _from_text(content, kind)
 
 
 def _from_text(content: bytes, kind: Kind) -> Grid:
     decoded = decode(content)
+    refuse_foreign(decoded.text)
     lines = lines_of(decoded.text)
+    if found := tabulars(decoded.text):
+        return _from_latex(found, kind)
     top = _top(lines)
     trials = {
         name: _located(list(islice(split_rows(top, sign), _TOP_LINES)), kind, sign)
@@ -168,14 +179,8 @@ def _top(lines: Sequence[str]) -> list[str]:
 
 def _from_workbook(content: bytes, kind: Kind) -> Grid:
     sheets = [sheet for sheet in read_sheets(content) if sheet.rows]
-    grids = {
-        sheet.name: grid
-        for sheet in sheets
-        if not sheet.hidden and (grid := _located(sheet.rows, kind, None)) is not None
-    }
-    if not grids:
-        raise _no_header([row for sheet in sheets if not sheet.hidden for row in sheet.rows], kind)
-    names = [name for name, grid in grids.items() if any(map(_is_data, grid.rows))] or [*grids]
+    grids = _tables({sheet.name: sheet.rows for sheet in sheets if not sheet.hidden}, kind)
+    names = list(grids)
     if len(names) > 1:
         raise InputError(
             f"the sheets {', '.join(map(shown, names))} each hold a table: join them, or hide "
@@ -183,7 +188,43 @@ def _from_workbook(content: bytes, kind: Kind) -> Grid:
         )
     others = ", ".join(shown(sheet.name) for sheet in sheets if sheet.name != names[0])
     origin = f"sheet {shown(names[0])} of a workbook" + (f" (not read: {others})" if others else "")
-    return _tidied(grids[names[0]], kind, origin)
+    grid = _tidied(grids[names[0]], kind, origin)
+    doubts = _doubts(next(sheet for sheet in sheets if sheet.name == names[0]), grid)
+    for doubt in doubts:
+        warnings.warn(doubt, KingfitWarning, stacklevel=2)
+    return replace(grid, remarks=(*grid.remarks, *doubts))
+
+
+def _doubts(sheet: Sheet, grid: Grid) -> list[str]:
+    """Where what is read may differ from what a spreadsheet program shows."""
+    places = [row.place for row in grid.rows]
+    columns = [n for n in sheet.hidden_columns if n < len(grid.titles) and grid.cells(n)]
+    found = {
+        "hidden rows are read like the others": [p for p in places if p in sheet.hidden_rows],
+        "hidden columns are read like the others": list(map(grid.title, columns)),
+        "the workbook asks to be recalculated, so the saved results of its formulas may be out "
+        "of date": [place for place in places if place in sheet.stale_rows],
+    }
+    return [f"{doubt}: {listed(where)}" for doubt, where in found.items() if where]
+
+
+def _from_latex(found: Sequence[Lines], kind: Kind) -> Grid:
+    parts = [[Row(f"line {line}", tuple(cells)) for line, cells in rows] for rows in found if rows]
+    grids = _tables({rows[0].place: rows for rows in parts}, kind)
+    if len(grids) > 1:
+        raise InputError(f"the tabulars at {listed(grids)} each hold a table: keep one")
+    others = listed(rows[0].place for rows in parts if rows[0].place not in grids)
+    origin = "a LaTeX tabular" + (f" (not read: those at {others})" if others else "")
+    return _tidied(next(iter(grids.values())), kind, origin)
+
+
+def _tables(parts: Mapping[str, Sequence[Row]], kind: Kind) -> dict[str, Grid]:
+    """Those of a file's sheets or tabulars that hold a table; there is at least one."""
+    for test in (replace(kind, may_be_header=None), kind):
+        grids = {name: grid for name, rows in parts.items() if (grid := _located(rows, test, None))}
+        if grids:
+            return {name: g for name, g in grids.items() if any(map(_is_data, g.rows))} or grids
+    raise _no_header([row for rows in parts.values() for row in rows], kind)
 
 
 def _no_header(rows: Sequence[Row], kind: Kind) -> InputError:
@@ -205,6 +246,14 @@ def _is_data(row: Row) -> bool:
 
 
 def _located(rows: Sequence[Row], kind: Kind, separator: str | None) -> Grid | None:
+    grid = _divided(rows, kind, separator)
+    if kind.may_be_header is None or (grid and grid.rows):
+        return grid
+    loose = _divided(rows, replace(kind, is_header=kind.may_be_header), separator)
+    return loose if loose and any(map(_is_data, loose.rows)) else grid
+
+
+def _divided(rows: Sequence[Row], kind: Kind, separator: str | None) -> Grid | None:
     """The rows divided at the header: the last one before the data, since a title may pass too."""
     comments = tuple(row for row in rows if row.comment is not None)
     plain = [row for row in rows if row.comment is None]
@@ -212,7 +261,10 @@ def _located(rows: Sequence[Row], kind: Kind, separator: str | None) -> Grid | N
     for index, row in enumerate(plain[:_TOP_ROWS]):
         passes = kind.is_header(row.cells[:_MOST_COLUMNS])
         if found is not None and _is_data(row):
-            # A row passes too if its transition is called A, but has a number under the header's A.
+            # A row passes too if its transition is called A, but has a number under the header's A,
+            # or that name under the header's 'transition'.
+            if heading(plain[found].cells[0]).names_transitions and _fits(row, plain[found]):
+                break
             below = zip(plain[found].cells[:_MOST_COLUMNS], row.cells, strict=False)
             if not passes or any(kind.is_header([a, "x"]) and _DIGIT.search(b) for a, b in below):
                 break
@@ -257,6 +309,8 @@ def _tidied(grid: Grid, kind: Kind, origin: str) -> Grid:
     header, rows, asides = grid.header, list(grid.rows), list(grid.asides)
     limits.check("columns", (header or rows[0]).filled, _MOST_COLUMNS)
     if header is not None:
+        for title in header.cells:
+            refuse_unusable(title)
         repeated = header.cells[: header.filled]
         rows = [row for row in rows if row.cells[: row.filled] != repeated]
         above = [row for row in asides if row.comment is None]

@@ -10,7 +10,7 @@ from kingfit.formats.csv_export import unguarded
 from kingfit.formats.tables.numbers import plain_signs, shown
 
 Role = Literal[
-    "transition", "label", "isotope", "reference", "element", "unit", "source", "note",
+    "transition", "label", "state", "isotope", "reference", "element", "unit", "source", "note",
     "shift", "frequency", "error", "stat", "syst", "aside", "named",
 ]  # fmt: skip
 ERROR_ROLES = ("error", "stat", "syst")
@@ -20,6 +20,7 @@ HEADING_LENGTH = 1_000
 _KEYS: dict[Role, str] = {
     "transition": "transition transitions transitionname trans",
     "label": "line linename wavelength lambda λ name label",
+    "state": "state level term upperstate upperlevel upperterm excitedstate excitedlevel",
     "isotope": "a a1 isotope isotopes isotope1 isotopea iso nuclide massnumber massnumbera pair "
     "pairs isotopepair isotopepairs aa' aaref pairaa' pairaaref",
     "reference": "aref refa a' a2 a0 ap aprime areference referencea ref reference isotope2 "
@@ -31,15 +32,18 @@ _KEYS: dict[Role, str] = {
     "note": "note notes comment comments remark remarks",
 }
 _ROLE_OF = {key: role for role, keys in _KEYS.items() for key in keys.split()}
-_MEASURED = r"(?:(?:measured|observed|exp(?:erimental)?|transition|line|cent(?:re|er|roid))[ ._]+)?"
+_MEASURED = (
+    r"(?:(?:measured|observed|printed|published|reported|exp(?:erimental)?|transition|line"
+    r"|cent(?:re|er|roid))[ ._]*)?"
+)
 # Words at either end of a heading; what they leave is the name of a transition.
 _WORDS: dict[Role, str] = {
     "stat": r"stat(?:istical|s)?",
     "syst": r"sys(?:t|tematics?)?",
     "error": r"(?:(?:total|tot|combined|standard|std|abs)[ ._]*)?(?:err(?:ors?)?|unc(?:ert)?"
     r"|uncertaint(?:y|ies))|(?:1 ?)?(?:sigma|σ)|sig|std(?:[ ._]?dev)?|±|\+/?-",
-    "shift": rf"{_MEASURED}(?:(?:isotop(?:e|ic)|freq(?:uency)?)[ _-]?)?shifts?|(?-i:IS)|values?"
-    r"|(?:delta|[dδΔ∆])[ _]?(?:nu|ν|(?-i:f)(?![a-z0-9]))",
+    "shift": rf"{_MEASURED}(?:(?:isotop(?:e|ic)|freq(?:uency)?)[ _-]?)?shifts?|(?-i:IS)"
+    rf"|{_MEASURED}values?|(?:delta|[dδΔ∆])[ _]?(?:nu|ν|(?-i:f)(?![a-z0-9]))",
     "frequency": rf"(?:abs(?:olute)?[ ._]*)?{_MEASURED}"
     r"(?:freq(?:uency|uencies)?|nu|ν|wavenumber)|absolute",
 }
@@ -57,11 +61,18 @@ _ASIDE = re.compile(
     r"|.*[(\[_ ](?:a?m?u|fm\^?[2²]?)[)\]]?",
     re.I,
 )
-FREQUENCY_UNIT = r"(?:[mkgt]?hz|cm ?(?:\^|\*\*)?[{(]?-1[})]?|cm⁻¹|1/cm)"
+_INVERSE_CM = r"(?:cm ?(?:\^|\*\*)?[{(]?-1[})]?|cm⁻¹|1/cm)"
+_MILLIKAYSER = r"(?:mk|millikaysers?)"
+_THOUSANDTH = r"(?<![^\W_])(?<![.,])(?:10(?:\^|\*\*)?(?:-3|\{-3\}|\(-3\)|⁻³)|1e-0?3|0[.,]001)"
+_THOUSANDTH_CM = rf"{_THOUSANDTH}[ _]?{_INVERSE_CM}"
+# After a number, a factor would be part of that number, so only these may end a cell.
+UNIT_SYMBOL = rf"(?:[mkgt]?hz|{_INVERSE_CM}|{_MILLIKAYSER})"
+FREQUENCY_UNIT = rf"(?:{_THOUSANDTH_CM}|{UNIT_SYMBOL})"
+_TEMPERATURE = re.compile(r"T|(?i:.*temp.*)")
 _UNIT = re.compile(
     rf"(?:(?<![^\W\d_])|(?-i:(?<=[a-z])(?=[MGT]Hz|kHz))){FREQUENCY_UNIT}(?![^\W_])", re.I
 )
-_OTHER_UNIT = r"(?:[mµμukg]?ev|[µμunp]hz|rad/s|a\.u\.|mk|hartree|pp[mb]|%)"
+_OTHER_UNIT = r"(?:[mµμukg]?ev|[µμunp]hz|rad/s|a\.u\.|hartree|pp[mb]|%)"
 # Other units, factors, relative errors and multiples of sigma.
 _NOT_PLAIN = re.compile(
     rf"(?<![^\W\d_])(?:{_OTHER_UNIT}|rel(?:ative)?(?![ _]to)|percent|variance|mod(?:ified)?|amu"
@@ -81,6 +92,10 @@ class Heading:
     unit: str | None = None
 
     @property
+    def names_transitions(self) -> bool:
+        return self.role in ("transition", "label", "state")
+
+    @property
     def is_generic(self) -> bool:
         """Whether it is a value or an error, and does not say of what."""
         return self.role in ("shift", "frequency", *ERROR_ROLES) and not self.name
@@ -94,6 +109,8 @@ def heading(title: str) -> Heading:
     if key in _ROLE_OF:
         return Heading(_ROLE_OF[key])
     text, unit = _without_unit(text)
+    if unit == "mK" and _TEMPERATURE.fullmatch(text):
+        return Heading("aside", text)
     if text in _LETTERS:
         return Heading(_LETTERS[text], "", unit)
     roles = set()
@@ -141,6 +158,11 @@ def _trimmed(text: str) -> str:
     return inner[1].strip(_EDGE) if inner else text
 
 
+def is_millikayser(unit: str) -> bool:
+    """Whether this spells a thousandth of cm^-1, the unit of classical spectroscopy."""
+    return bool(re.fullmatch(f"{_MILLIKAYSER}|{_THOUSANDTH_CM}", unit, re.I))
+
+
 def is_unit(cell: str) -> bool:
     """Whether a cell is a unit and nothing else, as in a row of units."""
     text = plain_signs(cell).strip("()[] ")
@@ -149,18 +171,21 @@ def is_unit(cell: str) -> bool:
 
 def refuse_scaled(title: str) -> None:
     """Refuse a heading whose numbers are not plain frequencies or standard errors."""
-    title = plain_signs(title)
+    written = title = plain_signs(title)
+    # A sign of multiplication leaves open whether the values or the unit have the factor.
+    title = re.sub(rf"(?<![×*x·] )(?<![×*·]){_THOUSANDTH_CM}", "mK", title, flags=re.I)
     found = _NOT_PLAIN.search(title)
     odd = found[0] if found else None
     if unit := _unit_in(title):
         # A factor or a second unit beside the unit, as in '(100 kHz)' or 'GHz u'.
         factor = re.search(r"[(\[] ?[\d.]+ ?$", title[: unit.start()])
         product = re.match(r" ?(?:[·*/^²]|[ _]u(?![^\W_])|[+-] ?\d)", title[unit.end() :])
-        odd = title if factor or product or _unit_in(title[: unit.start()]) else odd
+        scaled = factor or product or re.match(_THOUSANDTH, unit[0], re.I)
+        odd = written if scaled or _unit_in(title[: unit.start()]) else odd
     if odd:
         raise InputError(
-            f"column {shown(title)}: cannot use {shown(odd.strip())}; give plain values and "
-            "standard errors, in a unit from mHz to THz or in cm^-1"
+            f"column {shown(written)}: cannot use {shown(odd.strip())}; give plain values and "
+            "standard errors, in a unit from mHz to THz, in cm^-1 or in mK"
         )
 
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from kingfit.data import nuclides
 from kingfit.errors import InputError
-from kingfit.formats.tables.numbers import SUPERSCRIPTS, plain_signs, shown
+from kingfit.formats.tables.latex import as_printed
+from kingfit.formats.tables.numbers import SUPERSCRIPTS, plain_signs, refuse_unusable, shown
 
 _MASS_NUMBER = r"([1-9][0-9]{0,2})(?:\.0+)?"
 _SYMBOL = r"([A-Za-z]{1,2})(?:[0-9]{0,2}\++)?"
-_ISOTOPE = rf"(?:{_MASS_NUMBER}(?:[ -]?{_SYMBOL})?|{_SYMBOL}[ _-]?{_MASS_NUMBER}\+?)"
+_ISOTOPE = rf"(?:{_MASS_NUMBER}(?:[ _-]?{_SYMBOL})?|{_SYMBOL}[ _-]?{_MASS_NUMBER}\+?)"
 _LABEL = re.compile(rf"{_ISOTOPE}(?: ?(?:--?|[,/_]|vs\.?) ?{_ISOTOPE})?")
 # A mass number from a program or a spreadsheet that writes every number alike.
 _AS_FLOAT = re.compile(r"[0-9]+,0+|[0-9](?:[.,][0-9]*)?[eE]\+?0*[0-2]")
@@ -24,6 +25,7 @@ class Label:
 
 
 def parse_label(text: str) -> Label:
+    refuse_unusable(text)
     label = label_or_none(text)
     if label is None:
         raise InputError(
@@ -34,7 +36,8 @@ def parse_label(text: str) -> Label:
 
 
 def label_or_none(text: str) -> Label | None:
-    plain = re.sub(r"[$^{}]", "", plain_signs(text[:80]).translate(SUPERSCRIPTS)).strip("() ")
+    text = as_printed(text[:80]) if "\\" in text else text[:80]
+    plain = re.sub(r"[$^{}]", "", plain_signs(text).translate(SUPERSCRIPTS)).strip("() ")
     if _AS_FLOAT.fullmatch(plain):
         plain = repr(float(plain.replace(",", ".")))
     match = _LABEL.fullmatch(" ".join(plain.split()))

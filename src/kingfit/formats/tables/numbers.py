@@ -7,6 +7,7 @@ from decimal import Context, Decimal
 from functools import reduce
 
 from kingfit.errors import InputError
+from kingfit.formats.tables.latex import as_printed
 
 # A private context, with room for any frequency to the smallest error.
 EXACT = Context(prec=80)
@@ -24,7 +25,7 @@ SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-"
 
 _SIMPLE = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _TIMES_TEN = re.compile(r" ?[×x*·⋅] ?10(?:(?:\^|\*\*)\{?([+-]?[0-9]+)\}?|([⁺⁻]?[⁰¹²³⁴-⁹]+))")
-_PLUS_MINUS = re.compile(r" ?(?:±|\+/-|\+-|\\pm) ?")
+_PLUS_MINUS = re.compile(r" ?(?:±|\+/-|\+-|&plusmn;) ?")
 _ERROR_LABEL = re.compile(r" ?\((?:stat|syst?)\.?\)|(?<=[0-9)])[ _]?\{?(?:stat|syst?)\b\.?\}?")
 _POWER = r"(?:[eEdD]([+-]?[0-9]{1,3}))?"
 _DIGITS = r"[0-9.,' _]+"
@@ -37,11 +38,23 @@ _GROUPED = {
     )
     for mark, other in (".,", ",.")
 }
+_MARKUP = re.compile(r"\$.+\$|\\[a-z,;]|\{,\}")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
 class Stored(str):
     """A number that a workbook holds as a double, so that its decimal mark is not in doubt."""
+
+
+class Unusable(str):
+    """A workbook's cell that has no value to read; `cause` names it and says why."""
+
+    cause = ""
+
+
+def refuse_unusable(cell: str) -> None:
+    if isinstance(cell, Unusable):
+        raise InputError(cell.cause)
 
 
 @dataclass(frozen=True)
@@ -68,7 +81,11 @@ def plain_signs(text: str) -> str:
 
 def is_missing(text: str) -> bool:
     """Whether a cell says that there is no value."""
-    return plain_signs(text).lower() in _MISSING
+    return plain_signs(_without_markup(text)).lower() in _MISSING
+
+
+def _without_markup(text: str) -> str:
+    return as_printed(text) if len(text) <= _LONGEST and _MARKUP.search(text) else text
 
 
 def is_number(text: str) -> bool:
@@ -91,6 +108,7 @@ def parse_number(text: str, decimal_mark: str = ".") -> Number:
 
 def parse_cell(text: str, mark: str) -> Number:
     """As `parse_number`, for a cell of a table whose decimal `mark` is established."""
+    refuse_unusable(text)
     number = _read(text, "." if isinstance(text, Stored) else mark)
     if number is None:
         raise InputError(
@@ -118,7 +136,7 @@ def decimal_mark(columns: Iterable[Iterable[tuple[str, str]]], default: str | No
         for place, text in column:
             if "." in evidence and _SIMPLE.fullmatch(text):
                 continue
-            signs = set() if isinstance(text, Stored) else set(plain_signs(text)) & set(".,")
+            signs = set() if isinstance(text, Stored) else _marks_in(text)
             readings = {mark: _read(text, mark) for mark in ".," if signs}
             possible = [mark for mark, number in readings.items() if number is not None]
             if len(possible) == 1:
@@ -139,6 +157,10 @@ def decimal_mark(columns: Iterable[Iterable[tuple[str, str]]], default: str | No
     return mark or "."
 
 
+def _marks_in(text: str) -> set[str]:
+    return set(plain_signs(_without_markup(text))) & set(".,")
+
+
 def _ambiguous(text: str) -> InputError:
     low, high = sorted((parse_cell(text, mark).value for mark in ".,"), key=Decimal.copy_abs)
     return InputError(
@@ -154,6 +176,7 @@ def _read(text: str, mark: str) -> Number | None:
         return Number(Decimal(text))
     if not any(map(str.isdigit, text)):
         return None
+    text = _without_markup(text)
     text = _PLUS_MINUS.sub("±", _ERROR_LABEL.sub("", " ".join(plain_signs(text).split())))
     text, powers_of_ten = _TIMES_TEN.subn(
         lambda match: "e" + (match[1] or match[2].translate(SUPERSCRIPTS)), text

@@ -10,9 +10,10 @@ from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.formats.tables.grid import Grid
 from kingfit.formats.tables.headings import (
     ERROR_ROLES,
-    FREQUENCY_UNIT,
+    UNIT_SYMBOL,
     Heading,
     heading,
+    is_millikayser,
     name_key,
 )
 from kingfit.formats.tables.numbers import (
@@ -21,15 +22,19 @@ from kingfit.formats.tables.numbers import (
     decimal_mark,
     in_quadrature,
     is_missing,
+    is_number,
     parse_cell,
     plain_signs,
+    refuse_unusable,
     shown,
 )
 from kingfit.formats.tables.rows import Row
 from kingfit.units import HZ_PER_UNIT, frequency_unit
 
-_UNIT_AT_END = re.compile(rf"(?<=[\d) ]){FREQUENCY_UNIT}$", re.I)
+_UNIT_AT_END = re.compile(rf"(?<=[\d) ]){UNIT_SYMBOL}$", re.I)
 _SPREADSHEET_DIGITS = 15
+# A term symbol, which Fortran would take for a number.
+_D_TERM = re.compile(r"[1-9]D[0-9]")
 
 
 @dataclass(frozen=True)
@@ -107,6 +112,16 @@ def split_unit(cell: str) -> tuple[str, str | None]:
     return (found.string[: found.start()].strip(), found[0]) if found else (cell, None)
 
 
+def holds_numbers(grid: Grid, column: int) -> bool:
+    cells = (cell for cell in grid.cells(column) if not _D_TERM.fullmatch(cell))
+    return any(is_number(split_unit(cell)[0]) for cell in cells)
+
+
+def table_unit(text: str) -> str:
+    """The frequency unit that `text` spells; tables also have mK, the millikayser."""
+    return "mK" if is_millikayser(text) else frequency_unit(text)
+
+
 def mark_of(grid: Grid, columns: Iterable[int]) -> str:
     """The decimal mark of these columns."""
     cells = (
@@ -167,6 +182,7 @@ class Reader:
     def _unit(self, row: Row, quantity: Quantity, own: str | None) -> str:
         found = {"the cell": own, "the header": quantity.heading.unit}
         if self.unit_column is not None and not is_missing(row.cells[self.unit_column]):
+            refuse_unusable(row.cells[self.unit_column])
             found["the unit column"] = row.cells[self.unit_column]
         if not any(found.values()) and self.stated:
             # With no unit of its own, a value must at least not contradict that of its error.
@@ -199,7 +215,7 @@ def _agreed(spellings: Mapping[str, str | None]) -> str | None:
         given = {place: text for place, text in given.items() if text != "mhz"}
     elif "mhz" in given.values():
         raise InputError("the unit 'mhz' is ambiguous: write mHz or MHz, or pass it as --unit")
-    units = {frequency_unit(plain_signs(text[:40])): place for place, text in given.items()}
+    units = {table_unit(plain_signs(text[:40])): place for place, text in given.items()}
     if len(units) > 1:
         first, second, *_ = (f"{place} says {unit}" for unit, place in units.items())
         raise InputError(f"the units contradict each other: {first}, but {second}")
@@ -207,6 +223,8 @@ def _agreed(spellings: Mapping[str, str | None]) -> str | None:
 
 
 def _in_hz(value: Decimal, unit: str) -> Decimal:
+    if unit == "mK":
+        return _in_hz(value, "cm^-1").scaleb(-3, EXACT)
     return EXACT.multiply(value, Decimal(repr(HZ_PER_UNIT[unit])))
 
 

@@ -17,11 +17,16 @@ from kingfit.formats.tables.entries import Entry, read_entries
 from kingfit.formats.tables.grid import Grid, listed, read_grid
 from kingfit.formats.tables.headings import FREQUENCY_UNIT, heading
 from kingfit.formats.tables.numbers import plain_signs
-from kingfit.formats.tables.quantities import Reader, mark_of
-from kingfit.units import frequency_unit
+from kingfit.formats.tables.quantities import Reader, mark_of, table_unit
+from kingfit.formats.tables.unnamed import check_repeats
+from kingfit.formats.tables.zeros import (
+    LOWEST_OPTICAL_HZ,
+    NOT_MEASURED,
+    placeholders,
+    references,
+    warn_of_zero_shifts,
+)
 
-# Isotope shifts of optical lines stay below 1e11 Hz, and the lines themselves lie above 1e13 Hz.
-_LOWEST_OPTICAL_HZ = Decimal("1e12")
 _UNIT_STATEMENT = re.compile(rf"units? ?[:=]? ?({FREQUENCY_UNIT})\.?", re.I)
 _UNIT_MENTION = re.compile(rf"(?:\bin |[(\[])({FREQUENCY_UNIT})(?!\w)", re.I)
 
@@ -34,7 +39,7 @@ def read_table(path: Path, *, element: str | None = None, unit: str | None = Non
     """
     path = Path(path)
     symbol = None if element is None else nuclides.element(element).symbol
-    unit = None if unit is None else frequency_unit(unit)
+    unit = None if unit is None else table_unit(unit)
     content = read_bytes(path)
     with located(path):
         return _dataset(read_grid(content, SHIFT_TABLE), path.stem, symbol, unit)
@@ -48,22 +53,37 @@ def _dataset(grid: Grid, name: str, element: str | None, unit: str | None) -> Da
     limits.check("measurements", values, limits.MEASUREMENTS)
     mark = mark_of(grid, (n for quantity in layout.quantities for n in quantity.columns))
     reader = Reader(grid, mark, _stated_units(grid, layout, unit), layout.keys.get("unit"))
-    entries, missing = read_entries(reader, layout)
+    entries, missing = read_entries(reader, layout, name)
+    paired = "reference" in layout.keys or any(entry.label.isotopes[1:] for entry in entries)
+    if not paired and (unmeasured := placeholders(entries)):
+        missing += [f"{entry.place} (a zero among frequencies)" for entry in unmeasured]
+        entries = [entry for entry in entries if entry not in unmeasured]
     if not entries:
         raise InputError("there are no measurements: every value is missing")
     symbol = _element(entries, element)
     remarks = [*grid.remarks, *_remarks(grid, layout, entries, mark)]
     if missing:
         remarks.append(f"no value in {'; '.join(missing[:8])}" + "; ..." * (len(missing) > 8))
-    if "reference" in layout.keys or any(len(entry.label.isotopes) == 2 for entry in entries):
+    if paired:
         shifts, correlation = _of_pairs(entries, remarks), None
     else:
         shifts, correlation = _of_isotopes(entries, remarks)
+    if correlation is None:
+        warn_of_zero_shifts(entries)
+    if layout.is_unnamed:
+        remarks.append("no column gives the transition: there is one, named after the file")
+        check_repeats([_for_comparison(entry) for entry in entries])
     first = f"nu({shifts[0].isotope}) - nu({shifts[0].reference})" if shifts else ""
     remarks.append(f"sign: a shift is nu(A) - nu(A_ref), so the first is {first}")
     remarks.append(f"masses: {symbol} from AME2020")
     dataset = Dataset.from_shifts(symbol, shifts, name)
     return replace(dataset, correlation=correlation, remarks=tuple(remarks))
+
+
+def _for_comparison(entry: Entry) -> tuple[str, object, float, float]:
+    isotopes, reading = entry.label.isotopes, entry.reading
+    value = -reading.value if isotopes[0] < isotopes[-1] else reading.value
+    return entry.place, frozenset(isotopes), float(value), float(reading.error or 0)
 
 
 def _stated_units(grid: Grid, layout: Layout, unit: str | None) -> dict[str, str]:
@@ -127,6 +147,8 @@ def _error(entry: Entry) -> Decimal:
         raise InputError(
             f"{entry.place}: the error is {'missing' if entry.reading.error is None else 'zero'}: "
             "every value needs a positive one, in an error column or as in 1.23(4)"
+            + f"; {NOT_MEASURED}"
+            * entry.is_exact_zero
         )
     return entry.reading.error
 
@@ -146,7 +168,7 @@ def _of_pairs(entries: Sequence[Entry], remarks: list[str]) -> list[Shift]:
             zeros.append(entry.place)
         elif len(isotopes) == 1:
             raise InputError(f"{entry.place}: isotope {isotopes[0]} has no reference isotope")
-        elif entry.role != "shift" and entry.reading.value > 10 * _LOWEST_OPTICAL_HZ:
+        elif entry.role != "shift" and entry.reading.value > 10 * LOWEST_OPTICAL_HZ:
             raise InputError(
                 f"{entry.place}: {entry.reading.value:.4g} Hz looks like an absolute frequency, "
                 "but has a reference isotope: remove that column, or check the unit"
@@ -160,16 +182,15 @@ def _of_pairs(entries: Sequence[Entry], remarks: list[str]) -> list[Shift]:
 
 def _of_isotopes(entries: Sequence[Entry], remarks: list[str]) -> tuple[list[Shift], Floats | None]:
     """Values per isotope: shifts from one that is listed as exactly zero, or else frequencies."""
-    zeros = {(e.transition, e.label.isotopes[0]): e for e in entries if e.is_exact_zero}
-    references = dict(zeros.keys())
-    if len(zeros) == len(references) == len({entry.transition for entry in entries}):
-        isotopes = listed(map(str, references.values()))
+    zeros = references(entries)
+    if len(zeros) == len({entry.transition for entry in entries}):
+        isotopes = listed(map(str, zeros.values()))
         remarks.append(f"reference: isotope {isotopes}, whose value is zero with no error")
-        return [_shift(e, references[e.transition]) for e in entries if not e.is_exact_zero], None
+        return [_shift(e, zeros[e.transition]) for e in entries if not e.is_exact_zero], None
     frequencies = []
     for entry in entries:
         value = entry.reading.value
-        if entry.role != "frequency" and value < _LOWEST_OPTICAL_HZ:
+        if entry.role != "frequency" and value < LOWEST_OPTICAL_HZ:
             raise InputError(
                 f"{entry.place}: the reference isotope is not given: add a column A_ref, or "
                 "put 'frequency' in the heading if these are frequencies and not shifts"

@@ -25,14 +25,15 @@ _QUOTED = r'"(?:[^"]|"")*+"'
 # A # inside a name, as in 'run #3', begins no comment.
 _END_COMMENT = re.compile(rf"({_QUOTED})|(?:\s#\s|(?<=[0-9)]) ++(?!{_SPREADSHEET_ERROR})#).*")
 _DECORATION = re.compile(r"[\s,;]*+|\s*+(?:```|~~~)\w*\s*|[\s|+:=_─━-]*+|\"?sep=.\"?[\s,;]*")
-_UNIT = r"(?:[mkMGT]?Hz|[nµu]m|[mkMG]?eV|cm\^?-1)(?![^ \t])"
+_UNIT = r"(?:[mkMGT]?Hz|[nµu]m|[mkMG]?eV|mK|cm\^?-1)(?![^ \t])"
 _WORD = r"[^ \t]++"
+_BRACKETED = rf"[(\[](?:1[0e]\S{{2,5}} (?=cm))?{_WORD}"
 _WITH_ERROR = rf"(?:(?<=±)|(?<=\+/-)|(?<=\+-)|(?=[ ]++(?:±|\+/?-|\([0-9])))[ ]++{_WORD}"
 _SPACED_CELLS = {
     " ": re.compile(rf"{_QUOTED}|[^ \t0-9]++(?![^ \t])|{_WORD}(?:{_WITH_ERROR})*+"),
     "  ": re.compile(rf"{_QUOTED}|{_WORD}(?: {_WORD})*+"),
     " unit": re.compile(
-        rf"{_QUOTED}|{_WORD}(?:{_WITH_ERROR}| (?:/ |in )?{_UNIT}| [(\[]{_WORD})*+",
+        rf"{_QUOTED}|{_WORD}(?: {_BRACKETED}|{_WITH_ERROR}| (?:/ |in )?{_UNIT})*+",
     ),
 }
 _TAIL = re.compile(r"\d(?:[.,](\d*))?(?:[eE]([+-]?\d*))?$")

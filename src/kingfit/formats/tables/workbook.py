@@ -3,12 +3,12 @@
 import io
 import re
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
 from kingfit import limits
 from kingfit.errors import InputError, located
-from kingfit.formats.tables.numbers import Stored
+from kingfit.formats.tables.numbers import Stored, Unusable
 from kingfit.formats.tables.rows import Row, row_of
 
 _ZIP = b"PK\x03\x04"
@@ -16,17 +16,37 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _CELL = re.compile(rb"<(?:\w{1,9}:)?c(\s[^<>]*+)?(?<!/)>")
 _ADDRESS = re.compile(rb"""\br=["']([A-Za-z]+)([0-9]+)""")
 _ERROR_TYPE = re.compile(rb"""\bt=["']e["']""")
-_FORMULA_WITHOUT_RESULT = re.compile(
+_FORMULA = re.compile(
     rb"\s*<(?:\w+:)?f\b[^<>]*+>(?:[^<>]*+</(?:\w+:)?f>)?\s*"
-    rb"(?:<(?:\w+:)?v\s*/>|<(?:\w+:)?v></(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
+    rb"(?:<(?:\w+:)?v\s*/>|<(?:\w+:)?v\b[^<>]*+>([^<>]*+)</(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
 )
+_ROW_OR_COLUMN = re.compile(rb"<(?:\w{1,9}:)?(row|col)(\s[^<>]*+)>")
+_ATTRIBUTE = re.compile(rb"""\b(\w++)=["'](\w*+)""")
+_YES = ("1", "true")
+_RECALCULATE = "recalculate the workbook in a spreadsheet program and save it"
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """Rows are given by their place. `stale_rows` have formulas that await recalculation."""
+
     name: str
     hidden: bool
     rows: tuple[Row, ...]
+    hidden_rows: frozenset[str]
+    hidden_columns: tuple[int, ...]
+    stale_rows: frozenset[str]
+
+
+@dataclass
+class _Survey:
+    """What the library does not tell of a sheet. Only `faults` counts from 0."""
+
+    cells: int = 0
+    faults: dict[tuple[int, int], Unusable] = field(default_factory=dict)
+    stale_rows: set[int] = field(default_factory=set)
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: list[range] = field(default_factory=list)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -58,19 +78,42 @@ def _sheets(content: bytes) -> list[Sheet]:
         limits.check("bytes in the unpacked workbook", unpacked, limits.UNPACKED_WORKBOOK_BYTES)
         if archive.testzip() is not None:
             raise zipfile.BadZipFile("a checksum is wrong")
-        faults, cells = {}, 0
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError("this is a zip archive, but no xlsx workbook: save it as xlsx or CSV")
+        surveys, cells, stale = {}, 0, _awaits_calculation(archive)
         for name, member in _sheet_members(archive).items():
             with located(f"sheet {name!r}"):
-                faults[name], cells = _survey(archive.read(member), cells)
+                surveys[name] = _survey(archive.read(member), cells, stale=stale)
+                cells += surveys[name].cells
     sheets = []
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     for entry in workbook.sheets_metadata:
         if entry.typ == SheetTypeEnum.WorkSheet:
             sheet = workbook.get_sheet_by_name(entry.name)
             grid = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-            rows = _rows(grid, faults[entry.name], sheet.merged_cell_ranges or [])
-            sheets.append(Sheet(entry.name, entry.visible != SheetVisibleEnum.Visible, rows))
+            survey = surveys[entry.name]
+            rows, columns = _rows(grid, survey.faults, sheet.merged_cell_ranges or [])
+            hidden = {n for span in survey.hidden_columns for n in span[: columns.stop]}
+            sheets.append(
+                Sheet(
+                    entry.name,
+                    entry.visible != SheetVisibleEnum.Visible,
+                    rows,
+                    frozenset(f"row {number}" for number in survey.hidden_rows),
+                    tuple(n for n, column in enumerate(columns) if column + 1 in hidden),
+                    frozenset(f"row {number}" for number in survey.stale_rows),
+                )
+            )
     return sheets
+
+
+def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
+    """Libraries that write formulas cannot calculate them, and leave that to the next reader."""
+    found = ElementTree.fromstring(archive.read("xl/workbook.xml")).find("{*}calcPr")
+    settings = {} if found is None else found.attrib
+    unsaved = settings.get("calcMode") == "manual" and settings.get("calcOnSave", "1") not in _YES
+    unfinished = settings.get("calcCompleted", "1") not in _YES
+    return settings.get("fullCalcOnLoad") in _YES or unsaved or unfinished
 
 
 def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -84,13 +127,13 @@ def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
     return members
 
 
-def _survey(xml: bytes, cells_before: int) -> tuple[dict[tuple[int, int], str], int]:
-    """Faulty cells, which the library would give as empty, and the running count of cells.
+def _survey(xml: bytes, cells_before: int, *, stale: bool) -> _Survey:
+    """Faulty cells, which the library would give as empty or zero, and what is hidden.
 
     The library lays out the whole rectangle up to the last cell, so that is what is counted.
     """
-    faults = {}
-    height = width = cells = 0
+    survey = _Survey()
+    height = width = 0
     for count, cell in enumerate(_CELL.finditer(xml), 1):
         attributes = cell[1] or b""
         if address := _ADDRESS.search(attributes):
@@ -98,13 +141,40 @@ def _survey(xml: bytes, cells_before: int) -> tuple[dict[tuple[int, int], str], 
             for letter in address[1].upper()[:9]:
                 column = 26 * column + letter - ord("A") + 1
             height, width = max(height, row), max(width, column)
-            if _ERROR_TYPE.search(attributes):
-                faults[row - 1, column - 1] = "a spreadsheet error"
-            elif b'"str"' not in attributes and _FORMULA_WITHOUT_RESULT.match(xml, cell.end()):
-                faults[row - 1, column - 1] = "a formula with no saved result"
-        cells = max(count, height * width)
-        limits.check("or more cells", cells_before + cells, limits.TABLE_CELLS)
-    return faults, cells_before + cells
+            formula = _FORMULA.match(xml, cell.end())
+            if fault := _fault(attributes, formula, stale=stale):
+                unusable = survey.faults[row - 1, column - 1] = Unusable(f"<{fault[0]}>")
+                name = (address[1] + address[2]).decode()
+                unusable.cause = f"cell {name} holds {fault[0]}: {fault[1]}"
+            elif formula and stale:
+                survey.stale_rows.add(row)
+        survey.cells = max(count, height * width)
+        limits.check("or more cells", cells_before + survey.cells, limits.TABLE_CELLS)
+    for element in _ROW_OR_COLUMN.finditer(xml):
+        given = dict(_ATTRIBUTE.findall(element[2])) if b"hidden" in element[2] else {}
+        if given.get(b"hidden", b"").decode() not in _YES:
+            continue
+        if element[1] == b"row":
+            survey.hidden_rows.add(int(given.get(b"r", 0)))
+        elif len(survey.hidden_columns) < 1000:
+            survey.hidden_columns.append(range(int(given[b"min"]), int(given[b"max"]) + 1))
+    return survey
+
+
+def _fault(
+    attributes: bytes, formula: re.Match[bytes] | None, *, stale: bool
+) -> tuple[str, str] | None:
+    """What a cell holds in place of a value, and the remedy."""
+    if _ERROR_TYPE.search(attributes):
+        return "a spreadsheet error", "correct it, or write ? if the value is not known"
+    if formula is None:
+        return None
+    result = (formula[1] or b"").strip()
+    if not result and (stale or b'"str"' not in attributes):
+        return "a formula with no saved result", _RECALCULATE
+    if stale and not result.strip(b"0."):
+        return "a formula that was never calculated", f"its 0 is a placeholder; {_RECALCULATE}"
+    return None
 
 
 def _text(value: object) -> str:
@@ -115,24 +185,26 @@ def _text(value: object) -> str:
 
 def _rows(
     grid: list[list[str]],
-    faults: dict[tuple[int, int], str],
+    faults: dict[tuple[int, int], Unusable],
     merged: list[tuple[tuple[int, int], tuple[int, int]]],
-) -> tuple[Row, ...]:
+) -> tuple[tuple[Row, ...], range]:
+    """The rows that hold anything, and the sheet's columns that they cover, from 0."""
     width = max([*map(len, grid[:1]), *(column + 1 for _, column in faults), 0])
     grid += [[] for _ in range(len(grid), max((row + 1 for row, _ in faults), default=0))]
     for cells in grid:
         cells += [""] * (width - len(cells))
     for (row, column), fault in faults.items():
-        grid[row][column] = f"<{fault}>"
+        grid[row][column] = fault
     for (top, column), (bottom, _) in merged:
         for cells in grid[top + 1 : bottom + 1] if column < width else ():
             if any(cells):
                 cells[column] = grid[top][column]
     margin = next((n for n in range(width) if any(cells[n] for cells in grid)), 0)
-    return tuple(
+    rows = tuple(
         row_of(f"row {number}", cells[margin:])
         if not cells[margin].startswith("# ")
         else Row(f"row {number}", comment=" ".join(cells[margin:])[2:].strip())
         for number, cells in enumerate(grid, 1)
         if any(cells)
     )
+    return rows, range(margin, width)
