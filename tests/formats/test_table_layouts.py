@@ -103,13 +103,13 @@ def test_a_temperature_is_no_shift(read):
     assert read("pair,326 (MHz),T (mK)\n110-114,914.3(5),2.0(1)\n").names == ("326",)
 
 
-ABSOLUTE = "isotope,a (MHz),err,b (MHz),err\n110,9e8,1,8e8,1\n112,900000400,1,800000700,1\n"
+ABSOLUTE = "A,a (MHz),err,b (MHz),err\n110,9e8,1,8e8,0.10\n112,900000400,1,800000700,0.10\n"
 
 
 @pytest.mark.parametrize("title", ["a (MHz)", "a frequency (MHz)", "a value (MHz)"])
 @pytest.mark.parametrize("zeros", ["0,0,0,0", "0.00,,-0.0,", "0(0),,?,?", "0,0,0,0\n116,0,0,0,0"])
 def test_zeros_among_frequencies_were_not_measured(read, title, zeros):
-    dataset = read(ABSOLUTE.replace("a (MHz)", title) + f"114,{zeros}\n")
+    dataset = read(ABSOLUTE.replace("a (MHz)", title) + f"114,{zeros}")
     assert shifts_of(dataset) == shifts_of(read(ABSOLUTE))
     assert "a zero among frequencies" in " ".join(dataset.remarks)
 

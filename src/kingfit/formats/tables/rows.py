@@ -136,7 +136,7 @@ def check_last_number(rows: Sequence[Row]) -> None:
     column = len(rows[-1].cells) - 1
     cells = [row.cells[column][-60:] for row in rows if column < len(row.cells)]
     tails = [tail.groups("") for cell in cells if (tail := _TAIL.search(cell))]
-    if len(tails) < 2 or not _TAIL.search(cells[-1]):
+    if len(tails) < 2 or not _TAIL.search(cells[-1]) or rows[-1].cells[-2:] == ("0", "0"):
         return
     decimals, exponents = ([len(tail[part]) for tail in tails] for part in (0, 1))
     lost_decimals, lost_exponent = (sizes[-1] < min(sizes[:-1]) for sizes in (decimals, exponents))
