@@ -28,7 +28,7 @@ def stages(folder):
         from kingfit.analysis.running import run_analysis
         from kingfit.analysis.specification import GLOBAL_ANALYSIS, read_analysis
         from kingfit.methods.fit import fit
-        from kingfit.report.writing import write_report
+        from kingfit.presentation.report.writing import write_report
     with timed(seconds, "reading data and X"):
         analysis = read_analysis(GLOBAL_ANALYSIS)
     with timed(seconds, "profile fits"):

@@ -20,9 +20,9 @@ import numpy as np
 
 from kingfit.data import Dataset
 from kingfit.kifit import Runner, RunParams
-from kingfit.kifit.monte_carlo import MonteCarlo
-from kingfit.kifit.table import PAPER_SETTINGS
 from kingfit.loading import load
+from kingfit.montecarlo.monte_carlo import MonteCarlo
+from kingfit.montecarlo.table import PAPER_SETTINGS
 from kingfit.parallel import Pool
 
 SAMPLES = (

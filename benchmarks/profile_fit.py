@@ -17,7 +17,7 @@ import numpy as np
 from scipy.optimize import brentq, least_squares, minimize_scalar
 
 import kingfit
-from kingfit.methods.electronic import coefficients_at
+from kingfit.engine.electronic import coefficients_at
 
 
 def scipy_intervals(data):

@@ -8,7 +8,7 @@ from pathlib import Path
 from kingfit.atomic.levels import Level
 from kingfit.atomic.plan import Plan, Request
 from kingfit.atomic.solver import solve
-from kingfit.files import write_atomically
+from kingfit.base.files import write_atomically
 
 FOLDER = Path(__file__).parents[1] / "src" / "kingfit" / "catalogue" / "computed"
 # Each species' ground state, then its other levels. Any two of them make a transition.

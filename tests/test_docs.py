@@ -10,6 +10,9 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+from tests.helpers import require
+
+RELEASES = ["4a40d7c"]
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.M | re.S)
@@ -18,9 +21,26 @@ WITH_EXAMPLES = [page for page in PAGES if re.search(r"^```(python|sh)$", page.r
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path):
+    run_examples(page.read_text(), tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_examples_of_a_released_manual_still_run(release, tmp_path):
+    def git(*arguments):
+        return subprocess.run(["git", *arguments], cwd=ROOT, capture_output=True, text=True).stdout
+
+    pages = git("ls-tree", "-r", "--name-only", release, "README.md", "docs").split()
+    require(bool(pages), "the history of the repository is absent")
+    for page in (page for page in pages if page.endswith(".md")):
+        (tmp_path / page).mkdir(parents=True)
+        run_examples(git("show", f"{release}:{page}"), tmp_path / page)
+
+
+def run_examples(manual, tmp_path):
     """Blocks with a title are files. Then the sh blocks run in order, and the python ones."""
     scripts = {"sh": "", "python": ""}
-    for language, title, text in BLOCK.findall(page.read_text()):
+    for language, title, text in BLOCK.findall(manual):
         if title:
             (tmp_path / title).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / title).write_text(text)

@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from kingfit.checkpoint import Checkpoint, digest, resumed_map
 from kingfit.errors import InputError, KingfitError, KingfitWarning
+from kingfit.formats.checkpoint import Checkpoint, digest, resumed_map
 from kingfit.parallel import Pool, parallel_map
 
 ROOT = Path(__file__).parents[1]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import kingfit
-from kingfit.plots.style import render
+from kingfit.presentation.figures.style import render
 from tests.mock import mock
 
 

@@ -2,6 +2,8 @@
 
 import dataclasses
 import inspect
+import pkgutil
+import re
 from pathlib import Path
 
 import typer
@@ -13,6 +15,17 @@ from kingfit.cli.main import app
 from tests.mock import mock
 
 PINNED = Path(__file__).with_name("public_interface.txt")
+OTHER_PATHS = {
+    "kingfit.atomic": ["compute_coefficients"],
+    "kingfit.catalogue.electronic": ["printed_coefficients", "printed_factors"],
+    "kingfit.catalogue.measurements": ["citations", "load", "names"],
+    "kingfit.checks": ["check", "shared_measurements"],
+    "kingfit.formats.coefficient_table": ["coefficient_table_text", "read_coefficients"],
+    "kingfit.formats.other_codes": ["import_coefficients"],
+    "kingfit.formats.tables": ["read_table", "table_text"],
+    "kingfit.methods.checks": ["check"],
+    "kingfit.methods.overlap": ["shared_measurements"],
+}
 
 
 def _parameters(function):
@@ -25,9 +38,10 @@ def _parameters(function):
 
 
 def _python_names():
-    for module in (kingfit, kingfit.kifit, kingfit.planning):
-        for name in module.__all__:
-            value, label = getattr(module, name), f"{module.__name__}.{name}"
+    offered = {m.__name__: m.__all__ for m in (kingfit, kingfit.kifit, kingfit.planning)}
+    for module, names in (offered | OTHER_PATHS).items():
+        for name in names:
+            value, label = pkgutil.resolve_name(f"{module}:{name}"), f"{module}.{name}"
             parts = []
             if inspect.isfunction(value):
                 parts = _parameters(value)
@@ -36,10 +50,10 @@ def _python_names():
                 members = {member for c in own for member in vars(c)}
                 members |= set(getattr(value, "model_fields", ()))
                 fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
-                names = [field.name for field in fields]
-                parts = [f"{n}:{field}" for n, field in enumerate(names)]
+                ordered = [field.name for field in fields]
+                parts = [f"{n}:{field}" for n, field in enumerate(ordered)]
                 parts += sorted(
-                    m for m in members - set(names) if not m.startswith(("_", "model_"))
+                    m for m in members - set(ordered) if not m.startswith(("_", "model_"))
                 )
             yield label, parts
 
@@ -59,6 +73,16 @@ def interface():
 def test_the_interface_is_the_pinned_one():
     """To release an addition, add it to public_interface.txt."""
     assert interface() == PINNED.read_text().splitlines()
+
+
+def test_the_manual_imports_only_public_names():
+    public = {line.split(" | ")[0] for line in PINNED.read_text().splitlines()}
+    root = Path(__file__).parents[1]
+    for page in (root / "README.md", *root.glob("docs/*.md"), *root.glob("examples/*")):
+        for module, names in re.findall(r"from (kingfit[\w.]*) import ([\w, ]+)", page.read_text()):
+            for name in names.split(", "):
+                path = f"{module}.{name}"
+                assert any(f"{known}.".startswith(f"{path}.") for known in public), page.name
 
 
 def test_results_print_as_text_and_as_tables_in_jupyter():

@@ -7,11 +7,13 @@ The names in `__all__` are the public interface, with those of `kingfit.kifit` a
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from kingfit.base.result import Summarised
+from kingfit.base.version import __version__
 from kingfit.errors import ConvergenceError, InputError, KingfitError, KingfitWarning
-from kingfit.version import __version__
+from kingfit.presentation import presenter
 
 if TYPE_CHECKING:
-    from kingfit.api import algebraic, decompose, fit, fit_line
+    from kingfit.api import algebraic, coverage, decompose, fit, fit_line
     from kingfit.atomic import compute_coefficients
     from kingfit.data import (
         Coefficients,
@@ -23,18 +25,20 @@ if TYPE_CHECKING:
         Shift,
         Transition,
     )
+    from kingfit.engine.toys import inject
     from kingfit.loading import load, save
     from kingfit.methods.algebraic import AlgebraicBound
     from kingfit.methods.bound import Bound
+    from kingfit.methods.coverage_study import CoverageStudy
     from kingfit.methods.decomposition import Decomposition
     from kingfit.methods.line_result import LineFit
-    from kingfit.methods.toys import inject
 
 __all__ = [
     "AlgebraicBound",
     "Bound",
     "Coefficients",
     "ConvergenceError",
+    "CoverageStudy",
     "Dataset",
     "Decomposition",
     "InputError",
@@ -50,6 +54,7 @@ __all__ = [
     "__version__",
     "algebraic",
     "compute_coefficients",
+    "coverage",
     "decompose",
     "fit",
     "fit_line",
@@ -61,17 +66,21 @@ __all__ = [
 _HOMES = {
     "AlgebraicBound": "methods.algebraic",
     "Bound": "methods.bound",
+    "CoverageStudy": "methods.coverage_study",
     "Decomposition": "methods.decomposition",
     "LineFit": "methods.line_result",
     "algebraic": "api",
     "compute_coefficients": "atomic",
+    "coverage": "api",
     "decompose": "api",
     "fit": "api",
     "fit_line": "api",
-    "inject": "methods.toys",
+    "inject": "engine.toys",
     "load": "loading",
     "save": "loading",
 }
+
+Summarised._presenter = presenter
 
 
 def __getattr__(name: str) -> Any:

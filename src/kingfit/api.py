@@ -2,15 +2,29 @@
 
 from collections.abc import Sequence
 from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from kingfit.data import Dataset
+from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid
+from kingfit.errors import InputError
 from kingfit.loading import Source, load
 from kingfit.methods import algebraic as formulas
 from kingfit.methods import decomposition, line
 from kingfit.methods import fit as profile
 from kingfit.methods.bound import Bound
-from kingfit.methods.electronic import MediatorMasses
+from kingfit.methods.coverage_study import (
+    CoverageStudy,
+    IntervalMethod,
+    ProfileMethod,
+    check_study,
+    study_coverage,
+)
 from kingfit.methods.line_result import LineFit
+from kingfit.parallel import Progress
+
+if TYPE_CHECKING:
+    from kingfit.montecarlo.settings import Settings
 
 
 def fit_line(dataset: Source) -> LineFit:
@@ -39,8 +53,7 @@ def fit(
     spurions: for every set, in place of its own. spin: give y_e y_n, not alpha_NP/alpha_EM.
     calibration_toys: take each end's critical Delta chi2 from this many toys, not sigmas^2.
     """
-    listed = [datasets] if isinstance(datasets, Dataset | str | PathLike) else datasets
-    ready = [load(dataset, spurions=spurions) for dataset in listed]
+    ready = [load(dataset, spurions=spurions) for dataset in _listed(datasets)]
     return profile.fit(
         ready, masses, sigmas=sigmas, spin=spin, calibration_toys=calibration_toys, seed=seed
     )
@@ -74,3 +87,62 @@ def algebraic(
         seed=seed,
         by_isotopes=by_isotopes,
     )
+
+
+def coverage(
+    datasets: Source | Sequence[Source],
+    alphas: Sequence[float],
+    toys: int,
+    *,
+    method: str = "profile",
+    mass: str | float | None = None,
+    sigmas: float = 2.0,
+    settings: "Settings | None" = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: Path | None = None,
+    progress: Progress | None = None,
+) -> CoverageStudy:
+    """Fit `toys` experiments at each true alpha, with shifts and masses drawn anew in each.
+
+    datasets: as for `kingfit.fit`. checkpoint: a file from which a run that was cut short resumes.
+    mass: by default the lowest that has an X. settings: for the method 'kifit', whose own
+    defaults apply otherwise; `sigmas` and `seed` replace theirs.
+    """
+    check_study(alphas, toys, method)
+    check_sigmas(sigmas)
+    loaded = [load(dataset) for dataset in _listed(datasets)]
+    if not loaded:
+        raise InputError("there is no data set to fit")
+    at = float(mass_grid(loaded, mass)[0])
+    tried: IntervalMethod = ProfileMethod()
+    if method == "kifit":
+        from kingfit.montecarlo.coverage import MonteCarloMethod
+        from kingfit.montecarlo.inputs import linear_model
+        from kingfit.montecarlo.monte_carlo import MonteCarlo
+        from kingfit.montecarlo.settings import Settings
+
+        loaded = [linear_model(dataset) for dataset in loaded]
+        settings = (settings or Settings()).changed(num_sigmas=sigmas, seed=seed)
+        MonteCarlo(loaded, at, settings)  # refuses bad input before any worker starts
+        tried = MonteCarloMethod(settings)
+    elif settings is not None:
+        raise InputError("the profile fit has no hyperparameters: those are for the method kifit")
+    return study_coverage(
+        loaded,
+        alphas,
+        toys,
+        tried,
+        mass=at,
+        sigmas=sigmas,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        checkpoint=checkpoint,
+        progress=progress,
+    )
+
+
+def _listed(datasets: Source | Sequence[Source]) -> Sequence[Source]:
+    return [datasets] if isinstance(datasets, Dataset | str | PathLike) else datasets

@@ -9,20 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from kingfit.atomic import ElectronicCoefficients
+from kingfit.base import remedies
+from kingfit.base.files import write_atomically
+from kingfit.base.units import fraction
 from kingfit.catalogue import measurements
 from kingfit.catalogue.coefficients import with_computed_coefficients
+from kingfit.checks.findings import check
+from kingfit.checks.overlap import shared_measurements
 from kingfit.data import Coefficients, Dataset, NuclearTerm, nuclides
+from kingfit.engine.electronic import table_of
 from kingfit.errors import InputError, KingfitWarning, located, unknown
-from kingfit.files import write_atomically
 from kingfit.formats.coefficient_table import read_coefficients
 from kingfit.formats.dataset_toml import dataset_toml_text, read_dataset_toml
 from kingfit.formats.kifit_folder import read_kifit_folder
 from kingfit.formats.tables import read_table, table_text
-from kingfit.methods.checks import check
-from kingfit.methods.electronic import table_of
-from kingfit.methods.overlap import shared_measurements
 from kingfit.parallel import Progress
-from kingfit.units import fraction
 
 Source = str | os.PathLike[str] | Dataset
 
@@ -189,7 +190,7 @@ def _reversed_signs(dataset: Dataset, *, flipped: bool) -> list[str]:
         return []
     if len(reversed_) < len(dataset.names):
         return [f"the signs of {', '.join(reversed_)} are opposite to the catalogue's"]
-    remedy = "leave out --flip" if flipped else "--flip reverses them"
+    remedy = remedies.DO_NOT_FLIP if flipped else remedies.FLIP
     return [f"the signs are opposite to the catalogue's nu(A) - nu(A'), as is alpha's; {remedy}"]
 
 

@@ -4,7 +4,7 @@ import pytest
 from kingfit.atomic import compute_coefficients
 from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.formats.coefficient_table import read_coefficients
-from kingfit.plots.coefficients import plot_coefficients
+from kingfit.presentation.figures.coefficients import plot_coefficients
 
 
 def test_json_has_the_documented_keys(cli):

@@ -10,8 +10,8 @@ from kingfit.atomic import MEDIATOR_MASSES
 from kingfit.atomic.configuration import parse_configuration, parse_species
 from kingfit.atomic.levels import Job, box_radius, default_rms_radius
 from kingfit.atomic.plan import Plan, Request
+from kingfit.base.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
 from kingfit.catalogue.coefficients import shipped_levels
-from kingfit.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
 from kingfit.data import Coefficients
 
 MASSES = [1, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8]

@@ -10,7 +10,7 @@ from kingfit.atomic.angular import orbital_l, six_j, three_j
 from kingfit.atomic.basis import Grid, PartialWave
 from kingfit.atomic.coulomb import Coulomb
 from kingfit.atomic.nucleus import Nucleus
-from kingfit.constants import ALPHA_EM, EV_PER_HARTREE, FM_PER_BOHR, HZ_PER_HARTREE
+from kingfit.base.constants import ALPHA_EM, EV_PER_HARTREE, FM_PER_BOHR, HZ_PER_HARTREE
 
 MASSES = [1, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8]
 EV_PER_INVERSE_BOHR = 3728.9395

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from kingfit.catalogue.measurements import load
+from kingfit.checks.findings import check
+from kingfit.checks.overlap import shared_measurements
 from kingfit.data import Dataset, Shift
 from kingfit.formats.kifit_folder import read_kifit_folder
-from kingfit.methods.checks import check
-from kingfit.methods.overlap import shared_measurements
 
 
 def strontium(*rows):

@@ -9,11 +9,11 @@ from kingfit.catalogue.electronic import printed_coefficients, printed_factors
 from kingfit.catalogue.measurements import citations, load, names
 from kingfit.catalogue.published import ELEMENTS, published
 from kingfit.data import Dataset, Shift
+from kingfit.engine.network import Network
 from kingfit.errors import InputError
 from kingfit.formats.kifit_folder import read_kifit_folder
 from kingfit.methods.algebraic import algebraic
 from kingfit.methods.line import fit_line
-from kingfit.methods.network import Network
 from tests.helpers import require
 
 PAPER_LINES = {

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kingfit import Coefficients, Dataset, InputError, IsotopeMass, KingfitWarning, Masses, Shift
-from kingfit.units import fraction, frequency_unit, mass_in_ev
+from kingfit.base.units import fraction, frequency_unit, mass_in_ev
 from tests.mock import mock
 
 

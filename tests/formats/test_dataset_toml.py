@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from kingfit.base.files import strict_json
 from kingfit.data import (
     Coefficients,
     Dataset,
@@ -18,7 +19,6 @@ from kingfit.data import (
     Transition,
 )
 from kingfit.errors import InputError
-from kingfit.files import strict_json
 from kingfit.formats.dataset_toml import (
     dataset_document,
     dataset_from_document,

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import BaseModel, ConfigDict, field_validator
 
-from kingfit import limits
+from kingfit.base import limits
 from kingfit.errors import InputError
 from kingfit.formats.documents import read_json, read_toml, validated
 

@@ -4,7 +4,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from kingfit import limits
+from kingfit.base import limits
 from kingfit.errors import InputError, KingfitWarning
 from kingfit.formats.coefficient_table import read_coefficients
 from kingfit.formats.tables import read_table

@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from kingfit import fit_line, limits
+from kingfit import fit_line
+from kingfit.base import limits
 from kingfit.errors import InputError, KingfitWarning
 from kingfit.formats.tables import read_table
 
@@ -143,7 +144,7 @@ REFUSALS = {
     "every value is missing": f"{HEADER}\n326,110,114,?,?\n",
     "line 1 looks like data": f"{ROWS[0]}\n{PLAIN}",
     "line 6 looks like a second header": f"{PLAIN}# {HEADER.replace('M', 'k')}\n{BODY}",
-    "line 2.*--unit": PLAIN.replace("_MHz", ""),
+    "line 2.*name the unit": PLAIN.replace("_MHz", ""),
     "no unit is given": swapped("shift_MHz", "shift", "Shifts in MHz\n" + PLAIN),
     "'mhz' is ambiguous": PLAIN.lower(),
     "header says MHz, but the unit column says kHz": with_column("unit", "kHz"),
@@ -186,8 +187,8 @@ REFUSALS = {
     "line 2.*cannot read '110.5' as an isotope": swapped("110", "110.5"),
     "line 2.*pairs an isotope with itself": swapped("110", "114"),
     "line 2: isotope 110 has no reference": swapped("114", ""),
-    "--element says Cd and line 2 says Sn": swapped("110", "110Sn"),
-    "--element says Cd and line 3 says Sn": with_column("element", "Cd", "Sn"),
+    "you named says Cd and line 2 says Sn": swapped("110", "110Sn"),
+    "you named says Cd and line 3 says Sn": with_column("element", "Cd", "Sn"),
     "reference isotope is not given": PLAIN.replace(",114", "").replace(",A_ref", ""),
     "looks like an absolute frequency": swapped("shift_MHz", "frequency_THz"),
     "give different isotopes": swapped("A_ref", "isotope"),
@@ -219,7 +220,7 @@ def test_the_unit_argument_fills_in_but_never_overrides(read):
     for text in (bare, PLAIN, PLAIN.lower(), "Shifts in MHz\n" + bare):
         assert shifts_of(read(text, unit="MHz")) == EXPECTED
     for text in (PLAIN, swapped("shift_MHz", "shift"), "Shifts in MHz\n" + bare):
-        with pytest.raises(InputError, match=r"says MHz.*--unit says kHz|says kHz.*says MHz"):
+        with pytest.raises(InputError, match=r"says MHz.*you named says kHz|says kHz.*says MHz"):
             read(text, unit="kHz")
 
 
@@ -234,7 +235,7 @@ def test_units_scale_without_rounding(read, unit, hertz):
 def test_the_element_comes_from_labels_or_a_column_or_is_asked_for(read):
     for text in (SPELLINGS["labels"], with_column("element", "cd"), with_column("ion", "Cd II")):
         assert read(text, element=None).element == "Cd"
-    with pytest.raises(InputError, match="--element"):
+    with pytest.raises(InputError, match="name the element"):
         read(PLAIN, element=None)
 
 

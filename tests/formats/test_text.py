@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kingfit import limits
+from kingfit.base import limits
 from kingfit.errors import InputError, KingfitWarning
 from kingfit.formats.text import decode, read_text
 

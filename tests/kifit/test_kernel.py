@@ -10,12 +10,12 @@ from scipy import stats
 
 from kingfit.errors import ConvergenceError, InputError
 from kingfit.formats.kifit_folder import read_kifit_folder
-from kingfit.kifit import likelihood
-from kingfit.kifit.build import Samples, build
-from kingfit.kifit.kernel import Kernel
-from kingfit.kifit.likelihood import Likelihood
-from kingfit.kifit.lines import orthogonal_regression
-from kingfit.kifit.normals import normals
+from kingfit.montecarlo import likelihood
+from kingfit.montecarlo.build import Samples, build
+from kingfit.montecarlo.kernel import Kernel
+from kingfit.montecarlo.likelihood import Likelihood
+from kingfit.montecarlo.lines import orthogonal_regression
+from kingfit.montecarlo.normals import normals
 from tests.kifit.literal import Literal, negative_log_likelihoods
 from tests.kifit.mock import mock
 

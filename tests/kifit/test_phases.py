@@ -6,11 +6,11 @@ from scipy import stats
 
 from kingfit.errors import InputError
 from kingfit.kifit import Settings
-from kingfit.kifit.consolidation import consolidate
-from kingfit.kifit.experiments import Experiments
-from kingfit.kifit.monte_carlo import MonteCarlo
-from kingfit.kifit.search import Search, algebraic_grid, global_grid
-from kingfit.kifit.table import PUBLISHED
+from kingfit.montecarlo.consolidation import consolidate
+from kingfit.montecarlo.experiments import Experiments
+from kingfit.montecarlo.monte_carlo import MonteCarlo
+from kingfit.montecarlo.search import Search, algebraic_grid, global_grid
+from kingfit.montecarlo.table import PUBLISHED
 from kingfit.parallel import Pool
 from tests.kifit.mock import mock
 

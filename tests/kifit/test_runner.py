@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 
 from kingfit.errors import InputError
-from kingfit.kifit import Runner, RunParams, tasks
-from kingfit.kifit.figures import bounds_plot
+from kingfit.kifit import Runner, RunParams
 from kingfit.kifit.records import read_fit
 from kingfit.methods.fit import fit
+from kingfit.montecarlo import tasks
+from kingfit.presentation.figures.monte_carlo import bounds_plot
 from tests.kifit.mock import mock, write_folder
 
 pytestmark = pytest.mark.filterwarnings("ignore::kingfit.errors.KingfitWarning")

@@ -9,8 +9,9 @@ from pathlib import Path
 import pytest
 from distributed import Client
 
-from kingfit.checkpoint import Checkpoint
-from kingfit.kifit import coverage, tasks
+from kingfit.formats.checkpoint import Checkpoint
+from kingfit.kifit import coverage
+from kingfit.montecarlo import tasks
 from tests.kifit.mock import mock, write_folder
 from tests.test_parallel import wait_until
 

@@ -6,9 +6,9 @@ import pytest
 
 import kingfit
 from kingfit import ConvergenceError, InputError
-from kingfit.methods import minimiser
-from kingfit.methods.electronic import rescaled
-from kingfit.methods.participant import Participant
+from kingfit.engine import minimiser
+from kingfit.engine.electronic import rescaled
+from kingfit.engine.participant import Participant
 from tests.exact import exact_chi2
 from tests.mock import ISOTOPES, NUCLEAR, STAR, F, X, mock, with_x
 

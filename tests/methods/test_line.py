@@ -7,7 +7,7 @@ import pytest
 
 import kingfit
 from kingfit import InputError, Measured, Shift, Transition
-from kingfit.methods.significance import significance
+from kingfit.engine.significance import significance
 from tests.exact import exact_chi2
 from tests.mock import CHAIN, NUCLEAR, RADII, STAR, F, K, mock
 
@@ -137,7 +137,7 @@ def test_a_spurion_takes_up_a_nonlinearity_of_any_shape():
     shape, strength = {40: 0, 42: 3, 44: -2, 46: 7, 48: 1}, {"a": 1e4, "b": -3e3, "c": 9e4}
     data = mock("abc", extra=lambda name, a: strength[name] * shape[a])
     assert kingfit.fit_line(data).verdict == "poor_fit"
-    assert "--spurions 1" in str(kingfit.fit_line(data))
+    assert "one more spurion, 1 in all" in str(kingfit.fit_line(data))
     assert kingfit.fit_line(replace(data, spurions=1)).chi2 == pytest.approx(0, abs=1e-6)
 
 
@@ -147,7 +147,7 @@ def test_a_reference_with_no_resolved_field_shift_is_no_axis():
             "ab", error=1e3, extra=lambda name, a: (size - F["a"]) * RADII[a] * (name == "a")
         )
 
-    with pytest.warns(kingfit.KingfitWarning, match="not Gaussian.*--reference b"):
+    with pytest.warns(kingfit.KingfitWarning, match="not Gaussian.*take 'b' as the reference"):
         kingfit.fit_line(with_field_shift(5e3))
     for method in (kingfit.fit_line, kingfit.decompose):
         with pytest.raises(InputError, match="no slope against it"):

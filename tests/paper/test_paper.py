@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import kingfit
-from kingfit.kifit.table import PUBLISHED
+from kingfit.montecarlo.table import PUBLISHED
 from kingfit.paper import appendices, old_chi2, symmetry
 from kingfit.paper.__main__ import main
 from kingfit.paper.exhibits import paper_set
-from kingfit.plots import style
+from kingfit.presentation.figures import style
 
 FIGURES = {
     *("search_phase", "experiment_phase", "blocking_plot", "Ca24_detlogrid", "Ca24_globalogrid"),

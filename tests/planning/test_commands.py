@@ -110,7 +110,7 @@ def test_a_new_transition_from_a_column_of_the_table(cli):
         ("next ca-2024 --factor 1", "above 1"),
         ("next ca-2024 --new-isotope 42", "already has it"),
         ("next ca-2024 --new-isotope 99", "unknown isotope"),
-        ("next ca-2024 --new-isotope 50=0.29", "needs F and K"),
+        ("next ca-2024 --new-isotope 50=0.29", "F (--field-shift) and"),
         ("next ca-2024 --new-isotope x", "write 50"),
         ("next ca-2024 --new-transition 854", "name a column"),
         ("next ca-2024 --new-transition '729=Ca+ 4s:3d5/2'", "already has a transition"),

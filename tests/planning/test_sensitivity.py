@@ -6,8 +6,8 @@ import pytest
 
 import kingfit
 from kingfit import InputError
+from kingfit.base.constants import HZ_PER_EV
 from kingfit.catalogue.electronic import printed_coefficients, printed_factors
-from kingfit.constants import HZ_PER_EV
 from kingfit.planning import sensitivity
 from kingfit.planning.design_file import load_planned
 

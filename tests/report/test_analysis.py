@@ -107,7 +107,9 @@ def test_an_input_is_never_overwritten(cli, tmp_path):
     assert not (tmp_path / "results.json").exists()
 
 
-@pytest.mark.parametrize("during", ["kingfit.report.figures.render_all", "pathlib.Path.replace"])
+@pytest.mark.parametrize(
+    "during", ["kingfit.presentation.report.figures.render_all", "pathlib.Path.replace"]
+)
 def test_an_interruption_leaves_earlier_results_intact(cli, tmp_path, monkeypatch, during):
     def interrupt(*_):
         raise KeyboardInterrupt

@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 
 import kingfit
 from kingfit.analysis.storage import read_results, results_document
-from kingfit.plots.style import render
+from kingfit.presentation.figures.style import render
 from tests.helpers import require
 
 pytestmark = pytest.mark.xdist_group("report")
@@ -130,7 +130,7 @@ def test_stored_results_open_whole(global_run):
 
 
 def test_report_redraws_everything_without_computing(awkward, cli, monkeypatch, tmp_path):
-    for costly in ("methods.minimiser._Descent", "methods.algebraic.bounds.Determinants"):
+    for costly in ("engine.minimiser._Descent", "methods.algebraic.bounds.Determinants"):
         monkeypatch.setattr(f"kingfit.{costly}", None)
     settings = dict(matplotlib.rcParams)
     assert cli("report", awkward / "results.json", "--out", "again", "--workers", 1).code == 0

@@ -9,16 +9,16 @@ import numpy as np
 
 from kingfit.analysis.results import Results, SetResults
 from kingfit.analysis.specification import Analysis, Method, Settings
+from kingfit.base.version import __version__
 from kingfit.data import Dataset
+from kingfit.engine.baseline import linear_part
+from kingfit.engine.electronic import mass_grid, table_of
 from kingfit.errors import InputError, KingfitError
 from kingfit.methods.algebraic import METHODS, Envelope, algebraic
-from kingfit.methods.baseline import linear_part
 from kingfit.methods.decomposition import decompose
-from kingfit.methods.electronic import mass_grid, table_of
 from kingfit.methods.fit import fit
 from kingfit.methods.line import fit_line
 from kingfit.planning.budget import error_budget
-from kingfit.version import __version__
 
 T = TypeVar("T")
 

@@ -7,7 +7,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from kingfit import limits
+from kingfit.base import limits
+from kingfit.base.units import mass_in_ev
 from kingfit.catalogue import measurements
 from kingfit.data import Dataset
 from kingfit.data.other_limits import OtherLimit
@@ -20,7 +21,6 @@ from kingfit.formats.other_limits import read_other_limits
 from kingfit.formats.versions import check_format
 from kingfit.loading import load
 from kingfit.parallel import Progress
-from kingfit.units import mass_in_ev
 
 FORMAT = "kingfit-analysis"
 VERSION = 1

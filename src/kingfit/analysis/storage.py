@@ -6,9 +6,9 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from kingfit import limits
 from kingfit.analysis.results import Results, SetResults
 from kingfit.analysis.specification import Settings
+from kingfit.base import limits
 from kingfit.data.other_limits import OtherLimit
 from kingfit.errors import InputError, located
 from kingfit.formats.dataset_toml import dataset_document, dataset_from_document

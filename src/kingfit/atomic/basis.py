@@ -14,9 +14,9 @@ import numpy as np
 from scipy.interpolate import BSpline
 from scipy.linalg import eigh
 
-from kingfit.arrays import Floats
 from kingfit.atomic.angular import orbital_l
-from kingfit.constants import ALPHA_EM
+from kingfit.base.arrays import Floats
+from kingfit.base.constants import ALPHA_EM
 
 LIGHT_SPEED = 1 / ALPHA_EM
 ORDER = 7

@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from kingfit.atomic.levels import Job, Level
+from kingfit.base.files import replace_file
 from kingfit.errors import KingfitWarning
-from kingfit.files import replace_file
 
 
 def cache_folder() -> Path:

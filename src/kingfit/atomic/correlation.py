@@ -19,11 +19,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from kingfit.arrays import Floats
 from kingfit.atomic.angular import kappas_of, multipoles, reduced_c, six_j, two_j
 from kingfit.atomic.basis import Spectrum, inverse_gaps
 from kingfit.atomic.hartree_fock import MeanField
 from kingfit.atomic.relaxation import DensityMatrices
+from kingfit.base.arrays import Floats
 
 MAX_L = 6
 _Key = TypeVar("_Key")

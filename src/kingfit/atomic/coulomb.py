@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve
 
-from kingfit.arrays import Floats
 from kingfit.atomic.angular import multipoles, reduced_c
 from kingfit.atomic.basis import Grid, PartialWave
+from kingfit.base.arrays import Floats
 
 
 class Coulomb:

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from kingfit.arrays import Floats
+from kingfit.base.arrays import Floats
 
 
 class Diis:

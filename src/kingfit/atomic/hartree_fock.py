@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kingfit.arrays import Floats
 from kingfit.atomic.basis import Spectrum, inverse_gaps
 from kingfit.atomic.configuration import Configuration, Subshell
 from kingfit.atomic.coulomb import Coulomb
 from kingfit.atomic.diis import Diis
+from kingfit.base.arrays import Floats
 from kingfit.errors import ConvergenceError
 
 # A fine-structure F is a millionth of that of the 1s shell, whose density must be that much better.

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from kingfit.arrays import ComparedByValue, Floats, frozen
 from kingfit.atomic.configuration import Configuration, Species, Subshell
+from kingfit.base.arrays import ComparedByValue, Floats, frozen
 from kingfit.errors import InputError
 
 # Raise this with any change that moves a number, and run scripts/make_coefficient_tables.py.

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from kingfit.arrays import Floats
-from kingfit.constants import ALPHA_EM, ELECTRON_MASS_U, EV_PER_U, FM_PER_BOHR
+from kingfit.base.arrays import Floats
+from kingfit.base.constants import ALPHA_EM, ELECTRON_MASS_U, EV_PER_U, FM_PER_BOHR
 
 EV_PER_INVERSE_BOHR = ALPHA_EM * ELECTRON_MASS_U * EV_PER_U
 SKIN_THICKNESS_FM = 2.3

@@ -24,9 +24,9 @@ from kingfit.atomic.levels import (
 )
 from kingfit.atomic.results import ComputedTransition, ElectronicCoefficients
 from kingfit.atomic.uncertainty import Estimate
+from kingfit.base.units import format_mass
 from kingfit.data import Coefficients
 from kingfit.errors import InputError, unknown
-from kingfit.units import format_mass
 
 # The species for which `brueckner` is the default, with their ground states.
 _ABOVE_NOBLE_GAS = {

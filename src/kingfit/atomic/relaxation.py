@@ -11,10 +11,10 @@ Solving this once gives the limit of the finite-field method for all V, without 
 
 import numpy as np
 
-from kingfit.arrays import Floats
 from kingfit.atomic.basis import inverse_gaps
 from kingfit.atomic.diis import Diis
 from kingfit.atomic.hartree_fock import MAX_ITERATIONS, TOLERANCE, MeanField
+from kingfit.base.arrays import Floats
 from kingfit.errors import ConvergenceError
 
 DensityMatrices = dict[int, Floats]

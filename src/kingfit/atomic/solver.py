@@ -7,7 +7,6 @@ from threading import Lock
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from kingfit.arrays import frozen
 from kingfit.atomic.basis import KNOT_STEP, Grid
 from kingfit.atomic.configuration import Configuration, Species
 from kingfit.atomic.correlation import MAX_L, CorrelationPotential
@@ -16,7 +15,8 @@ from kingfit.atomic.hartree_fock import MeanField, solve_mean_field
 from kingfit.atomic.levels import MEDIATOR_MASSES, BeyondSolverError, Job, Level
 from kingfit.atomic.nucleus import Nucleus, yukawa_potential
 from kingfit.atomic.valence import State, brueckner_state, relaxed_state
-from kingfit.constants import EV_PER_HARTREE, FM_PER_BOHR, HZ_PER_HARTREE
+from kingfit.base.arrays import frozen
+from kingfit.base.constants import EV_PER_HARTREE, FM_PER_BOHR, HZ_PER_HARTREE
 from kingfit.errors import ConvergenceError
 
 _MAX_CHARGE_AT_WALL = 1e-5

@@ -20,8 +20,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from kingfit.arrays import Floats
 from kingfit.atomic.levels import MEDIATOR_MASSES, Level
+from kingfit.base.arrays import Floats
 
 
 class Accuracy(NamedTuple):

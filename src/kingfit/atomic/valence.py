@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kingfit.arrays import Floats
 from kingfit.atomic.configuration import Subshell
 from kingfit.atomic.correlation import CorrelationPotential
 from kingfit.atomic.hartree_fock import MeanField
 from kingfit.atomic.levels import BeyondSolverError
 from kingfit.atomic.relaxation import relaxed_density
+from kingfit.base.arrays import Floats
 from kingfit.errors import ConvergenceError
 
 # Nearer than this (in hartree) to a core excitation, second order is no longer a correction.

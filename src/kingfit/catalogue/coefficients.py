@@ -13,7 +13,7 @@ from kingfit.atomic.compute import solve_missing
 from kingfit.atomic.levels import BeyondSolverError, Level
 from kingfit.atomic.plan import Plan, Request
 from kingfit.atomic.results import ComputedTransition
-from kingfit.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
+from kingfit.base.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
 from kingfit.data import Dataset
 from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.parallel import Progress

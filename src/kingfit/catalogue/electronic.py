@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kingfit.base.constants import HZ_PER_EV
 from kingfit.catalogue.published import shipped_table
-from kingfit.constants import HZ_PER_EV
 from kingfit.data import Coefficients, Measured
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from kingfit.arrays import Floats
+from kingfit.base.arrays import Floats
 from kingfit.catalogue.published import ELEMENTS, Entry, Status, published, shipped_table
 from kingfit.data import Dataset, Masses, Shift
 from kingfit.errors import unknown

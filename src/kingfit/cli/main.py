@@ -8,13 +8,15 @@ from typing import Annotated
 
 import typer
 
+from kingfit.base.version import __version__
 from kingfit.cli.commands import coefficients, coverage, data, fit, kifit, line, plan, run
+from kingfit.cli.help import PlainHelp
 from kingfit.cli.output import tell
 from kingfit.errors import KingfitError, KingfitWarning
-from kingfit.version import __version__
 
 app = typer.Typer(
     name="kingfit",
+    cls=PlainHelp,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -8,8 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from kingfit.files import prepare_folder, strict_json, write_atomically
-from kingfit.summary import Summary
+from kingfit.base.files import prepare_folder, strict_json, write_atomically
+from kingfit.base.summary import Summary
+from kingfit.cli.advice import with_flags
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,16 +29,16 @@ def _printable(text: str) -> str:
 
 def tell(message: str) -> None:
     """A remark, a warning or an error, on standard error."""
-    print(_printable(message), file=sys.stderr)
+    print(_printable(with_flags(message)), file=sys.stderr)
 
 
 def show_summary(summary: Summary) -> None:
     """A summary on standard output, its paragraphs wrapped to a terminal."""
+    parts = [with_flags(p) if isinstance(p, str) else p for p in summary.parts]
     if sys.stdout.isatty():
         width = min(shutil.get_terminal_size().columns, 100)
-        parts = (textwrap.fill(p, width) if isinstance(p, str) else p for p in summary.parts)
-        summary = Summary(summary.title, tuple(parts))
-    print(_printable(summary.as_text()))
+        parts = [textwrap.fill(p, width) if isinstance(p, str) else p for p in parts]
+    print(_printable(Summary(summary.title, tuple(parts)).as_text()))
 
 
 def show_file(text: str) -> None:
@@ -90,7 +91,7 @@ def deliver(
         prepare_folder(out)
     result = compute()
     if out is not None:
-        from kingfit.plots.style import save_figure
+        from kingfit.presentation.figures.style import save_figure
 
         write_atomically(out / f"{stem}.json", strict_json(result.as_dict()), inputs=inputs)
         save_figure(result.plot(), out / stem, inputs=inputs)

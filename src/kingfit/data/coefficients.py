@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kingfit import limits
-from kingfit.arrays import Bools, ComparedByValue, Floats, Ints, frozen
+from kingfit.base import limits
+from kingfit.base.arrays import Bools, ComparedByValue, Floats, Ints, frozen
+from kingfit.base.units import format_mass
 from kingfit.errors import InputError, KingfitWarning, unknown
-from kingfit.units import format_mass
 
 # Masses this close, relatively, are one grid point written with different rounding.
 SAME_MASS = 1e-9

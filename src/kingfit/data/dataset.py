@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kingfit import limits
-from kingfit.arrays import ComparedByValue, Floats, frozen
+from kingfit.base import limits
+from kingfit.base.arrays import ComparedByValue, Floats, frozen
 from kingfit.data import nuclides
 from kingfit.data.coefficients import Coefficients
 from kingfit.data.masses import Masses

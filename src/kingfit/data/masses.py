@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from kingfit.arrays import Floats
-from kingfit.constants import ELECTRON_MASS_U, EV_PER_U
+from kingfit.base.arrays import Floats
+from kingfit.base.constants import ELECTRON_MASS_U, EV_PER_U
 from kingfit.data import nuclides
 from kingfit.errors import InputError, unknown
 

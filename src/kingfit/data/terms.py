@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kingfit.arrays import Floats
+from kingfit.base.arrays import Floats
 from kingfit.data.shifts import Measured
 from kingfit.errors import InputError
 

@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from kingfit import limits
-from kingfit.arrays import Floats
+from kingfit.base import limits
+from kingfit.base.arrays import Floats
+from kingfit.base.files import read_bytes
+from kingfit.base.units import mass_in_ev
 from kingfit.data import Coefficients
 from kingfit.errors import InputError, KingfitWarning, located
-from kingfit.files import read_bytes
 from kingfit.formats.csv_export import csv_text, unguarded
 from kingfit.formats.tables.coefficient_comments import (
     Comments,
@@ -32,7 +33,6 @@ from kingfit.formats.tables.matching import column_number, match_columns
 from kingfit.formats.tables.numbers import parse_cell, shown
 from kingfit.formats.tables.quantities import Quantity, Reader, mark_of, with_errors
 from kingfit.formats.tables.writing import refuse_unwritable
-from kingfit.units import mass_in_ev
 
 _MASS_TITLE = re.compile(
     r"(?:(?:mediator|boson)[ _]?)?(?:mass|m)[ _]?(?:m?_?\\?(?:phi|[φϕ]))?[ _/]*(?:in )?[(\[]?"

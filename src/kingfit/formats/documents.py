@@ -10,7 +10,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from kingfit import limits
+from kingfit.base import limits
 from kingfit.errors import InputError, located, unknown
 from kingfit.formats.text import read_text
 

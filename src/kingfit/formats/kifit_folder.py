@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
-from kingfit import limits
-from kingfit.arrays import Floats
+from kingfit.base import limits
+from kingfit.base.arrays import Floats
+from kingfit.base.summary import counted
 from kingfit.data import Coefficients, Dataset, IsotopeMass, Masses, Shift, Transition, nuclides
 from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.formats.text import read_text
-from kingfit.summary import counted
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _SPELLINGS = str.maketrans("−–dD", "--ee")

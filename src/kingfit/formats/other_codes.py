@@ -19,18 +19,18 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kingfit import limits
-from kingfit.arrays import Floats
-from kingfit.constants import ALPHA_EM, EV_PER_HARTREE, HZ_PER_EV, HZ_PER_HARTREE
+from kingfit.base import limits, remedies
+from kingfit.base.arrays import Floats
+from kingfit.base.constants import ALPHA_EM, EV_PER_HARTREE, HZ_PER_EV, HZ_PER_HARTREE
+from kingfit.base.files import read_bytes
+from kingfit.base.units import HZ_PER_UNIT, format_mass, mass_in_ev
 from kingfit.data import Coefficients
 from kingfit.errors import InputError, KingfitWarning, located, unknown
-from kingfit.files import read_bytes
 from kingfit.formats.csv_export import unguarded
 from kingfit.formats.tables.grid import Grid, Kind, read_grid
 from kingfit.formats.tables.headings import ERROR_ROLES, heading, refuse_scaled
 from kingfit.formats.tables.numbers import is_missing, parse_cell, shown
 from kingfit.formats.tables.quantities import mark_of
-from kingfit.units import HZ_PER_UNIT, format_mass, mass_in_ev
 
 CONVENTIONS = {"alpha": 1.0, "yy": 4 * math.pi * ALPHA_EM}
 POTENTIALS = {"attractive": 1.0, "repulsive": -1.0}
@@ -187,7 +187,7 @@ def _name(title: str, unit: str) -> str:
     if not title:
         raise InputError("it needs the name of its transition or level")
     if heading(title).role in ERROR_ROLES:
-        raise InputError("errors are not imported: remove them, and use --x-error in the analysis")
+        raise InputError(f"errors are not imported: remove them, and {remedies.X_ERROR} in the fit")
     labelled = _UNIT_IN_TITLE.fullmatch(title)
     if labelled and _unit(labelled[2]) != unit:
         raise InputError(f"the header says {labelled[2]}, but the unit was given as {unit}")

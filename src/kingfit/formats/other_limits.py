@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from kingfit import limits
+from kingfit.base import limits
+from kingfit.base.files import read_bytes
+from kingfit.base.units import Coupling
 from kingfit.data.other_limits import OtherLimit
 from kingfit.errors import InputError, located
-from kingfit.files import read_bytes
 from kingfit.formats.csv_export import unguarded
 from kingfit.formats.tables.grid import Kind, read_grid
 from kingfit.formats.tables.numbers import parse_cell
 from kingfit.formats.tables.quantities import mark_of
-from kingfit.units import Coupling
 
 _EXPECTED = "the columns mass_eV and either alpha (for alpha_NP/alpha_EM) or yeyn, and maybe label"
 _COUPLINGS = {"alpha": Coupling(), "yeyn": Coupling(spin=0)}

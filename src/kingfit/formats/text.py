@@ -6,9 +6,9 @@ import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
-from kingfit import limits
+from kingfit.base import limits
+from kingfit.base.files import read_bytes
 from kingfit.errors import InputError, KingfitWarning, located
-from kingfit.files import read_bytes
 
 # The mark of UTF-32-LE begins with that of UTF-16-LE, so it comes first.
 _MARKS = (

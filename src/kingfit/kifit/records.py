@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from kingfit.base.files import write_atomically
 from kingfit.errors import InputError
-from kingfit.files import write_atomically
 from kingfit.formats.documents import read_json
-from kingfit.kifit.experiments import Experiments
-from kingfit.kifit.monte_carlo import MassFit
-from kingfit.kifit.search import Search
+from kingfit.montecarlo.experiments import Experiments
+from kingfit.montecarlo.monte_carlo import MassFit
+from kingfit.montecarlo.search import Search
 
 VERSION = 1
 _LARGEST_BYTES = 150_000_000

@@ -9,22 +9,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kingfit.checkpoint import digest, kept_until_done
+from kingfit.base.files import file_stem, prepare_folder, strict_json, write_atomically
+from kingfit.base.summary import Table
+from kingfit.base.units import format_mass
 from kingfit.data import Dataset
 from kingfit.errors import ConvergenceError, InputError, KingfitWarning
-from kingfit.files import file_stem, prepare_folder, strict_json, write_atomically
-from kingfit.kifit import inputs, records
-from kingfit.kifit.determinants import Determinant, determinants
-from kingfit.kifit.monte_carlo import MassFit, MonteCarlo, run_in_turn
-from kingfit.kifit.result import NONE_ACCEPTED, KifitResult, Point, Scan
-from kingfit.kifit.settings import Configuration, RunParams
+from kingfit.formats.checkpoint import digest, kept_until_done
+from kingfit.kifit import records
 from kingfit.loading import load
 from kingfit.methods.bound import FitPoint
 from kingfit.methods.fit import fit as profile_fit
 from kingfit.methods.line import fit_line
+from kingfit.montecarlo import inputs
+from kingfit.montecarlo.determinants import Determinant, determinants
+from kingfit.montecarlo.monte_carlo import MassFit, MonteCarlo, run_in_turn
+from kingfit.montecarlo.result import NONE_ACCEPTED, KifitResult, Point, Scan
+from kingfit.montecarlo.settings import Configuration, RunParams
 from kingfit.parallel import Pool, Progress
-from kingfit.summary import Table
-from kingfit.units import format_mass
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -97,7 +98,7 @@ class Runner:
 
     def generate_all_King_plots(self) -> list[Path]:
         """Draw each data set's King plots."""
-        from kingfit.plots.king import king_plot
+        from kingfit.presentation.figures.king import king_plot
 
         return [
             self._save(king_plot(fit_line(dataset)), f"king_{file_stem(dataset.name)}")
@@ -205,12 +206,16 @@ class Runner:
         write_atomically(self.config.out / f"kifit_{self._stem}.json", strict_json(summary))
 
     def _save(self, figure: "Figure", stem: str) -> Path:
-        from kingfit.plots.style import save_figure
+        from kingfit.presentation.figures.style import save_figure
 
         return save_figure(figure, self._plots / stem, ["pdf"])[0]
 
     def _plot_phases(self, fit: MassFit) -> list[Path]:
-        from kingfit.kifit.figures import blocking_plot, experiments_plot, search_plot
+        from kingfit.presentation.figures.monte_carlo_phases import (
+            blocking_plot,
+            experiments_plot,
+            search_plot,
+        )
 
         plots = {"search": search_plot}
         if fit.interval.blocks:
@@ -219,7 +224,7 @@ class Runner:
         return [self._save(draw(fit, self.name), f"{k}_{ending}") for k, draw in plots.items()]
 
     def _plot_summary(self, result: KifitResult) -> list[Path]:
-        from kingfit.kifit.figures import bounds_plot, scan_plot
+        from kingfit.presentation.figures.monte_carlo import bounds_plot, scan_plot
 
         paths = [self._save(bounds_plot(result, self.config), f"bounds_{self._stem}")]
         if result.scan is not None:

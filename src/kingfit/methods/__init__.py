@@ -1,1 +1,1 @@
-"""The statistics: the King line, the profile fit, the algebraic formulas and their kin."""
+"""The questions put to the engine: line, bound, algebraic formulas, decomposition, coverage."""

@@ -2,39 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
+from kingfit.base.result import Plotted
+from kingfit.base.summary import Table, number
+from kingfit.base.units import Coupling, format_mass, mass_in_ev
 from kingfit.data.coefficients import SAME_MASS
+from kingfit.engine.significance import Verdict
 from kingfit.errors import InputError
-from kingfit.methods.significance import Verdict
-from kingfit.summary import Summarised, Summary, Table, number, probability
-from kingfit.units import Coupling, format_mass, mass_in_ev
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Status = Literal["bounded", "no_limit", "not_converged", "no_coefficients"]
 
 NO_CANCELLATION = "assuming no cancellation against Standard Model terms"
-
-_UNTESTED = "With no degree of freedom {where}, the goodness of the fit is not tested."
-_STATUS_NOTES: dict[Status, str] = {
-    "no_limit": (
-        "No limit {where}: a blind direction. The mass shift, the field shift or a spurion can "
-        "absorb the boson's shift, however large, within the errors of the data and of X."
-    ),
-    "not_converged": "The fit did not converge {where}, so there is no result there.",
-    "no_coefficients": "No result {where}: too few transitions have an X there.",
-}
-_VERDICT_NOTES: dict[Verdict, str] = {
-    "poor_fit": "Poor fit {where}: the model does not describe the data (p < 0.0027).",
-    "excludes_zero": (
-        "Zero is rejected beyond 3 sigma {where}: an unexplained nonlinearity. A King plot cannot "
-        "tell a boson from a nuclear effect, so this is no evidence of one."
-    ),
-}
 
 
 @dataclass(frozen=True)
@@ -110,7 +91,7 @@ class FitPoint:
 
 
 @dataclass(frozen=True, repr=False)
-class Bound(Summarised):
+class Bound(Plotted):
     """The profile fit over mediator mass. A joint fit holds each set's own fit in `parts`.
 
     `model` says in words what was fitted, and `next_model` what to try if it does not fit.
@@ -134,81 +115,13 @@ class Bound(Summarised):
         """The point at a fitted mass, such as '1 keV' or 1000."""
         return self.points[index_of_mass([point.mass_eV for point in self.points], mass)]
 
-    def plot(self) -> "Figure":
-        """The exclusion plot, as a Matplotlib figure that is neither shown nor saved."""
-        from kingfit.plots.exclusion import exclusion_plot
-
-        return exclusion_plot(self)
-
     def notes(self) -> tuple[str, ...]:
         """What a reader must know about these points before quoting them."""
-        masses, notes = [point.mass_eV for point in self.points], []
-
-        def note(text: str, holds: list[bool]) -> None:
-            if any(holds):
-                notes.append(text.replace("{where}", mass_ranges(masses, holds), 1))
-
-        for verdict, text in _VERDICT_NOTES.items():
-            note(text, [point.verdict == verdict for point in self.points])
-        for part in self.parts:
-            poor = [point.verdict == "poor_fit" for point in part.points]
-            note("On its own, the fit is poor {where} for " + f"{part.name}.", poor)
-        if notes:
-            notes.append(
-                f"* There the bound is only a limit on the magnitude, {NO_CANCELLATION}. "
-                f"Next, try {self.next_model}."
-            )
-        note(_UNTESTED, [point.dof == 0 for point in self.points])
-        note(
-            "The limit {where} allows a force stronger than electromagnetism, and so says little.",
-            [(point.abs_limit or 0) > abs(self.coupling.factor) for point in self.points],
-        )
-        for status, text in _STATUS_NOTES.items():
-            note(text, [point.status == status for point in self.points])
-        note(
-            "The accepted values form separate stretches {where}; the interval spans them all.",
-            [point.disjoint and point.status == "bounded" for point in self.points],
-        )
-        note(
-            "The data sets disagree on the coupling by more than 3 sigma {where}.",
-            [(point.tension_sigmas or 0) > 3 for point in self.points],
-        )
-        for name in dict.fromkeys(name for point in self.points for name in point.left_out):
-            note(
-                "Left out for lack of X {where}: transition " + f"{name}.",
-                [name in point.left_out for point in self.points],
-            )
-        return (*notes, *self.warnings)
+        return cast(tuple[str, ...], self._presented("notes"))
 
     def table(self, *, every_mass: bool = False) -> Table:
         """The points as text: all of them, or about one a decade."""
-        masses = [point.mass_eV for point in self.points]
-        shown = self.points if every_mass else [self.points[i] for i in representative(masses)]
-        header = ("mass", "fitted", f"{self.sigmas:g} sigma bound", "chi2/dof", "p", "verdict")
-        rows = [
-            (
-                format_mass(point.mass_eV),
-                number(point.best),
-                point.bound_text(),
-                "-" if point.chi2 is None else f"{point.chi2:.2f}/{point.dof}",
-                probability(point.p_value if point.dof else None),
-                point.verdict or "-",
-                "-" if point.tension_sigmas is None else f"{point.tension_sigmas:.1f} sigma",
-            )
-            for point in shown
-        ]
-        columns = (*header, "tension") if self.parts else header
-        return Table(columns, tuple(row[: len(columns)] for row in rows))
-
-    def summary(self) -> Summary:
-        table = self.table()
-        parts: list[str | Table] = [f"Model: {self.model}.", table]
-        if len(table.rows) < len(self.points):
-            parts.append(f"Shown: {len(table.rows)} of {len(self.points)} masses.")
-        parts += self.notes()
-        for part in self.parts:
-            parts += [f"{part.name} alone:", part.table(), *part.notes()]
-        return Summary(f"Profile fit of {self.coupling.name}: {self.name}", tuple(parts))
+        return cast(Table, self._presented("table", every_mass=every_mass))
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""

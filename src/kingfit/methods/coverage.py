@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from kingfit import limits
+from kingfit.base import limits
 from kingfit.data import Dataset
+from kingfit.engine.baseline import fit_baseline
+from kingfit.engine.electronic import table_of
+from kingfit.engine.profile import Profile, find_intervals, joint_curve, survey
+from kingfit.engine.significance import confidence_level
+from kingfit.engine.toys import Toys, draw_toys
 from kingfit.errors import InputError
-from kingfit.methods.baseline import fit_baseline
-from kingfit.methods.electronic import table_of
-from kingfit.methods.profile import Profile, find_intervals, joint_curve, survey
-from kingfit.methods.significance import confidence_level
-from kingfit.methods.toys import Toys, draw_toys
 
 _BATCH = 5000
 

@@ -2,24 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import numpy as np
 
-from kingfit.arrays import Floats
+from kingfit.base import remedies
+from kingfit.base.arrays import Floats
+from kingfit.base.result import Plotted
 from kingfit.data import Dataset, Measured, NuclearTerm
 from kingfit.data.terms import SECOND_ORDER_MASS_SHIFT
+from kingfit.engine.baseline import fit_baseline, linear_part
+from kingfit.engine.network import Network, NuclearVectors, Pair, independent_pairs, spanning
+from kingfit.engine.points import common_pairs, king_points
+from kingfit.engine.significance import POOR_FIT_P_VALUE, p_value, significance
 from kingfit.errors import InputError, KingfitError
-from kingfit.methods.baseline import fit_baseline, linear_part
 from kingfit.methods.line import fit_line
-from kingfit.methods.line_result import pair_label
-from kingfit.methods.network import Network, NuclearVectors, Pair, independent_pairs, spanning
-from kingfit.methods.points import common_pairs, king_points
-from kingfit.methods.significance import POOR_FIT_P_VALUE, p_value, significance
-from kingfit.summary import Summarised, Summary, Table, counted, number, probability, with_error
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 NEW_PHYSICS = "new physics"
 SQUARED_FIELD_SHIFT = "squared field shift"
@@ -68,7 +65,7 @@ class SourceCount:
 
 
 @dataclass(frozen=True, repr=False)
-class Decomposition(Summarised):
+class Decomposition(Plotted):
     """The King plots against `reference`, on `basis` (vectors, pairs), whose names are `axes`."""
 
     name: str
@@ -87,55 +84,9 @@ class Decomposition(Summarised):
         fitting = (c.sources for c in self.counts if (c.p_value or 0) >= POOR_FIT_P_VALUE)
         return next(fitting, None)
 
-    def plot(self) -> "Figure":
-        """The coordinates with the hypotheses, as a figure that is neither shown nor saved."""
-        from kingfit.plots.decomposition import decomposition_plot
-
-        return decomposition_plot(self)
-
     def conclusion(self) -> str:
         """How many sources the data need, in a sentence."""
-        if self.sources_needed == 0:
-            return "The data need no source of nonlinearity."
-        if self.sources_needed is not None:
-            return f"The data need {counted(self.sources_needed, 'source')} of nonlinearity."
-        tested = max(count.sources for count in self.counts if count.chi2 is not None)
-        return (
-            f"The data need at least {counted(tested + 1, 'source')} of nonlinearity, which is "
-            "more than they can test."
-        )
-
-    def summary(self) -> Summary:
-        def goodness(fit: SourceCount | Hypothesis) -> tuple[str, str]:
-            if fit.chi2 is None or fit.p_value is None:
-                return "-", "-"
-            return f"{fit.chi2:.2f}/{fit.dof}", probability(fit.p_value)
-
-        counts = tuple((str(c.sources), *goodness(c), number(c.significance)) for c in self.counts)
-        coordinates = tuple(
-            (c.transition, *map(with_error, c.values, c.errors)) for c in self.coordinates
-        )
-        hypotheses = tuple(
-            (h.name, " ".join(f"{x:+.3f}" for x in h.direction), *goodness(h))
-            for h in self.hypotheses
-        )
-        parts: list[str | Table] = [
-            self.conclusion(),
-            Table(("sources", "chi2/dof", "p", "sigma"), counts),
-            f"Coordinates in Hz u, against {self.reference}, on the pairs "
-            f"{', '.join(map(pair_label, self.pairs))}:",
-            Table(("transition", *self.axes), coordinates),
-            "Each known shape as the only source (a shape that fits is not thereby the cause):",
-            Table(("source", "direction", "chi2/dof", "p"), hypotheses),
-        ]
-        if fitted := [h for h in self.hypotheses if h.coefficients]:
-            rows = tuple(
-                (entries[0][0], *(with_error(h.value, h.error) for _, h in entries))
-                for entries in zip(*(h.coefficients for h in fitted), strict=True)
-            )
-            parts.append(f"H - slope * H({self.reference}), in Hz per unit of each shape:")
-            parts.append(Table(("transition", *(h.name for h in fitted)), rows))
-        return Summary(f"Nonlinearity of {self.name}", (*parts, *self.notes))
+        return cast(str, self._presented("conclusion"))
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
@@ -223,7 +174,7 @@ def _shared_pairs(network: Network) -> tuple[list[Pair], list[int]]:
     if len(best) < 3:
         raise InputError(
             f"{network.dataset.name}: too few data: no transition shares three pairs with the "
-            f"reference {network.dataset.names[0]!r}; choose another (--reference)"
+            f"reference {network.dataset.names[0]!r}; {remedies.ANOTHER_REFERENCE}"
         )
     every = range(network.shape[0])
     return best, [i for i in every if all(network.determines(i, pair) for pair in best)]
@@ -265,7 +216,7 @@ def _squared_field_shift(linear: Dataset) -> tuple[dict[int, float] | None, str]
         return None, "The squared field shift is left out: the pairs do not join all isotopes."
     row = next((i for i, t in enumerate(transitions) if t.mass_shift), None)
     if row is None and min(network.isotopes) < _HEAVY:
-        return None, "The squared field shift needs K of one transition (--mass-shift)."
+        return None, f"The squared field shift needs {remedies.GIVE_MASS_SHIFT} of one transition."
     own = transitions[row or 0]
     field = model.potentials[row or 0] - (own.mass_shift or Measured(0)).value * model.nuclear[0]
     if own.field_shift and own.field_shift.value:

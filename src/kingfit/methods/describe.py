@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from kingfit.base import remedies
+from kingfit.base.summary import counted
 from kingfit.data import Dataset
-from kingfit.methods.electronic import rescaling_factors
-from kingfit.summary import counted
+from kingfit.engine.electronic import rescaling_factors
 
 
 def describe_terms(dataset: Dataset) -> list[str]:
@@ -40,8 +41,8 @@ def next_model(dataset: Dataset, transitions: int | None = None) -> str:
     options = []
     if len(dataset.isotopes) - 1 > 3 + spurions + free:
         if (transitions or len(dataset.names)) > 2 + spurions:
-            options.append(f"one more spurion (--spurions {spurions + 1})")
-        options.append("a known nuclear term with a free coefficient (--free-term)")
+            options.append(remedies.SPURIONS.format(spurions + 1))
+        options.append(remedies.FREE_TERM)
     options.append("subtracting a calculated Standard Model term")
     if len(options) == 1:
         options.append("measuring one more isotope")

@@ -7,22 +7,22 @@ from itertools import combinations
 
 import numpy as np
 
-from kingfit import limits
-from kingfit.arrays import Floats, Ints
+from kingfit.base import limits
+from kingfit.base.arrays import Floats, Ints
+from kingfit.base.summary import finite
+from kingfit.base.units import Coupling
+from kingfit.checks.overlap import shared_measurements
 from kingfit.data import Dataset
+from kingfit.engine import significance
+from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid
+from kingfit.engine.intervals import Intervals
+from kingfit.engine.participant import Participant
+from kingfit.engine.profile import find_intervals
 from kingfit.errors import ConvergenceError, InputError
-from kingfit.methods import significance
 from kingfit.methods.bound import Bound, FitPoint
 from kingfit.methods.coverage import check_calibration, critical_value
 from kingfit.methods.describe import describe_coefficients, describe_model, next_model
-from kingfit.methods.electronic import MediatorMasses, check_sigmas, mass_grid
-from kingfit.methods.intervals import Intervals
-from kingfit.methods.overlap import shared_measurements
-from kingfit.methods.participant import Participant
-from kingfit.methods.profile import find_intervals
 from kingfit.parallel import parallel_map
-from kingfit.summary import finite
-from kingfit.units import Coupling
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,17 @@ import warnings
 
 import numpy as np
 
-from kingfit.arrays import Floats
+from kingfit.base import remedies
+from kingfit.base.arrays import Floats
 from kingfit.data import Dataset, Measured
+from kingfit.engine.baseline import fit_baseline, regauged
+from kingfit.engine.model import KingModel
+from kingfit.engine.network import spanning
+from kingfit.engine.points import common_pairs, king_points
+from kingfit.engine.significance import RESOLVED_SIGMAS, p_value, significance
 from kingfit.errors import InputError, KingfitWarning
-from kingfit.methods.baseline import fit_baseline, regauged
 from kingfit.methods.describe import describe_model, next_model
 from kingfit.methods.line_result import KingPoint, Line, LineFit, Radius, Residual
-from kingfit.methods.model import KingModel
-from kingfit.methods.network import spanning
-from kingfit.methods.points import common_pairs, king_points
-from kingfit.methods.significance import RESOLVED_SIGMAS, p_value, significance
 
 
 def fit_line(dataset: Dataset) -> LineFit:
@@ -68,7 +69,7 @@ def _reference_resolved(model: KingModel) -> KingModel:
         f"{dataset.name}: the field shift of the reference {dataset.names[0]!r} is only "
         f"{slope / error:.1f} sigma from zero"
     )
-    remedy = f"take another (--reference {dataset.names[model.gauge[0]]})"
+    remedy = remedies.OTHER_REFERENCE.format(dataset.names[model.gauge[0]])
     if slope < 1e-3 * error:
         raise InputError(f"{cause}, so there is no slope against it; {remedy}")
     if slope < RESOLVED_SIGMAS * error:

@@ -1,15 +1,13 @@
 """The result of the King line's fit, and how it prints."""
 
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
+from kingfit.base.result import Plotted
+from kingfit.base.summary import Table
 from kingfit.data import Measured
-from kingfit.methods.network import Pair
-from kingfit.methods.significance import Verdict, verdict
-from kingfit.summary import Summarised, Summary, Table, with_error
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from kingfit.engine.network import Pair
+from kingfit.engine.significance import Verdict, verdict
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,7 @@ class Radius:
 
 
 @dataclass(frozen=True, repr=False)
-class LineFit(Summarised):
+class LineFit(Plotted):
     """The King line of every transition against `reference`.
 
     `covariance` is that of (slope, intercept) of the first line, then of the second, and so on.
@@ -96,63 +94,13 @@ class LineFit(Summarised):
     def verdict(self) -> Verdict:
         return verdict(self.p_value, 0.0)
 
-    def plot(self) -> "Figure":
-        """The King plots with their residuals, as a figure that is neither shown nor saved."""
-        from kingfit.plots.king import king_plot
-
-        return king_plot(self)
-
     def goodness(self) -> str:
         """chi2, p and what they mean, in a sentence or two."""
-        chance = f"p = {self.p_value:.3g}" if self.p_value > 1e-300 else "p < 1e-300"
-        test = f"chi2/dof = {self.chi2:.3f}/{self.dof}, {chance} ({self.significance:.1f} sigma)"
-        if self.verdict == "ok":
-            doubt = " So small a chi2 is unlikely: check the errors and the units."
-            return f"{test}: the {self.model} describes the data." + doubt * (self.p_value > 0.9999)
-        return (
-            f"{test}: poor fit. The {self.model} does not describe the data, so the errors "
-            f"of its coefficients are too small. If the entries are right, try {self.next_model}."
-        )
+        return cast(str, self._presented("goodness"))
 
     def table(self) -> Table:
         """The coefficients of each line."""
-        extras = [name for name, _ in self.lines[0].extra]
-        rows = tuple(
-            (
-                line.transition,
-                with_error(line.slope, line.slope_error),
-                with_error(line.intercept, line.intercept_error),
-                *(with_error(extra.value, extra.error) for _, extra in line.extra),
-            )
-            for line in self.lines
-        )
-        return Table(
-            ("transition", f"slope on {self.reference}", "intercept (Hz u)", *extras), rows
-        )
-
-    def summary(self) -> Summary:
-        if self.lines[0].extra:
-            title = "measured less fitted (Hz)"
-            found = [(r.transition, r.pair, r.residual_Hz, r.error_Hz) for r in self.residuals]
-        else:
-            title = "off the line (Hz)"
-            found = [
-                (p.transition, p.pair, p.residual_Hz, p.residual_error_Hz) for p in self.points
-            ]
-        residuals = tuple((name, pair_label(pair), with_error(*hz)) for name, pair, *hz in found)
-        parts: list[str | Table] = [self.goodness(), self.table()]
-        parts.append(Table(("transition", "pair", title), residuals))
-        if self.radii:
-            rows = tuple(
-                (pair_label(r.pair), with_error(r.value, r.error), f"{r.error_measured:.2g}")
-                for r in self.radii
-            )
-            parts.append(
-                f"Charge radii, from F and K of {self.radii_from}; any higher-order shift of that "
-                "transition that was not subtracted is counted in them."
-            )
-            parts.append(Table(("pair", "d<r^2> (fm^2)", "error with F and K exact"), rows))
-        return Summary(f"King line: {self.name}", tuple(parts))
+        return cast(Table, self._presented("table"))
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""

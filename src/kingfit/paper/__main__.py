@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
 
+from kingfit.base.files import prepare_folder, strict_json, write_atomically
 from kingfit.errors import KingfitError
-from kingfit.files import prepare_folder, strict_json, write_atomically
 
 
 def reproduce(out: Path, *, quick: bool) -> None:
@@ -15,7 +15,7 @@ def reproduce(out: Path, *, quick: bool) -> None:
     # Worker processes import this module again, and need none of these.
     from kingfit.paper import appendices, comparison, monte_carlo, old_chi2, symmetry
     from kingfit.paper.exhibits import Numbers
-    from kingfit.plots.style import save_figure
+    from kingfit.presentation.figures.style import save_figure
 
     prepare_folder(out)
     for stem, exhibit in chain(

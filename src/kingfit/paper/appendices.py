@@ -5,23 +5,23 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from kingfit.arrays import Floats
 from kingfit.atomic import MEDIATOR_MASSES, compute_coefficients
+from kingfit.base.arrays import Floats
+from kingfit.base.constants import HZ_PER_EV
+from kingfit.base.summary import Summary, Table, number
+from kingfit.base.units import Coupling, format_mass
 from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.catalogue.electronic import printed_coefficients, printed_factors
-from kingfit.constants import HZ_PER_EV
 from kingfit.data import Dataset
 from kingfit.loading import load
 from kingfit.methods.algebraic import algebraic
 from kingfit.paper.exhibits import Exhibits, Numbers, with_fixed_x
 from kingfit.planning import Sparsity, sensitivity, sparsity
 from kingfit.planning.design_file import load_planned
-from kingfit.planning.figures.axes import draw_over_mass, limit_label, log_log
-from kingfit.planning.figures.sparsity import BARS, Measure, against_pairs, against_transitions
-from kingfit.plots.coefficients import plot_coefficients
-from kingfit.plots.style import MASS_LABEL, footnote, new_figure, styled
-from kingfit.summary import Summary, Table, number
-from kingfit.units import Coupling, format_mass
+from kingfit.presentation.figures.axes import draw_over_mass, limit_label, log_log
+from kingfit.presentation.figures.coefficients import plot_coefficients
+from kingfit.presentation.figures.sparsity import BARS, Measure, against_pairs, against_transitions
+from kingfit.presentation.figures.style import MASS_LABEL, footnote, new_figure, styled
 
 #: At the end of the table, rescaling has made X exactly parallel to F.
 MASSES = MEDIATOR_MASSES[MEDIATOR_MASSES < 4e7]

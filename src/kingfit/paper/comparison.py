@@ -3,10 +3,10 @@
 from dataclasses import asdict
 from typing import Any
 
-from kingfit.kifit.table import PAPER_SETTINGS, PUBLISHED, Entry, paper_table
+from kingfit.base.summary import Summary, Table, number
 from kingfit.methods.fit import fit
+from kingfit.montecarlo.table import PAPER_SETTINGS, PUBLISHED, Entry, paper_table
 from kingfit.paper.exhibits import Exhibits, Numbers, paper_set
-from kingfit.summary import Summary, Table, number
 
 #: The catalogue's set for each row that can be rebuilt.
 SOURCES = {

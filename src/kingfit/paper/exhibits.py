@@ -6,10 +6,10 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from kingfit.base.summary import Summary
 from kingfit.data import Dataset
+from kingfit.engine.electronic import rescaled
 from kingfit.loading import load
-from kingfit.methods.electronic import rescaled
-from kingfit.summary import Summary
 
 
 @dataclass(frozen=True)

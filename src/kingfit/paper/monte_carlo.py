@@ -9,25 +9,32 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from kingfit.base.summary import Summary, Table, number
+from kingfit.base.units import format_mass
 from kingfit.data import Dataset
 from kingfit.errors import KingfitWarning
 from kingfit.kifit import Runner, RunParams, Settings
-from kingfit.kifit.figures import (
-    blocking_plot,
-    bounds_plot,
-    experiments_plot,
-    scan_plot,
-    search_plot,
-)
-from kingfit.kifit.figures.axes import signed_log
-from kingfit.kifit.monte_carlo import MassFit, MonteCarlo
-from kingfit.kifit.result import KifitResult
 from kingfit.methods.algebraic import AlgebraicBound, algebraic
+from kingfit.montecarlo.monte_carlo import MassFit, MonteCarlo
+from kingfit.montecarlo.result import KifitResult
 from kingfit.paper.exhibits import Exhibits, Numbers, paper_set
 from kingfit.parallel import Pool
-from kingfit.plots.style import COLOURS, DASHES, MARKERS, MASS_LABEL, footnote, new_figure, styled
-from kingfit.summary import Summary, Table, number
-from kingfit.units import format_mass
+from kingfit.presentation.figures.axes import signed_log
+from kingfit.presentation.figures.monte_carlo import bounds_plot, scan_plot
+from kingfit.presentation.figures.monte_carlo_phases import (
+    blocking_plot,
+    experiments_plot,
+    search_plot,
+)
+from kingfit.presentation.figures.style import (
+    COLOURS,
+    DASHES,
+    MARKERS,
+    MASS_LABEL,
+    footnote,
+    new_figure,
+    styled,
+)
 
 Keys = dict[str, Any]
 

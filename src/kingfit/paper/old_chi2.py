@@ -11,18 +11,18 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.optimize import brentq, least_squares
 
-from kingfit.arrays import Floats
+from kingfit.base.arrays import Floats
+from kingfit.base.summary import Summary, Table, number
+from kingfit.base.units import Coupling
 from kingfit.data import Dataset
+from kingfit.engine.electronic import coefficients_at
+from kingfit.engine.network import Network
+from kingfit.engine.participant import Participant
+from kingfit.engine.points import king_points
 from kingfit.errors import ConvergenceError
-from kingfit.methods.electronic import coefficients_at
 from kingfit.methods.fit import fit
-from kingfit.methods.network import Network
-from kingfit.methods.participant import Participant
-from kingfit.methods.points import king_points
 from kingfit.paper.exhibits import Exhibits, Numbers, paper_set
-from kingfit.plots.style import COLOURS, DASHES, footnote, new_figure, styled
-from kingfit.summary import Summary, Table, number
-from kingfit.units import Coupling
+from kingfit.presentation.figures.style import COLOURS, DASHES, footnote, new_figure, styled
 
 _SETS = ("Ca_PTB_2015", "Camin", "Ca24min", "Ca_WT_Aarhus_2024")
 _MASS = 1.0

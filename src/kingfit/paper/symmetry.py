@@ -5,12 +5,12 @@ from itertools import product
 import numpy as np
 from matplotlib.figure import Figure
 
-from kingfit.arrays import Floats
-from kingfit.kifit.build import GammaMean, Geometry, Samples, build
-from kingfit.methods.electronic import coefficients_at
+from kingfit.base.arrays import Floats
+from kingfit.base.units import Coupling
+from kingfit.engine.electronic import coefficients_at
+from kingfit.montecarlo.build import GammaMean, Geometry, Samples, build
 from kingfit.paper.exhibits import Exhibits, paper_set
-from kingfit.plots.style import COLOURS, COLUMN, footnote, new_figure, styled
-from kingfit.units import Coupling
+from kingfit.presentation.figures.style import COLOURS, COLUMN, footnote, new_figure, styled
 
 ALPHAS = np.linspace(-4e-9, 4e-9, 41)
 _ORDERS = ("12", "21")

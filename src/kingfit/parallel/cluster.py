@@ -9,8 +9,8 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from kingfit.base.version import __version__
 from kingfit.errors import InputError, KingfitError, KingfitWarning
-from kingfit.version import __version__
 
 _TASKS_AHEAD = 1024
 _CONNECT_SECONDS = 10

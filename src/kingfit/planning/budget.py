@@ -3,31 +3,28 @@
 import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from kingfit.base.result import Plotted
+from kingfit.base.summary import number
+from kingfit.base.units import format_mass
 from kingfit.data import Coefficients
+from kingfit.engine.network import Network
+from kingfit.engine.participant import Participant
 from kingfit.errors import ConvergenceError, InputError
 from kingfit.loading import Source
 from kingfit.methods.bound import Bound
 from kingfit.methods.fit import fit
-from kingfit.methods.network import Network
-from kingfit.methods.participant import Participant
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
 from kingfit.planning.response import Response, along_and_across, response
-from kingfit.summary import Summarised, Summary, Table, number, with_error
-from kingfit.units import format_mass
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Kind = Literal["shift", "mass", "term", "x"]
 
 KINDS: dict[Kind, str] = {"shift": "shifts", "mass": "masses", "term": "subtracted terms", "x": "X"}
-_MOST_ROWS = 20
 # How far an end of the interval may be from the parabola's, in units of its half width.
 _PARABOLIC = 0.2
 
@@ -46,7 +43,7 @@ class Contribution:
 
 
 @dataclass(frozen=True, repr=False)
-class ErrorBudget(Summarised):
+class ErrorBudget(Plotted):
     """The fitted alpha_NP/alpha_EM at one mass, its standard `error`, and that error's sources.
 
     contributions: largest first; their shares add up to 1.
@@ -73,40 +70,6 @@ class ErrorBudget(Summarised):
     def across_ratio(self) -> float:
         """The error across the King line over the whole error of the points, X aside."""
         return math.sqrt(self.across / (self.along + self.across + self.mixed))
-
-    def plot(self) -> "Figure":
-        """The shares as bars, in a Matplotlib figure that is neither shown nor saved."""
-        from kingfit.planning.figures.budget import budget_plot
-
-        return budget_plot(self)
-
-    def summary(self) -> Summary:
-        def row(label: str, share: float) -> tuple[str, ...]:
-            alone = math.copysign(self.error * math.sqrt(abs(share)), share)
-            return label, f"{share:z.2%}", number(alone)
-
-        header = ("share of variance", "error of alpha")
-        rows = [row(part.label, part.share) for part in self.contributions[:_MOST_ROWS]]
-        if rest := self.contributions[_MOST_ROWS:]:
-            rows.append(row(f"{len(rest)} more", sum(part.share for part in rest)))
-        present = {part.kind for part in self.contributions}
-        groups = [row(f"all {KINDS[kind]}", self.share(kind)) for kind in KINDS if kind in present]
-        groups.append(row("total", sum(part.share for part in self.contributions)))
-        directions = [
-            row("across the King line", self.across),
-            row("along the King line", self.along),
-            row("their covariance", self.mixed),
-            *([row("X", self.share("x"))] if "x" in present else []),
-        ]
-        return Summary(
-            f"Error budget of alpha_NP/alpha_EM at {format_mass(self.mass_eV)}: {self.name}",
-            (
-                f"Model: {self.model}. Fitted: {with_error(self.alpha, self.error)}.",
-                Table(("input", *header), (*rows, *groups)),
-                Table(("direction", *header), tuple(directions)),
-                *self.notes,
-            ),
-        )
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""

@@ -4,36 +4,33 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from itertools import combinations, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 
-from kingfit import limits
-from kingfit.arrays import Floats, triangular_root
+from kingfit.base import limits
+from kingfit.base.arrays import Floats, triangular_root
+from kingfit.base.result import Plotted
+from kingfit.base.summary import finite
+from kingfit.base.units import Coupling
 from kingfit.data import Coefficients
+from kingfit.engine.baseline import fit_baseline, regauged
+from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid, table_of
+from kingfit.engine.model import KingModel
+from kingfit.engine.network import Pair, independent_pairs
+from kingfit.engine.points import common_pairs
 from kingfit.errors import InputError, KingfitError
 from kingfit.loading import Source
-from kingfit.methods.baseline import fit_baseline, regauged
-from kingfit.methods.bound import index_of_mass, mass_ranges, representative
-from kingfit.methods.electronic import MediatorMasses, check_sigmas, mass_grid, table_of
-from kingfit.methods.model import KingModel
-from kingfit.methods.network import Pair, independent_pairs
-from kingfit.methods.points import common_pairs
+from kingfit.methods.bound import index_of_mass, mass_ranges
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
 from kingfit.planning.forecasts import expected_limits
 from kingfit.planning.mock_data import ideal
 from kingfit.planning.precision import Precision, describe_precision
-from kingfit.summary import Summarised, Summary, Table, finite, number
-from kingfit.units import Coupling, format_mass
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_FITS = 100_000
 _MOST_CHOICES = 1000
-_MOST_COLUMNS = 6
 # A determinant this far below its terms is zero but for rounding, and has no sign.
 _CANCELLED = 1e-9
 
@@ -62,7 +59,7 @@ class Choice:
 
 
 @dataclass(frozen=True, repr=False)
-class Sensitivity(Summarised):
+class Sensitivity(Plotted):
     """Every choice of transitions over `masses_eV`, ranked at the lowest mass, the best first."""
 
     name: str
@@ -76,48 +73,7 @@ class Sensitivity(Summarised):
 
     def ranking(self, mass: str | float) -> tuple[Choice, ...]:
         """The choices by their expected bound at a computed mass, the best first."""
-        return _ranked(self.choices, index_of_mass(self.masses_eV, mass))
-
-    def plot(self) -> "Figure":
-        """Determinants and bounds over mass, as a figure that is neither shown nor saved."""
-        from kingfit.planning.figures.sensitivity import sensitivity_plot
-
-        return sensitivity_plot(self)
-
-    def summary(self) -> Summary:
-        bound = f"expected {self.sigmas:g} sigma bound"
-        ranking = Table(
-            (
-                "transitions",
-                bound,
-                f"electronic ({self.electronic_unit})",
-                f"nuclear ({self.nuclear_unit})",
-                "blind at",
-            ),
-            tuple(
-                (
-                    choice.label,
-                    number(choice.expected[0], "no limit"),
-                    number(choice.electronic[0]),
-                    number(choice.nuclear),
-                    ", ".join(map(format_mass, choice.blind_masses_eV)) or "-",
-                )
-                for choice in self.choices
-            ),
-        )
-        parts: list[str | Table] = [f"Ranked at {format_mass(self.masses_eV[0])}:", ranking]
-        if len(self.masses_eV) > 1:
-            parts += [f"The {bound} over mass:", self._over_mass()]
-        return Summary(f"Sensitivity to {self.coupling.name}: {self.name}", (*parts, *self.notes))
-
-    def _over_mass(self) -> Table:
-        shown, rows = self.choices[:_MOST_COLUMNS], []
-        for row in representative(self.masses_eV):
-            best = _ranked(self.choices, row)[0]
-            cells = (number(choice.expected[row], "no limit") for choice in shown)
-            winner = "-" if best.expected[row] is None else best.label
-            rows.append((format_mass(self.masses_eV[row]), *cells, winner))
-        return Table(("mass", *(choice.label for choice in shown), "best of all"), tuple(rows))
+        return ranked(self.choices, index_of_mass(self.masses_eV, mass))
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
@@ -180,7 +136,7 @@ def sensitivity(
         truth.name,
         sigmas,
         tuple(grid.tolist()),
-        _ranked(choices, 0),
+        ranked(choices, 0),
         *units,
         tuple(notes),
         coupling,
@@ -196,7 +152,7 @@ def spanning(pairs: Sequence[Pair]) -> list[Pair]:
     return kept
 
 
-def _ranked(choices: Sequence[Choice], row: int) -> tuple[Choice, ...]:
+def ranked(choices: Sequence[Choice], row: int) -> tuple[Choice, ...]:
     return tuple(sorted(choices, key=lambda choice: choice.expected[row] or math.inf))
 
 

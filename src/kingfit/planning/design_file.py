@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import Field
 
-from kingfit import limits
+from kingfit.base import limits
 from kingfit.data import Dataset, Measured, Transition
 from kingfit.errors import InputError, located, unknown
 from kingfit.formats.dataset_toml import schema

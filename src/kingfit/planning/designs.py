@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from kingfit.atomic import compute_coefficients
+from kingfit.base.constants import ELECTRON_MASS_U, HZ_PER_EV
 from kingfit.catalogue.coefficients import shipped_levels
-from kingfit.constants import ELECTRON_MASS_U, HZ_PER_EV
 from kingfit.data import Coefficients, Dataset, Masses, Measured, Shift, Transition
+from kingfit.engine.network import Network, NuclearVectors
 from kingfit.errors import InputError, located
 from kingfit.loading import load
-from kingfit.methods.network import Network, NuclearVectors
 from kingfit.planning.precision import Precision, errors_by_transition
 
 ASSUMED = "Assumed: "

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kingfit.arrays import Floats
+from kingfit.base import remedies
+from kingfit.base.arrays import Floats
 from kingfit.data import Coefficients, Dataset, Shift, Transition
+from kingfit.engine.baseline import fit_baseline, regauged
+from kingfit.engine.electronic import CONTACT_MASS
+from kingfit.engine.model import free_vectors
+from kingfit.engine.network import Network, origins
 from kingfit.errors import InputError
-from kingfit.methods.baseline import fit_baseline, regauged
-from kingfit.methods.electronic import CONTACT_MASS
-from kingfit.methods.model import free_vectors
-from kingfit.methods.network import Network, origins
 from kingfit.planning.choices import spanning
 from kingfit.planning.new_coefficients import most_similar, new_column
 from kingfit.planning.precision import error_in_hertz, format_frequency, in_hertz, typical_errors
@@ -141,7 +142,7 @@ def with_isotope(world: World, new: NewIsotope) -> tuple[Dataset, str]:
     if isotope in truth.isotopes:
         raise InputError("the data set already has it")
     if truth.element is None:
-        raise InputError("its mass needs the data set's element (--element)")
+        raise InputError(f"its mass is not known: {remedies.GIVE_ELEMENT}")
     if new.radius is not None and new.shift is not None:
         raise InputError("give its radius or its shift, not both")
     origin = origins(truth.pairs)
@@ -179,6 +180,6 @@ def _first_shift(world: World, radius: float, mu: float) -> float:
             own = transition.mass_shift.value * mu + transition.field_shift.value * radius
             return float((own - world.intercepts[index, 0] * mu) / world.slopes[index, 0])
     raise InputError(
-        f"a radius needs F and K of {transitions[0].name} (--field-shift, --mass-shift); or give "
-        "that transition's shift instead"
+        f"a radius needs {remedies.GIVE_FIELD_SHIFT} and {remedies.GIVE_MASS_SHIFT} of "
+        f"{transitions[0].name}; or give that transition's shift instead"
     )

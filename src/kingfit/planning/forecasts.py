@@ -2,29 +2,26 @@
 
 from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import numpy as np
 
-from kingfit import limits
+from kingfit.base import limits
+from kingfit.base.result import Plotted
+from kingfit.base.summary import finite
 from kingfit.data import Dataset
+from kingfit.engine.electronic import MediatorMasses, mass_grid
+from kingfit.engine.profile import find_intervals
+from kingfit.engine.toys import draw_toys
 from kingfit.errors import InputError
 from kingfit.loading import Source
-from kingfit.methods.bound import Bound, FitPoint, mass_ranges, representative
+from kingfit.methods.bound import Bound, FitPoint
 from kingfit.methods.coverage import toy_profile
-from kingfit.methods.electronic import MediatorMasses, mass_grid
 from kingfit.methods.fit import fit
-from kingfit.methods.profile import find_intervals
-from kingfit.methods.toys import draw_toys
 from kingfit.parallel import parallel_map
 from kingfit.planning.designs import assumptions
 from kingfit.planning.mock_data import Mock, mock
 from kingfit.planning.precision import describe_precision
-from kingfit.summary import Summarised, Summary, Table, finite, number
-from kingfit.units import format_mass
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 #: The 16%, 50% and 84% quantiles; None where that share of the toys has no limit.
 Quantiles = tuple[float | None, float | None, float | None]
@@ -45,7 +42,7 @@ class ToySpread:
 
 
 @dataclass(frozen=True, repr=False)
-class Forecast(Summarised):
+class Forecast(Plotted):
     """The expected `bound`, whose ends stand for the medians of repeated experiments.
 
     `spreads` has an entry for each mass if `toys` were drawn, and `inputs` says what was assumed.
@@ -60,42 +57,8 @@ class Forecast(Summarised):
         """The expected interval at a computed mass, such as '1 keV' or 1000."""
         return self.bound.at(mass)
 
-    def plot(self) -> "Figure":
-        """The expected bound over mass, as a figure that is neither shown nor saved."""
-        from kingfit.planning.figures.forecast import forecast_plot
-
-        return forecast_plot(self)
-
     def notes(self) -> tuple[str, ...]:
-        notes = [*self.inputs, *self.bound.notes()]
-        if any(apart := list(map(_disagree, self.bound.points, self.spreads))):
-            where = mass_ranges([spread.mass_eV for spread in self.spreads], apart)
-            notes.append(
-                f"The toys' median is far from the expected bound {where}, as happens where the "
-                "errors of X give chi2 a second minimum. There, go by the toys."
-            )
-        if failed := sum(spread.failed for spread in self.spreads):
-            notes.append(f"The fits of {failed} toys did not converge, and are not counted.")
-        return tuple(notes)
-
-    def summary(self) -> Summary:
-        def interval(lower: float | None, upper: float | None) -> str:
-            return f"[{number(lower, 'no limit')}, {number(upper, 'no limit')}]"
-
-        points = self.bound.points
-        header = ["mass", f"expected {self.bound.sigmas:g} sigma bound"]
-        header += [f"median of {self.toys} toys", "68% of the upper ends"] * bool(self.toys)
-        rows = []
-        for index in representative([point.mass_eV for point in points]):
-            row = [format_mass(points[index].mass_eV), points[index].bound_text()]
-            if self.toys:
-                lower, upper = self.spreads[index].lower, self.spreads[index].upper
-                row += [interval(lower[1], upper[1]), interval(upper[0], upper[2])]
-            rows.append(tuple(row))
-        return Summary(
-            f"Forecast for {self.bound.coupling.name}: {self.bound.name}",
-            (f"Model: {self.bound.model}.", Table(tuple(header), tuple(rows)), *self.notes()),
-        )
+        return cast(tuple[str, ...], self._presented("notes"))
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON: those of the fit, with each point's toys."""
@@ -139,14 +102,6 @@ def expected_limits(
 ) -> list[float | None]:
     """The limit on the magnitude at each mass from the noiseless `truth`; None for no limit."""
     return [point.abs_limit for point in fit([truth], masses, sigmas=sigmas, spin=spin).points]
-
-
-def _disagree(point: FitPoint, spread: ToySpread) -> bool:
-    """Whether an end of the median interval is off by more than a quarter of its expected width."""
-    ends = np.array([[point.lower, point.upper], [spread.lower[1], spread.upper[1]]], dtype=float)
-    if np.isnan(ends).any():
-        return bool(np.any(np.isnan(ends[0]) != np.isnan(ends[1])))
-    return bool(np.abs(ends[1] - ends[0]).max() > np.ptp(ends[0]) / 4)
 
 
 def _spread(

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from kingfit.arrays import Floats
+from kingfit.base.arrays import Floats
+from kingfit.base.summary import finite, number
+from kingfit.base.units import Coupling
 from kingfit.data import Dataset
+from kingfit.engine.electronic import coefficients_with_contact
+from kingfit.engine.network import Network
+from kingfit.engine.significance import RESOLVED_SIGMAS
 from kingfit.errors import InputError
 from kingfit.methods.algebraic.bounds import subset_x
 from kingfit.methods.algebraic.determinants import Determinants
 from kingfit.methods.algebraic.subsets import choose
-from kingfit.methods.electronic import coefficients_with_contact
-from kingfit.methods.network import Network
-from kingfit.methods.significance import RESOLVED_SIGMAS
 from kingfit.planning.forecasts import expected_limits
 from kingfit.planning.precision import with_mass_precision
-from kingfit.summary import finite, number
-from kingfit.units import Coupling
 
 #: Masses stop limiting once the bound is within this factor of that with exact masses.
 TOLERANCE = 1.1

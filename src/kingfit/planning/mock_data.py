@@ -2,57 +2,35 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from kingfit.base.result import Plotted
+from kingfit.base.units import format_mass, mass_in_ev
 from kingfit.data import Dataset, NuclearTerm
+from kingfit.engine.baseline import fit_baseline
+from kingfit.engine.electronic import rescaled
+from kingfit.engine.network import Network
+from kingfit.engine.toys import inject, noiseless
 from kingfit.errors import InputError, located
 from kingfit.loading import Source
-from kingfit.methods.baseline import fit_baseline
 from kingfit.methods.describe import describe_model
-from kingfit.methods.electronic import rescaled
-from kingfit.methods.line import fit_line
-from kingfit.methods.line_result import pair_label
-from kingfit.methods.network import Network
-from kingfit.methods.toys import inject, noiseless
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import ADDED, assuming, assumptions
 from kingfit.planning.precision import (
     Precision,
-    describe_precision,
     with_mass_precision,
     with_precision,
 )
-from kingfit.summary import Summarised, Summary, Table, with_error
-from kingfit.units import format_mass, mass_in_ev
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False)
-class Mock(Summarised):
+class Mock(Plotted):
     """A mock `dataset`, which every method takes, and `truth`, the same before any noise."""
 
     dataset: Dataset
     truth: Dataset
-
-    def plot(self) -> "Figure":
-        """The King plots of the mock data, as a figure that is neither shown nor saved."""
-        return fit_line(self.dataset).plot()
-
-    def summary(self) -> Summary:
-        dataset = self.dataset
-        rows = tuple(
-            (shift.transition, pair_label(shift.pair), with_error(shift.value, shift.error))
-            for shift in dataset.shifts
-        )
-        table = Table(("transition", "pair", "shift (Hz)"), rows)
-        return Summary(
-            f"Mock data: {dataset.name}",
-            (table, describe_precision(dataset), *assumptions(dataset)),
-        )
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from kingfit.arrays import Floats
+from kingfit.base.arrays import Floats
 from kingfit.data import Coefficients, Dataset, Shift
+from kingfit.engine.electronic import table_of
 from kingfit.errors import InputError
 from kingfit.loading import load
-from kingfit.methods.electronic import table_of
 
 _MIXED = (
     "the data set's X was not computed from levels, and X of two calculations must not be mixed. "

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from kingfit.base.units import HZ_PER_UNIT, frequency_unit
 from kingfit.data import Dataset
 from kingfit.errors import InputError, unknown
-from kingfit.units import HZ_PER_UNIT, frequency_unit
 
 #: One error for every transition, or one by name, where "*" stands for all the rest.
 Precision = str | float | Mapping[str, str | float]

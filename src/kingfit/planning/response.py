@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import orth
 
-from kingfit.arrays import Floats
-from kingfit.methods.minimiser import minimise
-from kingfit.methods.network import NuclearVectors
-from kingfit.methods.profile import Profile
+from kingfit.base.arrays import Floats
+from kingfit.engine.minimiser import minimise
+from kingfit.engine.network import NuclearVectors
+from kingfit.engine.profile import Profile
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from kingfit import limits
-from kingfit.arrays import Floats
+from kingfit.base import limits
+from kingfit.base.arrays import Floats
+from kingfit.base.result import Plotted
 from kingfit.errors import ConvergenceError, InputError, unknown
-from kingfit.summary import Summarised, Summary, Table
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 NOISE = 1e-10
 PUBLISHED_ZETA = (1.5e-9, 1.7, -3e-10)
@@ -56,7 +53,7 @@ class SparsityCurve:
 
 
 @dataclass(frozen=True, repr=False)
-class Sparsity(Summarised):
+class Sparsity(Plotted):
     """zeta and delta from `samples` mock sets at each point, and the curves through them."""
 
     samples: int
@@ -64,36 +61,6 @@ class Sparsity(Summarised):
     weights: str
     points: tuple[SparsityPoint, ...]
     curves: tuple[SparsityCurve, ...]
-
-    def plot(self) -> "Figure":
-        """zeta and delta, as a figure that is neither shown nor saved."""
-        from kingfit.planning.figures.sparsity import sparsity_plot
-
-        return sparsity_plot(self)
-
-    def summary(self) -> Summary:
-        def theta(values: Theta) -> str:
-            return f"({', '.join(f'{value:.3g}' for value in values)})"
-
-        counts = list(dict.fromkeys(point.transitions for point in self.points))
-        rows = []
-        for pairs in dict.fromkeys(point.pairs for point in self.points):
-            own = [point for point in self.points if point.pairs == pairs]
-            cells = [f"{p.delta:.3f}" for p in own] + [f"{p.zeta:.2e}" for p in own]
-            rows.append((str(pairs), *cells))
-        header = ("pairs n", *(f"{name} m={m}" for name in ("delta", "zeta") for m in counts))
-        parts: list[str | Table] = [Table(header, tuple(rows))]
-        if self.curves:
-            fitted = [(str(c.transitions), theta(c.delta), theta(c.zeta)) for c in self.curves]
-            fitted.append(("2, in arXiv:2506.07303", theta(PUBLISHED_DELTA), theta(PUBLISHED_ZETA)))
-            parts.append("Fitted curves (t1, t2, t3) of t1 / sqrt(n - t2) + t3:")
-            parts.append(Table(("transitions m", "delta", "zeta"), tuple(fitted)))
-        parts.append(
-            "m counts the transitions that are plotted against the reference. The size of zeta "
-            "depends on the randomly drawn lines, so only its shape can be compared."
-        )
-        title = f"Sparsity: {self.samples} mock sets a point, with {self.weights} weights"
-        return Summary(title, tuple(parts))
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""

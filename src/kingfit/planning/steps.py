@@ -3,20 +3,23 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from kingfit import limits
+from kingfit.base import limits, remedies
+from kingfit.base.result import Plotted
+from kingfit.base.summary import number
+from kingfit.base.units import Coupling
 from kingfit.catalogue import published
 from kingfit.data import Dataset, Shift, Transition
+from kingfit.engine.electronic import check_sigmas, mass_grid
+from kingfit.engine.network import Network
 from kingfit.errors import ConvergenceError, InputError, located
 from kingfit.loading import Source
 from kingfit.methods.describe import describe_coefficients, describe_model
-from kingfit.methods.electronic import check_sigmas, mass_grid
 from kingfit.methods.fit import fit
 from kingfit.methods.line_result import pair_label
-from kingfit.methods.network import Network
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
 from kingfit.planning.extensions import (
@@ -30,19 +33,12 @@ from kingfit.planning.forecasts import expected_limits
 from kingfit.planning.mass_needs import MassNeeds, mass_needs
 from kingfit.planning.mock_data import ideal
 from kingfit.planning.precision import format_frequency, typical_errors
-from kingfit.summary import Summarised, Summary, Table, number
-from kingfit.units import Coupling, format_mass
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Kind = Literal["shift", "mass", "cell", "transition", "isotope"]
 _Candidate = tuple[Kind, str, Dataset, str]
 
 _MOST_STEPS = 1000
 _LARGEST_FACTOR = 1e6
-# Steps of the kinds that every set has many of are listed only if they gain this much.
-_WORTH_LISTING = 1.01
 _FAR_WEAKER = 2.0
 
 
@@ -61,7 +57,7 @@ class Step:
 
 
 @dataclass(frozen=True, repr=False)
-class NextSteps(Summarised):
+class NextSteps(Plotted):
     """The `steps` at one mediator mass, the best first.
 
     `expected` is today's limit on the magnitude of the `coupling`.
@@ -76,33 +72,6 @@ class NextSteps(Summarised):
     masses: MassNeeds
     notes: tuple[str, ...]
     coupling: Coupling
-
-    def plot(self) -> "Figure":
-        """The gains and the masses' effect, as a figure that is neither shown nor saved."""
-        from kingfit.planning.figures.steps import steps_plot
-
-        return steps_plot(self)
-
-    def summary(self) -> Summary:
-        def listed(step: Step) -> bool:
-            if step.kind not in ("shift", "mass"):
-                return True
-            return step.expected is not None and (step.gain or math.inf) >= _WORTH_LISTING
-
-        rows = tuple(
-            (s.label, f"{s.gain:.2f}" if s.gain else "-", number(s.expected, "no limit"), s.assumes)
-            for s in self.steps
-            if listed(s)
-        )
-        parts: list[str | Table] = [
-            f"Model: {self.model}. Expected {self.sigmas:g} sigma limit on |{self.coupling.name}| "
-            f"today: {number(self.expected, 'none')}.",
-            Table(("step", "gain", "expected", "assumes"), rows),
-        ]
-        if len(rows) < len(self.steps):
-            parts.append(f"{len(self.steps) - len(rows)} other steps gain less than 1% each.")
-        title = f"What to measure next, at {format_mass(self.mass_eV)}: {self.name}"
-        return Summary(title, (*parts, *self.masses.sentences(), *self.notes))
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
@@ -228,9 +197,9 @@ def _new_transitions(
     if asked is None:
         notes.append(
             "The new transitions are the catalogue's, each at its best published precision. "
-            "Name others with --new-transition."
+            f"To try another, {remedies.NEW_TRANSITION}."
             if tried
-            else "No new transition was tried: name one with --new-transition."
+            else f"No new transition was tried: {remedies.NEW_TRANSITION}."
         )
 
 
@@ -274,5 +243,5 @@ def _new_isotopes(
     if guessed:
         notes.append(
             "A new isotope may be short-lived. Its gain depends on its charge radius, which can "
-            "be far from the trend, as at a shell closure: give it with --new-isotope."
+            f"be far from the trend, as at a shell closure: {remedies.NEW_ISOTOPE}."
         )

@@ -44,10 +44,10 @@ def coefficients(
 ) -> None:
     """Compute the energy, the field shift F and the boson's X(m) of transitions."""
     from kingfit.atomic import compute_coefficients
+    from kingfit.base.files import prepare_folder, strict_json, write_atomically
+    from kingfit.base.units import mass_in_ev
     from kingfit.catalogue.coefficients import shipped_levels
-    from kingfit.files import prepare_folder, strict_json, write_atomically
     from kingfit.parallel.pool import available_cores
-    from kingfit.units import mass_in_ev
 
     masses = sorted({mass_in_ev(text) for text in mass or ()})
     if out is not None:
@@ -66,8 +66,8 @@ def coefficients(
     result = whole.at(masses) if masses else whole
     if out is not None:
         from kingfit.formats.coefficient_table import coefficient_table_text
-        from kingfit.plots.coefficients import plot_coefficients
-        from kingfit.plots.style import save_figure
+        from kingfit.presentation.figures.coefficients import plot_coefficients
+        from kingfit.presentation.figures.style import save_figure
 
         # The table keeps every mass, since the rescaling needs the highest.
         write_atomically(out / TABLE_NAME, coefficient_table_text(whole.coefficients))
@@ -107,7 +107,7 @@ def import_coefficients(
     import math
     import sys
 
-    from kingfit.files import strict_json, write_atomically
+    from kingfit.base.files import strict_json, write_atomically
     from kingfit.formats import other_codes
     from kingfit.formats.coefficient_table import coefficient_table_text
 

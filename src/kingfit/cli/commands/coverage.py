@@ -39,16 +39,17 @@ def coverage(
     as_json: Json = False,
 ) -> None:
     """Count the toy experiments whose interval holds a chosen true coupling."""
-    from kingfit.kifit import coverage_study as library
-    from kingfit.kifit.inputs import with_references
-    from kingfit.kifit.settings import Configuration, configure
+    from kingfit import api as library
+    from kingfit.methods.coverage_study import CoverageStudy
+    from kingfit.montecarlo.inputs import with_references
+    from kingfit.montecarlo.settings import Configuration, configure
 
     if len(mass or ()) > 1:
         raise InputError("coverage is counted at one mediator mass: give --mass once")
     params = Configuration() if config is None else configure(config, {})
     checkpoint = out and out / "coverage.checkpoint"
 
-    def compute() -> library.CoverageStudy:
+    def compute() -> CoverageStudy:
         datasets = with_references(inputs.load_all(data), params.reference_transitions)
         with resumable(checkpoint), progress_bar("Toys") as progress:
             return library.coverage(

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from kingfit.base.files import refuse_overwriting, strict_json
+from kingfit.base.summary import counted
 from kingfit.cli.inputs import Inputs, InputsWithX, with_inputs
 from kingfit.cli.options import Data, Json
 from kingfit.cli.output import show, tell
 from kingfit.errors import InputError
-from kingfit.files import refuse_overwriting, strict_json
-from kingfit.summary import counted
 
 if TYPE_CHECKING:
     from kingfit.data import Dataset
@@ -35,7 +35,7 @@ Levels = Annotated[
 
 def list_sets(as_json: Json = False) -> None:
     """List the catalogue's data sets."""
-    from kingfit.catalogue.overview import listing
+    from kingfit.presentation.wording.catalogue import listing
 
     show(listing(), as_json=as_json)
 
@@ -43,7 +43,7 @@ def list_sets(as_json: Json = False) -> None:
 @with_inputs
 def show_set(data: Data, inputs: Inputs, levels: Levels = None, as_json: Json = False) -> None:
     """Show the shifts, masses, sources and notes of a data set, and whom to cite."""
-    from kingfit.catalogue.overview import Overview
+    from kingfit.presentation.wording.catalogue import Overview
 
     show(Overview(_with_levels(inputs.load(data), levels)), as_json=as_json)
 
@@ -51,7 +51,7 @@ def show_set(data: Data, inputs: Inputs, levels: Levels = None, as_json: Json = 
 @with_inputs
 def check_set(data: Data, inputs: Inputs, levels: Levels = None, as_json: Json = False) -> None:
     """Find open loops, sources that disagree, reversed signs and values that count twice."""
-    from kingfit.methods.checks import check
+    from kingfit.checks.findings import check
 
     show(check(_with_levels(inputs.load(data), levels)), as_json=as_json)
 

@@ -14,8 +14,8 @@ from kingfit.cli.output import progress_bar, show, tell
 from kingfit.errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from kingfit.kifit.settings import Configuration
-    from kingfit.kifit.table import PaperTable
+    from kingfit.montecarlo.settings import Configuration
+    from kingfit.montecarlo.table import PaperTable
 
 _TABLE_KEYS = {"data_dir", "element_list", "seed", "workers", "scheduler", "out"}
 # Keys that the command declares as flags of its own, so that its help already has them.
@@ -35,7 +35,7 @@ def resumable(checkpoint: Path | None) -> Iterator[None]:
 
 def _help(context: typer.Context, wanted: bool) -> None:
     if wanted:
-        from kingfit.kifit.settings import flags_help
+        from kingfit.montecarlo.settings import flags_help
 
         print(context.get_help())
         print(f"The keys of --config are {', '.join(_SHARED_KEYS)}, and these flags of kifit:\n")
@@ -69,9 +69,9 @@ def kifit(
     ] = False,
 ) -> None:
     """Run the Monte Carlo fit of arXiv:2506.07303, with kifit's flags or configuration."""
-    from kingfit.kifit.inputs import sources
     from kingfit.kifit.runner import CHECKPOINT, Runner
-    from kingfit.kifit.settings import configure, parse_flags
+    from kingfit.montecarlo.inputs import sources
+    from kingfit.montecarlo.settings import configure, parse_flags
 
     shared: dict[str, Any] = {"data_dir": data_dir, "mass": mass, "num_sigmas": sigmas}
     shared |= {"seed": seed, "workers": workers, "scheduler": scheduler, "out": out}
@@ -89,9 +89,9 @@ def kifit(
 
 
 def _paper_table(params: "Configuration", inputs: InputsWithX) -> "PaperTable":
-    from kingfit.files import strict_json, write_atomically
-    from kingfit.kifit.table import PUBLISHED, paper_table
+    from kingfit.base.files import strict_json, write_atomically
     from kingfit.loading import load
+    from kingfit.montecarlo.table import PUBLISHED, paper_table
 
     if params.model_fields_set - _TABLE_KEYS or inputs != InputsWithX():
         flags = ", ".join(f"--{key}" for key in sorted(_TABLE_KEYS))

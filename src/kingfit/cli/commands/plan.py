@@ -74,7 +74,7 @@ class _MockInputs(_WithErrors):
 
     def mock(self, data: str, *, noise: bool = False, seed: int = 0) -> "Mock":
         from kingfit import planning
-        from kingfit.planning import flags
+        from kingfit.cli import plan_values as flags
 
         dataset = _load(self, data)
         return planning.mock(
@@ -112,7 +112,7 @@ def sensitivity(
 ) -> None:
     """Rank the choices of transitions, with their determinants and blind masses."""
     from kingfit import planning
-    from kingfit.planning import flags
+    from kingfit.cli import plan_values as flags
 
     def compute() -> planning.Sensitivity:
         return planning.sensitivity(
@@ -137,7 +137,7 @@ def mock(
     as_json: Json = False,
 ) -> None:
     """Make mock data. With --out, they are saved as mock.toml, which every command reads."""
-    from kingfit.files import write_atomically
+    from kingfit.base.files import write_atomically
     from kingfit.formats.dataset_toml import dataset_toml_text
 
     def compute() -> "Mock":
@@ -212,8 +212,8 @@ def next_steps(
 ) -> None:
     """Rank the single measurements by how much each would tighten the bound."""
     from kingfit import planning
+    from kingfit.cli import plan_values as flags
     from kingfit.cli.values import assignments
-    from kingfit.planning import flags
 
     def compute() -> planning.NextSteps:
         dataset = _load(inputs, data)

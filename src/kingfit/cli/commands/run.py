@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
+from kingfit.base.files import prepare_folder, strict_json
 from kingfit.cli.inputs import InputsWithX, with_inputs
 from kingfit.cli.options import Json, Mass, Spin, Workers
 from kingfit.cli.output import progress_bar, show_summary, tell
 from kingfit.errors import InputError
-from kingfit.files import prepare_folder, strict_json
 
 if TYPE_CHECKING:
     from kingfit.analysis.results import Results
@@ -50,8 +50,8 @@ def run(
 ) -> None:
     """Run a whole analysis, and write results.json, report.html, plots and tables."""
     from kingfit.analysis.running import run_analysis
+    from kingfit.base.units import mass_in_ev
     from kingfit.formats.other_limits import read_other_limits
-    from kingfit.units import mass_in_ev
 
     analysis = _analysis(what or [], inputs)
     masses = tuple(map(mass_in_ev, mass)) if mass else None
@@ -100,7 +100,7 @@ def report(
     """Draw the report, plots and tables again from results.json, without computing."""
     from kingfit.analysis.storage import read_results
     from kingfit.formats.other_limits import read_other_limits
-    from kingfit.report.writing import RESULTS_FILE
+    from kingfit.presentation.report.writing import RESULTS_FILE
 
     results = results / RESULTS_FILE if results.is_dir() else results
     stored = read_results(results)
@@ -118,7 +118,7 @@ def report(
 
 def _deliver(results: "Results", out: Path, *, as_json: bool, **options: Any) -> None:
     from kingfit.analysis.storage import results_document
-    from kingfit.report.writing import write_report
+    from kingfit.presentation.report.writing import write_report
 
     with progress_bar("Drawing") as progress:
         write_report(results, out, progress=progress, **options)

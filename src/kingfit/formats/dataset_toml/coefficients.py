@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from kingfit.arrays import Floats
+from kingfit.base.arrays import Floats
+from kingfit.base.units import mass_in_ev
 from kingfit.data import Coefficients
 from kingfit.errors import InputError, located
 from kingfit.formats.coefficient_table import read_coefficients
 from kingfit.formats.dataset_toml import schema
 from kingfit.formats.dataset_toml.quantities import hertz_per, scaled
-from kingfit.units import mass_in_ev
 
 
 def coefficients_from_section(

@@ -3,12 +3,12 @@
 import re
 from decimal import Decimal
 
-from kingfit.constants import HZ_PER_EV
+from kingfit.base.constants import HZ_PER_EV
+from kingfit.base.units import HZ_PER_UNIT, frequency_unit
 from kingfit.data import Measured
 from kingfit.errors import InputError
 from kingfit.formats.dataset_toml.schema import Quantity
 from kingfit.formats.tables import parse_number
-from kingfit.units import HZ_PER_UNIT, frequency_unit
 
 # What may follow the unit of frequency, by the spelling that messages suggest.
 _SUFFIXES = {

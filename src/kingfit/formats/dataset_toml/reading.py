@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from kingfit import limits
-from kingfit.arrays import Floats
+from kingfit.base import limits
+from kingfit.base.arrays import Floats
+from kingfit.base.summary import counted
 from kingfit.data import Dataset, IsotopeMass, Masses, NuclearTerm, Shift, Transition, nuclides
 from kingfit.data.terms import SECOND_ORDER_MASS_SHIFT
 from kingfit.errors import InputError, located
@@ -17,7 +18,6 @@ from kingfit.formats.dataset_toml.coefficients import coefficients_from_section
 from kingfit.formats.dataset_toml.quantities import hertz_per, measured, value_and_error
 from kingfit.formats.documents import read_toml, validated
 from kingfit.formats.versions import check_format
-from kingfit.summary import counted
 
 # An error printed with two digits may be this far from the covariance's, by rounding alone.
 _ROUNDED_ERROR = 0.05

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from kingfit import limits
+from kingfit.base import limits
 from kingfit.data.masses import MassKind
 
 FORMAT = "kingfit-dataset"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from kingfit.arrays import Floats
+from kingfit.base.arrays import Floats
 from kingfit.data import Coefficients, Dataset, Masses, Measured, NuclearTerm, Shift, Transition
 from kingfit.data.terms import SECOND_ORDER_MASS_SHIFT
 from kingfit.formats.dataset_toml import schema

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from kingfit.arrays import Floats
+from kingfit.base.arrays import Floats
 from kingfit.data import Shift
 from kingfit.errors import InputError, located
 from kingfit.formats.tables.numbers import EXACT, in_quadrature

@@ -7,14 +7,14 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from kingfit import limits
-from kingfit.arrays import Floats
+from kingfit.base import limits
+from kingfit.base.arrays import Floats
+from kingfit.base.units import format_mass
 from kingfit.data import Coefficients
 from kingfit.errors import InputError, located
 from kingfit.formats.csv_export import unguarded
 from kingfit.formats.tables.numbers import shown
 from kingfit.formats.tables.rows import Row
-from kingfit.units import format_mass
 
 VERSION = 1
 _TITLE = "kingfit coefficients"

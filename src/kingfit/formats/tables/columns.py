@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from kingfit import limits
+from kingfit.base import limits
 from kingfit.errors import InputError, KingfitWarning
 from kingfit.formats.tables.grid import Grid, Kind, listed
 from kingfit.formats.tables.headings import (

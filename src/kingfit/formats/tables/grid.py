@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 
-from kingfit import limits
+from kingfit.base import limits
+from kingfit.base.summary import counted
 from kingfit.errors import InputError, KingfitWarning
 from kingfit.formats.tables.foreign import refuse_foreign
 from kingfit.formats.tables.header_rows import has_groups, is_subheader, joined
@@ -23,7 +24,6 @@ from kingfit.formats.tables.rows import (
 )
 from kingfit.formats.tables.workbook import Sheet, is_workbook, read_sheets
 from kingfit.formats.text import decode
-from kingfit.summary import counted
 
 _MOST_COLUMNS = 500
 # The header and the separator are sought in this much of the top of a file.

@@ -2,7 +2,7 @@
 
 import re
 
-from kingfit import limits
+from kingfit.base import limits
 from kingfit.errors import InputError
 
 _SIGNS = {

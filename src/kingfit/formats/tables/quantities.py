@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+from kingfit.base import remedies
+from kingfit.base.units import HZ_PER_UNIT, frequency_unit
 from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.formats.tables.grid import Grid
 from kingfit.formats.tables.headings import (
@@ -29,7 +31,6 @@ from kingfit.formats.tables.numbers import (
     shown,
 )
 from kingfit.formats.tables.rows import Row
-from kingfit.units import HZ_PER_UNIT, frequency_unit
 
 _UNIT_AT_END = re.compile(rf"(?<=[\d) ]){UNIT_SYMBOL}$", re.I)
 _SPREADSHEET_DIGITS = 15
@@ -190,8 +191,7 @@ class Reader:
         unit = _agreed({**found, **self.stated}) or self.default
         if unit is None:
             raise InputError(
-                "no unit is given: pass --unit (as in --unit MHz), or put it in the header (as in "
-                "shift_MHz)"
+                f"no unit is given: {remedies.GIVE_UNIT}, or put it in the header (as in shift_MHz)"
             )
         return unit
 
@@ -202,8 +202,8 @@ class Reader:
         if number.errors or number.value < 0:
             raise InputError(f"the error is {shown(cell)}: it must be one positive number")
         spelled = {"the cell": split_unit(cell)[1], "the header": found.unit}
-        if found.unit == "mhz" and "--unit" in self.stated:
-            spelled["--unit"] = self.stated["--unit"]
+        if found.unit == "mhz" and remedies.GIVEN_UNIT in self.stated:
+            spelled[remedies.GIVEN_UNIT] = self.stated[remedies.GIVEN_UNIT]
         return _in_hz(number.value, _agreed(spelled) or unit)
 
 
@@ -214,7 +214,7 @@ def _agreed(spellings: Mapping[str, str | None]) -> str | None:
     if any(text != "mhz" and text.lower() == "mhz" for text in given.values()):
         given = {place: text for place, text in given.items() if text != "mhz"}
     elif "mhz" in given.values():
-        raise InputError("the unit 'mhz' is ambiguous: write mHz or MHz, or pass it as --unit")
+        raise InputError(f"the unit 'mhz' is ambiguous: write mHz or MHz, or {remedies.GIVE_UNIT}")
     units = {table_unit(plain_signs(text[:40])): place for place, text in given.items()}
     if len(units) > 1:
         first, second, *_ = (f"{place} says {unit}" for unit, place in units.items())

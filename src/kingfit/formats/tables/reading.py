@@ -6,11 +6,11 @@ from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
-from kingfit import limits
-from kingfit.arrays import Floats
+from kingfit.base import limits, remedies
+from kingfit.base.arrays import Floats
+from kingfit.base.files import read_bytes
 from kingfit.data import Dataset, Shift, nuclides
 from kingfit.errors import InputError, located
-from kingfit.files import read_bytes
 from kingfit.formats.tables.absolute import Frequency, differences
 from kingfit.formats.tables.columns import SHIFT_TABLE, Layout, find_layout
 from kingfit.formats.tables.entries import Entry, read_entries
@@ -87,8 +87,8 @@ def _for_comparison(entry: Entry) -> tuple[str, object, float, float]:
 
 
 def _stated_units(grid: Grid, layout: Layout, unit: str | None) -> dict[str, str]:
-    """--unit, and lines such as '# unit: MHz'. A title's 'in kHz' can only contradict --unit."""
-    stated = {} if unit is None else {"--unit": unit}
+    """`unit`, and lines such as '# unit: MHz'. A title's 'in kHz' can only contradict `unit`."""
+    stated = {} if unit is None else {remedies.GIVEN_UNIT: unit}
     in_table = "unit" in layout.keys or all(found.heading.unit for found in layout.quantities)
     for row in grid.asides:
         text = " ".join(plain_signs(row.text[:1000]).split())
@@ -100,14 +100,13 @@ def _stated_units(grid: Grid, layout: Layout, unit: str | None) -> dict[str, str
 
 
 def _element(entries: Sequence[Entry], given: str | None) -> str:
-    places = {} if given is None else {given: "--element"}
+    places = {} if given is None else {given: remedies.GIVEN_ELEMENT}
     for entry in entries:
         for symbol in entry.label.elements:
             places.setdefault(symbol, entry.place)
     if not places:
         raise InputError(
-            "the element is not given: pass --element (as in --element Ca), or label the "
-            "isotopes as in 42Ca"
+            f"the element is not given: {remedies.GIVE_ELEMENT}, or label the isotopes as in 42Ca"
         )
     if len(places) > 1:
         first, second, *_ = (f"{place} says {symbol}" for symbol, place in places.items())

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from kingfit import limits
+from kingfit.base import limits
 from kingfit.errors import InputError, KingfitWarning
 
 # In order of preference, where several fit a file equally well.

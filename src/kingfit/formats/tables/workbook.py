@@ -6,7 +6,7 @@ import zipfile
 from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
-from kingfit import limits
+from kingfit.base import limits
 from kingfit.errors import InputError, located
 from kingfit.formats.tables.numbers import Stored, Unusable
 from kingfit.formats.tables.rows import Row, row_of

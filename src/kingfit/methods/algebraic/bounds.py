@@ -5,24 +5,24 @@ from functools import partial
 
 import numpy as np
 
-from kingfit import limits
-from kingfit.arrays import Floats
+from kingfit.base import limits
+from kingfit.base.arrays import Floats
+from kingfit.base.units import Coupling
 from kingfit.data import Coefficients, Dataset
-from kingfit.errors import InputError, located
-from kingfit.methods.algebraic.determinants import Determinants, Ratios
-from kingfit.methods.algebraic.result import AlgebraicBound
-from kingfit.methods.algebraic.subsets import Formula, Subset, choose
-from kingfit.methods.describe import describe_coefficients, describe_terms
-from kingfit.methods.electronic import (
+from kingfit.engine.electronic import (
     MediatorMasses,
     check_sigmas,
     coefficients_with_contact,
     mass_grid,
 )
-from kingfit.methods.model import unaligned
-from kingfit.methods.network import Network
+from kingfit.engine.model import unaligned
+from kingfit.engine.network import Network
+from kingfit.errors import InputError, located
+from kingfit.methods.algebraic.determinants import Determinants, Ratios
+from kingfit.methods.algebraic.result import AlgebraicBound
+from kingfit.methods.algebraic.subsets import Formula, Subset, choose
+from kingfit.methods.describe import describe_coefficients, describe_terms
 from kingfit.parallel import parallel_map
-from kingfit.units import Coupling
 
 
 def algebraic(

@@ -13,9 +13,9 @@ from itertools import combinations
 
 import numpy as np
 
-from kingfit.arrays import Bools, Floats, triangular_root
+from kingfit.base.arrays import Bools, Floats, triangular_root
+from kingfit.engine.network import Network
 from kingfit.methods.algebraic.subsets import Formula, Subset
-from kingfit.methods.network import Network
 
 _WIDTH_TOLERANCE = 0.2
 _LARGEST_TAIL = 0.07  # beyond two standard errors on one side, where a Gaussian has 0.023

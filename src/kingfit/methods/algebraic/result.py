@@ -2,24 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
 
-from kingfit.arrays import Bools, Floats
-from kingfit.methods.algebraic.subsets import METHODS
-from kingfit.methods.bound import NO_CANCELLATION, index_of_mass, mass_ranges, representative
-from kingfit.methods.line_result import pair_label
-from kingfit.methods.network import Pair
-from kingfit.methods.significance import POOR_FIT_P_VALUE, RESOLVED_SIGMAS
-from kingfit.summary import Summarised, Summary, Table, finite, number, with_error
-from kingfit.units import Coupling, format_mass
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_MOST_ROWS = 40
+from kingfit.base.arrays import Bools, Floats
+from kingfit.base.result import Plotted
+from kingfit.base.summary import Table, finite, number
+from kingfit.base.units import Coupling, format_mass
+from kingfit.engine.network import Pair
+from kingfit.engine.significance import POOR_FIT_P_VALUE, RESOLVED_SIGMAS
+from kingfit.methods.bound import index_of_mass, representative
 
 
 @dataclass(frozen=True)
@@ -53,7 +47,7 @@ class AlgebraicPoint:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class AlgebraicBound(Summarised):
+class AlgebraicBound(Plotted):
     """An algebraic method on `dim` pairs, over mediator mass.
 
     `subsets` has the (pairs, transitions) of each column of the arrays (masses, subsets), in
@@ -134,12 +128,6 @@ class AlgebraicBound(Summarised):
         """The point at a computed mass, such as '1 keV' or 1000."""
         return self._point(index_of_mass(self.masses.tolist(), mass))
 
-    def plot(self) -> "Figure":
-        """The exclusion plot, as a Matplotlib figure that is neither shown nor saved."""
-        from kingfit.plots.exclusion import exclusion_plot
-
-        return exclusion_plot(None, envelopes=[self.curve()])
-
     @property
     def label(self) -> str:
         """'KP', or 'GKP (4 pairs)' for a method that comes in several sizes."""
@@ -165,59 +153,7 @@ class AlgebraicBound(Summarised):
 
     def notes(self) -> tuple[str, ...]:
         """What a reader must know about the envelope before quoting it."""
-        masses, notes = self.masses.tolist(), []
-        if len(self.subsets) > 1:
-            notes.append(
-                "The envelope picks the best subset at each end, which overstates the confidence; "
-                "for a bound to quote, use the profile fit."
-            )
-        if self.method == "projection":
-            notes.append("The projection method gives only the magnitude of the coupling.")
-        for holds, text in (
-            (
-                self.rejects_zero,
-                "A subset rejects zero beyond 3 sigma {}: an unexplained nonlinearity, and no "
-                f"evidence of a boson. There, quote only the magnitude, {NO_CANCELLATION}.",
-            ),
-            (
-                ~self.reliable.any(axis=1) & self.has_x.any(axis=1),
-                "No limit {}: no subset is reliable, as in a blind direction.",
-            ),
-            (~self.has_x.all(axis=1), "Subsets with a transition that lacks an X are left out {}."),
-        ):
-            if holds.any():
-                notes.append(text.format(mass_ranges(masses, list(np.ravel(holds)))))
-        return tuple(notes)
-
-    def summary(self) -> Summary:
-        ends, first = self.curve().table(), self._point(0)
-        counts = self.reliable[representative(self.masses.tolist())].sum(axis=1)
-        envelope = tuple(
-            (*row, f"{count} of {len(self.subsets)}")
-            for row, count in zip(ends.rows, counts, strict=True)
-        )
-        ranked = sorted(first.subsets, key=lambda e: (not e.reliable, e.sigma or np.inf))
-        estimates = tuple(
-            (
-                " ".join(map(pair_label, e.pairs)),
-                ", ".join(e.transitions),
-                "-" if e.alpha is None or e.sigma is None else with_error(e.alpha, e.sigma),
-                number(e.sigma_mc),
-                "yes" if e.reliable else f"no: {e.reason}",
-            )
-            for e in ranked[:_MOST_ROWS]
-        )
-        shown = f" (the first {_MOST_ROWS})" if len(ranked) > _MOST_ROWS else ""
-        return Summary(
-            f"{self.coupling.name} by the {METHODS[self.method]} on {self.dim} pairs: {self.name}",
-            (
-                f"Envelope of the {self.sigmas:g} sigma bounds; {self.model}.",
-                Table((*ends.header, "reliable subsets"), envelope),
-                f"Subsets at {format_mass(first.mass_eV)}, most precise first{shown}:",
-                Table(("pairs", "transitions", "value", "sampled error", "reliable"), estimates),
-                *self.notes(),
-            ),
-        )
+        return cast(tuple[str, ...], self._presented("notes"))
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""

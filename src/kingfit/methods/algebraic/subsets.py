@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
-from kingfit import limits
+from kingfit.base import limits
+from kingfit.base.summary import counted
 from kingfit.data import Dataset, NuclearTerm
+from kingfit.engine.network import Network, NuclearVectors, Pair, independent_pairs, origins
 from kingfit.errors import InputError, unknown
-from kingfit.methods.network import Network, NuclearVectors, Pair, independent_pairs, origins
-from kingfit.summary import counted
 
 METHODS = {
     "kp": "King plot",

@@ -1,0 +1,1 @@
+"""The likelihood engine: network, model, minimiser, profile, intervals and toys."""

@@ -1,0 +1,186 @@
+"""Best values and interval ends of many profile curves chi2(alpha) at once.
+
+A curve need not be a parabola. It can have several minima, and it levels off at large |alpha|,
+where the King line's slope absorbs the boson; if it levels off below the threshold, there is no
+limit. So each curve is first surveyed over its whole range, and only then refined.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from kingfit.base.arrays import Bools, Floats, Ints
+from kingfit.engine.minimiser import Minimum
+
+Curve = Callable[[Ints, Floats], Minimum]
+
+_RUNGS = np.array([1, 3, 10, 30, 100, 1e3, 1e6])
+_LADDER = np.concatenate([-_RUNGS, [0], _RUNGS])
+_MOST_STEPS = 100
+_VAST_MARGIN = 1e4
+
+
+@dataclass(frozen=True)
+class Scales:
+    """Where to look, for each case.
+
+    width: (cases,), the change of alpha that first matters. reach: (cases,), the |alpha| beyond
+    which rounding swamps chi2. guesses: (cases, any), values near which a minimum may hide.
+    """
+
+    width: Floats
+    reach: Floats
+    guesses: Floats
+
+
+@dataclass(frozen=True)
+class _Points:
+    """Points on the curves: a flat list, each with the case that it belongs to."""
+
+    case: Ints
+    alpha: Floats
+    chi2: Floats
+    floor: Floats
+    slope: Floats
+    curvature: Floats
+    converged: Bools
+
+    @classmethod
+    def on(cls, curve: Curve, case: Ints, alpha: Floats) -> "_Points":
+        return cls(case, alpha, **vars(curve(case, alpha)))
+
+    def __getitem__(self, rows: Ints | Bools) -> "_Points":
+        return _Points(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def __setitem__(self, rows: Ints, other: "_Points") -> None:
+        for field in fields(self):
+            getattr(self, field.name)[rows] = getattr(other, field.name)
+
+    def merged(self, other: "_Points") -> "_Points":
+        """Both lists, ordered by case and alpha."""
+        both = _Points(
+            *(np.concatenate([getattr(p, f.name) for p in (self, other)]) for f in fields(self))
+        )
+        return both[np.lexsort((both.alpha, both.case))]
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Each curve's minimum, and the smallest interval around all accepted alpha; each (cases,).
+
+    An end is infinite where there is no limit, and `best` where chi2 keeps falling to the edge of
+    the survey. `error` is from the curvature. `disjoint` marks a rejected stretch inside.
+    """
+
+    best: Floats
+    error: Floats
+    chi2: Floats
+    zero_chi2: Floats
+    lower: Floats
+    upper: Floats
+    disjoint: Bools
+    converged: Bools
+
+
+class Survey:
+    """The minima of a batch of curves, from which intervals at any threshold follow."""
+
+    def __init__(self, curve: Curve, scales: Scales) -> None:
+        self._curve = curve
+        count = len(scales.width)
+        reach = np.minimum(scales.reach, _RUNGS[-1] * scales.width)[:, None]
+        grid = np.hstack([scales.width[:, None] * _LADDER, np.nan_to_num(scales.guesses)])
+        grid = np.sort(np.clip(grid, -reach, reach), axis=1)
+        fresh = np.diff(grid, axis=1, prepend=-np.inf) > 0
+        points = _Points.on(curve, np.nonzero(fresh)[0], grid[fresh])
+        self.zero_chi2 = points.chi2[points.alpha == 0]
+        self._points = points = points.merged(self._minima(points))
+        self._starts = np.searchsorted(points.case, np.arange(count + 1))
+        lowest = points[np.lexsort((points.chi2, points.case))[self._starts[:-1]]]
+        at_edge = np.abs(lowest.alpha) >= reach[:, 0] / 2
+        self.best = np.where(at_edge, np.inf, lowest.alpha)
+        self.chi2 = lowest.chi2
+        self.converged = lowest.converged
+        with np.errstate(divide="ignore"):
+            self.error = np.sqrt(2 / lowest.curvature)
+
+    def _minima(self, grid: _Points) -> _Points:
+        """Refine every cell whose lower end slopes down into it, and so holds a minimum."""
+        left = np.flatnonzero(grid.case[:-1] == grid.case[1:])
+        rising = grid.chi2[left] <= grid.chi2[left + 1]
+        low, far = grid[np.where(rising, left, left + 1)], grid.alpha[left + rising]
+        inward = low.slope * (far - low.alpha) < 0
+        low, far = low[inward], far[inward]
+        bend, rows = low.curvature.copy(), np.arange(len(far))
+        for _ in range(_MOST_STEPS):
+            with np.errstate(all="ignore"):
+                step, room = -low.slope[rows] / bend[rows], far[rows] - low.alpha[rows]
+            step = np.where((step / room > 0) & (step / room < 0.9), step, room / 2)
+            gain = np.abs(low.slope[rows] * step)
+            going = (gain > 1e-9 + 1e-13 * low.chi2[rows]) & low.converged[rows]
+            rows, step = rows[going], step[going]
+            if not rows.size:
+                break
+            trial = _Points.on(self._curve, low.case[rows], low.alpha[rows] + step)
+            secant = (trial.slope - low.slope[rows]) / step
+            better = trial.chi2 <= low.chi2[rows]
+            bend[rows] = np.where(better, np.where(secant > 0, secant, trial.curvature), secant)
+            passed = np.where(trial.slope * step > 0, low.alpha[rows], far[rows])
+            far[rows] = np.where(better, passed, trial.alpha)
+            low[rows[better]] = trial[better]
+            rows = rows[far[rows] != low.alpha[rows]]
+        low.converged[rows] = False
+        return low
+
+    def intervals(self, below: Floats | float, above: Floats | float) -> Intervals:
+        """Where chi2 exceeds its minimum by at most `below` (lower end) and `above` (upper)."""
+        points, starts = self._points, self._starts[:-1]
+        index = np.arange(len(points.case))
+        targets = self.chi2 + below, self.chi2 + above
+        accepted = [points.chi2 <= target[points.case] for target in targets]
+        first = np.minimum.reduceat(np.where(accepted[0], index, index.size), starts)
+        last = np.maximum.reduceat(np.where(accepted[1], index, -1), starts)
+        inside = (index >= first[points.case]) & (index <= last[points.case])
+        disjoint = np.logical_or.reduceat(inside & ~accepted[0] & ~accepted[1], starts)
+        # A chi2 that did not converge may be too high: it rejects only by a margin that is vast,
+        # or vast beside its last step.
+        margin = _VAST_MARGIN * np.minimum(points.chi2 - points.floor, 1.0)
+        hopeless = points.floor > np.maximum(*targets)[points.case] + margin
+        converged = np.logical_and.reduceat(points.converged | inside | hopeless, starts)
+        lower, lower_found = self._crossing(first, -1, first > starts, targets[0])
+        upper, upper_found = self._crossing(last, 1, last < self._starts[1:] - 1, targets[1])
+        unlimited = np.isinf(lower) & np.isinf(upper)
+        converged &= lower_found & upper_found & (self.converged | unlimited)
+        converged &= np.isfinite(self.chi2)
+        minimum = (self.best, self.error, self.chi2, self.zero_chi2)
+        return Intervals(*minimum, lower, upper, disjoint, converged)
+
+    def _crossing(
+        self, outermost: Ints, side: int, bounded: Bools, target: Floats
+    ) -> tuple[Floats, Bools]:
+        """Where chi2 reaches `target` beyond the outermost accepted point, and if it was found."""
+        ends, found = np.full(len(target), side * np.inf), ~bounded
+        point = self._points[outermost[bounded]]
+        inner, outer = point.alpha, self._points.alpha[outermost[bounded] + side]
+        for _ in range(_MOST_STEPS):
+            short = target[point.case] - point.chi2
+            with np.errstate(all="ignore"):
+                # The outward root of the local parabola, which near the end is Newton's step.
+                rise = side * point.slope
+                run = np.sqrt(np.maximum(rise**2 + 2 * point.curvature * short, 0))
+                alpha = point.alpha + side * 2 * short / (rise + run)
+            within = (side * (alpha - inner) >= 0) & (side * (outer - alpha) >= 0)
+            close = np.abs(short) < 1e-4 * (target - self.chi2)[point.case]
+            done = (within & close) | (np.abs(outer - inner) <= 1e-9 * np.abs(outer))
+            # A bracket can also close on a jump between two valleys, which is no end.
+            reached = point.converged & (close | (np.abs(short) < 0.01))
+            alpha = np.where(within, alpha, (inner + outer) / 2)
+            ends[point.case[done]], found[point.case[done]] = alpha[done], reached[done]
+            if done.all():
+                break
+            point = _Points.on(self._curve, point.case[~done], alpha[~done])
+            accepted = point.chi2 <= target[point.case]
+            inner = np.where(accepted, point.alpha, inner[~done])
+            outer = np.where(accepted, outer[~done], point.alpha)
+        return ends, found

@@ -1,0 +1,165 @@
+"""Minimise a King model at fixed alpha, for a whole batch of cases at once.
+
+Plain Gauss-Newton settles nearly every case in two or three steps. The model is bilinear, so a
+step that raises chi2 is usually mended by the next, and a line search would only crawl along the
+curved valley. The few cases left go to variable projection, which costs more and only descends.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kingfit.base.arrays import Bools, Floats, Ints, triangular_root
+from kingfit.engine.model import Cases, KingModel
+
+_PLAIN_STEPS = 8
+_PROJECTED_STEPS = 80
+# How far the slopes of further starts lie from the anchor, in standard errors.
+_SCATTER = (1.0, 5.0, 30.0)
+_CHUNK_NUMBERS = 400_000
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """chi2 at fixed alpha, with its first and (Gauss-Newton) second derivative by alpha.
+
+    Where `converged` is false, chi2 is only an upper bound, and `floor` is where the next step
+    aimed. Each has the shape (cases,).
+    """
+
+    chi2: Floats
+    floor: Floats
+    slope: Floats
+    curvature: Floats
+    converged: Bools
+
+
+class _Step:
+    """The Gauss-Newton step of a linearised system, which would lower chi2 by `gain` to `floor`."""
+
+    def __init__(self, system: Floats) -> None:
+        self.root = triangular_root(system)
+        self.pull = self.root[:, :-2, -1]
+        self.offsets = _back_substitute(self.root[:, :-2, :-2], self.pull)
+        self.gain = np.sum(self.pull**2, axis=1)
+        self.floor = np.sum(self.root[:, -2:, -1] ** 2, axis=1)
+        self.chi2 = self.gain + self.floor
+        self.settled = self.gain < 1e-8 + 1e-10 * self.floor
+
+
+class _Descent:
+    """A batch on its way down. `result` and `offsets` hold each case's lowest point so far."""
+
+    def __init__(self, model: KingModel, cases: Cases, alpha: Floats, start: Floats) -> None:
+        self.model, self.cases, self.alpha = model, cases, alpha
+        count = len(alpha)
+        self.offsets = np.tile(start, (count, 1))
+        floor, slope, curvature = np.zeros((3, count))
+        self.result = Minimum(
+            np.full(count, np.inf), floor, slope, curvature, np.zeros(count, bool)
+        )
+
+    def _system(self, rows: Ints, offsets: Floats) -> Floats:
+        return self.model.linearise(self.cases[rows], self.alpha[rows], offsets)
+
+    def _keep(self, rows: Ints, offsets: Floats, step: _Step, lower: Bools, done: Bools) -> None:
+        """Record the cases that are `lower`; those that are `done` take their last step."""
+        result, kept = self.result, rows[lower]
+        self.offsets[kept] = (offsets + done[:, None] * step.offsets)[lower]
+        result.chi2[kept] = np.where(done, step.floor, step.chi2)[lower]
+        result.floor[kept] = step.floor[lower]
+        result.slope[kept] = -2 * step.root[lower, -2, -2] * step.root[lower, -2, -1]
+        result.curvature[kept] = 2 * step.root[lower, -2, -2] ** 2
+        result.converged[kept] = done[lower]
+
+    def plain(self, rows: Ints) -> None:
+        offsets = self.offsets[rows]
+        for _ in range(_PLAIN_STEPS):
+            step = _Step(self._system(rows, offsets))
+            # Settling above a point already seen is a saddle or a lesser minimum, and is not kept.
+            lower = step.chi2 < self.result.chi2[rows] * (1 + 1e-9) + 1e-4
+            self._keep(rows, offsets, step, lower, step.settled)
+            going = ~step.settled & np.isfinite(step.chi2)
+            rows, offsets = rows[going], (offsets + step.offsets)[going]
+            if not rows.size:
+                return
+
+    def projected(self, rows: Ints) -> None:
+        """At fixed slopes the model is linear: solve for the rest, and search the slopes alone."""
+        size = self.offsets.shape[1]
+        linear = np.delete(np.arange(size), self.model.slopes)
+        direction, length = np.zeros((len(rows), size)), np.ones(len(rows))
+        for iteration in range(_PROJECTED_STEPS):
+            if not rows.size:
+                return
+            offsets = self.offsets[rows] + length[:, None] * direction
+            offsets[:, linear] += _Step(self._system(rows, offsets)[..., [*linear, -2, -1]]).offsets
+            step = _Step(self._system(rows, offsets))
+            lower = (step.chi2 < self.result.chi2[rows]) | (iteration == 0)
+            # Where only rounding is left, no step lowers chi2 any further.
+            stalled = (length < 1e-3) & (step.gain < 1e-3 + 1e-7 * step.floor)
+            done = (step.settled & (step.floor < self.result.chi2[rows] + 1e-4)) | stalled
+            self._keep(rows, offsets, step, lower | done, done)
+
+            # Large residuals make the steps shrink or alternate geometrically: sum the series.
+            before = (step.root[:, :-2, :-2] @ direction[..., None])[..., 0]
+            ratio = np.sum(before * step.pull, axis=1) / np.sum(before**2, axis=1)
+            # Steps that grow are leaving a saddle, and may be longer still.
+            summed = np.where(ratio < 1, length / (1 - ratio), np.where(ratio >= 1, 3 * length, 1))
+            length = np.where(lower, np.clip(summed, 0.01, 1e4), length / 4)
+            direction = np.where(lower[:, None], step.offsets, direction)
+            going = ~done & (length > 1e-12)
+            rows, direction, length = rows[going], direction[going], length[going]
+
+
+def minimise(
+    model: KingModel, cases: Cases, alpha: Floats, start: Floats | None = None
+) -> tuple[Minimum, Floats]:
+    """Each case's minimum at its alpha (cases,), and its offsets (cases, parameters).
+
+    All set out from the offsets `start` (parameters,), by default from the anchor.
+    """
+    start = np.zeros(model.size + cases.modes) if start is None else start
+    descent = _Descent(model, cases, alpha, start)
+    count, parameters = descent.offsets.shape
+    chunk = max(1, _CHUNK_NUMBERS // (parameters * (parameters + model.potentials.size)))
+    # A step may overflow; it is then not kept.
+    with np.errstate(all="ignore"):
+        for first in range(0, count, chunk):
+            descent.plain(np.arange(first, min(first + chunk, count)))
+        unsettled = np.flatnonzero(~descent.result.converged)
+        for first in range(0, unsettled.size, chunk):
+            descent.projected(unsettled[first : first + chunk])
+    descent.result.chi2[:] += cases.fixed_chi2
+    descent.result.floor[:] += cases.fixed_chi2
+    return descent.result, descent.offsets
+
+
+def minimise_widely(model: KingModel, cases: Cases, alpha: Floats) -> tuple[Minimum, Floats]:
+    """The same from the anchor and from scattered starts, for a chi2 with several valleys."""
+    random = np.random.default_rng(0)  # a fixed pattern: results do not depend on a seed
+    lowest, offsets = minimise(model, cases, alpha)
+    for distance in _SCATTER:
+        spread = distance * model.error_modes @ random.normal(size=model.size)
+        scatter = np.append(spread, 1.5 * random.normal(size=cases.modes))
+        for start in (scatter, -scatter):
+            found, moved = minimise(model, cases, alpha, start)
+            # Between equal minima, the one that converged is kept.
+            lower = found.chi2 < lowest.chi2 + np.where(found.converged, 1e-4, -1e-4)
+            for kept, new in zip(
+                (*vars(lowest).values(), offsets), (*vars(found).values(), moved), strict=True
+            ):
+                kept[lower] = new[lower]
+    return lowest, offsets
+
+
+def _back_substitute(root: Floats, pull: Floats) -> Floats:
+    """Solve triangular systems (cases, n, n); a parameter that nothing constrains stays put."""
+    diagonal = np.diagonal(root, axis1=1, axis2=2)
+    constrained = diagonal**2 > 1e-30 * np.einsum("cij,cij->cj", root, root)
+    pivots = np.where(constrained, diagonal, np.inf)
+    step = np.zeros_like(pull)
+    for i in reversed(range(pull.shape[1])):
+        known = np.einsum("cj,cj->c", root[:, i, i + 1 :], step[:, i + 1 :])
+        step[:, i] = (pull[:, i] - known) / pivots[:, i]
+    return step

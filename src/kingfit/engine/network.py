@@ -1,0 +1,202 @@
+"""A data set as linear algebra: shifts are differences of a frequency per isotope."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from kingfit.base.arrays import Floats, triangular_root
+from kingfit.data import Dataset, NuclearTerm
+
+Pair = tuple[int, int]
+
+
+def origins(pairs: Iterable[Pair]) -> dict[int, int]:
+    """For each isotope of `pairs`, the lightest isotope that a path of pairs joins it to."""
+    origin: dict[int, int] = {}
+    for pair in pairs:
+        low, high = sorted(origin.setdefault(isotope, isotope) for isotope in pair)
+        origin = {isotope: low if old == high else old for isotope, old in origin.items()}
+    return origin
+
+
+def independent_pairs(pairs: Iterable[Pair]) -> int:
+    """How many of `pairs` are left once those that close a loop are dropped."""
+    origin = origins(pairs)
+    return len(origin) - len(set(origin.values()))
+
+
+def spanning(candidates: Iterable[Pair], start: Sequence[Pair] = ()) -> list[Pair]:
+    """`start`, then each of `candidates` in turn that closes no loop with those before it."""
+    pairs = list(start)
+    for pair in candidates:
+        if independent_pairs([*pairs, pair]) > independent_pairs(pairs):
+            pairs.append(pair)
+    return pairs
+
+
+@dataclass(frozen=True)
+class NuclearVectors:
+    """Known functions of the isotope, weight_A / m_A^power: the mass shift's and the terms'.
+
+    weights: (vectors, isotopes). powers: (vectors, 1).
+    """
+
+    weights: Floats
+    powers: Floats
+
+    @classmethod
+    def of(
+        cls, terms: Sequence[NuclearTerm], isotopes: Sequence[int], *, mass_shift: bool
+    ) -> "NuclearVectors":
+        weights = [np.ones(len(isotopes))] * mass_shift + [t.weights(isotopes) for t in terms]
+        powers = [1] * mass_shift + [term.mass_power for term in terms]
+        return cls(np.reshape(weights, (-1, len(isotopes))), np.array(powers, float)[:, None])
+
+    def differences(self, masses: Floats, incidence: Floats) -> Floats:
+        """(vectors, pairs) for `incidence` (pairs, isotopes), without cancellation."""
+        first, second = incidence.argmax(axis=1), incidence.argmin(axis=1)
+        growth = np.expm1(-self.powers * np.log1p((incidence @ masses) / masses[second]))
+        change = self.weights[:, first] * growth + self.weights @ incidence.T
+        return np.asarray(change * masses[second] ** -self.powers)
+
+    def change(self, masses: Floats, offsets: Floats) -> Floats:
+        """(cases, vectors, isotopes): the change when `masses` move by (cases, isotopes) u."""
+        growth = np.expm1(-self.powers * np.log1p(offsets / masses)[:, None])
+        return self.weights * masses**-self.powers * growth
+
+    def gradient(self, masses: Floats) -> Floats:
+        """(..., vectors, isotopes): the derivative by each isotope's own mass (..., isotopes)."""
+        return -self.powers * self.weights * masses[..., None, :] ** (-self.powers - 1)
+
+
+class Network:
+    """The measurements of a data set, less its subtracted terms, and how they hang together.
+
+    Each connected piece of the pair network has its lightest isotope as origin. The other
+    isotopes are the nodes, and a *potential* is a quantity at each node less that at its origin.
+    """
+
+    def __init__(self, dataset: Dataset) -> None:
+        self.dataset = dataset
+        self.isotopes = dataset.isotopes
+        self.masses, self.mass_errors = dataset.masses.nuclear(self.isotopes)
+        origin = origins(dataset.pairs)
+        self.nodes = [isotope for isotope in self.isotopes if origin[isotope] != isotope]
+        self.node_incidence = self.incidence([(node, origin[node]) for node in self.nodes])
+        self.neutrons = self.node_incidence @ np.array(self.isotopes, float)
+        self.shape = (len(dataset.names), len(self.nodes))
+
+        pairs = [shift.pair for shift in dataset.shifts]
+        self.transition_of = np.array([dataset.names.index(s.transition) for s in dataset.shifts])
+        design = np.zeros((len(pairs), *self.shape))
+        design[np.arange(len(pairs)), self.transition_of] = self.on_nodes(pairs)
+        #: (shifts, transitions * nodes): shifts = design @ potentials.ravel()
+        self.design = design.reshape(len(pairs), -1)
+
+        #: (shifts,) in Hz, and (shifts, modes): the error of each subtracted coefficient
+        self.subtracted, self.term_modes = self._known_terms(pairs)
+        self.values = dataset.values - self.subtracted
+
+    def _known_terms(self, pairs: Sequence[Pair]) -> tuple[Floats, Floats]:
+        """At the measured masses: beside the mass shift, a term barely feels their errors."""
+        terms = [term for term in self.dataset.terms if not term.free]
+        vectors = NuclearVectors.of(terms, self.isotopes, mass_shift=False)
+        subtracted, modes = np.zeros(len(pairs)), []
+        nuclear = vectors.differences(self.masses, self.incidence(pairs))
+        for term, vector in zip(terms, nuclear, strict=True):
+            values, errors = term.known(self.dataset.names)
+            subtracted += values[self.transition_of] * vector
+            modes += [errors[i] * vector * (self.transition_of == i) for i in errors.nonzero()[0]]
+        return subtracted, np.reshape(modes, (-1, len(pairs))).T
+
+    def incidence(self, pairs: Sequence[Pair]) -> Floats:
+        """(pairs, isotopes): +1 at A and -1 at A'."""
+        ends = np.reshape(pairs, (-1, 2, 1)) == np.array(self.isotopes)
+        return np.asarray(ends[:, 0].astype(float) - ends[:, 1])
+
+    def on_nodes(self, pairs: Sequence[Pair]) -> Floats:
+        """(pairs, nodes): turns a potential into its differences on `pairs`."""
+        return self.incidence(pairs)[:, [self.isotopes.index(node) for node in self.nodes]]
+
+    @cached_property
+    def pairs_by_transition(self) -> list[list[Pair]]:
+        shifts = self.dataset.shifts
+        return [[s.pair for s in shifts if s.transition == name] for name in self.dataset.names]
+
+    @cached_property
+    def _origins_by_transition(self) -> list[dict[int, int]]:
+        return [origins(pairs) for pairs in self.pairs_by_transition]
+
+    def determines(self, transition: int, pair: Pair) -> bool:
+        """Whether the transition's measurements give its shift on `pair`, directly or by sums."""
+        origin = self._origins_by_transition[transition]
+        return origin.get(pair[0], -1) == origin.get(pair[1], -2)
+
+    @cached_property
+    def noise(self) -> Floats:
+        """(shifts, shifts): the lower triangular root of the covariance of `values`, in Hz."""
+        errors, correlation = self.dataset.errors, self.dataset.correlation
+        root = np.eye(errors.size) if correlation is None else np.linalg.cholesky(correlation)
+        if self.term_modes.size:
+            # Adding the covariances would round small errors away beside a large common one.
+            stacked = np.hstack([root, self.term_modes / errors[:, None]])
+            root = triangular_root(stacked.T).T
+        return np.asarray(errors[:, None] * root)
+
+    def whiten(self, residuals: Floats) -> Floats:
+        """Residuals (shifts, ...) in Hz as independent unit normal deviates."""
+        return np.asarray(solve_triangular(self.noise, residuals, lower=True, check_finite=False))
+
+    @cached_property
+    def _compression(self) -> tuple[Floats | None, Floats]:
+        weighted = self.whiten(self.design)
+        if weighted.shape[0] <= weighted.shape[1]:
+            return None, weighted
+        basis, weights = np.linalg.qr(weighted)
+        return basis, weights
+
+    @property
+    def weights(self) -> Floats:
+        """(rows, transitions * nodes): the whitened design, no taller than it is wide."""
+        return self._compression[1]
+
+    def compress(self, residuals: Floats) -> tuple[Floats, Floats]:
+        """Residuals (cases, shifts) in Hz as (cases, rows) for `weights`, and the chi2 (cases,)
+        of loops and repeats, which no model can change."""
+        basis, white = self._compression[0], self.whiten(residuals.T).T
+        if basis is None:
+            return white, np.zeros(len(white))
+        rows = white @ basis
+        return rows, np.sum((white - rows @ basis.T) ** 2, axis=1)
+
+    @cached_property
+    def _averages(self) -> tuple[Floats, Floats]:
+        """The potentials that fit best with no model (T, nodes), and their error modes."""
+        # A piece of a transition's own network has no absolute level: hold its origin at zero.
+        fitted = np.ravel(
+            [
+                [o.get(node, node) != node for node in self.nodes]
+                for o in self._origins_by_transition
+            ]
+        )
+        design = self.design[:, fitted]
+        basis, root = np.linalg.qr(self.whiten(design))
+        spread = solve_triangular(root, basis.T)
+        best = np.linalg.lstsq(design, self.values)[0]
+        best += spread @ self.whiten(self.values - design @ best)
+        potentials, modes = np.zeros(fitted.size), np.zeros((fitted.size, len(self.values)))
+        potentials[fitted], modes[fitted] = best, spread
+        return potentials.reshape(self.shape), modes.reshape(*self.shape, -1)
+
+    def cells(self, pairs: Sequence[Pair], transitions: Sequence[int]) -> tuple[Floats, Floats]:
+        """The best shifts (pairs, transitions) in Hz from repeats and loops, with no model, and
+        their response (pairs, transitions, shifts) to each whitened measurement.
+
+        Only cells that the network `determines` have a meaning.
+        """
+        potentials, modes = self._averages
+        select, rows = self.on_nodes(pairs), list(transitions)
+        return select @ potentials[rows].T, np.einsum("pa,tak->ptk", select, modes[rows])

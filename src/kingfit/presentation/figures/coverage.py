@@ -1,0 +1,33 @@
+"""The figure of a coverage study."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from kingfit.methods.coverage_study import METHOD_NAMES, CoverageStudy
+from kingfit.presentation.figures.axes import ALPHA_LABEL, title
+from kingfit.presentation.figures.style import (
+    COLOURS,
+    new_figure,
+    styled,
+)
+
+_ORANGE = COLOURS[4]
+_FORMULA_COLOURS = (COLOURS[0], COLOURS[2], COLOURS[3], COLOURS[5], COLOURS[1])
+_MOST_MARKED = 30
+
+
+@styled
+def coverage_plot(study: CoverageStudy) -> Figure:
+    """The covered fraction over the true alpha, against what the interval promises."""
+    figure = new_figure()
+    axes = figure.add_subplot(title=title(study.name, study.mass_eV), xlabel=f"true {ALPHA_LABEL}")
+    alphas, fractions, errors = np.array([(p.alpha, p.fraction, p.error) for p in study.points]).T
+    axes.errorbar(
+        alphas, 100 * fractions, 100 * errors, fmt="o", capsize=2, label=METHOD_NAMES[study.method]
+    )
+    promise = f"{study.sigmas:g}σ: {study.nominal:.2%}"
+    axes.axhline(100 * study.nominal, color="0.3", lw=0.8, ls="--", label=promise)
+    bottom = min(100 * (fractions - 2 * errors).min(), 100 * study.nominal) - 5
+    axes.set(ylabel="toys covered (%)", ylim=(max(bottom, -4), 100 + 0.04 * (100 - bottom)))
+    figure.legend(loc="outside lower center", ncols=2)
+    return figure

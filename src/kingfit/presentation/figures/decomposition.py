@@ -1,0 +1,69 @@
+"""The nonlinearity decomposition plot."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from kingfit.methods.decomposition import Decomposition
+from kingfit.presentation.figures.style import (
+    COLOURS,
+    DASHES,
+    MARKERS,
+    add_ellipse,
+    footnote,
+    new_figure,
+    plain,
+    styled,
+)
+
+_MHZ = 1e6
+
+
+@styled
+def decomposition_plot(result: Decomposition) -> Figure:
+    """For four pairs the plane of lambda+ and lambda-; otherwise each coordinate over its error."""
+    figure = new_figure(3.9)
+    axes = figure.add_subplot()
+    axes.ticklabel_format(useMathText=False)
+    axes.axhline(0, color="0.8", lw=0.5, zorder=0)
+    key = _plane(axes, result) if len(result.axes) == 2 else _pulls(axes, result)
+    axes.set_title(f"{plain(result.name, 30)}, against {plain(result.reference, 14)}")
+    figure.legend(loc="outside upper center", ncols=2, columnspacing=1.0)
+    footnote(figure, [f"{key} {result.conclusion()}"])
+    return figure
+
+
+def _plane(axes: Axes, result: Decomposition) -> str:
+    axes.axvline(0, color="0.8", lw=0.5, zorder=0)
+    reach = np.zeros(2)
+    for index, point in enumerate(result.coordinates):
+        centre, covariance = np.array(point.values) / _MHZ, np.array(point.covariance) / _MHZ**2
+        colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+        for sigmas in (1, 2):
+            add_ellipse(axes, centre.tolist(), covariance, sigmas, color=colour, alpha=0.2, lw=0.6)
+        axes.plot(*centre, marker, color=colour, label=plain(point.transition, 24), zorder=3)
+        reach = np.maximum(reach, 1.15 * (np.abs(centre) + 2 * np.sqrt(np.diag(covariance))))
+    for index, hypothesis in enumerate(result.hypotheses):
+        ends = np.outer(hypothesis.direction, [-1, 1]) * np.linalg.norm(reach)
+        label = plain(hypothesis.name, 26)
+        axes.plot(*ends, color="0.25", lw=0.8, ls=DASHES[index % len(DASHES)], label=label)
+    axes.set(xlim=(-reach[0], reach[0]), ylim=(-reach[1], reach[1]))
+    axes.set(xlabel=r"$\lambda_+$ (MHz u)", ylabel=r"$\lambda_-$ (MHz u)")
+    return "Ellipses: 1 and 2 sigma. One source alone would put every point on its line."
+
+
+def _pulls(axes: Axes, result: Decomposition) -> str:
+    places = np.arange(1, len(result.axes) + 1)
+    for index, point in enumerate(result.coordinates):
+        offset = 0.5 * ((index + 0.5) / len(result.coordinates) - 0.5)
+        axes.errorbar(
+            places + offset,
+            np.divide(point.values, point.errors),
+            1.0,
+            fmt=MARKERS[index % len(MARKERS)],
+            color=COLOURS[index % len(COLOURS)],
+            label=plain(point.transition, 24),
+        )
+    axes.set(xticks=places[:: 1 + len(places) // 12], xlim=(0.5, len(places) + 0.5))
+    axes.set(xlabel=r"coordinate $\ell$", ylabel=r"$\lambda_\ell$ over its error")
+    return "A linear King plot has every coordinate at zero."

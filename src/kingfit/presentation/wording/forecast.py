@@ -1,0 +1,49 @@
+"""The wording of a forecast."""
+
+import numpy as np
+
+from kingfit.base.summary import Summary, Table, number
+from kingfit.base.units import format_mass
+from kingfit.methods.bound import FitPoint, mass_ranges, representative
+from kingfit.planning.forecasts import Forecast, ToySpread
+
+
+def notes(forecast: Forecast) -> tuple[str, ...]:
+    notes = [*forecast.inputs, *forecast.bound.notes()]
+    if any(apart := list(map(_disagree, forecast.bound.points, forecast.spreads))):
+        where = mass_ranges([spread.mass_eV for spread in forecast.spreads], apart)
+        notes.append(
+            f"The toys' median is far from the expected bound {where}, as happens where the "
+            "errors of X give chi2 a second minimum. There, go by the toys."
+        )
+    if failed := sum(spread.failed for spread in forecast.spreads):
+        notes.append(f"The fits of {failed} toys did not converge, and are not counted.")
+    return tuple(notes)
+
+
+def summary(forecast: Forecast) -> Summary:
+    def interval(lower: float | None, upper: float | None) -> str:
+        return f"[{number(lower, 'no limit')}, {number(upper, 'no limit')}]"
+
+    points = forecast.bound.points
+    header = ["mass", f"expected {forecast.bound.sigmas:g} sigma bound"]
+    header += [f"median of {forecast.toys} toys", "68% of the upper ends"] * bool(forecast.toys)
+    rows = []
+    for index in representative([point.mass_eV for point in points]):
+        row = [format_mass(points[index].mass_eV), points[index].bound_text()]
+        if forecast.toys:
+            lower, upper = forecast.spreads[index].lower, forecast.spreads[index].upper
+            row += [interval(lower[1], upper[1]), interval(upper[0], upper[2])]
+        rows.append(tuple(row))
+    return Summary(
+        f"Forecast for {forecast.bound.coupling.name}: {forecast.bound.name}",
+        (f"Model: {forecast.bound.model}.", Table(tuple(header), tuple(rows)), *notes(forecast)),
+    )
+
+
+def _disagree(point: FitPoint, spread: ToySpread) -> bool:
+    """Whether an end of the median interval is off by more than a quarter of its expected width."""
+    ends = np.array([[point.lower, point.upper], [spread.lower[1], spread.upper[1]]], dtype=float)
+    if np.isnan(ends).any():
+        return bool(np.any(np.isnan(ends[0]) != np.isnan(ends[1])))
+    return bool(np.abs(ends[1] - ends[0]).max() > np.ptp(ends[0]) / 4)

@@ -1,0 +1,47 @@
+"""The library advises in terms of the physics; only the command speaks of flags."""
+
+import ast
+import re
+from pathlib import Path
+
+import pytest
+import typer
+
+import kingfit
+from kingfit.base import remedies
+from kingfit.cli.advice import FLAGS
+from kingfit.cli.main import app
+
+SOURCE = Path(kingfit.__file__).parent
+# These parse a command line of their own.
+COMMAND_LINES = ("cli/", "paper/__main__.py", "montecarlo/settings.py")
+
+
+def test_no_text_of_the_library_names_a_flag():
+    for file in SOURCE.rglob("*.py"):
+        if not file.relative_to(SOURCE).as_posix().startswith(COMMAND_LINES):
+            for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+                if isinstance(node, ast.Constant) and isinstance(node.value, str):
+                    assert not re.search(r"(?<![\w-])--[a-z]{3}", node.value), (file, node.lineno)
+
+
+def test_every_remedy_has_its_flag():
+    assert set(FLAGS) == {text for name, text in vars(remedies).items() if name.isupper()}
+
+
+def test_the_command_adds_the_flag_that_the_library_leaves_out(cli):
+    assert "--" not in kingfit.fit_line("yb-2024").goodness()
+    assert "one more spurion, 1 in all (--spurions 1)" in cli("line", "yb-2024").out
+
+
+def _paths(command, path=()):
+    yield path
+    for name, below in getattr(command, "commands", {}).items():
+        yield from _paths(below, (*path, name))
+
+
+@pytest.mark.parametrize("path", list(_paths(typer.main.get_command(app))), ids=" ".join)
+def test_help_shows_no_python_type(cli, path):
+    shown = cli(*path, "--help")
+    assert "Usage" in shown.out
+    assert not re.search(r"<(bool|int|float|str|list|path)", shown.out, re.I)
