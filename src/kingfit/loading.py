@@ -17,6 +17,7 @@ from kingfit.catalogue.coefficients import with_computed_coefficients
 from kingfit.checks.findings import check
 from kingfit.checks.overlap import shared_measurements
 from kingfit.data import Coefficients, Dataset, NuclearTerm, nuclides
+from kingfit.data.coefficients import Rescale
 from kingfit.engine.electronic import table_of
 from kingfit.errors import InputError, KingfitWarning, located, unknown
 from kingfit.formats.coefficient_table import read_coefficients
@@ -40,11 +41,12 @@ def load(
     sources: str | Collection[str] | None = None,
     reference: str | None = None,
     spurions: int | None = None,
+    unexplained: bool | None = None,
     terms: Sequence[NuclearTerm] = (),
     coefficients: str | os.PathLike[str] | Coefficients | ElectronicCoefficients | None = None,
     levels: Mapping[str, str] | None = None,
     x_error: str | float | None = None,
-    rescale: bool | None = None,
+    rescale: Rescale | None = None,
     solve: bool = True,
     progress: Progress | None = None,
 ) -> Dataset:
@@ -54,9 +56,11 @@ def load(
     flip: reverse every sign of `source`, for data that list nu(A') - nu(A).
     add: further measurements of the same element. transitions, isotopes, sources: a selection.
     reference: the transition to put first. spurions, terms: the model's nonlinearities.
+    unexplained: there is one more source, of unknown shape and size, for the limit to allow for.
     coefficients: a table of X. levels: {'729': 'Ca+ 4s:3d5/2'}, to have X computed instead.
     x_error: an independent relative error on each X ('10%' or 0.1), in place of its own; 0: none.
-    rescale: whether to rescale X to the measured slopes; by default only computed X is.
+    rescale: how X meets the measured slopes: 'additive' (the default for computed X), True for
+        one factor at all masses, or False for X as written (the default for a table).
     solve: whether to run the atomic solver, which reports to `progress`, for levels that the
         shipped tables lack.
     """
@@ -86,6 +90,7 @@ def load(
         dataset = dataset.select(transitions=names, isotopes=isotopes, sources=_listed(sources))
         dataset = dataset if reference is None else dataset.with_reference(reference)
         dataset = dataset if spurions is None else replace(dataset, spurions=spurions)
+        dataset = dataset if unexplained is None else replace(dataset, unexplained=unexplained)
     dataset = with_computed_coefficients(dataset, solve=solve, progress=progress)
     if x_error is not None:
         dataset = replace(
@@ -159,7 +164,7 @@ def _joined(dataset: Dataset, extra: Dataset) -> Dataset:
             KingfitWarning,
             stacklevel=3,
         )
-    if extra.coefficients is not None or extra.terms or extra.spurions:
+    if extra.coefficients is not None or extra.terms or extra.spurions or extra.unexplained:
         warnings.warn(
             f"only the shifts of {extra.name} are added to {dataset.name}, not its X or its model",
             KingfitWarning,

@@ -104,7 +104,7 @@ REFUSALS = {
     "line 3.*no error here": "mass_eV,326,err,229\n1,1,1,1\n2,1,,1\n",
     "line 2.*positive number": "mass_eV,326,err,229\n1,1,-1,1\n",
     "no value of X": "mass_eV,326,229\n1,,\n",
-    "'version 2'.*update kingfit": WRITTEN.replace("version 1", "version 2"),
+    "'version 99'.*update kingfit": WRITTEN.replace("version 1", "version 99"),
     "cut off: the error modes": WRITTEN.partition("# modes at")[0],
     "not for 2 keV": WRITTEN.replace("\n1000.0", "\n2000.0"),
     "line 10.*damaged": WRITTEN.replace(" 0.0\n", "\n"),
@@ -122,7 +122,7 @@ def test_the_sample_of_version_1():
     table = read_coefficients(SAMPLE)
     assert (table.source, table.rescale) == ("invented, for a test", True)
     assert table.error_modes.tolist() == [[[3e12], [-4e12]], [[1e12], [0]]]
-    assert coefficient_table_text(table) == WRITTEN
+    assert coefficient_table_text(table) == WRITTEN.replace("version 1", "version 2")
 
 
 def test_error_modes_follow_rows_and_columns_that_a_spreadsheet_has_moved(read):

@@ -128,8 +128,8 @@ def test_x_from_a_file_beside_the_set(read, tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (SMALL.replace("version = 1", "version = 2\nnew = 1"), "version 2, and this kingfit"),
-        (SMALL.replace("version = 1", ""), "needs version = 1"),
+        (SMALL.replace("version = 1", "version = 99\nnew = 1"), "version 99, and this kingfit"),
+        (SMALL.replace("version = 1", ""), "needs version = 2"),
         (SMALL.replace("kingfit-dataset", "other"), "not a data set"),
         (SMALL.replace('unit = "MHz"', ""), "the key 'unit' is missing"),
         (SMALL.replace("MHz", "mhz"), "ambiguous"),

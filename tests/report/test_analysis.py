@@ -77,7 +77,7 @@ def test_a_bad_analysis_is_refused_with_file_and_cause(cli, tmp_path, text, caus
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [
-        (lambda d: d.update(version=2), "upgrade kingfit"),
+        (lambda d: d.update(version=99), "upgrade kingfit"),
         (lambda d: d.pop("fit"), "fit"),
         (lambda d: d["fit"].update(points=[]), "incomplete"),
         (lambda d: d["fit"]["points"][0].update(verdict="great"), "verdict"),

@@ -11,6 +11,7 @@ from kingfit.base import limits
 from kingfit.base.units import mass_in_ev
 from kingfit.catalogue import measurements
 from kingfit.data import Dataset
+from kingfit.data.coefficients import Rescale
 from kingfit.data.other_limits import OtherLimit
 from kingfit.errors import located
 from kingfit.formats.dataset_toml import linked_files, schema
@@ -23,7 +24,7 @@ from kingfit.loading import load
 from kingfit.parallel import Progress
 
 FORMAT = "kingfit-analysis"
-VERSION = 1
+VERSION = 2
 GLOBAL_ANALYSIS = Path(__file__).with_name("global.toml")
 
 Method = Literal["kp", "nmkp", "gkp", "nmgkp", "nikp", "projection"]
@@ -69,11 +70,12 @@ class _DataEntry(Section):
     sources: list[str] | None = None
     reference: Name | None = None
     spurions: int | None = Field(default=None, ge=0, le=limits.TRANSITIONS)
+    unexplained: bool | None = None
     terms: list[TermEntry] = Field(default=[], max_length=limits.NUCLEAR_TERMS)
     coefficients: str | None = None
     levels: dict[str, str] | None = None
     x_error: str | float | None = None
-    rescale: bool | None = None
+    rescale: Rescale | None = None
     algebraic: list[Method] | None = None
 
 

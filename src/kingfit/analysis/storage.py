@@ -1,6 +1,6 @@
 """results.json: the results of an analysis with its inputs, settings, seed and version."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,10 @@ from kingfit.errors import InputError, located
 from kingfit.formats.dataset_toml import dataset_document, dataset_from_document
 from kingfit.formats.documents import read_json, validated
 from kingfit.formats.versions import check_format
-from kingfit.methods.bound import Bound
+from kingfit.methods.bound import Basis, Bound, FitPoint
 
 FORMAT = "kingfit-results"
-VERSION = 1
+VERSION = 2
 
 
 class _Document(BaseModel):
@@ -70,7 +70,7 @@ def read_results(path: Path) -> Results:
         content.settings,
         content.headline_mass_eV,
         datasets,
-        content.fit,
+        _as_version_1_quoted(content.fit) if document["version"] == 1 else content.fit,
         content.sets,
         content.other_limits,
     )
@@ -78,3 +78,19 @@ def read_results(path: Path) -> Results:
     if not whole or not all(bound.points for bound in (results.bound, *results.own_bounds)):
         raise InputError(f"{path}: the results are incomplete; run the analysis again")
     return results
+
+
+def _as_version_1_quoted(bound: Bound) -> Bound:
+    """Version 1 stored no quoted limit: it was the interval or, unless ok, the magnitude's."""
+
+    def quoted(point: FitPoint) -> FitPoint:
+        if point.verdict == "ok":
+            return replace(
+                point, quoted_lower=point.lower, quoted_upper=point.upper, basis="interval"
+            )
+        limit = point.abs_limit
+        basis: Basis | None = point.verdict and "no_cancellation"
+        return replace(point, quoted_lower=limit and -limit, quoted_upper=limit, basis=basis)
+
+    parts = tuple(map(_as_version_1_quoted, bound.parts))
+    return replace(bound, points=tuple(map(quoted, bound.points)), parts=parts)

@@ -52,6 +52,13 @@ class Inputs:
         list[int] | None,
         _model("--spurions", "Nonlinearities of unknown shape (0); once, or once per DATA.", "N"),
     ] = None
+    unexplained: Annotated[
+        bool,
+        _model(
+            "--unexplained",
+            "Allow for one more source, of unknown shape and size, in every DATA.",
+        ),
+    ] = False
     free_term: Annotated[
         Words,
         _model(
@@ -116,6 +123,7 @@ class Inputs:
             "sources": self.source,
             "reference": self.reference,
             "spurions": _value_for("--spurions", self.spurions, data, index),
+            "unexplained": self.unexplained or None,
             "terms": nuclear_terms(self.free_term, self.subtract_mass2),
             "solve": False,
         }
@@ -144,10 +152,15 @@ class InputsWithX(Inputs):
     ] = None
     rescale: Annotated[
         bool | None,
-        _x("--rescale/--no-rescale", "Rescale X to the measured slopes. Default: computed X only."),
+        _x("--rescale/--no-rescale", "Fit X to the slopes by one factor, or take it as written."),
     ] = None
+    correct_x: Annotated[
+        bool, _x("--correct-x", "Correct X to the slopes additively. The default for computed X.")
+    ] = False
 
     def load_all(self, data: Sequence["Source"]) -> list["Dataset"]:
+        if self.correct_x and self.rescale is not None:
+            raise InputError("give only one of --correct-x, --rescale and --no-rescale")
         if self.levels and sum(_is_own(data, i) for i in range(len(data))) != 1:
             raise InputError(
                 "--levels is for one data set of your own; 'kingfit data convert' saves a set "
@@ -155,7 +168,7 @@ class InputsWithX(Inputs):
             )
         if len(data) > 1 and len(self.coefficients or ()) == 1:
             # One table is for the sets that have no X of their own, if there are any.
-            bare = replace(self, coefficients=None, x_error=None, rescale=None)
+            bare = replace(self, coefficients=None, x_error=None, rescale=None, correct_x=False)
             lacking = [bare._load(data, i).coefficients is None for i in range(len(data))]
             tables = [
                 t if lacks or not any(lacking) else ""
@@ -175,7 +188,7 @@ class InputsWithX(Inputs):
             "coefficients": _value_for("--coefficients", self.coefficients, data, index) or None,
             "levels": assignments("--levels", self.levels if _is_own(data, index) else None),
             "x_error": self.x_error,
-            "rescale": self.rescale,
+            "rescale": "additive" if self.correct_x else self.rescale,
             "solve": True,
         }
 

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,8 @@ from kingfit.base import limits
 from kingfit.base.arrays import Bools, ComparedByValue, Floats, Ints, frozen
 from kingfit.base.units import format_mass
 from kingfit.errors import InputError, KingfitWarning, unknown
+
+Rescale = bool | Literal["additive"]
 
 # Masses this close, relatively, are one grid point written with different rounding.
 SAME_MASS = 1e-9
@@ -27,14 +30,16 @@ class Coefficients(ComparedByValue):
     values: (masses, transitions); NaN where a transition has no X.
     error_modes: (masses, transitions, modes) in Hz: X = values + error_modes @ z for independent
         unit normal z. Unlike a covariance, modes keep their precision in X_j - (F_j/F_i) X_i.
-    rescale: whether analyses rescale X, so that its ratios at high mass meet the measured slopes.
+    rescale: how analyses make the ratios of X at high mass meet the measured slopes. 'additive'
+        corrects the part of X that comes from the nucleus's place; True multiplies each X by one
+        factor at all masses, as arXiv:2506.07303 does; False takes X as written.
     """
 
     transitions: tuple[str, ...]
     mediator_masses: Floats
     values: Floats
     error_modes: Floats = field(default_factory=lambda: np.empty(0))
-    rescale: bool = False
+    rescale: Rescale = False
     source: str = ""
 
     def __post_init__(self) -> None:
@@ -42,6 +47,8 @@ class Coefficients(ComparedByValue):
         modes = frozen(self.error_modes)
         if modes.size == 0:
             modes = np.empty((*values.shape, 0))
+        if self.rescale not in (True, False, "additive"):
+            raise InputError(f"rescale must be true, false or 'additive', not {self.rescale!r}")
         if masses.ndim != 1 or values.shape != (masses.size, len(self.transitions)):
             raise InputError("X needs a row for each mass and a column for each transition")
         if modes.shape[:-1] != values.shape:

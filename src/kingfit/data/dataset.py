@@ -24,6 +24,8 @@ class Dataset(ComparedByValue):
         listed follow in the order of `shifts`.
     correlation: (shifts, shifts), or None for independent measurements.
     terms, spurions: the known and the unknown Standard Model nonlinearities in the model.
+    unexplained: there is one more source of nonlinearity, of unknown shape and size. It is not
+        fitted; the quoted limit allows for it.
     notes: provenance, kept when the set is saved.
     remarks: how a file was understood; shown to the user, and neither saved nor compared.
 
@@ -41,6 +43,7 @@ class Dataset(ComparedByValue):
     spurions: int = 0
     notes: tuple[str, ...] = ()
     remarks: tuple[str, ...] = field(default=(), compare=False)
+    unexplained: bool = False
 
     def __post_init__(self) -> None:
         for name in ("shifts", "terms", "notes", "remarks"):

@@ -14,8 +14,27 @@ from kingfit.engine.significance import Verdict
 from kingfit.errors import InputError
 
 Status = Literal["bounded", "no_limit", "not_converged", "no_coefficients"]
+#: What a quoted limit is:
+#: interval: the profile fit's own, for a model that is complete.
+#: unexplained: a limit that allows for one more source, of unknown shape and size.
+#: tension: the sets disagree, so the limit holds the ones that each sets alone.
+#: no_cancellation: the magnitude's limit, as results of format version 1 quote it.
+Basis = Literal["interval", "unexplained", "tension", "no_cancellation"]
 
 NO_CANCELLATION = "assuming no cancellation against Standard Model terms"
+
+
+@dataclass(frozen=True)
+class Carrier:
+    """The combination of X that carries the limit of the data set `name`: sum of weight * X.
+
+    The King line absorbs every other part. The largest weight is 1; `value` and `error` are in Hz.
+    """
+
+    name: str
+    weights: tuple[tuple[str, float], ...]
+    value: float
+    error: float
 
 
 @dataclass(frozen=True)
@@ -30,6 +49,11 @@ class FitPoint:
     tension_sigmas: in a joint fit, the disagreement of the data sets on the coupling.
     left_out: the transitions and data sets that lack an X at this mass.
     critical_lower, critical_upper: the Delta chi2 at each end, where toys calibrated it.
+    quoted_lower, quoted_upper: the limit to quote, of the kind that `basis` names; None for none.
+    x_mismatch: X as given misses the measured slopes, which makes the interval too tight, so the
+        quoted limit is that of the corrected X (none, if X cannot be corrected).
+    marginal: beyond the quoted limit, the rejection stays only just above its threshold.
+    carriers: for each data set, the combination of X that the limit hangs on.
     """
 
     mass_eV: float
@@ -48,46 +72,58 @@ class FitPoint:
     left_out: tuple[str, ...] = ()
     critical_lower: float | None = None
     critical_upper: float | None = None
+    quoted_lower: float | None = None
+    quoted_upper: float | None = None
+    basis: Basis | None = None
+    x_mismatch: bool = False
+    marginal: bool = False
+    carriers: tuple[Carrier, ...] = ()
 
     @property
     def abs_limit(self) -> float | None:
-        """The limit on the magnitude: the only bound to quote unless the verdict is ok."""
+        """The larger end of the interval in magnitude. With an unexplained nonlinearity this is
+        the field's no-cancellation value, which is no confidence limit."""
         if self.lower is None or self.upper is None:
             return None
         return max(abs(self.lower), abs(self.upper))
 
     @property
     def quoted(self) -> tuple[float | None, float | None]:
-        """The bound to quote: the interval if the verdict is ok, else -abs_limit to abs_limit."""
-        if self.verdict == "ok":
-            return self.lower, self.upper
-        return (None, None) if self.abs_limit is None else (-self.abs_limit, self.abs_limit)
+        """The ends of the limit to quote; None where there is no limit."""
+        return self.quoted_lower, self.quoted_upper
+
+    @property
+    def quoted_magnitude(self) -> float | None:
+        """The larger end of the quoted limit in magnitude."""
+        lower, upper = self.quoted
+        return None if lower is None or upper is None else max(abs(lower), abs(upper))
 
     def scaled(self, factor: float) -> "FitPoint":
         """The point for a coupling that is `factor` times this one."""
-        best, lower, upper, error = (
-            None if value is None else value * factor
-            for value in (self.best, self.lower, self.upper, self.error)
-        )
-        point = replace(self, best=best, lower=lower, upper=upper, error=error and abs(error))
+        names = ("best", "lower", "upper", "quoted_lower", "quoted_upper")
+        values = {name: getattr(self, name) and getattr(self, name) * factor for name in names}
+        point = replace(self, **values, error=self.error and self.error * abs(factor))
         if factor > 0:
             return point
         return replace(
             point,
-            lower=upper,
-            upper=lower,
+            lower=point.upper,
+            upper=point.lower,
+            quoted_lower=point.quoted_upper,
+            quoted_upper=point.quoted_lower,
             critical_lower=self.critical_upper,
             critical_upper=self.critical_lower,
         )
 
     def bound_text(self) -> str:
-        """The bound to quote, in a few characters; an asterisk marks NO_CANCELLATION."""
+        """The bound to quote, in a few characters; an asterisk marks all but a plain interval."""
         lower, upper = self.quoted
         if lower is None and upper is None:
             return self.status.replace("_", " ") if self.verdict is None else "no limit"
-        if self.verdict != "ok":
-            return f"magnitude < {number(upper)} *"
-        return f"[{number(lower, 'no limit')}, {number(upper, 'no limit')}]"
+        mark = "" if self.basis == "interval" else " *"
+        if self.basis == "no_cancellation":
+            return f"magnitude < {number(upper)}{mark}"
+        return f"[{number(lower, 'no limit')}, {number(upper, 'no limit')}]{mark}"
 
 
 @dataclass(frozen=True, repr=False)

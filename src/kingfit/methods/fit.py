@@ -194,4 +194,7 @@ def _point(found: Intervals, case: int, mass: float, dof: int) -> FitPoint:
         verdict=significance.verdict(p_value, zero_sigmas),
         zero_sigmas=zero_sigmas,
         disjoint=bool(found.disjoint[case]),
+        quoted_lower=lower,
+        quoted_upper=upper,
+        basis="interval",
     )

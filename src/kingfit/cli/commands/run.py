@@ -74,11 +74,12 @@ def _analysis(what: list[str], inputs: InputsWithX) -> "Analysis":
         datasets = tuple(inputs.load_all(what))
         title = f"Bounds from {' and '.join(dataset.name for dataset in datasets)}"
         return Analysis(title, datasets, (None,) * len(what), files=tuple(inputs.paths(*what)))
-    adjustable = {name: getattr(inputs, name) for name in ("spurions", "x_error", "rescale")}
-    if inputs != InputsWithX(**adjustable):
+    adjustable = ("spurions", "unexplained", "x_error", "rescale", "correct_x")
+    if inputs != InputsWithX(**{name: getattr(inputs, name) for name in adjustable}):
         raise InputError(
-            "of the flags about data, only --spurions, --x-error and --rescale go with an "
-            "analysis; set the others in its file, or name DATA in its place"
+            "of the flags about data, only --spurions, --unexplained, --x-error, --rescale and "
+            "--correct-x go with an analysis; set the others in its file, or name DATA in its "
+            "place"
         )
     with progress_bar("Computing X") as progress:
         analysis = read_analysis(path, progress)

@@ -63,6 +63,7 @@ def dataset_from_document(
             correlation=correlation,
             terms=tuple(map(term_of, content.terms)),
             spurions=content.spurions,
+            unexplained=content.unexplained,
             notes=tuple(content.notes),
         )
         if content.coefficients is not None:

@@ -5,10 +5,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from kingfit.base import limits
+from kingfit.data.coefficients import Rescale
 from kingfit.data.masses import MassKind
 
 FORMAT = "kingfit-dataset"
-VERSION = 1
+VERSION = 2
 NO_X = "?"
 
 
@@ -96,7 +97,7 @@ class CoefficientsSection(Section):
     rows: list[list[float | str]] | None = Field(default=None, max_length=limits.MEDIATOR_MASSES)
     error_modes: list[Matrix] | None = None
     relative_error: float | None = None
-    rescale: bool | None = None
+    rescale: Rescale | None = None
     source: str | None = None
 
 
@@ -122,6 +123,7 @@ class Document(Section):
     name: Name | None = None
     element: str | None = None
     spurions: int = Field(default=0, ge=0, le=limits.TRANSITIONS)
+    unexplained: bool = False
     notes: list[str] = []
     transitions: list[TransitionEntry] = Field(default=[], max_length=limits.TRANSITIONS)
     measurements: list[MeasurementGroup] = Field(max_length=limits.MEASUREMENTS)

@@ -35,6 +35,7 @@ def dataset_document(dataset: Dataset) -> Document:
         name=dataset.name,
         element=dataset.element,
         spurions=int(dataset.spurions),
+        unexplained=bool(dataset.unexplained) or None,
         notes=list(dataset.notes) or None,
         transitions=[_transition(transition) for transition in dataset.transitions],
         measurements=[
@@ -117,7 +118,7 @@ def _coefficients(table: Coefficients) -> Document:
     rows = np.column_stack([table.mediator_masses, table.values]).tolist()
     return _given(
         source=table.source or None,
-        rescale=bool(table.rescale),
+        rescale=table.rescale if table.rescale == "additive" else bool(table.rescale),
         transitions=list(table.transitions),
         unit="Hz",
         rows=[[schema.NO_X if math.isnan(cell) else cell for cell in row] for row in rows],

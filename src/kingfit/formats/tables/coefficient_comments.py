@@ -11,12 +11,14 @@ from kingfit.base import limits
 from kingfit.base.arrays import Floats
 from kingfit.base.units import format_mass
 from kingfit.data import Coefficients
+from kingfit.data.coefficients import Rescale
 from kingfit.errors import InputError, located
 from kingfit.formats.csv_export import unguarded
 from kingfit.formats.tables.numbers import shown
 from kingfit.formats.tables.rows import Row
 
-VERSION = 1
+VERSION = 2
+_RESCALE: dict[str, Rescale] = {"yes": True, "no": False, "additive": "additive"}
 _TITLE = "kingfit coefficients"
 _END = "end of error modes"
 _SETTING = re.compile(rf"({_TITLE}|source|transitions|rescale|error modes|modes at):(.*)", re.S)
@@ -33,7 +35,7 @@ class Comments:
 
     source: str
     transitions: tuple[str, ...] = ()
-    rescale: bool = False
+    rescale: Rescale = False
     modes: Mapping[float, Floats] = field(default_factory=dict)
 
     def modes_on(self, masses: Iterable[float], names: Sequence[str]) -> Floats:
@@ -64,7 +66,7 @@ def comment_lines(coefficients: Coefficients) -> tuple[str, str]:
         f"{_TITLE}: version {VERSION}",
         f"source: {_escaped(coefficients.source)}".strip(),
         f"transitions: {' '.join(names)}",
-        f"rescale: {'yes' if coefficients.rescale else 'no'}",
+        f"rescale: {next(k for k, v in _RESCALE.items() if v == coefficients.rescale)}",
         f"error modes: {count}",
     ]
     below = [
@@ -89,15 +91,15 @@ def read_comments(rows: Sequence[Row]) -> Comments | None:
     if _TITLE not in settings and "modes at" not in settings:
         return None
     version = settings.get(_TITLE, f"version {VERSION}")
-    if version != f"version {VERSION}":
+    if version not in (f"version {n}" for n in range(1, VERSION + 1)):
         raise InputError(
-            f"the table is of {shown(version)}, and this kingfit reads version {VERSION}: "
+            f"the table is of {shown(version)}, and this kingfit reads up to version {VERSION}: "
             "update kingfit"
         )
     count = settings.get("error modes", "")
-    if settings.get("rescale") not in ("yes", "no") or not re.fullmatch("[0-9]{1,4}", count):
+    if settings.get("rescale") not in _RESCALE or not re.fullmatch("[0-9]{1,4}", count):
         raise InputError(
-            "the comments that kingfit wrote must include 'rescale: yes' or 'rescale: no', and "
+            "the comments that kingfit wrote must include 'rescale: yes', 'no' or 'additive', and "
             "'error modes:' with their number: restore them, or remove them all"
         )
     names = tuple(map(unquote, settings.get("transitions", "").split()))
@@ -110,7 +112,9 @@ def read_comments(rows: Sequence[Row]) -> Comments | None:
             modes[numbers[0]] = numbers[1:].reshape(len(names), int(count))
     if int(count) and not (modes and any(row.text.strip() == _END for row in rows)):
         raise InputError("the file is cut off: the error modes below the table do not end")
-    return Comments(unquote(settings.get("source", "")), names, settings["rescale"] == "yes", modes)
+    return Comments(
+        unquote(settings.get("source", "")), names, _RESCALE[settings["rescale"]], modes
+    )
 
 
 def with_names_restored(header: Row, names: Sequence[str], kept: Sequence[str]) -> Row:

@@ -58,6 +58,7 @@ def _warn_of_losses(dataset: Dataset) -> None:
         "coefficients X": dataset.coefficients is not None,
         "nuclear terms": bool(dataset.terms),
         "spurions": dataset.spurions > 0,
+        "an unexplained source": dataset.unexplained,
     }
     if any(losses.values()):
         lost = ", ".join(what for what, is_lost in losses.items() if is_lost)

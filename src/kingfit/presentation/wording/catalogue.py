@@ -153,6 +153,8 @@ def _model(data: Dataset) -> str:
     if data.correlation is not None:
         count = int(np.count_nonzero(np.triu(data.correlation, 1)))
         sentences = [f"The shifts have {counted(count, 'correlation')}."]
+    if data.unexplained:
+        sentences.append("Limits allow for one more source, of unknown shape and size.")
     if data.spurions:
         sentences.append(f"The model has {counted(data.spurions, 'spurion')}.")
     for term in data.terms:
