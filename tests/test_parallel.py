@@ -1,4 +1,4 @@
-"""The parallel map and its checkpoint, on real processes and a real Dask scheduler."""
+"""The parallel map and its checkpoint, on real processes."""
 
 import os
 import signal
@@ -29,6 +29,12 @@ def wait_until(condition, seconds=60):
         time.sleep(0.01)
 
 
+def environment_with(folder):
+    """This environment, with `folder` first on Python's path."""
+    paths = filter(None, [str(folder), os.environ.get("PYTHONPATH")])
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(paths)}
+
+
 def meet(folder, then, task):
     """Holds every process until two have a task, so that a worker is sure to take part."""
     (folder / str(os.getpid())).touch()
@@ -56,9 +62,9 @@ def warn_elsewhere(parent):
         warnings.warn("from afar", KingfitWarning, stacklevel=1)
 
 
-def die_elsewhere(parent):
+def die_elsewhere(how, parent):
     if os.getpid() != parent:
-        os._exit(9)
+        os._exit(9) if how == "exit" else os.kill(os.getpid(), signal.SIGKILL)
 
 
 def running(process):
@@ -99,9 +105,68 @@ def test_a_workers_warning_reaches_the_caller(tmp_path):
         parallel_map(partial(meet, tmp_path, warn_elsewhere), [os.getpid()] * 2, workers=2)
 
 
-def test_a_worker_that_dies_is_an_error_not_a_hang(tmp_path):
-    with pytest.raises(KingfitError, match="worker process ended"):
-        parallel_map(partial(meet, tmp_path, die_elsewhere), [os.getpid()] * 2, workers=2)
+@pytest.mark.parametrize("how", ["exit", "kill"])
+def test_a_worker_that_dies_is_an_error_that_blames_memory_only_if_killed(tmp_path, how):
+    task = partial(meet, tmp_path, partial(die_elsewhere, how))
+    with pytest.raises(KingfitError, match="worker process ended") as caught:
+        parallel_map(task, [os.getpid()] * 2, workers=2)
+    assert ("memory" in str(caught.value)) == (how == "kill")
+
+
+def test_a_system_that_cannot_start_workers_runs_without_them(monkeypatch):
+    def refuse(*_, **__):
+        raise OSError("no semaphores")
+
+    monkeypatch.setattr("loky.ProcessPoolExecutor", refuse)
+    before = dict(os.environ)
+    with pytest.warns(KingfitWarning, match=r"could not start \(no semaphores"):
+        assert parallel_map(abs, [-1, -2, -3], workers=2) == [1, 2, 3]
+    assert dict(os.environ) == before
+
+
+def test_workers_that_are_still_starting_do_not_hold_up_the_end():
+    assert parallel_map(partial(max, bytes(10**6)), [b"a", b"b", b"c"], workers=3)[2] == b"c"
+
+
+HELPER = """import os, pathlib, time
+def meet(_):
+    pathlib.Path(f"{os.getpid()}.pid").touch()
+    deadline = time.monotonic() + 30
+    while len(list(pathlib.Path().glob("*.pid"))) < 2 and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return os.getpid()
+"""
+
+
+@pytest.mark.parametrize(
+    ("opening", "redirection", "files"),
+    [
+        ("sys.path.append(pathlib.Path('lib'))", "", {}),
+        ("", "2>&- <&-", {}),
+        ("sys.stderr.close()", "", {}),
+        ("", "", {"site/sitecustomize.py": "print('Welcome')"}),
+        ("", "", {"random.py": "raise SystemExit(1)"}),
+    ],
+    ids=["a Path in sys.path", "no stderr", "closed stderr", "sitecustomize", "random.py"],
+)
+def test_workers_take_part_in_odd_surroundings(tmp_path, opening, redirection, files):
+    script = (
+        f"import pathlib, sys, helper\n{opening}\nfrom kingfit.parallel import parallel_map\n"
+        "print(len(set(parallel_map(helper.meet, [0, 1], workers=2))))"
+    )
+    for name, text in {"lib/helper.py": HELPER, "lib/run.py": script, **files}.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    done = subprocess.run(
+        ["sh", "-c", f'exec "$0" lib/run.py {redirection}', sys.executable],
+        cwd=tmp_path,
+        env=environment_with(tmp_path / "site"),
+        capture_output=True,
+        text=True,
+        timeout=90,
+    )
+    assert done.stdout.removeprefix("Welcome\n") == "2\n"
+    assert (done.returncode, done.stderr.replace("Welcome\n", "")) == (0, "")
 
 
 def test_the_map_works_only_a_little_ahead():
@@ -131,7 +196,8 @@ def test_an_unguarded_script_runs_once_and_leaves_no_orphan(tmp_path, stop):
     )
     with subprocess.Popen(
         [sys.executable, script],
-        env={**os.environ, "PYTHONPATH": str(ROOT)},
+        env=environment_with(ROOT),
+        start_new_session=True,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -139,10 +205,12 @@ def test_an_unguarded_script_runs_once_and_leaves_no_orphan(tmp_path, stop):
         try:
             wait_until(lambda: len(list(folder.iterdir())) == 2)
         finally:
-            parent.send_signal(stop)
+            # A terminal sends Ctrl-C to the workers too.
+            (os.killpg if stop == signal.SIGINT else os.kill)(parent.pid, stop)
         out, err = parent.communicate(timeout=30)
     assert (out + err).count("started\n") == 1
     assert err.count("Traceback") == (stop == signal.SIGINT)
+    assert "leaked" not in err
     wait_until(lambda: not any(running(path.name) for path in folder.iterdir()), 10)
 
 

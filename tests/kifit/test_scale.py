@@ -1,9 +1,7 @@
 """One seed gives the same numbers on any workers, on Dask, and after a kill."""
 
-import json
 import subprocess
 import sys
-from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -12,6 +10,7 @@ from distributed import Client
 from kingfit.formats.checkpoint import Checkpoint
 from kingfit.kifit import coverage
 from kingfit.montecarlo import tasks
+from tests.dask_servers import Servers
 from tests.kifit.mock import mock, write_folder
 from tests.test_parallel import wait_until
 
@@ -33,22 +32,10 @@ def files(folder):
 @pytest.fixture
 def scheduler(tmp_path):
     """A Dask scheduler and two worker processes, all on loopback."""
-    listing = tmp_path / "scheduler.json"
-    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    common += ["--scheduler-file", listing]
-    with ExitStack() as stack:
-
-        def start(role, *flags):
-            command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *common, *flags]
-            process = subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
-            stack.enter_context(process)
-            stack.callback(process.kill)
-
-        start("scheduler", "--port", "0")
+    with Servers(tmp_path) as servers:
+        address = servers.start_scheduler()
         for _ in range(2):
-            start("worker", "--nthreads", "1", "--no-nanny", "--local-directory", tmp_path)
-        wait_until(lambda: listing.exists() and listing.read_text().rstrip().endswith("}"))
-        address = json.loads(listing.read_text())["address"]
+            servers.start_worker()
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=90)
             yield client

@@ -1,19 +1,14 @@
 """Tasks on the cores of this machine.
 
-`multiprocessing` would either fork, which is unsafe beside threads, or run the user's script
-again in each worker. These workers are fresh interpreters that import only what a task needs.
-The calling process works too, so a short job is over before they have started.
+The workers are loky's: fresh interpreters that do not run the user's script again. The calling
+process works too, so a short job is over before they have started.
 """
 
-import os
-import pickle
-import subprocess
-import sys
+import re
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future
-from contextlib import suppress
+from concurrent.futures import BrokenExecutor, Executor, Future
 from functools import partial
 from itertools import islice
 from queue import Empty, SimpleQueue
@@ -22,15 +17,16 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from kingfit.errors import KingfitError
+from kingfit.errors import KingfitError, KingfitWarning
+from kingfit.parallel.launch import start_workers, stop_workers
 
 _TASKS_AHEAD_PER_WORKER = 8
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
+# Windows waits on 63 handles at most, of which loky needs three.
+_LARGEST_EXECUTOR = 60
 
-# A call, and the future of its value and of the warnings that it raised elsewhere.
-_Job = tuple[Callable[[], Any], Future[tuple[Any, list[Warning]]]]
+# A task's value, and the warnings that it raised elsewhere.
+_Outcome = tuple[Any, list[Warning | str]]
+_Job = tuple[Callable[[], Any], Future[_Outcome]]
 
 
 class LocalProcesses:
@@ -39,12 +35,14 @@ class LocalProcesses:
     def __init__(self, workers: int) -> None:
         self._workers = workers
         self._jobs: SimpleQueue[_Job | None] = SimpleQueue()
-        self._others: list[_Worker] = []
+        self._executors: list[Executor] = []
+        self._feeders: list[Thread] = []
+        self._failed_starts: list[Exception] = []
 
     def map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
         remaining = iter(tasks)
         ahead = _TASKS_AHEAD_PER_WORKER * self._workers
-        futures: deque[Future[tuple[Any, list[Warning]]]] = deque()
+        futures: deque[Future[_Outcome]] = deque()
         libraries = ThreadpoolController()
         while True:
             for task in islice(remaining, ahead - len(futures)):
@@ -52,8 +50,7 @@ class LocalProcesses:
                 self._jobs.put((partial(function, task), futures[-1]))
             if not futures:
                 return
-            while len(self._others) < min(self._workers, len(futures)) - 1:
-                self._others.append(_Worker(self._jobs, function))
+            self._grow(len(futures), function)
             with libraries.limit(limits=1):
                 while not futures[0].done() and self._run_one_here():
                     pass
@@ -61,6 +58,28 @@ class LocalProcesses:
             for warning in raised:
                 warnings.warn(warning, stacklevel=2)
             yield value
+
+    def _grow(self, jobs: int, function: Callable[[Any], Any]) -> None:
+        """Start as many workers as can be kept busy. If that fails, the numbers are the same."""
+        while not self._failed_starts and len(self._feeders) < min(self._workers, jobs) - 1:
+            count = min(min(self._workers, jobs) - 1 - len(self._feeders), _LARGEST_EXECUTOR)
+            try:
+                self._executors.append(start_workers(count))
+            except Exception as error:
+                self._failed_starts.append(error)
+                break
+            for _ in range(count):
+                arguments = self._executors[-1], function, self._jobs, self._failed_starts
+                feeder = Thread(target=_feed, args=arguments, daemon=True)
+                feeder.start()
+                self._feeders.append(feeder)
+        if self._failed_starts and self._workers > 1:
+            self._workers = 1
+            message = (
+                f"worker processes could not start ({_cause(self._failed_starts[0])}), so the "
+                "run goes on without them"
+            )
+            warnings.warn(message, KingfitWarning, stacklevel=3)
 
     def _run_one_here(self) -> bool:
         try:
@@ -76,56 +95,46 @@ class LocalProcesses:
         return True
 
     def close(self) -> None:
-        for worker in self._others:
-            worker.process.kill()
+        for executor in self._executors:
+            stop_workers(executor)
+        for _ in self._feeders:
             self._jobs.put(None)
-        for worker in self._others:
-            worker.join()
-        self._others, self._jobs = [], SimpleQueue()
+        for feeder in self._feeders:
+            feeder.join()
+        self._executors, self._feeders, self._failed_starts = [], [], []
+        self._jobs = SimpleQueue()
 
 
-class _Worker(Thread):
-    """A worker process, and the thread that passes it jobs."""
+def _feed(
+    executor: Executor,
+    function: Callable[[Any], Any],
+    jobs: SimpleQueue[_Job | None],
+    failed_starts: list[Exception],
+) -> None:
+    """Keep one worker busy, a job at a time, once it has imported the function."""
+    from kingfit.parallel.worker import with_warnings
 
-    def __init__(self, jobs: SimpleQueue[_Job | None], function: Callable[[Any], Any]) -> None:
-        super().__init__(daemon=True)
-        self._jobs, self._function = jobs, function
-        path = os.pathsep.join(entry or os.curdir for entry in sys.path)
-        # In its own session it does not get the terminal's Ctrl-C; this process ends it.
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "kingfit.parallel.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={**os.environ, **_ONE_THREAD, "PYTHONPATH": path},
-            start_new_session=True,
-        )
-        self.start()
-
-    def run(self) -> None:
-        with suppress(OSError), self.process:
-            # It takes no job until it has imported the function. A failure recurs in the job.
-            with suppress(Exception):
-                self._ask(partial(callable, self._function))
-            while job := self._jobs.get():
-                call, future = job
-                try:
-                    future.set_result(self._ask(call))
-                except Exception as error:
-                    future.set_exception(error)
-
-    def _ask(self, call: Callable[[], Any]) -> tuple[Any, list[Warning]]:
-        assert self.process.stdin is not None
-        assert self.process.stdout is not None
-        request = pickle.dumps(call)
+    try:
+        executor.submit(callable, function).result()
+    except Exception as error:
+        failed_starts.append(error)
+        return
+    while job := jobs.get():
+        call, future = job
         try:
-            pickle.dump(request, self.process.stdin)
-            self.process.stdin.flush()
-            value, error, raised = pickle.load(self.process.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            raise KingfitError(
-                "a worker process ended before its task did, perhaps for lack of memory: "
-                "try fewer workers"
-            ) from None
-        if error is not None:
-            raise error
-        return value, raised
+            future.set_result(executor.submit(with_warnings, call).result())
+        except BrokenExecutor as error:
+            message = f"a worker process ended before its task did ({_cause(error)})"
+            future.set_exception(KingfitError(message))
+        except BaseException as error:
+            future.set_exception(error)
+
+
+def _cause(error: Exception) -> str:
+    """Why a worker failed, in a few words. loky gives exit codes only in its message."""
+    if codes := re.search(r"exit codes of the workers are \{(.+)\}", str(error)):
+        if "SIGKILL" in codes[1]:
+            return "it was killed, as happens when memory runs out: fewer workers need less"
+        return f"its exit code is {codes[1]}"
+    lines = str(error.__cause__ or error).strip('"\n ').splitlines()
+    return lines[-1] if lines else type(error).__name__

@@ -1,47 +1,35 @@
-"""A worker process: runs the pickled calls that its parent writes to its standard input."""
+"""What runs inside a worker process."""
 
 import os
-import pickle
-import sys
-import traceback
+import signal
+import time
 import warnings
-from queue import SimpleQueue
+from collections.abc import Callable
+from contextlib import suppress
 from threading import Thread
+from typing import Any
+
+import psutil
+
+_WATCH_SECONDS = 0.25
 
 
-def _listen(requests: SimpleQueue[bytes]) -> None:
-    try:
-        with os.fdopen(os.dup(0), "rb") as stream:
-            while True:
-                requests.put(pickle.load(stream))
-    finally:
-        # The pipe closes however the parent ends, so no worker outlives it, even in mid-task.
-        os._exit(0)
+def prepare(parent: int) -> None:
+    """Leave Ctrl-C to the process `parent`, and do not outlive it, even in mid-task."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    Thread(target=_exit_after, args=(parent,), daemon=True).start()
 
 
-def _reply(request: bytes) -> bytes:
+def _exit_after(parent: int) -> None:
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_WATCH_SECONDS)
+    os._exit(0)
+
+
+def with_warnings(call: Callable[[], Any]) -> tuple[Any, list[Warning | str]]:
+    """The value of `call`, and the warnings that it raised, for the caller to raise again."""
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always")
-        try:
-            value = pickle.loads(request)()
-            return pickle.dumps((value, None, [warning.message for warning in raised]))
-        except Exception as error:
-            error.add_note(f"In a worker process:\n{traceback.format_exc()}")
-            return pickle.dumps((None, error, []))
-
-
-def _serve() -> None:
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(sys.stderr.fileno(), 1)  # What a task prints must not mix with the replies.
-    requests: SimpleQueue[bytes] = SimpleQueue()
-    Thread(target=_listen, args=(requests,), daemon=True).start()
-    try:
-        while True:
-            replies.write(_reply(requests.get()))
-            replies.flush()
-    except BrokenPipeError:
-        os._exit(0)
-
-
-if __name__ == "__main__":
-    _serve()
+        return call(), [warning.message for warning in raised]
