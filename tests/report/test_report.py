@@ -75,7 +75,7 @@ def test_names_stay_text_in_plots_csv_and_latex_and_inside_the_folder(awkward):
     assert "<!--  _$a^ -->" in (awkward / "exclusion.svg").read_text()
     rows = list(csv.DictReader((awkward / "bounds.csv").read_text().splitlines()))
     assert {row["data"] for row in rows} == {r"'=../$\frac{_ 100%"}
-    assert r"=../\$\textbackslash{}frac\{\_ 100\%" in (awkward / "bounds.tex").read_text()
+    assert r"=../\${\textbackslash}frac\{\_ 100\%" in (awkward / "bounds.tex").read_text()
     beside = {path.name for path in awkward.parent.iterdir()}
     assert beside == {"analysis.toml", "limits.csv", "shifts.csv", "out"}
 

@@ -3,18 +3,9 @@
 from kingfit.base.units import format_mass
 from kingfit.formats.csv_export import csv_text
 from kingfit.methods.bound import NO_CANCELLATION, Bound, FitPoint, representative
+from kingfit.presentation.latex import latex_text
 
 _FIELDS = ("best", "lower", "upper", "abs_limit", "chi2", "dof", "p_value", "verdict", "status")
-_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "*": "{*}",
-}
 
 
 def bounds_csv(bound: Bound) -> str:
@@ -32,11 +23,6 @@ def bounds_csv(bound: Bound) -> str:
         for point in part.points
     ]
     return csv_text([header, *rows])
-
-
-def latex_text(text: str) -> str:
-    """A user's text, set as it is written."""
-    return "".join(_LATEX.get(c, c) if c.isprintable() else " " for c in text)
 
 
 def _power(value: float) -> str:
