@@ -1,10 +1,15 @@
 """Reading files within the size limit, and writing them whole or not at all."""
 
+import errno
+import hashlib
 import json
 import os
 import re
 import secrets
-from collections.abc import Iterable
+import shutil
+import stat
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -40,33 +45,144 @@ def prepare_folder(folder: Path) -> None:
 def refuse_overwriting(path: Path, inputs: Iterable[Path]) -> None:
     """Refuse a `path` that is one of `inputs`, or a file directly inside one of them."""
     for source in inputs:
-        if path.exists() and source.exists() and any(map(source.samefile, (path, path.parent))):
-            raise InputError(f"{path} is an input, and is never overwritten: write elsewhere")
+        if os.path.exists(path) and source.exists():  # noqa: PTH110 (never raises)
+            places = path, path.parent, _target(path).parent
+            if any(map(source.samefile, places)):
+                raise InputError(f"{path} is an input, and is never overwritten: write elsewhere")
 
 
 def replace_file(path: Path, content: str | bytes) -> None:
-    """Replace `path` in one step, so that an interruption leaves the earlier file intact."""
-    partial = path.with_name(f".{secrets.token_hex(8)}.part")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    """Replace `path` in one step, so that an interruption leaves the earlier file intact.
+
+    A symbolic link is followed, and the file keeps its permissions.
+    """
+    target = _target(path)
+    with _spare_name(target) as staged:
+        _stage(staged, target, content)
+        staged.replace(target)
+    _sync(target.parent)
 
 
 def write_atomically(path: Path, content: str | bytes, *, inputs: Iterable[Path] = ()) -> None:
     """`replace_file` for a user's output: never over one of `inputs`, and with a clear error."""
     refuse_overwriting(path, inputs)
-    try:
+    with writing(path):
         replace_file(path, content)
+
+
+def write_together(files: Mapping[Path, str | bytes], *, inputs: Iterable[Path] = ()) -> None:
+    """`write_atomically` for files that belong together: if one fails, none is changed.
+
+    All are on disk before the first is renamed, so only a kill between the renames can mix them.
+    """
+    inputs = list(inputs)
+    with ExitStack() as spares, ExitStack() as undo:
+        steps = []
+        for path, content in files.items():
+            refuse_overwriting(path, inputs)
+            with writing(path):
+                target = _target(path)
+                staged, earlier = (spares.enter_context(_spare_name(target)) for _ in range(2))
+                _stage(staged, target, content)
+                if target.exists():
+                    duplicate(target, earlier)
+            steps.append((path, target, staged, earlier))
+        for path, target, staged, earlier in steps:
+            undo.callback(_restore, target, staged, earlier)
+            with writing(path):
+                staged.replace(target)
+        undo.pop_all()
+    for folder in {target.parent for _, target, _, _ in steps}:
+        _sync(folder)
+
+
+def duplicate(path: Path, copy: Path) -> None:
+    """Give the content of `path` the new name `copy` too, without using space where possible."""
+    try:
+        copy.hardlink_to(_target(path))
+    except (OSError, NotImplementedError):
+        shutil.copy(path, copy)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn the system's refusal into a message that names `path`."""
+    try:
+        yield
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def file_stem(name: str) -> str:
-    """A user's name as part of a file name that cannot lead out of its folder."""
-    return re.sub(r"[^A-Za-z0-9_+-]+", "-", name).strip("-")[:60] or "unnamed"
+def _target(path: Path) -> Path:
+    return Path(os.path.realpath(path))
+
+
+@contextmanager
+def _spare_name(beside: Path) -> Iterator[Path]:
+    spare = beside.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        yield spare
+    finally:
+        with suppress(OSError):
+            spare.unlink()
+
+
+def _stage(staged: Path, target: Path, content: str | bytes) -> None:
+    """Put `content` on disk under the name `staged`, with the permissions of `target`."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        before = target.stat()
+    except FileNotFoundError:
+        before = None
+    if before and not stat.S_ISREG(before.st_mode):
+        kind = "a folder" if stat.S_ISDIR(before.st_mode) else "a device or a pipe"
+        raise OSError(errno.EINVAL, f"it is {kind}")
+    mode = 0o666 if before is None else 0o600
+    with open(staged, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as stream:
+        stream.write(content.encode() if isinstance(content, str) else content)
+        stream.flush()
+        os.fsync(stream.fileno())
+    if before is not None:
+        # Not every system or user may set an owner, nor every file system a mode.
+        for owner in (-1, before.st_gid), (before.st_uid, -1):
+            with suppress(OSError, AttributeError):
+                os.chown(staged, *owner)
+        with suppress(OSError):
+            staged.chmod(stat.S_IMODE(before.st_mode))
+
+
+def _restore(target: Path, staged: Path, earlier: Path) -> None:
+    if not staged.exists():
+        with writing(target):
+            if earlier.exists():
+                earlier.replace(target)
+            else:
+                target.unlink(missing_ok=True)
+
+
+def _sync(folder: Path) -> None:
+    """Make the renames in a folder outlast a power cut, on systems that allow it."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def file_stem(name: str, longest: int = 60) -> str:
+    """A user's name as part of a file name that cannot lead out of its folder.
+
+    A long one is cut, and ends in a hash of the whole, so that it stays apart from others.
+    """
+    stem = uncut_stem(name)
+    if len(stem) <= longest:
+        return stem
+    return f"{stem[: longest - 9]}-{hashlib.sha256(stem.encode()).hexdigest()[:8]}"
+
+
+def uncut_stem(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_+-]+", "-", name).strip("-") or "unnamed"
 
 
 def strict_json(document: Any) -> str:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from kingfit.base.files import prepare_folder, strict_json, write_atomically
+from kingfit.base.files import prepare_folder, strict_json, write_together
 from kingfit.base.summary import Summary
 from kingfit.cli.advice import with_flags
 
@@ -91,9 +91,9 @@ def deliver(
         prepare_folder(out)
     result = compute()
     if out is not None:
-        from kingfit.presentation.figures.style import save_figure
+        from kingfit.presentation.figures.style import render_all
 
-        write_atomically(out / f"{stem}.json", strict_json(result.as_dict()), inputs=inputs)
-        save_figure(result.plot(), out / stem, inputs=inputs)
+        files = {"json": strict_json(result.as_dict()).encode(), **render_all(result.plot())}
+        write_together({out / f"{stem}.{kind}": files[kind] for kind in files}, inputs=inputs)
         tell(f"wrote {out / stem}.json, .pdf, .svg and .png")
     show(result, as_json=as_json)
