@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Install the committed project from a wheel and from its git URL, for each Python named, and
 # run the global analysis from an empty folder, with no display and only the package on the PATH.
+# Then run the quick tests on the oldest release of each dependency that pyproject.toml allows.
 set -euo pipefail
 project=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
@@ -26,3 +27,5 @@ for python in "${@:-python3}"; do
         echo "$("$python" --version), $kind: $(grep -m 1 'For a boson' "$place/summary")"
     done
 done
+
+"$work/clone/scripts/check_floors.sh"

@@ -15,6 +15,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from kingfit.errors import InputError, KingfitError, KingfitWarning
+from kingfit.formats import checkpoint
 from kingfit.formats.checkpoint import Checkpoint, digest, resumed_map
 from kingfit.parallel import Pool, parallel_map
 
@@ -262,17 +263,43 @@ def test_a_damaged_number_is_computed_again(tmp_path):
     assert resume(path, [1, 2]) == [1]
 
 
-def test_version_1_opens(tmp_path):
+def test_version_1_opens_and_says_that_it_does_not_know_its_numpy(tmp_path):
     path = tmp_path / "journal"
     path.write_bytes(SAMPLE.read_bytes())
+    with pytest.warns(KingfitWarning, match="NumPy"):
+        assert resume(path, [1, 2, 3]) == [3]
+
+
+def test_version_2_opens_only_with_its_own_numpy_and_kingfit(tmp_path, monkeypatch):
+    path = tmp_path / "journal"
+    path.write_bytes(SAMPLE.with_name("checkpoint_v2.jsonl").read_bytes())
+    monkeypatch.setattr(checkpoint, "__version__", "9.0")
+    with pytest.raises(InputError, match=r"begun with kingfit 0\.1\.0, and 9\.0"):
+        resume(path, [1])
+    monkeypatch.setattr(checkpoint, "__version__", "0.1.0")
+    monkeypatch.setattr(np, "__version__", "2.9.9")
+    with pytest.raises(InputError, match=r"begun with NumPy 2\.0\.0, and 2\.9\.9"):
+        resume(path, [1])
+    monkeypatch.setattr(np, "__version__", "2.0.0")
     assert resume(path, [1, 2, 3]) == [3]
+
+
+def test_a_run_never_touches_a_checkpoint_that_has_passed_to_another(tmp_path):
+    path = tmp_path / "journal"
+    run, twin = Checkpoint(path, "inputs"), Checkpoint(path, "inputs")
+    twin.remove()
+    Checkpoint(path, "others").record("1", np.ones(1))
+    before = path.read_bytes()
+    run.record("1", np.zeros(1))
+    run.remove()
+    assert path.read_bytes() == before
 
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         (b': "inputs"', b': "others"', "other inputs"),
-        (b'"version": 1', b'"version": 2', "version 2"),
+        (b'"version": 1', b'"version": 3', "version 3"),
         (b'{"format"', b"my notes", "not a kingfit checkpoint"),
     ],
 )

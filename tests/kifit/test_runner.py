@@ -80,8 +80,8 @@ def test_the_papers_script_and_configuration_run(tmp_path):
     assert np.shape(record["alphas_exp"]) == np.shape(record["delchisqs_exp"]) == (100, 500)
     assert (record["nsigmas"], record["x_ind"], record["blocks"]) == (2, 0, 5)
     assert record["LB"] < 0 < record["UB"]
-    assert len(list(Path("results/output_data").iterdir())) == 6
-    assert [path.read_bytes()[:4] for path in Path("results/plots").iterdir()] == [b"%PDF"] * 3
+    assert len(list(Path("results/output_data").iterdir())) == 3 + 2 * 5
+    assert [path.read_bytes()[:4] for path in Path("results/plots").iterdir()] == [b"%PDF"] * 6
 
 
 def test_flags_a_file_and_a_scripts_command_line_agree(cli, monkeypatch):
@@ -280,6 +280,9 @@ def test_version_1_of_the_fit_file_opens(tmp_path):
         ("--num_exp many", "num_exp"),
         ("--num_exp", "expected one argument"),
         ("--num_exp 10 20", "follows no flag"),
+        ("--x0_fit 0 --seed 1 2", "'2' follows no flag"),
+        ("--x0_fit 0 --json 2", "it comes after --json"),
+        ("--x0_fit 0 --sigmas=1 2", "it comes after --sigmas"),
         ("--num_exp 1000000", "past the limit"),
         ("--min_percentile nan", "min_percentile"),
         ("--search_mode grid", "globalogrid"),

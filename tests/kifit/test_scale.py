@@ -1,5 +1,7 @@
 """One seed gives the same numbers on any workers, on Dask, and after a kill."""
 
+import json
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -17,6 +19,7 @@ from tests.test_parallel import wait_until
 FLAGS = "--element_list Mock --num_exp 12 --block_size 4 --num_alphasamples_exp 2000 "
 FLAGS += "--num_elemsamples_exp 400 --no-plots --json"
 FIT = ["kifit", *FLAGS.split()]
+CHANGES = ([], ["--seed", 1], ["--data-dir", "changed"])
 TOYS = ["coverage", "Mock", "--alpha", "0", "--alpha", "3e-13", "--json"]
 
 
@@ -56,32 +59,53 @@ def test_workers_and_dask_give_identical_numbers(cli, scheduler):
     assert min(executed.values()) > 0
 
 
-def test_a_killed_run_resumes_and_refuses_other_inputs(cli, monkeypatch):
+def test_two_jobs_share_a_folder_and_one_is_killed_and_resumed(cli, monkeypatch):
     whole = cli(*FIT, "--out", "whole", "--workers", 1).json
     journal = Path("results/kifit.checkpoint")
-    command = [sys.executable, "-m", "kingfit", *FIT, "--workers", "1"]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+    job = [sys.executable, "-m", "kingfit", *FIT, "--workers", "2", "--x0_fit"]
+    with subprocess.Popen([*job, "0", "1"], stderr=subprocess.DEVNULL) as first:
         try:
-            wait_until(lambda: journal.exists() and journal.read_bytes().count(b"\n") >= 6)
+            wait_until(lambda: journal.exists() and journal.read_bytes().count(b"\n") >= 5)
+            # Held in mid-run, so that it is sure to be alive while the second job runs.
+            first.send_signal(signal.SIGSTOP)
+            second = subprocess.run([*job, "2"], capture_output=True, text=True, timeout=120)
         finally:
-            process.kill()
-    kept = journal.read_bytes()
-    finished = sum(b"search" not in line[:40] for line in kept.split(b"\n")[1:-1])
-    assert 0 < finished < 18
-
-    write_folder(Path("changed"), mock(seed=1))
-    for change in (["--seed", 1], ["--data-dir", "changed"], ["--x0_fit", 0]):
-        refused = cli(*FIT, *change)
-        assert refused.code == 2
-        assert "other inputs" in refused.err
-    assert journal.read_bytes() == kept
+            first.kill()
+    assert (second.returncode, "delete" in second.stderr) == (0, False)
+    finished = sum(b"search" not in line[:40] for line in journal.read_bytes().split(b"\n")[1:-1])
+    assert 0 < finished < 12
 
     ran, run = [], tasks.ExperimentsTask.run
     monkeypatch.setattr(tasks.ExperimentsTask, "run", lambda task: ran.append(task) or run(task))
-    assert cli(*FIT, "--workers", 1).json == whole
-    assert len(ran) == 18 - finished
+    resumed = cli(*FIT, "--workers", 1, "--x0_fit", 0, 1).json
+    joined = resumed["points"] + json.loads(second.stdout)["points"]
+    for point, single in zip(joined, whole["points"], strict=True):
+        # The profile fit solves all its masses as one batch, on which its last digits depend.
+        ours, theirs = point.pop("profile"), single.pop("profile")
+        for end in ("lower", "upper"):
+            assert ours[end] == pytest.approx(theirs[end], rel=1e-9, abs=0)
+        assert point == single
+    assert len(ran) == 12 - finished
     assert files("results") == files("whole")
-    assert not journal.exists()
+    assert not list(journal.parent.glob("*.checkpoint"))
+
+
+def test_each_interrupted_run_resumes_from_its_own_checkpoint(cli, monkeypatch):
+    def interrupt(*task):
+        record(*task)
+        raise KeyboardInterrupt
+
+    write_folder(Path("changed"), mock(seed=1))
+    runs = [[*FIT, "--x0_fit", 0, "--workers", 1, *change] for change in CHANGES]
+    record = Checkpoint.record
+    with monkeypatch.context() as patch:
+        patch.setattr(Checkpoint, "record", interrupt)
+        told = {cli(*run).err.partition("resume from ")[2].split()[0] for run in runs}
+    assert told == set(map(str, Path("results").glob("*.checkpoint")))
+    assert len(told) == len(runs)
+    monkeypatch.setattr(tasks.SearchTask, "run", lambda _: pytest.fail("searched again"))
+    assert len({cli(*run).json["points"][0]["UB"] for run in runs}) == len(runs)
+    assert not list(Path("results").glob("*.checkpoint"))
 
 
 def test_interrupted_toys_resume(tmp_path):

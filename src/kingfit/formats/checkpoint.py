@@ -1,16 +1,19 @@
 """A journal of finished tasks, from which a run that was killed resumes.
 
-The file is JSON lines: a header with a digest of the inputs, then a line for each task. Lines
-are only appended and carry a checksum, so a kill can spoil the last one at most.
+The file is JSON lines: a header with a digest of the inputs and the versions of kingfit and NumPy,
+then a line for each task. Lines are only appended and carry a checksum, so a kill can spoil the
+last one at most.
 """
 
 import base64
 import dataclasses
 import hashlib
 import json
+import os
+import warnings
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import tee
 from pathlib import Path
 from typing import IO, Any, TypeVar
@@ -19,28 +22,47 @@ import numpy as np
 
 from kingfit.base.arrays import Floats
 from kingfit.base.version import __version__
-from kingfit.errors import ConvergenceError, InputError
+from kingfit.errors import ConvergenceError, InputError, KingfitWarning
 from kingfit.parallel import Pool
 
 Task = TypeVar("Task")
 
 _FORMAT = "kingfit checkpoint"
-_VERSION = 1
+_VERSION = 2
+# Stored files hold digests, which must go on matching. So the label stays, and a field with a
+# default that is not among these counts only where it has another value.
+_DIGEST_LABEL = "0.1.0"
+_ALWAYS_HASHED = {
+    "Coefficients": "error_modes rescale source",
+    "Dataset": "element transitions correlation coefficients terms spurions notes",
+    "IsotopeMass": "error source",
+    "Masses": "kind entries electrons binding_energy reference_mass",
+    "Shift": "source note",
+    "Transition": "species levels field_shift mass_shift description",
+}
 _HEADER_BYTES = 1000
 
 
 def digest(inputs: object) -> str:
-    """A hash of kingfit's version and of nested dataclasses, arrays and JSON values."""
+    """A hash of nested dataclasses, arrays and JSON values."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, np.ndarray):
             return [value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
         if isinstance(value, np.generic):
             return value.item()
-        return {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.compare}
+        fields = (field for field in dataclasses.fields(value) if _is_hashed(field, value))
+        return {field.name: getattr(value, field.name) for field in fields}
 
-    text = json.dumps([__version__, inputs], default=plain, sort_keys=True)
+    text = json.dumps([_DIGEST_LABEL, inputs], default=plain, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _is_hashed(field: dataclasses.Field[Any], owner: object) -> bool:
+    always, value = _ALWAYS_HASHED.get(type(owner).__name__), getattr(owner, field.name)
+    if always is None or field.name in always.split():
+        return field.compare
+    return field.compare and not (type(value) is type(field.default) and value == field.default)
 
 
 class Checkpoint(Mapping[str, Floats]):
@@ -49,43 +71,24 @@ class Checkpoint(Mapping[str, Floats]):
     def __init__(self, path: Path, digest: str) -> None:
         self.path = path
         self._offsets: dict[str, int] = {}
+        self._header = _header_line(digest)
         with self._open() as stream:
-            stream.seek(0)
-            header = stream.readline(_HEADER_BYTES)
-            if header:
-                self._check(header, digest)
+            if header := stream.readline(_HEADER_BYTES):
+                _check(path, header, digest)
+                self._header = header
                 self._index(stream)
             else:
-                stream.write(_line({"format": _FORMAT, "version": _VERSION, "inputs": digest}))
+                stream.write(self._header)
 
     @contextmanager
     def _open(self) -> Iterator[IO[bytes]]:
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with self.path.open("a+b") as stream:
+                stream.seek(0)
                 yield stream
         except OSError as error:
             raise InputError(f"{self.path}: cannot keep a checkpoint: {error.strerror}") from None
-
-    def _check(self, line: bytes, digest: str) -> None:
-        try:
-            header = json.loads(line)
-            kind, version, inputs = header["format"], header["version"], header.get("inputs")
-        except (ValueError, KeyError, TypeError, RecursionError):
-            kind = None
-        if kind != _FORMAT:
-            raise InputError(f"{self.path} is not a kingfit checkpoint: move it, or delete it")
-        if version != _VERSION:
-            raise InputError(
-                f"{self.path} is a checkpoint of version {version}, and this kingfit reads "
-                f"version {_VERSION}: upgrade kingfit, or delete the file to start again"
-            )
-        if inputs != digest:
-            raise InputError(
-                f"{self.path} is the checkpoint of an unfinished run with other inputs (data, "
-                "settings, seed or kingfit version): repeat that run to finish it, write to "
-                "another folder, or delete the file to start again"
-            )
 
     def _index(self, stream: IO[bytes]) -> None:
         offset, line = stream.tell(), b"\n"
@@ -124,14 +127,84 @@ class Checkpoint(Mapping[str, Floats]):
             "float64": base64.b64encode(raw).decode(),
         }
         with self._open() as stream:
-            offset = stream.tell()
+            # A twin of this run may have finished, and so freed the name for any other run.
+            header = stream.readline(_HEADER_BYTES)
+            if header not in (b"", self._header):
+                return
+            stream.write(b"" if header else self._header)
+            offset = stream.seek(0, os.SEEK_END)
             stream.write(_line(entry))
         self._offsets[key] = offset
 
     def remove(self) -> None:
         """Delete the file, once the run's results are safe."""
-        self.path.unlink(missing_ok=True)
+        if _first_line(self.path) == self._header:
+            self.path.unlink(missing_ok=True)
         self._offsets.clear()
+
+
+def _header_line(digest: str) -> bytes:
+    versions = {"kingfit": __version__, "numpy": np.__version__}
+    return _line({"format": _FORMAT, "version": _VERSION, "inputs": digest, **versions})
+
+
+def _first_line(path: Path) -> bytes:
+    with suppress(OSError), path.open("rb") as stream:
+        return stream.readline(_HEADER_BYTES)
+    return b""
+
+
+def _header(line: bytes) -> dict[str, Any]:
+    with suppress(ValueError, KeyError, TypeError, RecursionError):
+        if (header := json.loads(line))["format"] == _FORMAT:
+            return dict(header)
+    return {}
+
+
+def _check(path: Path, line: bytes, digest: str) -> None:
+    header = _header(line)
+    if not header:
+        raise InputError(f"{path} is not a kingfit checkpoint: move it, or delete it")
+    if header.get("version") not in (1, _VERSION):
+        raise InputError(
+            f"{path} is a checkpoint of version {header.get('version')}, and this kingfit reads "
+            f"version {_VERSION}: upgrade kingfit, or delete the file to start again"
+        )
+    if header.get("inputs") != digest:
+        raise InputError(f"{path} is the checkpoint of a run with other inputs")
+    if header["version"] == 1:
+        message = (
+            f"{path} does not record its version of NumPy: if that has changed, the numbers "
+            "may differ from those of an unbroken run"
+        )
+        warnings.warn(message, KingfitWarning, stacklevel=3)
+        return
+    for name, version in ("kingfit", __version__), ("NumPy", np.__version__):
+        if (earlier := header.get(name.lower())) != version:
+            raise InputError(
+                f"{path} was begun with {name} {earlier}, and {version} may draw other random "
+                f"numbers: finish the run with {earlier}, or delete the file to start again"
+            )
+
+
+def _claimed(path: Path, digest: str) -> Path:
+    """`path`, unless another run has it, alive or waiting to resume; then a name beside it."""
+    own = path.with_name(f"{path.stem}-{digest[:12]}{path.suffix}")
+    if _first_line(own):
+        return own
+    try:
+        with suppress(FileExistsError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as stream:
+            stream.write(_header_line(digest))
+    except FileExistsError:
+        if _header(_first_line(path)).get("inputs") != digest:
+            message = f"{path} is not for these data and settings, so this run starts {own.name}"
+            warnings.warn(message, KingfitWarning, stacklevel=2)
+            return own
+    except OSError:
+        pass  # Opening it as a checkpoint gives the message.
+    return path
 
 
 def _line(entry: dict[str, Any]) -> bytes:
@@ -156,13 +229,14 @@ def kept_until_done(path: Path | None, digest: str) -> Iterator[Checkpoint | Non
     if path is None:
         yield None
         return
-    checkpoint = Checkpoint(path, digest)
+    checkpoint = Checkpoint(_claimed(path, digest), digest)
     try:
         yield checkpoint
     except BaseException as error:
-        # A checkpoint that cannot help would only stand in the way of other inputs.
         if not checkpoint or isinstance(error, ConvergenceError):
             checkpoint.remove()
+        elif isinstance(error, KeyboardInterrupt):
+            error.add_note(f"resume from {checkpoint.path}")
         raise
     checkpoint.remove()
 

@@ -1,65 +1,137 @@
-"""The files under output_data/: one for each mass, with kifit's keys."""
+"""What the files under output_data/ hold: one mass each, with kifit's keys."""
 
 import json
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from kingfit.base.files import write_atomically
+from kingfit.base.files import read_bytes
+from kingfit.data.coefficients import SAME_MASS
 from kingfit.errors import InputError
-from kingfit.formats.documents import read_json
 from kingfit.montecarlo.experiments import Experiments
 from kingfit.montecarlo.monte_carlo import MassFit
 from kingfit.montecarlo.search import Search
 
 VERSION = 1
+FORMULA_VERSION = 2
 _LARGEST_BYTES = 150_000_000
+_OF_EACH_SUBSET = ("subsets", "alphas", "sigalphas", "reliable", "allpos", "allneg")
 
 
-def write_fit(path: Path, fit: MassFit, x_ind: int | None, inputs: str) -> None:
-    """Write a fit file. `inputs` is the digest of the data and settings that gave `fit`."""
-    record = {
+def fit_texts(fit: MassFit, x_ind: int | None, inputs: str) -> tuple[str, str]:
+    """The fit's file and its search's. `inputs` is the digest of the data and the settings."""
+    common = {
         "version": VERSION,
         "inputs": inputs,
         "mass_eV": fit.mediator_mass,
         "x_ind": x_ind,
         "nsigmas": fit.sigmas,
+    }
+    results = {
         **fit.interval.as_dict(),
         "block_size": fit.block_size,
         "delchisq_crit": fit.experiments.critical,
+    }
+    search = {
         "alpha_search": fit.search.best,
         "sig_alpha_search": fit.search.spread,
         "alphas_search": fit.search.alphas,
         "delchisqs_search": fit.search.delta_chi2,
+    }
+    experiments = {
         "alphas_exp": fit.experiments.alphas,
         "delchisqs_exp": fit.experiments.delta_chi2,
     }
-    write_atomically(path, b"".join(piece.encode() for piece in _pieces(record)))
+    whole = common | results | search | experiments
+    return "".join(_pieces(whole)), "".join(_pieces(common | search))
 
 
-def _pieces(record: dict[str, Any]) -> Iterator[str]:
+def formula_text(record: dict[str, Any], inputs: str) -> str:
+    """A formula's file. As in kifit, and against strict JSON, NaN stands for no number."""
+    whole = {"version": FORMULA_VERSION, "inputs": inputs, **_with_nan(record)}
+    return "".join(_pieces(whole, allow_nan=True))
+
+
+def formula_version_1(record: dict[str, Any], order: Sequence[int]) -> dict[str, Any]:
+    """A formula with the transitions in the outer loop, and without the padding of its ends."""
+    back = np.argsort(order)
+    old = {"version": 1, **record} | {
+        key: [record[key][n] for n in back] for key in _OF_EACH_SUBSET
+    }
+    return old | {key: [end for end in old[key] if end is not None] for key in ("allpos", "allneg")}
+
+
+def agree(stored: dict[str, Any], record: dict[str, Any], order: Sequence[int]) -> bool:
+    """Whether a formula's file of version 1 holds the numbers of `record`."""
+    expected = formula_version_1(record, order)
+    try:
+        ours, theirs = (
+            np.array([*one["alphas"], *one["sigalphas"], one["nsigmas"]], dtype=float)
+            for one in (expected, stored)
+        )
+        return np.allclose(ours, theirs, rtol=1e-6, atol=0, equal_nan=True)
+    except (KeyError, TypeError, ValueError):
+        return False
+
+
+def is_at(record: dict[str, Any], mass: float) -> bool:
+    """Whether a file is for this mass in eV; in another run, its row may mean another."""
+    stored = record.get("mass_eV")
+    return isinstance(stored, float) and math.isclose(stored, mass, rel_tol=2 * SAME_MASS)
+
+
+def with_arrays(record: dict[str, Any]) -> dict[str, Any]:
+    """A file's content as scripts compute with it."""
+    return {
+        key: np.array(value) if isinstance(value, list) and key != "subsets" else value
+        for key, value in _with_nan(record).items()
+    }
+
+
+def _with_nan(record: dict[str, Any]) -> dict[str, Any]:
+    def number(value: Any) -> Any:
+        return math.nan if value is None else value
+
+    return {
+        key: list(map(number, value)) if isinstance(value, list) else number(value)
+        for key, value in record.items()
+    } | {"x_ind": record.get("x_ind")}
+
+
+def _pieces(record: dict[str, Any], *, allow_nan: bool = False) -> Iterator[str]:
     """JSON with a line for each key. Indenting each of a million numbers would be slow."""
     for index, (key, value) in enumerate(record.items()):
         yield f'{"," if index else "{"}\n "{key}": '
-        yield json.dumps(value, allow_nan=False, default=np.ndarray.tolist)
+        yield json.dumps(value, allow_nan=allow_nan, default=np.ndarray.tolist)
     yield "\n}\n"
 
 
-def read_fit(path: Path, inputs: str | None = None) -> MassFit:
-    """The fit in a file, which is refused unless it was made from these `inputs`, if given."""
-    if not path.exists():
-        raise InputError(f"{path} is missing: run the fit with this configuration first")
-    record = read_json(path, limit=_LARGEST_BYTES)
+def read_record(path: Path, version: int = VERSION) -> dict[str, Any]:
+    """The content of a file of this `version`."""
+    content = read_bytes(path, _LARGEST_BYTES)
     try:
-        if record["version"] != VERSION:
-            raise InputError(
-                f"{path} has version {record['version']}, and this kingfit reads version "
-                f"{VERSION}: upgrade kingfit"
-            )
-        if inputs not in (None, record["inputs"]):
-            raise InputError(f"{path} was made from other data or settings: run the fit again")
+        record: dict[str, Any] = json.loads(content)
+        found = record["version"]
+    except (KeyError, TypeError, ValueError, RecursionError):
+        raise InputError(f"{path} is damaged, or not a file of kingfit's: run again") from None
+    if found != version:
+        raise InputError(
+            f"{path} has version {found}, and this kingfit reads version {version}: upgrade kingfit"
+        )
+    return record
+
+
+def read_fit(path: Path) -> MassFit:
+    """The fit in a file."""
+    return fit_in(path, read_record(path))
+
+
+def fit_in(path: Path, record: dict[str, Any]) -> MassFit:
+    """The fit in the content of the file `path`."""
+    try:
         search, experiments = (
             np.array([record[f"alphas_{phase}"], record[f"delchisqs_{phase}"]], dtype=float)
             for phase in ("search", "exp")
@@ -73,7 +145,5 @@ def read_fit(path: Path, inputs: str | None = None) -> MassFit:
             max(int(record["block_size"]), 1),
             float(record["nsigmas"]),
         )
-    except InputError:
-        raise
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} is not a fit file of kingfit's ({error!r})") from None

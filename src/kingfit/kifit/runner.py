@@ -1,11 +1,10 @@
 """kifit's Runner: a configuration in, files and plots out."""
 
-import json
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from kingfit.data import Dataset
 from kingfit.errors import ConvergenceError, InputError, KingfitWarning
 from kingfit.formats.checkpoint import digest, kept_until_done
 from kingfit.kifit import records
+from kingfit.kifit.outputs import RunConfig
 from kingfit.loading import load
 from kingfit.methods.bound import FitPoint
 from kingfit.methods.fit import fit as profile_fit
@@ -33,40 +33,53 @@ if TYPE_CHECKING:
 CHECKPOINT = "kifit.checkpoint"
 _MASSES_PLOTTED = 3
 
+Value = TypeVar("Value")
+
 
 class Runner:
     """Runs what `params` ask for. Making one reads the data and checks every setting.
 
     datasets: these, in place of those that `element_list` names.
+    run_params: kifit's name for `params`.
     """
 
-    def __init__(self, params: Configuration, datasets: Sequence[Dataset] | None = None) -> None:
-        self.config = params
+    def __init__(
+        self,
+        params: Configuration | None = None,
+        datasets: Sequence[Dataset] | None = None,
+        *,
+        run_params: Configuration | None = None,
+    ) -> None:
+        params = _one_of(params=params, run_params=run_params)
         if not datasets:
             datasets = [load(data) for data in inputs.sources(params.element_list, params.data_dir)]
         ordered = inputs.with_references(datasets, params.reference_transitions)
         self.datasets = [inputs.linear_model(dataset) for dataset in ordered]
         self.name = " + ".join(dataset.name for dataset in self.datasets)
         masses, self._algebraic_masses = inputs.chosen_masses(self.datasets, params)
+        chosen = masses.tolist(), self._algebraic_masses.tolist()
+        self.config = RunConfig.of(params, self.datasets, *chosen)
+        self._paths, self._names = self.config.paths, self.config.paths.names
         self._fits = [MonteCarlo(self.datasets, masses, params)] if masses.size else []
         self._scanned = self._scan_fits()
         if self._fits and not params.exact_covariance:
             for dataset, geometry in zip(self.datasets, self._fits[0].geometries, strict=True):
                 inputs.warn_if_steep(dataset, geometry)
-        self._data, self._plots = params.out / "output_data", params.out / "plots"
-        self._stem = file_stem("_".join(dataset.name for dataset in self.datasets))
 
     def run(self) -> KifitResult:
-        """Compute, write the files under output_data/, and print the result."""
+        """Compute, write the files, draw the King plots and the bounds, and print the result."""
+        prepare_folder(self._names.plots)
         result = self.compute()
+        self._plot_summary(result)
+        self.generate_all_King_plots()
         print(result)
         return result
 
     def compute(self, *, plots: bool = False, progress: Progress | None = None) -> KifitResult:
-        """`run` without the printing. With `plots`, draw all that apply, at up to three masses."""
-        prepare_folder(self._data)
+        """`run` without printing or plots. With `plots`, draw all, at up to three masses."""
+        prepare_folder(self._names.data)
         if plots:
-            prepare_folder(self._plots)
+            prepare_folder(self._names.plots)
         formulas = self._determinants()
         if not (formulas or self._fits):
             raise InputError("there is nothing to compute: no formula applies, and x0_fit is empty")
@@ -120,14 +133,27 @@ class Runner:
         rows = (row for dataset in self.datasets for row in inputs.relative_uncertainties(dataset))
         print(Table(("data set", "input", "relative error"), tuple(rows)).as_text())
 
-    def dump_config(self, path: str | Path, overwrite: bool = False) -> None:
-        """Write the whole configuration as JSON."""
-        if Path(path).exists() and not overwrite:
+    def dump_config(
+        self,
+        path: str | Path | None = None,
+        overwrite: bool = False,
+        *,
+        filepath: str | Path | None = None,
+    ) -> dict[str, Any]:
+        """Write the whole configuration as JSON, and return it. kifit calls `path` `filepath`."""
+        path = Path(_one_of(path=path, filepath=filepath))
+        if path.exists() and not overwrite:
             raise InputError(f"{path} exists: pass overwrite=True to replace it")
-        write_atomically(Path(path), strict_json(json.loads(self.config.model_dump_json())))
+        keys = self.config.model_dump(mode="json")
+        keys["reference_transitions"] = keys["reference_transitions"] or None
+        write_atomically(path, strict_json(keys))
+        return keys
 
-    def load_config(self, path: str | Path) -> None:
-        """Take the configuration of a JSON file in place of this one."""
+    def load_config(
+        self, path: str | Path | None = None, *, configuration_file: str | Path | None = None
+    ) -> None:
+        """Take the configuration of a JSON file, given under either name, in place of this one."""
+        path = _one_of(path=path, configuration_file=configuration_file)
         vars(self).update(vars(Runner(RunParams(path))))
 
     def _scan_fits(self) -> list[MonteCarlo]:
@@ -170,22 +196,13 @@ class Runner:
     ) -> KifitResult:
         return KifitResult(self.name, self.config.changed(), tuple(points), notes, formulas, scan)
 
-    def _place(self, mass: float) -> str:
-        """A mass as part of a file's name: its row in the table of X, or else its value."""
-        row = inputs.row_of(self.datasets[0], mass)
-        return f"{mass:.10g}eV" if row is None else f"x{row}"
-
-    def _fit_file(self, mass: float) -> Path:
-        return self._data / f"fit_{self._stem}_{self._place(mass)}.json"
-
     def _stored(self) -> Iterator[MassFit]:
         for fit in self._fits:
             for mass in fit.masses.tolist():
-                yield records.read_fit(self._fit_file(mass), fit.data_digest)
+                yield self._paths.read_fit(mass)
 
     def _write(self, fit: MassFit, point: Point) -> None:
-        path = self._fit_file(point.mass_eV)
-        records.write_fit(path, fit, point.x_ind, self._fits[0].data_digest)
+        self._paths.write_fit(fit)
         if self.config.verbose:
             lower, upper = fit.search.window
             print(
@@ -196,19 +213,15 @@ class Runner:
 
     def _write_summary(self, result: KifitResult) -> None:
         for formula in result.determinants:
-            stem = f"{formula.name}{formula.bound.dim}_{file_stem(formula.bound.name)}"
-            for row, mass in enumerate(formula.bound.masses.tolist()):
-                x_ind = inputs.row_of(self.datasets[0], mass)
-                record = {"version": records.VERSION, "x_ind": x_ind, **formula.record(row)}
-                path = self._data / f"{stem}_{self._place(mass)}.json"
-                write_atomically(path, strict_json(record))
-        summary = {"version": records.VERSION, **result.as_dict()}
-        write_atomically(self.config.out / f"kifit_{self._stem}.json", strict_json(summary))
+            self._paths.write_formula(formula)
+        summary = {"version": records.FORMULA_VERSION, **result.as_dict()}
+        self._paths.folder.write(self._names.summary, strict_json(summary))
 
     def _save(self, figure: "Figure", stem: str) -> Path:
-        from kingfit.presentation.figures.style import save_figure
+        from kingfit.presentation.figures.style import render_all
 
-        return save_figure(figure, self._plots / stem, ["pdf"])[0]
+        content = render_all(figure, ["pdf"])["pdf"]
+        return self._paths.folder.write(self._names.plots / f"{stem}.pdf", content)
 
     def _plot_phases(self, fit: MassFit) -> list[Path]:
         from kingfit.presentation.figures.monte_carlo_phases import (
@@ -220,14 +233,21 @@ class Runner:
         plots = {"search": search_plot}
         if fit.interval.blocks:
             plots |= {"experiments": experiments_plot, "blocking": blocking_plot}
-        ending = f"{self._stem}_{self._place(fit.mediator_mass)}"
+        ending = f"{self._names.stem}_{self._names.place(fit.mediator_mass)}"
         return [self._save(draw(fit, self.name), f"{k}_{ending}") for k, draw in plots.items()]
 
     def _plot_summary(self, result: KifitResult) -> list[Path]:
         from kingfit.presentation.figures.monte_carlo import bounds_plot, scan_plot
 
-        paths = [self._save(bounds_plot(result, self.config), f"bounds_{self._stem}")]
+        paths = [self._save(bounds_plot(result, self.config), f"bounds_{self._names.stem}")]
         if result.scan is not None:
             figure = scan_plot(result.scan, self.name)
-            paths.append(self._save(figure, f"scan_{result.scan.name}_{self._stem}"))
+            paths.append(self._save(figure, f"scan_{result.scan.name}_{self._names.stem}"))
         return paths
+
+
+def _one_of(**spellings: Value | None) -> Value:
+    given = [value for value in spellings.values() if value is not None]
+    if len(given) != 1:
+        raise TypeError(f"give one of {' and '.join(spellings)}")
+    return given[0]

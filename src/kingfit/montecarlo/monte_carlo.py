@@ -70,17 +70,9 @@ class MonteCarlo:
         self._datasets = tuple(datasets)
 
     @cached_property
-    def data_digest(self) -> str:
-        """A hash of the data and the settings."""
-        data = [
-            (d.shifts, d.names, d.masses, d.correlation, d.coefficients) for d in self._datasets
-        ]
-        return digest([data, self.settings.model_dump()])
-
-    @property
     def digest(self) -> str:
         """A hash of all that the results depend on."""
-        return digest([self.data_digest, self.masses])
+        return digest([data_digest(self._datasets, self.settings), self.masses])
 
     @property
     def critical_delta_chi2(self) -> float:
@@ -152,6 +144,12 @@ class MonteCarlo:
             self.settings.num_alphasamples_exp,
             self.settings.num_elemsamples_exp,
         )
+
+
+def data_digest(datasets: Sequence[Dataset], settings: Settings) -> str:
+    """A hash of the data and the hyperparameters."""
+    data = [(d.shifts, d.names, d.masses, d.correlation, d.coefficients) for d in datasets]
+    return digest([data, settings.changed().model_dump()])
 
 
 def run_in_turn(

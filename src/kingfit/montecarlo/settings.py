@@ -117,6 +117,11 @@ class Configuration(Settings):
         return [self.changed(**{str(self.scan[0]): value}) for value in self.scan[1:]]
 
 
+_LISTS = {
+    name for name, key in Configuration.model_fields.items() if get_origin(key.annotation) is tuple
+}
+
+
 class RunParams(Configuration):
     """kifit's parameters: from a JSON file and keywords, which override it.
 
@@ -127,7 +132,10 @@ class RunParams(Configuration):
         if configuration_file is None and not keys:
             keys = parse_flags(None)
             configuration_file = keys.pop("configuration_file", None)
-        super().__init__(**dict(configure(configuration_file, keys)))
+        given = {
+            key: value for key, value in keys.items() if value is not None or key not in _LISTS
+        }
+        super().__init__(**dict(configure(configuration_file, given)))
 
 
 def configure(file: str | Path | None, keys: Mapping[str, Any]) -> Configuration:
@@ -156,7 +164,7 @@ def parse_flags(arguments: Sequence[str] | None) -> dict[str, Any]:
         kind: dict[str, Any] = {}
         if field.annotation is bool:
             kind = {"nargs": "?", "const": True}
-        elif get_origin(field.annotation) is tuple:
+        elif name in _LISTS:
             kind = {"nargs": "+", "action": "extend"}
         parser.add_argument(*spellings, help=field.description, **kind)
     parsed, others = parser.parse_known_args(arguments)
@@ -173,7 +181,7 @@ def flags_help(omitted: Collection[str]) -> str:
     for name, field in Configuration.model_fields.items():
         if name in omitted:
             continue
-        many = get_origin(field.annotation) is tuple
+        many = name in _LISTS
         shape = "" if field.annotation is bool else " VALUE..." if many else " VALUE"
         default = "" if field.default in (None, ()) or not shape else f" ({field.default})"
         lines += [f"  --{name}{shape}", f"        {field.description}{default}"]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
+from typer.core import TyperCommand, TyperOption
 
 from kingfit.cli.inputs import InputsWithX, with_inputs
 from kingfit.cli.options import Json, Mass, Scheduler, Workers
@@ -27,10 +28,32 @@ def resumable(checkpoint: Path | None) -> Iterator[None]:
     """After Ctrl-C, say how to go on, if finished work was kept."""
     try:
         yield
-    except KeyboardInterrupt:
-        if checkpoint is not None and checkpoint.exists():
-            tell(f"repeat the command to resume from {checkpoint}")
+    except KeyboardInterrupt as interrupt:
+        for note in getattr(interrupt, "__notes__", ()) if checkpoint else ():
+            tell(f"repeat the command to {note}")
         raise
+
+
+class _Command(TyperCommand):
+    """Typer takes its own flags out, which would hand a word after one to the list before it."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        options = [option for option in self.params if isinstance(option, TyperOption)]
+        own = {name: option for option in options for name in option.opts + option.secondary_opts}
+        words: list[str] = []
+        flag, awaited = "", False
+        for word in args:
+            if not awaited and (word.startswith("--") or word in own):
+                flag = word.partition("=")[0]
+                awaited = flag in own and flag == word and not own[flag].is_flag
+            elif awaited:
+                awaited = False
+            elif flag == "--mass":
+                words.append(flag)
+            elif flag in own:
+                raise InputError(f"{word!r} follows no flag that takes it: it comes after {flag}")
+            words.append(word)
+        return super().parse_args(ctx, words)
 
 
 def _help(context: typer.Context, wanted: bool) -> None:
@@ -89,7 +112,8 @@ def kifit(
 
 
 def _paper_table(params: "Configuration", inputs: InputsWithX) -> "PaperTable":
-    from kingfit.base.files import strict_json, write_atomically
+    from kingfit.base.files import strict_json
+    from kingfit.kifit.keeping import Folder
     from kingfit.loading import load
     from kingfit.montecarlo.table import PUBLISHED, paper_table
 
@@ -113,11 +137,11 @@ def _paper_table(params: "Configuration", inputs: InputsWithX) -> "PaperTable":
             checkpoint=checkpoint,
             progress=progress,
         )
-    write_atomically(params.out / "paper_table.json", strict_json(table.as_dict()))
+    Folder(params.out).write(params.out / "paper_table.json", strict_json(table.as_dict()))
     return table
 
 
 def register(app: typer.Typer) -> None:
     # kifit's lists are separated by spaces, which Typer cannot parse: they are passed through.
     passed_through = {"allow_extra_args": True, "ignore_unknown_options": True}
-    app.command(context_settings=passed_through, add_help_option=False)(kifit)
+    app.command(cls=_Command, context_settings=passed_through, add_help_option=False)(kifit)

@@ -1,0 +1,165 @@
+"""What scripts written for kifit read, and that no run destroys another's files."""
+
+import json
+import shutil
+from itertools import combinations, product
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from kingfit.errors import InputError, KingfitWarning
+from kingfit.kifit import Runner, RunParams
+from kingfit.kifit.records import FORMULA_VERSION, read_record
+from kingfit.methods.fit import fit
+from kingfit.montecarlo import tasks
+from tests.kifit.mock import mock, write_folder
+
+pytestmark = pytest.mark.filterwarnings("ignore::kingfit.errors.KingfitWarning")
+
+SAMPLES = Path(__file__).parent / "samples"
+DATA = Path("results/output_data")
+KEYS = {"element_list": ["Mock"], "x0_fit": [0], "gkp_dims": [3], "workers": 1}
+
+
+@pytest.fixture(autouse=True)
+def _folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_folder(tmp_path / "kifit_data", mock(transitions=3, alpha=2e-12))
+
+
+def ran(**keys):
+    runner = Runner(run_params=RunParams(**KEYS | keys))
+    runner.compute()
+    return runner
+
+
+def contents():
+    return {path.read_bytes() for path in Path("results").rglob("*.*")}
+
+
+@pytest.mark.parametrize(
+    ("mode", "search"), [("detlogrid", "detlogrid-search_2logridfrac"), ("globalogrid", None)]
+)
+def test_the_files_have_kifits_names(mode, search):
+    sizes = {"num_elemsamples_per_alphasample_search": 20, "num_alphasamples_search": 500}
+    sizes |= {"num_exp": 6, "num_elemsamples_exp": 30, "num_alphasamples_exp": 400}
+    ran(search_mode=mode, logrid_frac=2, block_size=3, x0_fit=[2], **sizes)
+    name = f"Mock_20es-search_500as-search_{search or 'globalogrid-search'}_6exps_30es-exp_"
+    name += "400as-exp_1minperc_blocksize3_x2.json"
+    assert {path.name for path in DATA.iterdir()} == {
+        name,
+        f"search_output_{name}",
+        "Mock_3-dim_gkp_100samples_x2.json",
+        "fit_Mock_x2.json",
+        "gkp3_Mock_x2.json",
+    }
+    whole, alone = (
+        json.loads((DATA / (kind + name)).read_text()) for kind in ("", "search_output_")
+    )
+    assert alone["alpha_search"] == whole["alpha_search"]
+
+
+def test_subsets_are_labelled_padded_and_in_kifits_order():
+    record = ran(x0_fit=[], x0_det=[0], num_sigmas=0.3).config.paths.read_det_output("gkp", 3, 0)
+    expected = list(product(combinations([42, 44, 46, 48], 3), combinations("012", 2)))
+    assert record["subsets"] == [
+        {"pairs": [[a, 40] for a in isotopes], "transitions": list(names)}
+        for isotopes, names in expected
+    ]
+    # With as many pairs and transitions as the formula takes, it is the profile fit.
+    for alpha, (isotopes, names) in zip(record["alphas"], expected, strict=True):
+        part = mock(transitions=3, alpha=2e-12).select(transitions=names, isotopes=[40, *isotopes])
+        assert alpha == pytest.approx(fit([part], 1).points[0].best, rel=1e-2, abs=0)
+    stored = json.loads((DATA / "Mock_3-dim_gkp_100samples_x0.json").read_text())
+    for key, sign in ("allpos", 1), ("allneg", -1):
+        ends = record["alphas"] + sign * 0.3 * record["sigalphas"]
+        np.testing.assert_array_equal(stored[key], np.where(sign * ends > 0, ends, np.nan))
+    assert np.isnan(stored["allneg"]).any()
+    assert stored["minpos"] == np.nanmin(stored["allpos"])
+
+
+def test_kifits_calls():
+    params = RunParams(**KEYS | {"x0_fit": [0, 2]})
+    runner = Runner(run_params=params)
+    assert (runner.config.params, runner.config.x_vals_fit) == (params, [0, 2])
+    assert runner.config.num_exp == 10
+    with pytest.raises(InputError, match="is missing"):
+        runner.config.paths.read_fit_output(0)
+    result = runner.run()
+    assert sorted(path.name for path in Path("results/plots").iterdir()) == [
+        "bounds_Mock.pdf",
+        "king_Mock.pdf",
+    ]
+    record = runner.config.paths.read_fit_output(2)
+    assert (record["UB"], record["alphas_exp"].shape) == (
+        result.points[1].interval.upper,
+        (10, 100),
+    )
+
+    keys = runner.dump_config(filepath="all.json")
+    assert keys == json.loads(Path("all.json").read_text())
+    assert keys["reference_transitions"] is None
+    other = Runner(RunParams(**keys | {"x0_fit": [1]}))
+    other.load_config(configuration_file="all.json")
+    assert other.config.x_vals_fit == [0, 2]
+
+
+@pytest.mark.parametrize(
+    "change", [{"num_exp": 20}, {"seed": 1}, {"num_sigmas": 1}, {"data_dir": "corrected"}]
+)
+def test_a_later_run_loses_nothing_and_each_reads_its_own(change):
+    def read(runner):
+        paths = runner.config.paths
+        return paths.read_fit_output(0)["UB"], paths.read_det_output("gkp", 3, 0)["minpos"]
+
+    write_folder(Path("corrected"), mock(transitions=3, seed=1))
+    first = ran()
+    before, numbers = contents(), read(first)
+    with pytest.warns(KingfitWarning, match="kept in results.earlier"):
+        second = ran(**change)
+    assert before < contents()
+    assert read(first) == numbers != read(second)
+    assert json.loads((DATA / "fit_Mock_x0.json").read_text())["UB"] == read(second)[0]
+
+
+def test_the_same_run_again_keeps_no_copies():
+    for _ in range(2):
+        Runner(RunParams(**KEYS)).compute(plots=True)
+    assert not Path("results/earlier").exists()
+
+
+def test_long_names_do_not_collide():
+    for ending in "ab":
+        Runner(RunParams(x0_fit=[0], workers=1), [mock("x" * 100 + ending)]).compute()
+    assert len(list(DATA.iterdir())) == 6
+
+
+def test_masses_are_a_list_and_never_join_the_rows(cli):
+    flags = "--element_list Mock --x0_fit 0 --mass 3 2 --no-plots --workers 1 --json"
+    assert [p["mass_eV"] for p in cli("kifit", *flags.split()).json["points"]] == [1, 2, 3]
+
+
+def test_the_files_and_the_checkpoint_of_version_1_open(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(SAMPLES / "run_v1", tmp_path / "run"))
+    old_fit, old_formula = (read_record(DATA / f"{kind}_Mock_x1.json") for kind in ("fit", "gkp3"))
+    runner = Runner(RunParams("config.json"))
+    assert runner.config.paths.read_fit_output(1)["UB"] == old_fit["UB"]
+    alphas = runner.config.paths.read_det_output("gkp", 3, 1)["alphas"]
+    np.testing.assert_allclose(alphas.reshape(4, 3).T.ravel(), old_formula["alphas"], rtol=1e-6)
+    with pytest.raises(InputError, match="is missing"):
+        Runner(RunParams("config.json", seed=1)).config.paths.read_det_output("gkp", 3, 1)
+
+    monkeypatch.setattr(tasks.Problem, "likelihood", lambda _: pytest.fail("not resumed"))
+    assert runner.compute().points[0].interval.upper == pytest.approx(old_fit["UB"], abs=0)
+    written = read_record(DATA / "gkp3_Mock_x1.json")
+    for key in ("alphas", "allpos", "allneg"):
+        np.testing.assert_allclose(written[key], old_formula[key], rtol=1e-6)
+
+
+def test_version_2_of_a_formula_opens(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(SAMPLES / "run_v1", tmp_path / "run"))
+    (DATA / "gkp3_Mock_x1.json").unlink()
+    sample = shutil.copy(SAMPLES / "formula_v2.json", DATA / "Mock_3-dim_gkp_100samples_x1.json")
+    record = Runner(RunParams("config.json")).config.paths.read_det_output("gkp", 3, 1)
+    np.testing.assert_array_equal(record["allneg"], read_record(sample, FORMULA_VERSION)["allneg"])
