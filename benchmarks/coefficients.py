@@ -13,7 +13,8 @@ import time
 import numpy as np
 
 from kingfit.atomic import compute_coefficients
-from kingfit.atomic.configuration import parse_configuration, parse_species
+from kingfit.atomic.configuration import parse_species
+from kingfit.atomic.terms import parse_level
 
 LINES = {
     "729": "4s:3d5/2",
@@ -42,8 +43,8 @@ def whole_table(workers: int) -> None:
 
 
 def basis_convergence() -> None:
-    from kingfit.atomic.basis import KNOT_STEP
-    from kingfit.atomic.correlation import MAX_L
+    from kingfit.atomic.dirac.basis import KNOT_STEP
+    from kingfit.atomic.mbpt.excitations import MAX_L
     from kingfit.atomic.solver import Atom
 
     calcium = parse_species("Ca+")
@@ -52,7 +53,7 @@ def basis_convergence() -> None:
         """F, X at each decade, and X - F (X/F)_729 at 1 and 10 MeV, of 729 nm, 397 nm and DD."""
         atom = Atom(calcium, 3.478, 30.0, knot_step=knot_step, max_l=max_l)
         s, p, d3, d5 = (
-            atom.level(parse_configuration(calcium, name), "brueckner")
+            atom.level(parse_level(calcium, name), "brueckner")
             for name in ("4s", "4p1/2", "3d3/2", "3d5/2")
         )
         table = np.array([[t.field_shift, *t.x[::20]] for t in (d5 - s, p - s, d5 - d3)])

@@ -1,38 +1,62 @@
 """Solve the levels of the shipped tables: python scripts/make_coefficient_tables.py [ELEMENT...]"""
 
 import json
-import os
 import sys
 from pathlib import Path
 
+from kingfit.atomic.compute import solve_missing
 from kingfit.atomic.levels import Level
-from kingfit.atomic.plan import Plan, Request
-from kingfit.atomic.solver import solve
+from kingfit.atomic.plan import Plan
+from kingfit.atomic.theories import Request
 from kingfit.base.files import write_atomically
+from kingfit.cli.output import progress_bar
+from kingfit.parallel.pool import available_cores
 
 FOLDER = Path(__file__).parents[1] / "src" / "kingfit" / "catalogue" / "computed"
+
+
+def lowest_p_levels(n: int) -> list[str]:
+    return [f"{n}s2 1S0", *(f"{n}s{n}p {term}" for term in ("3P0", "3P1", "3P2", "1P1"))]
+
+
 # Each species' ground state, then its other levels. Any two of them make a transition.
 LEVELS = {
-    "Ca": {"Ca+": ["4s", "3d3/2", "3d5/2", "4p1/2", "4p3/2"]},
-    "Sr": {"Sr+": ["5s", "4d3/2", "4d5/2", "5p1/2", "5p3/2"]},
-    "Ba": {"Ba+": ["6s", "5d3/2", "5d5/2", "6p1/2", "6p3/2"]},
-    "Yb": {
-        "Yb+": ["6s", "5d3/2", "5d5/2", "6p1/2", "6p3/2", "4f13 6s2"],
-        "Yb": ["6s2", "6s6p", "5d6s"],
-    },
+    "Ca": [
+        ("Ca+", "4s", "3d3/2", "3d5/2", "4p1/2", "4p3/2"),
+        ("Ca", *lowest_p_levels(4)),
+        ("Ca14+", "2p2 3P0", "2p2 3P1", "2p2 3P2"),
+    ],
+    "Zn": [("Zn", *lowest_p_levels(4))],
+    "Sr": [("Sr+", "5s", "4d3/2", "4d5/2", "5p1/2", "5p3/2"), ("Sr", *lowest_p_levels(5))],
+    "Cd": [("Cd", *lowest_p_levels(5))],
+    "Ba": [("Ba+", "6s", "5d3/2", "5d5/2", "6p1/2", "6p3/2")],
+    "Yb": [
+        ("Yb", *lowest_p_levels(6), "5d6s 3D2", "5d6s 1D2"),
+        ("Yb", "6s2", "6s6p", "5d6s"),
+        ("Yb+", "6s", "5d3/2", "5d5/2", "6p1/2", "6p3/2", "4f13 6s2"),
+    ],
+    "Hg": [("Hg", *lowest_p_levels(6))],
 }
+
+
+def plan_of(element: str) -> Plan:
+    """All that the table of one element holds."""
+    return Plan(
+        [
+            Request.parse(f"{species} {upper}", species, f"{ground}:{upper}")
+            for species, ground, *others in LEVELS[element]
+            for upper in others
+        ]
+    )
 
 
 def table(element: str) -> str:
     """The JSON text of one element, a line a level."""
-    plan = Plan(
-        [
-            Request.parse(f"{species} {upper}", species, f"{ground}:{upper}")
-            for species, (ground, *others) in LEVELS[element].items()
-            for upper in others
-        ]
-    )
-    solved = dict(solve(plan.jobs, workers=os.cpu_count() or 1))
+    plan = plan_of(element)
+    with progress_bar(f"Solving {element}") as progress:
+        solved = solve_missing(
+            plan.jobs, {}, workers=available_cores(), progress=progress, use_cache=False
+        )
     lines = []
     for job in plan.jobs:
         level = solved[job]

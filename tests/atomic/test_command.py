@@ -64,7 +64,7 @@ def test_the_plot_draws_each_sign_of_x_in_its_own_style():
 
 
 def test_a_level_that_does_not_converge_is_named_and_gives_no_number(cli, monkeypatch):
-    monkeypatch.setattr("kingfit.atomic.hartree_fock.MAX_ITERATIONS", 1)
+    monkeypatch.setattr("kingfit.atomic.mean_field.hartree_fock.MAX_ITERATIONS", 1)
     outcome = cli("coefficients", "Be", "2s2:2s2p", "--fresh", "--json")
     assert (outcome.code, outcome.out) == (2, "")
     assert "Be: Dirac-Hartree-Fock for 2s" in outcome.err

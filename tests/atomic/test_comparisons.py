@@ -9,7 +9,9 @@ import pytest
 from kingfit.atomic import MEDIATOR_MASSES
 from kingfit.atomic.configuration import parse_configuration, parse_species
 from kingfit.atomic.levels import Job, box_radius, default_rms_radius
-from kingfit.atomic.plan import Plan, Request
+from kingfit.atomic.plan import Plan
+from kingfit.atomic.terms import NamedLevel
+from kingfit.atomic.theories import Request
 from kingfit.base.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
 from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.data import Coefficients
@@ -18,14 +20,17 @@ MASSES = [1, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8]
 # In the order of the reference files' columns.
 CA = {"729": "Ca+ 4s:3d5/2", "DD": "Ca+ 3d3/2:3d5/2", "397": "Ca+ 4s:4p1/2"}
 CA["866"] = "Ca+ 3d3/2:4p1/2"
-YB = {"578": "Yb 6s2:6s6p", "411": "Yb+ 6s:5d5/2", "436": "Yb+ 6s:5d3/2"}
-YB |= {"467": "Yb+ 6s:4f136s2", "361": "Yb 6s2:5d6s"}
+YB = {"578": "Yb 6s2 1S0:6s6p 3P0", "411": "Yb+ 6s:5d5/2", "436": "Yb+ 6s:5d3/2"}
+YB |= {"467": "Yb+ 6s:4f136s2", "361": "Yb 6s2 1S0:5d6s 1D2"}
 FOLDERS = {"Ca": "Ca_WT_Aarhus_PTB_2024", "Yb": "Yb_Kyoto_MIT_GSI_2022"}
 LINES = {"Ca": CA, "Yb": YB}
 
 
-def shipped(lines):
-    plan = Plan([Request.parse(name, *text.split()) for name, text in lines.items()])
+def shipped(lines, point_source=False):
+    plan = Plan(
+        [Request.parse(name, *text.split(" ", 1)) for name, text in lines.items()],
+        point_source=point_source,
+    )
     return plan.assemble({job: shipped_levels()[job.key] for job in plan.jobs})
 
 
@@ -53,18 +58,18 @@ def test_relaxed_levels_are_within_three_per_mille_of_ampsci(reference):
         species = parse_species(row["ion"])
         configuration = parse_configuration(species, row["level"])
         box = box_radius(species, [configuration])
-        job = Job(species, configuration, "relaxed", default_rms_radius(species), box)
+        job = Job(species, NamedLevel(configuration), "relaxed", default_rms_radius(species), box)
         level = shipped_levels()[job.key]
         ours = [
             level.energy * HZ_PER_EV / HZ_PER_INVERSE_CM,
             level.field_shift / 1e6,
-            *level.x[np.isin(MEDIATOR_MASSES, MASSES)],
+            *level.point_x[np.isin(MEDIATOR_MASSES, MASSES)],
         ]
         assert ours == pytest.approx([float(cell) for cell in list(row.values())[3:]], rel=3e-3)
 
 
 def test_calcium_reproduces_the_papers_table_of_electronic_coefficients():
-    result = shipped({**CA, "732": "Ca+ 4s:3d3/2"}).at([1e3, 1e7])
+    result = shipped({**CA, "732": "Ca+ 4s:3d3/2"}, point_source=True).at([1e3, 1e7])
     printed = {
         "397": (-1.19e-6, 1.11, 1.29e-4),
         "732": (-1.559e-6, -2.95, 1.71e-4),
@@ -85,13 +90,15 @@ def test_calcium_reproduces_the_papers_table_of_electronic_coefficients():
         ("Ca", "DD", 0.15),
         ("Yb", "411", 0.18),
         ("Yb", "436", 0.18),
-        ("Yb", "578", 0.25),
+        ("Yb", "578", 0.10),
+        ("Yb", "361", 0.10),
         ("Yb", "467", 0.25),
     ],
 )
 def test_x_agrees_with_ambit(reference, element, line, tolerance):
     masses = [mass for mass in MASSES if (line, mass) != ("467", 1e4)]  # It crosses zero there.
-    ours = shipped(LINES[element]).coefficients.at(masses).column(line)
+    masses = [mass for mass in masses if line != "361" or mass >= 1e4]
+    ours = shipped(LINES[element], point_source=True).coefficients.at(masses).column(line)
     assert ours == pytest.approx(ambit(reference, element).at(masses).column(line), rel=tolerance)
 
 
@@ -99,7 +106,7 @@ def test_x_agrees_with_ambit(reference, element, line, tolerance):
 @pytest.mark.parametrize("size", [2, 3])
 def test_the_errors_of_combinations_are_in_line_with_the_differences(reference, element, size):
     masses = np.append(np.geomspace(1e2, 1e6, 17), 1e8)
-    ours = shipped(LINES[element]).coefficients.at(masses)
+    ours = shipped(LINES[element], point_source=True).coefficients.at(masses)
     theirs = ambit(reference, element).at(masses)
     pulls = []
     pairs = zip(combinations_of(ours, size), combinations_of(theirs, size), strict=True)
@@ -130,18 +137,21 @@ def test_no_combination_is_better_than_ten_percent_nor_exact_at_a_zero(element, 
 
 
 @pytest.mark.parametrize(
-    "lines", [{n: CA[n] for n in ("729", "397")}, {n: YB[n] for n in ("411", "578")}]
+    "lines",
+    [
+        {n: CA[n] for n in ("729", "397")},
+        {n: YB[n] for n in ("411", "578")},
+        {"729": CA["729"], "570": "Ca14+ 2p2 3P0:2p2 3P1"},
+    ],
 )
 def test_the_error_does_not_swamp_the_combination_where_x_aligns_with_f(lines):
     result = shipped(lines).at([1e6, 1e7, 1e8])
     first, second = (line.field_shift for line in result.transitions)
     weights = np.array([-second / first, 1])
     combination = result.coefficients.values @ weights
-    assert abs(combination[-1]) < 2e-3 * abs(result.coefficients.values[-1, 1])
+    assert abs(combination[-1]) < 2e-3 * np.abs(result.coefficients.values[-1]).max()
     errors = np.linalg.norm(weights @ result.coefficients.error_modes, axis=1)
-    assert np.all(errors[:2] < 0.4 * np.abs(combination[:2]))
-    # The combination itself passes through zero near 100 MeV.
-    assert errors[2] < 1e-5 * abs(result.coefficients.values[2, 1])
+    assert np.all(errors < 0.4 * np.abs(combination))
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,12 @@ import numpy as np
 import pytest
 
 import kingfit
-from kingfit.atomic import BeyondSolverError, cache, compute_coefficients, solver, valence
-from kingfit.atomic.configuration import parse_configuration, parse_species
-from kingfit.atomic.plan import Plan, Request
+from kingfit.atomic import BeyondSolverError, cache, compute_coefficients, solver
+from kingfit.atomic.configuration import parse_species
+from kingfit.atomic.mbpt import brueckner
+from kingfit.atomic.plan import Plan
+from kingfit.atomic.terms import parse_level
+from kingfit.atomic.theories import Request
 from kingfit.catalogue.coefficients import shipped_levels, with_computed_coefficients
 from kingfit.data import Dataset, Shift, Transition
 from kingfit.errors import InputError, KingfitWarning
@@ -123,7 +126,7 @@ def test_refusals(arguments, settings, cause):
 def test_an_orbital_that_touches_the_wall_is_refused():
     hydrogen = parse_species("H")
     with pytest.raises(BeyondSolverError, match="not bound within"):
-        solver.Atom(hydrogen, 0.84, 60.0).level(parse_configuration(hydrogen, "6s"), "dhf")
+        solver.Atom(hydrogen, 0.84, 60.0).level(parse_level(hydrogen, "6s"), "dhf")
 
 
 def test_a_data_set_gets_shipped_x_under_its_own_names():
@@ -147,7 +150,7 @@ def test_a_data_set_is_solved_only_when_asked():
 
 
 def test_a_transition_beyond_the_solver_has_no_x_and_a_warning(empty_cache, monkeypatch):
-    monkeypatch.setattr(valence, "MIN_OVERLAP", 1.0)
+    monkeypatch.setattr(brueckner, "MIN_OVERLAP", 1.0)
     lithium = dataset("Li", [6, 7], a="Li 2s:2p3/2", b="Li2+ 1s:2s", c="Li+ 1s2p:1s2p3/2")
     with pytest.warns(KingfitWarning) as caught:
         table = with_computed_coefficients(lithium, solve=True).coefficients

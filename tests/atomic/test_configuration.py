@@ -1,6 +1,7 @@
 import pytest
 
-from kingfit.atomic.configuration import parse_configuration, parse_species, parse_transition
+from kingfit.atomic.configuration import parse_configuration, parse_species
+from kingfit.atomic.terms import parse_transition
 from kingfit.errors import InputError
 
 

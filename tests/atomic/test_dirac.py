@@ -7,9 +7,9 @@ import pytest
 
 from kingfit.atomic import compute_coefficients
 from kingfit.atomic.angular import orbital_l, six_j, three_j
-from kingfit.atomic.basis import Grid, PartialWave
-from kingfit.atomic.coulomb import Coulomb
-from kingfit.atomic.nucleus import Nucleus
+from kingfit.atomic.dirac.basis import Basis, Grid, PartialWave
+from kingfit.atomic.dirac.nucleus import Nucleus
+from kingfit.atomic.interaction.coulomb import Coulomb
 from kingfit.base.constants import ALPHA_EM, EV_PER_HARTREE, FM_PER_BOHR, HZ_PER_HARTREE
 
 MASSES = [1, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8]
@@ -32,7 +32,9 @@ def nodeless_x(z, n, mass):
     ("species", "z", "tolerance"), [("H", 1, 2e-5), ("Ne9+", 10, 1e-3), ("Ca19+", 20, 5e-3)]
 )
 def test_hydrogen_like_ions_have_the_dirac_energy_and_x(species, z, tolerance):
-    result = compute_coefficients(species, ["1s:2p3/2", "2p3/2:3d5/2"]).at(MASSES)
+    result = compute_coefficients(species, ["1s:2p3/2", "2p3/2:3d5/2"], point_source=True).at(
+        MASSES
+    )
     for column, n in enumerate((1, 2)):
         energy = dirac_energy(z, n + 1, -n - 1) - dirac_energy(z, n, -n)
         assert result.transitions[column].energy == pytest.approx(energy * EV_PER_HARTREE, rel=5e-6)
@@ -74,16 +76,16 @@ def test_the_nucleus_has_its_charge_and_its_radius():
 
 def test_slater_integrals_of_hydrogen():
     grid = Grid(1e-5, 60, 1)
-    coulomb = Coulomb(grid)
+    coulomb = Coulomb(Basis(grid))
 
     def orbital(n, kappa):
-        wave = coulomb.wave(kappa)
+        wave = coulomb.basis.wave(kappa)
         spectrum = wave.solve(wave.matrix(Nucleus(1, 0.84).potential(grid.r)))
         return kappa, spectrum.vectors[:, [spectrum.index(n)]]
 
     def slater(k, a, b):
         moments = coulomb.moments(a[0], *b)[:, :, 0] @ a[1][:, 0]
-        return moments @ coulomb.kernel(k) @ moments
+        return np.sum((coulomb.root(k) @ moments) ** 2)
 
     s, p = orbital(1, -1), orbital(2, -2)
     assert slater(0, s, s) == pytest.approx(5 / 8, rel=1e-4)

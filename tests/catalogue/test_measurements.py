@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import kingfit
 from kingfit.catalogue.electronic import printed_coefficients, printed_factors
 from kingfit.catalogue.measurements import citations, load, names
 from kingfit.catalogue.published import ELEMENTS, published
-from kingfit.data import Dataset, Shift
+from kingfit.data import Dataset, Measured, Shift
 from kingfit.engine.network import Network
 from kingfit.errors import InputError
 from kingfit.formats.kifit_folder import read_kifit_folder
@@ -166,7 +167,24 @@ def test_every_set_names_its_sources_and_has_a_plain_model(name):
     data = load(name)
     assert all(re.fullmatch(r"\D+ \d{4}", shift.source) for shift in data.shifts)
     assert all(mass.source for mass in data.masses.entries)
-    assert (data.name, data.spurions, data.terms, data.coefficients) == (name, 0, (), None)
+    assert (data.name, data.spurions, data.coefficients) == (name, 0, None)
+    assert bool(data.terms) == name.endswith("-subtracted")
+
+
+def test_the_computed_second_order_mass_shift_is_subtracted_from_570_nm():
+    plain, subtracted = load("ca-2025"), load("ca-2025-subtracted")
+    assert (subtracted.shifts, subtracted.masses) == (plain.shifts, plain.masses)
+    (term,) = subtracted.terms
+    values, errors = term.known(["729", "570"])
+    assert values == pytest.approx([0, 1.0e9], rel=0.3)  # The size in arXiv:2412.10277.
+    assert 0.05 < errors[1] / values[1] < 0.3
+    # The measured nonlinearity confirms the sign: the term lessens it, its opposite adds to it.
+    chi2 = [
+        kingfit.fit_line(kingfit.load("ca-2025", terms=[exact])).chi2
+        for sign in (1, -1)
+        for exact in [term.second_order_mass_shift({"570": Measured(sign * values[1])})]
+    ]
+    assert chi2[0] < 0.5 * kingfit.fit_line(plain).chi2 < 0.25 * chi2[1]
 
 
 def test_an_unknown_name_gets_a_suggestion():

@@ -1,8 +1,12 @@
-"""Angular factors of the Coulomb interaction between Dirac orbitals, labelled by kappa."""
+"""Angular factors between Dirac orbitals, labelled by kappa."""
 
 from fractions import Fraction
 from functools import cache
 from math import factorial, prod, sqrt
+
+import numpy as np
+
+from kingfit.base.arrays import Floats, frozen
 
 
 def orbital_l(kappa: int) -> int:
@@ -20,11 +24,25 @@ def kappas_of(ell: int) -> tuple[int, ...]:
     return (ell, -ell - 1) if ell else (-1,)
 
 
+def kappas_up_to(max_l: int) -> list[int]:
+    """The kappas of s, p, ... up to `max_l`."""
+    return [kappa for ell in range(max_l + 1) for kappa in kappas_of(ell)]
+
+
+def parity(*kappas: int) -> int:
+    """0 if a product of these orbitals is even, and 1 if it is odd."""
+    return sum(map(orbital_l, kappas)) % 2
+
+
+def couplings(a: int, b: int) -> range:
+    """The angular momenta to which j_a and j_b couple."""
+    return range(abs(abs(a) - abs(b)), abs(a) + abs(b))
+
+
 @cache
 def multipoles(a: int, b: int) -> tuple[int, ...]:
     """The ranks k for which <a||C_k||b> does not vanish."""
-    ranks = range(abs(abs(a) - abs(b)), abs(a) + abs(b))
-    return tuple(k for k in ranks if (orbital_l(a) + orbital_l(b) + k) % 2 == 0)
+    return tuple(k for k in couplings(a, b) if k % 2 == parity(a, b))
 
 
 @cache
@@ -32,6 +50,38 @@ def reduced_c(a: int, b: int, k: int) -> float:
     """(-1)^(j_a + 1/2) <a||C_k||b>, the form that is symmetric in a and b."""
     ja, jb = two_j(a), two_j(b)
     return sqrt((ja + 1) * (jb + 1)) * three_j(ja, jb, 2 * k, -1, 1, 0)
+
+
+@cache
+def exchange_weights(
+    kappas: tuple[int, int, int, int], ranks: tuple[int, ...], swapped: tuple[int, ...]
+) -> Floats:
+    """What each rank l of Y_l(ad, bc) adds to each rank k of the antisymmetrised Y_k(ac, bd).
+
+    `kappas` are those of a, c, b and d. The shape is (ranks, swapped).
+    """
+    ja, jc, jb, jd = map(two_j, kappas)
+    weights = [
+        (-1) ** (k + other) * (2 * k + 1) * six_j(ja, jc, 2 * k, jb, jd, 2 * other)
+        for k in ranks
+        for other in swapped
+    ]
+    return frozen(np.reshape(weights, (len(ranks), len(swapped))))
+
+
+@cache
+def clebsch_gordan(j1: int, j2: int, j: int) -> Floats:
+    """<j1 m1 j2 m2|j m1+m2> at [j1 + m1, j2 + m2]. The arguments are twice the quantum numbers."""
+    table = [
+        [
+            (-1) ** (abs(j1 - j2 + m1 + m2) // 2) * three_j(j1, j2, j, m1, m2, -m1 - m2)
+            if abs(m1 + m2) <= j
+            else 0.0
+            for m2 in range(-j2, j2 + 1, 2)
+        ]
+        for m1 in range(-j1, j1 + 1, 2)
+    ]
+    return frozen(sqrt(j + 1) * np.array(table))
 
 
 def three_j(j1: int, j2: int, j3: int, m1: int, m2: int, m3: int) -> float:
@@ -72,6 +122,7 @@ def _factorials(t: int, rising: tuple[int, ...], falling: tuple[int, ...]) -> in
     return prod(factorial(t - n) for n in rising) * prod(factorial(n - t) for n in falling)
 
 
+@cache
 def _triangle(a: int, b: int, c: int) -> Fraction:
     """The triangle coefficient, or zero where the three cannot couple."""
     sides = (a + b - c, a - b + c, b + c - a)

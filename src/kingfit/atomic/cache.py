@@ -3,10 +3,11 @@
 import hashlib
 import json
 import os
-import sys
 import warnings
 from contextlib import suppress
 from pathlib import Path
+
+from platformdirs import user_cache_path
 
 from kingfit.atomic.levels import Job, Level
 from kingfit.base.files import replace_file
@@ -17,11 +18,7 @@ def cache_folder() -> Path:
     """Under KINGFIT_CACHE_DIR, or else under the user's cache folder."""
     if chosen := os.environ.get("KINGFIT_CACHE_DIR"):
         return Path(chosen).expanduser() / "levels"
-    variable, default = {
-        "win32": ("LOCALAPPDATA", "~/AppData/Local"),
-        "darwin": ("XDG_CACHE_HOME", "~/Library/Caches"),
-    }.get(sys.platform, ("XDG_CACHE_HOME", "~/.cache"))
-    return Path(os.environ.get(variable) or default).expanduser() / "kingfit" / "levels"
+    return user_cache_path("kingfit", appauthor=False) / "levels"
 
 
 def load(job: Job) -> Level | None:

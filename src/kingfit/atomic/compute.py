@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 
 from kingfit.atomic import cache
 from kingfit.atomic.levels import BeyondSolverError, Job, Level
-from kingfit.atomic.plan import Plan, Request, Solved
+from kingfit.atomic.plan import Plan, Solved
 from kingfit.atomic.results import ElectronicCoefficients
+from kingfit.atomic.terms import split_name
+from kingfit.atomic.theories import Request
 from kingfit.errors import InputError
 from kingfit.parallel import Progress
 
@@ -20,22 +22,26 @@ def compute_coefficients(
     progress: Progress | None = None,
     use_cache: bool = True,
     known: Mapping[str, Level] | None = None,
+    breit: bool | None = None,
+    point_source: bool = False,
 ) -> ElectronicCoefficients:
-    """Energies, F, and X from 1 eV to 100 MeV, as in `compute_coefficients("Sr+", "5s:4d5/2")`.
+    """Energies, F, K, and X from 1 eV to 100 MeV: `compute_coefficients("Sr+", "5s:4d5/2")`.
 
-    transitions: each `lower:upper`, or `name=lower:upper`.
-    theory: `dhf`, `relaxed` or `brueckner`; by default the best that applies to each level.
-    rms_radius: of the nucleus in fm; by default roughly that of a common isotope.
+    transitions: each `lower:upper` or `name=lower:upper`; a level may have a term, as `5s5p 3P0`.
+    theory: `dhf`, `relaxed`, `brueckner`, `ci` or `ci+mbpt`; by default the best that applies.
+    rms_radius: of the nucleus in fm; by default that of a common isotope.
     progress: called with (done, total) as levels are solved.
     known: levels that need no solving, by `Job.key`.
+    breit: whether to include the Breit interaction; by default for highly charged ions only.
+    point_source: X for a boson that comes from a point, instead of the whole nucleus.
 
     Raises BeyondSolverError for a level that the theory cannot treat, and ConvergenceError.
     """
     requests = []
     for text in [transitions] if isinstance(transitions, str) else transitions:
-        name, _, levels = text.rpartition("=")
-        requests.append(Request.parse(name.strip() or levels.strip(), species, levels))
-    plan = Plan(requests, theory, rms_radius)
+        name, levels = split_name(text)
+        requests.append(Request.parse(name, species, levels))
+    plan = Plan(requests, theory, rms_radius, breit=breit, point_source=point_source)
     return plan.assemble(
         solve_missing(
             plan.jobs, known or {}, workers=workers, progress=progress, use_cache=use_cache

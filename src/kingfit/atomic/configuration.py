@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from kingfit.atomic.angular import kappas_of, orbital_l, two_j
 from kingfit.data import nuclides
-from kingfit.errors import InputError, located
+from kingfit.errors import InputError
 
 LETTERS = "spdfg"
 # The order in which shells close in atoms and ions of low charge.
@@ -107,17 +107,37 @@ class Configuration:
         vacancies = [min(count, 4 * ell + 2 - count) for _, ell, count in self.open_shells]
         return sum(vacancies) <= 1
 
+    @property
+    def parity(self) -> int:
+        """0 for even and 1 for odd."""
+        return sum(ell * count for _, ell, count in self.shells) % 2
+
+    def lower_j_first(self) -> "Configuration":
+        """The same shells, each filled from its lower j."""
+        filled = (_fill(n, ell, None, count) for n, ell, count in self.shells)
+        return Configuration.of({shell: count for part in filled for shell, count in part.items()})
+
+    def without_j(self) -> str:
+        """A spelling of the outer shells, such as `4f13 6s2`."""
+        return " ".join(
+            f"{n}{LETTERS[ell]}{count if count > 1 else ''}"
+            for n, ell, count in self.shells
+            if (n, ell) not in self._unwritten
+        )
+
     def __str__(self) -> str:
         """A spelling that leaves no j open, such as `4f5/2^6 4f7/2^7 6s2`."""
-        full = {shell[:2] for shell in self.shells if shell not in self.open_shells}
-        depth = len(list(takewhile(full.__contains__, _CORE_ORDER)))
-        if depth == len(self.shells):
-            depth -= 1
         return " ".join(
             str(shell) + ("" if count == 1 else f"^{count}" if shell.ell else str(count))
             for shell, count in self.occupations
-            if (shell.n, shell.ell) not in _CORE_ORDER[:depth]
+            if (shell.n, shell.ell) not in self._unwritten
         )
+
+    @property
+    def _unwritten(self) -> tuple[tuple[int, int], ...]:
+        full = {shell[:2] for shell in self.shells if shell not in self.open_shells}
+        depth = len(list(takewhile(full.__contains__, _CORE_ORDER)))
+        return _CORE_ORDER[: min(depth, len(self.shells) - 1)]
 
 
 def parse_species(text: str) -> Species:
@@ -141,21 +161,21 @@ def _roman(numeral: str) -> int:
     return sum(-digit if digit < after else digit for digit, after in pairwise([*digits, 0]))
 
 
-def parse_transition(species: Species, text: str) -> tuple[Configuration, Configuration]:
-    """Read `lower:upper`, as in `4s:3d5/2` or `6s:4f13 6s2`."""
-    with located(f"{species} {text}"):
-        names = text.split(":")
-        if len(names) != 2:
-            raise InputError("write a transition as lower:upper, for example 4s:3d5/2")
-        lower, upper = (parse_configuration(species, name) for name in names)
-        return lower, upper
-
-
 def parse_configuration(species: Species, text: str) -> Configuration:
     """Read the outer shells, and put the other electrons in closed shells below them.
 
     A shell without j fills its lower j first: 4f13 has its hole in 4f7/2, and 6s6p is 6s 6p1/2.
     """
+    configuration, without_j = read_configuration(species, text)
+    valence = configuration.valence
+    if valence and (valence.n, valence.ell) in without_j:
+        choices = " or ".join(str(Subshell(valence.n, kappa)) for kappa in kappas_of(valence.ell))
+        raise InputError(f"{text.strip()!r} needs its j: {choices}")
+    return configuration
+
+
+def read_configuration(species: Species, text: str) -> tuple[Configuration, set[tuple[int, int]]]:
+    """The configuration, and the shells (n, l) whose j the text leaves open."""
     occupations: dict[Subshell, int] = {}
     without_j = set()
     for n, ell, j, count in _read_shells(text):
@@ -166,12 +186,16 @@ def parse_configuration(species: Species, text: str) -> Configuration:
                 raise InputError(f"{text.strip()!r} names {shell} twice")
             occupations[shell] = electrons
     core = _closed_core(species, text.strip(), occupations)
-    configuration = Configuration.of(occupations | core)
-    valence = configuration.valence
-    if valence and (valence.n, valence.ell) in without_j:
-        choices = " or ".join(str(Subshell(valence.n, kappa)) for kappa in kappas_of(valence.ell))
-        raise InputError(f"{text.strip()!r} needs its j: {choices}")
-    return configuration
+    return Configuration.of(occupations | core), without_j
+
+
+def closed_shells(electrons: int) -> Configuration:
+    """The first shells to close, as many as `electrons` fill."""
+    core: dict[Subshell, int] = {}
+    for n, ell in _CORE_ORDER:
+        if sum(core.values()) < electrons:
+            core |= _fill(n, ell, None, 4 * ell + 2)
+    return Configuration.of(core)
 
 
 def _read_shells(text: str) -> Iterator[tuple[int, int, int | None, int]]:
@@ -188,7 +212,7 @@ def _read_shells(text: str) -> Iterator[tuple[int, int, int | None, int]]:
             if not match:
                 raise InputError(
                     f"cannot read the level {text.strip()!r}; give its outer shells, "
-                    "as in 4s, 3d5/2, 6s6p or 4f13 6s2, with n up to 9"
+                    "as in 4s, 3d5/2, 4f13 6s2 or 6s6p 3P0, with n up to 9"
                 )
             position = match.end()
             j = int(match[3]) if match[3] else None

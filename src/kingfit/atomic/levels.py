@@ -1,24 +1,25 @@
 """What the solver is asked about one level, and what it answers."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from kingfit.atomic.configuration import Configuration, Species, Subshell
+from kingfit.atomic.terms import NamedLevel
 from kingfit.base.arrays import ComparedByValue, Floats, frozen
 from kingfit.errors import InputError
 
 # Raise this with any change that moves a number, and run scripts/make_coefficient_tables.py.
-SOLVER_VERSION = 1
-THEORIES = ("dhf", "relaxed", "brueckner")
+SOLVER_VERSION = 2
+THEORIES = ("dhf", "relaxed", "brueckner", "ci", "ci+mbpt")
 MASSES_PER_DECADE = 20
 MEDIATOR_MASSES = frozen([10 ** (i / MASSES_PER_DECADE) for i in range(8 * MASSES_PER_DECADE + 1)])
 """In eV, from 1 eV to 100 MeV."""
 
-# Approximate radii of a common isotope in fm, not checked against any compilation.
-# 1% in the radius moves F by 0.3% in Yb and by 0.02% in Ca.
+# The rms charge radius of a common isotope in fm. They agree with the IAEA's table within 0.003 fm,
+# except that hydrogen has the newer value. 1% in the radius moves F by 0.3% in Yb.
 _RMS_RADII = {
     "H": 0.841, "He": 1.678, "Li": 2.444, "Be": 2.519, "Na": 2.994, "Mg": 3.057, "K": 3.435,
     "Ca": 3.478, "Zn": 3.928, "Rb": 4.204, "Sr": 4.224, "Cd": 4.609, "Cs": 4.804, "Ba": 4.838,
@@ -31,63 +32,141 @@ class BeyondSolverError(InputError):
 
 
 @dataclass(frozen=True)
+class Space:
+    """The extent of a configuration interaction. Counts are of the lowest states of each kappa.
+
+    core: the closed shells.
+    orbitals: how many states of s, p, d... above the core hold electrons.
+    active: the shells (n, l) that all but `excited` electrons stay in.
+    core_max_l: of the sums in Sigma1 and Sigma2, which end at `cutoff` (hartree). With None the
+        core is not correlated.
+    screened: how many states of s, p, d... take part in Sigma2.
+    """
+
+    core: Configuration
+    orbitals: tuple[int, ...]
+    active: tuple[tuple[int, int], ...] = ()
+    excited: int = 2
+    core_max_l: int | None = None
+    cutoff: float = np.inf
+    screened: tuple[int, ...] = ()
+
+    def __str__(self) -> str:
+        shells = sum(count for _, count in self.core.occupations)
+        text = f"orbitals {self.orbitals} above {shells} electrons"
+        if self.active:
+            text += f" with {self.excited} outside {self.active}"
+        if self.core_max_l is not None:
+            text += f", sums to l = {self.core_max_l} and {self.cutoff}, Sigma2 in {self.screened}"
+        return text
+
+
+@dataclass(frozen=True)
 class Job:
     """One level in one theory; `rms_radius` of the nucleus is in fm and `box` in bohr.
 
     Levels may be subtracted only if they share the box, so that the errors of the basis cancel.
+    With a `space` the level is found by configuration interaction. `second_order` asks for the
+    second-order mass shift.
     """
 
     species: Species
-    configuration: Configuration
+    level: NamedLevel
     theory: str
     rms_radius: float
     box: float
+    breit: bool = False
+    space: Space | None = None
+    second_order: bool = False
 
     @property
     def key(self) -> str:
         """Everything that the result depends on."""
+        extras = ["Breit"] * self.breit + ["K2"] * self.second_order
+        theory = ", ".join([str(self.space or self.theory), *extras])
         return (
-            f"{self.species} {self.configuration}, {self.theory}, nucleus {self.rms_radius!r} fm, "
+            f"{self.species} {self.level}, {theory}, nucleus {self.rms_radius!r} fm, "
             f"box {self.box!r} bohr, solver {SOLVER_VERSION}"
         )
+
+
+@dataclass(frozen=True)
+class Eigenstate:
+    """The state that configuration interaction took for the name `level`.
+
+    `number` counts the levels of its J and parity from 1. `weight` is the share of the named
+    configuration and term, with the outer electron in any n; `g_factor` is None for J = 0.
+    """
+
+    level: str
+    number: int
+    weight: float
+    g_factor: float | None
 
 
 @dataclass(frozen=True, eq=False)
 class Level(ComparedByValue):
     """The `energy` (eV), `field_shift` F (Hz/fm^2) and `x` (Hz, on MEDIATOR_MASSES) of a level.
 
-    In `dhf` they are those of all electrons, otherwise those of the valence electron.
-    The difference of two levels is a transition.
+    `point_x` is X for a point source. The mass shifts are in Hz u, and in Hz u^2 at second order,
+    which is 0 unless the job asked for it. In `dhf` all are those of all electrons, otherwise
+    those of the valence electrons. The difference of two levels is a transition.
     """
 
     energy: float
     field_shift: float
     x: Floats
+    point_x: Floats
+    normal_mass_shift: float
+    specific_mass_shift: float
+    second_order_mass_shift: float = 0.0
+    eigenstate: Eigenstate | None = None
+
+    @property
+    def mass_shift(self) -> float:
+        """K in Hz u."""
+        return self.normal_mass_shift + self.specific_mass_shift
+
+    def with_point_source(self) -> "Level":
+        return replace(self, x=self.point_x)
 
     def __add__(self, other: "Level") -> "Level":
-        return Level(
-            self.energy + other.energy, self.field_shift + other.field_shift, self.x + other.x
-        )
+        return Level(**{name: getattr(self, name) + getattr(other, name) for name in _STORED})
 
     def __sub__(self, other: "Level") -> "Level":
         return self + other * -1.0
 
     def __mul__(self, factor: float) -> "Level":
-        return Level(self.energy * factor, self.field_shift * factor, self.x * factor)
+        return Level(**{name: getattr(self, name) * factor for name in _STORED})
 
     def as_dict(self) -> dict[str, Any]:
-        return {"energy_eV": self.energy, "F_Hz_per_fm2": self.field_shift, "X_Hz": self.x.tolist()}
+        record = {key: np.asarray(getattr(self, name)).tolist() for name, key in _STORED.items()}
+        return record | ({"eigenstate": asdict(self.eigenstate)} if self.eigenstate else {})
 
     @classmethod
     def from_dict(cls, record: dict[str, Any]) -> "Level":
         """The reverse of `as_dict`."""
-        return cls(
-            float(record["energy_eV"]), float(record["F_Hz_per_fm2"]), frozen(record["X_Hz"])
-        )
+        values: dict[str, Any] = {
+            name: (frozen if name.endswith("x") else float)(record[key])
+            for name, key in _STORED.items()
+        }
+        state = record.get("eigenstate")
+        return cls(**values, eigenstate=Eigenstate(**state) if state else None)
+
+
+_STORED = {
+    "energy": "energy_eV",
+    "field_shift": "F_Hz_per_fm2",
+    "normal_mass_shift": "K_normal_Hz_u",
+    "specific_mass_shift": "K_specific_Hz_u",
+    "second_order_mass_shift": "K2_Hz_u2",
+    "x": "X_Hz",
+    "point_x": "X_point_Hz",
+}
 
 
 def default_rms_radius(species: Species) -> float:
-    """An approximate nuclear radius in fm: listed for the usual elements, else from A^(1/3)."""
+    """The nuclear radius in fm: measured for the usual elements, else estimated from A^(1/3)."""
     if species.symbol in _RMS_RADII:
         return _RMS_RADII[species.symbol]
     mass_number = 2.0 * species.atomic_number

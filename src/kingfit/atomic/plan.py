@@ -1,18 +1,13 @@
-"""Which levels to solve for some transitions, in which theory, and how to combine them."""
+"""Which levels to solve for some transitions, and how to combine them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from kingfit.atomic import uncertainty
-from kingfit.atomic.configuration import (
-    Configuration,
-    Species,
-    parse_configuration,
-    parse_species,
-    parse_transition,
-)
+from kingfit.atomic import notes, uncertainty
+from kingfit.atomic.configuration import Species
 from kingfit.atomic.levels import (
     MEDIATOR_MASSES,
     THEORIES,
@@ -23,72 +18,37 @@ from kingfit.atomic.levels import (
     default_rms_radius,
 )
 from kingfit.atomic.results import ComputedTransition, ElectronicCoefficients
-from kingfit.atomic.uncertainty import Estimate
-from kingfit.base.units import format_mass
+from kingfit.atomic.terms import NamedLevel, parse_level
+from kingfit.atomic.theories import (
+    ABOVE_NOBLE_GAS,
+    BRUECKNER_SPECIES,
+    CI_THEORIES,
+    Request,
+    is_highly_charged,
+    ladder,
+    valence_problem,
+)
+from kingfit.atomic.uncertainty import Accuracy, Estimate
 from kingfit.data import Coefficients
 from kingfit.errors import InputError, unknown
 
-# The species for which `brueckner` is the default, with their ground states.
-_ABOVE_NOBLE_GAS = {
-    "Li": "2s", "Na": "3s", "K": "4s", "Rb": "5s", "Cs": "6s", "Fr": "7s",
-    "Be+": "2s", "Mg+": "3s", "Ca+": "4s", "Sr+": "5s", "Ba+": "6s", "Ra+": "7s",
-}  # fmt: skip
-BRUECKNER_SPECIES = _ABOVE_NOBLE_GAS | {"Zn+": "4s", "Cd+": "5s", "Hg+": "6s", "Yb+": "6s"}
-LOWEST_MASS_FOR_MIXED_LEVELS = 1e4
-# A d or f core is easily excited, and higher levels than these may mix with its excitations.
-_CLEAR_OF_THE_CORE = {
-    "Zn+": ("4s", "4p1/2", "4p3/2"),
-    "Cd+": ("5s", "5p1/2", "5p3/2"),
-    "Hg+": ("6s", "6p1/2"),
-    "Yb+": ("6s", "5d3/2", "5d5/2", "6p1/2", "6p3/2"),
-}
-# Levels that mix with a nearby core excitation, which second order misses, and its rough weight.
-# In Yb+ the mixing shows in the shifts: 329 nm has 0.9 of that of 369 nm, and F alone gives 1.04.
-_PERTURBED = {("Yb+", "6p3/2"): ("4f13 5d 6s", 0.06)}
+# A name is ambiguous unless it describes most of one level.
+MIN_WEIGHT = 0.5
 
 Solved = Mapping[Job, Level | BeyondSolverError]
-_State = tuple[Species, Configuration]
 
 
-@dataclass(frozen=True)
-class Request:
-    """A transition whose coefficients are wanted."""
-
-    name: str
+class _State(NamedTuple):
     species: Species
-    lower: Configuration
-    upper: Configuration
-
-    @classmethod
-    def parse(cls, name: str, species: str, levels: str) -> "Request":
-        """Raises BeyondSolverError for two levels that no theory here tells apart."""
-        parsed = parse_species(species)
-        lower, upper = parse_transition(parsed, levels)
-        if lower == upper or (lower.shells == upper.shells and not lower.has_one_term):
-            raise BeyondSolverError(
-                f"{parsed} {levels}: both levels belong to one configuration, "
-                "and the solver does not tell the terms of a configuration apart"
-            )
-        return cls(name, parsed, lower, upper)
+    level: NamedLevel
+    theory: str
 
     @property
-    def ends(self) -> tuple[_State, _State]:
-        return (self.species, self.lower), (self.species, self.upper)
-
-    @property
-    def lowest_mass(self) -> float:
-        """In eV; below it the transition has no X.
-
-        Among several valence electrons, one that moves between a d shell and an s or p shell
-        keeps about the same <1/r>. Configuration mixing then sets what is left of X.
-        """
-
-        def moves(ell: int) -> bool:
-            counts = {sum(s[2] for s in c.shells if s[1] == ell) for c in (self.lower, self.upper)}
-            return len(counts) > 1
-
-        single = self.lower.has_one_term and self.upper.has_one_term
-        return LOWEST_MASS_FOR_MIXED_LEVELS if moves(2) and not (single or moves(3)) else 0.0
+    def method(self) -> str:
+        """Configuration interaction of one electron is a Brueckner orbital."""
+        if self.theory in CI_THEORIES:
+            return "ci" if valence_problem(self.species)[1] > 1 else "brueckner"
+        return self.theory
 
 
 class Plan:
@@ -104,25 +64,45 @@ class Plan:
         requests: Sequence[Request],
         theory: str | None = None,
         rms_radius: float | None = None,
+        *,
+        breit: bool | None = None,
+        point_source: bool = False,
     ) -> None:
         _check(requests, theory, rms_radius)
         self.requests = tuple(requests)
-        self._theory = theory
+        self._theory, self._breit, self._point_source = theory, breit, point_source
         first = requests[0].species
         self._rms_radius = float(rms_radius or default_rms_radius(first))
-        self._states = list(dict.fromkeys(end for request in requests for end in request.ends))
+        self._ends: dict[Request, tuple[_State, _State]] = {}
+        for request in requests:
+            lower, upper = request.theories(theory)
+            self._ends[request] = (
+                _State(request.species, request.lower, lower),
+                _State(request.species, request.upper, upper),
+            )
+        self._states = list(dict.fromkeys(end for ends in self._ends.values() for end in ends))
+        self._jobs = {state: self._jobs_of(state) for state in self._states}
         bare = Species(first.symbol, first.atomic_number - 1)
-        inner = [parse_configuration(bare, name) for name in ("1s", "2s")]
-        box = box_radius(bare, inner)
+        inner = [parse_level(bare, name) for name in ("1s", "2s")]
+        box = box_radius(bare, (level.configuration for level in inner))
         self._bare_jobs = [Job(bare, level, "relaxed", self._rms_radius, box) for level in inner]
-        needed = (job for state in self._states for job in self._jobs_of(state))
+        needed = (job for jobs in self._jobs.values() for job in jobs)
         self.jobs = tuple(dict.fromkeys((*needed, *self._bare_jobs)))
 
     def refusal(self, request: Request, solved: Solved) -> BeyondSolverError | None:
         """Why `request` has no result, if it has none."""
-        for job in (job for end in request.ends for job in self._jobs_of(end)):
-            if isinstance(solved[job], BeyondSolverError):
-                return BeyondSolverError(f"{request.species} {request.name}: {solved[job]}")
+        place = f"{request.species} {request.name}"
+        for end in self._ends[request]:
+            own, *others = (solved[job] for job in self._jobs[end])
+            if isinstance(own, Level) and own.eigenstate and own.eigenstate.weight < MIN_WEIGHT:
+                return BeyondSolverError(
+                    f"{place}: {end.level} is ambiguous: it is spread over several levels, and "
+                    f"the nearest has {own.eigenstate.weight:.0%} of it; in a heavy ion, give the "
+                    "j of each shell and then J, as in 2p1/2 2p3/2 J=2"
+                )
+            for result in (own, *others):
+                if isinstance(result, BeyondSolverError):
+                    return BeyondSolverError(f"{place}: {result}")
         return None
 
     def assemble(self, solved: Solved, requests: Sequence[Request] = ()) -> ElectronicCoefficients:
@@ -131,121 +111,137 @@ class Plan:
         for request in requests:
             if refusal := self.refusal(request, solved):
                 raise refusal
-        levels = {job: level for job, level in solved.items() if isinstance(level, Level)}
-        states = list(dict.fromkeys(end for request in requests for end in request.ends))
+        levels = {
+            job: level.with_point_source() if self._point_source else level
+            for job, level in solved.items()
+            if isinstance(level, Level)
+        }
+        ends = [self._ends[request] for request in requests]
+        states = list(dict.fromkeys(end for pair in ends for end in pair))
         estimates = {state: self._estimate(state, states, levels) for state in states}
-        ends = [request.ends for request in requests]
-        shifts = [estimates[upper].value - estimates[lower].value for lower, upper in ends]
-        best = all(
-            self._theory_of(s) == "brueckner" and str(s[0]) in _ABOVE_NOBLE_GAS for s in states
+        pairs = [(estimates[lower], estimates[upper]) for lower, upper in ends]
+        accuracy = _accuracy(states, pairs)
+        transitions = tuple(
+            self._describe(request, *pair) for request, pair in zip(requests, pairs, strict=True)
         )
-        accuracy = uncertainty.BEST if best else uncertainty.ROUGH
-        bare_levels = [levels[job] for job in self._bare_jobs]
+        values = np.column_stack([upper.value.x - lower.value.x for lower, upper in pairs])
         trusted = MEDIATOR_MASSES[:, None] >= [request.lowest_mass for request in requests]
-        transitions = tuple(map(self._describe, requests, shifts))
-        theories = " and ".join(sorted({transition.theory for transition in transitions}))
+        bare_levels = [levels[job] for job in self._bare_jobs]
+        *theories, last = sorted({transition.theory for transition in transitions})
+        listed = f"{', '.join(theories)} and {last}" if theories else last
         coefficients = Coefficients(
             tuple(request.name for request in requests),
             MEDIATOR_MASSES,
-            np.where(trusted, np.column_stack([shift.x for shift in shifts]), np.nan),
+            np.where(trusted, values, np.nan),
             uncertainty.error_modes(estimates, ends, bare_levels, accuracy),
             rescale=True,
-            source=f"computed by kingfit for {requests[0].species.symbol} ({theories})",
+            source=f"computed by kingfit for {requests[0].species.symbol} ({listed})",
         )
         return ElectronicCoefficients(transitions, coefficients)
 
-    def _theory_of(self, state: _State) -> str:
-        species, configuration = state
-        applies = str(species) in BRUECKNER_SPECIES and configuration.valence is not None
-        return self._theory or ("brueckner" if applies else "dhf")
+    def _has_breit(self, species: Species) -> bool:
+        wanted = is_highly_charged(species) if self._breit is None else self._breit
+        return wanted and species.electrons > 1
 
-    def _job(self, state: _State, theory: str) -> Job:
-        species, configuration = state
-        box = box_radius(species, (c for s, c in self._states if s == species))
-        return Job(species, configuration, theory, self._rms_radius, box)
+    def _job(self, species: Species, level: NamedLevel, theory: str) -> Job:
+        alike = (s for s in self._states if s.species == species and s.method != "ci")
+        box = box_radius(species, (state.level.configuration for state in alike))
+        return Job(species, level, theory, self._rms_radius, box, self._has_breit(species))
 
     def _jobs_of(self, state: _State) -> list[Job]:
-        theory, ground = self._theory_of(state), _ground(state[0])
-        if theory == "brueckner":
-            jobs = [self._job(state, theory), self._job(state, "relaxed")]
-            if mixing := _mixing(state):
-                jobs += [self._job(other, "dhf") for other in (mixing[0], state)]
-            return jobs
-        if ground is None:
-            return [self._job(state, theory)]
-        anchor = self._job(ground, self._theory_of(ground))
-        return [self._job(state, theory), self._job(ground, theory), anchor]
+        """Its own job, and then those that its errors need."""
+        species, level, theory = state
+        second_order = theory in CI_THEORIES and is_highly_charged(species)
+        if state.method == "ci":
+            alike = [s.level for s in self._states if s.species == species and s.method == "ci"]
+            box, *spaces = ladder(species, alike, theory)
+            job = Job(species, level, "ci", self._rms_radius, box, self._has_breit(species))
+            return [replace(job, space=space, second_order=second_order) for space in spaces]
+        if state.method == "brueckner":
+            jobs = [self._job(species, level, name) for name in ("brueckner", "relaxed")]
+            if mixing := notes.mixing(species, level):
+                jobs += [self._job(species, other, "dhf") for other in (mixing[0], level)]
+            return [replace(job, second_order=second_order) for job in jobs]
+        jobs = [self._job(species, level, theory)]
+        if name := BRUECKNER_SPECIES.get(str(species)):
+            ground = parse_level(species, name)
+            jobs += [self._job(species, ground, t) for t in (theory, self._theory or "brueckner")]
+        return jobs
 
     def _estimate(
         self, state: _State, states: Sequence[_State], levels: Mapping[Job, Level]
     ) -> Estimate:
-        own, *others = (levels[job] for job in self._jobs_of(state))
-        theory, family = self._theory_of(state), (state[0], state[1].shells)
-        if theory == "brueckner":
-            doubt, mixing = (own - others[0]) * uncertainty.HIGHER_ORDERS, _mixing(state)
-            admixture = (others[1] - others[2]) * mixing[1] if mixing else None
-            return Estimate(own, doubt, family, admixture)
-        alike = (levels[self._job(other, theory)] for other in states if other[0] == state[0])
-        lowest = others[0] if others else min(alike, key=lambda level: level.energy)
+        species, level, theory = state
+        jobs, family = self._jobs[state], (species, level.configuration.shells, theory)
+        own, *others = (levels[job] for job in jobs)
+        if state.method in ("ci", "brueckner"):
+            return _correlated(state, jobs[0], family, own, others)
+        alike = (s for s in states if (s.species, s.theory) == (species, theory))
+        solved = (levels[self._jobs[other][0]] for other in alike)
+        lowest = others[0] if others else min(solved, key=lambda other: other.energy)
         origin = others[1] if others and self._theory is None else lowest * 0.0
         excitation = own - lowest
-        mixed = not state[1].has_one_term and any(ell == 2 for _, ell, _ in state[1].open_shells)
+        if species.electrons == 1:
+            return Estimate(excitation, theory, excitation * 0.0, 0.0, family, fine_structure=0.0)
+        open_d = any(ell == 2 for _, ell, _ in level.configuration.open_shells)
+        mixed = open_d and not level.is_single
         share = uncertainty.MISSING_MIXING if mixed else uncertainty.MISSING_CORRELATION
-        return Estimate(origin + excitation, excitation * share, family)
+        return Estimate(origin + excitation, theory, excitation, share, family)
 
-    def _describe(self, request: Request, shift: Level) -> ComputedTransition:
-        theory = min((self._theory_of(end) for end in request.ends), key=THEORIES.index)
-        notes = [
-            f"{level} stands for the average of its terms, with no configuration mixing"
-            for level in (request.lower, request.upper)
-            if not level.has_one_term
-        ]
-        notes += [
-            f"{end[1]} mixes with {mixing[0][1]}, which only the errors of X allow for"
-            for end in request.ends
-            if self._theory_of(end) == "brueckner" and (mixing := _mixing(end))
-        ]
-        if theory == "dhf" and request.species.electrons > 1:
-            notes.append("a dhf energy can be off by electronvolts, even in its sign")
-        if shift.energy < 0:
-            notes.append(
-                "the energy comes out negative; F and X are for the second level minus the first"
-            )
-        if request.lowest_mass:
-            notes.append(
-                f"no X below {format_mass(request.lowest_mass)}, where it depends on "
-                "configuration mixing"
-            )
-        species = str(request.species)
-        cautions = [
-            f"{level} may mix with excitations of the core, which the errors of X do not cover"
-            for level in (request.lower, request.upper)
-            if level.valence
-            and species in _CLEAR_OF_THE_CORE
-            and str(level) not in _CLEAR_OF_THE_CORE[species]
-        ]
+    def _describe(self, request: Request, lower: Estimate, upper: Estimate) -> ComputedTransition:
+        ends, shift = self._ends[request], upper.value - lower.value
+        theories = (lower.theory, upper.theory)
+        pair = (lower, upper, _accuracy(ends, [(lower, upper)]))
+        second_order = self._jobs[ends[0]][0].second_order
         return ComputedTransition(
             request.name,
-            species,
+            str(request.species),
             f"{request.lower}:{request.upper}",
-            theory,
+            min(theories, key=THEORIES.index),
             self._rms_radius,
             shift.energy,
             shift.field_shift,
-            tuple(notes),
-            tuple(cautions),
+            tuple(notes.notes(request, theories, shift)),
+            tuple(notes.cautions(request, theories)),
+            uncertainty.field_shift_error(*pair),
+            shift.mass_shift,
+            uncertainty.mass_shift_error(*pair),
+            shift.second_order_mass_shift if second_order else None,
+            uncertainty.second_order_error(*pair) if second_order else None,
+            self._has_breit(request.species),
+            tuple(end.value.eigenstate for end in (lower, upper) if end.value.eigenstate),
         )
 
 
-def _ground(species: Species) -> _State | None:
-    name = BRUECKNER_SPECIES.get(str(species))
-    return (species, parse_configuration(species, name)) if name else None
+def _correlated(
+    state: _State, job: Job, family: Hashable, own: Level, others: Sequence[Level]
+) -> Estimate:
+    """A level of configuration interaction or a Brueckner orbital; `others` are its other jobs'."""
+    omitted = uncertainty.OMITTED_QED if job.breit else uncertainty.OMITTED_BREIT
+    estimate = Estimate(
+        own,
+        state.theory,
+        own - others[0],
+        uncertainty.HIGHER_ORDERS,
+        family,
+        fine_structure=omitted if state.theory in CI_THEORIES else None,
+        correlated_electrons=valence_problem(state.species)[1] if job.space else 1,
+    )
+    if job.space:
+        smaller, other = others
+        share = 1.0 if job.space.core_max_l is None else estimate.share
+        return replace(estimate, last_term=smaller - other, share=share, basis=own - smaller)
+    if mixing := notes.mixing(state.species, state.level):
+        return replace(estimate, admixture=(others[1] - others[2]) * mixing[1])
+    return estimate
 
 
-def _mixing(state: _State) -> tuple[_State, float] | None:
-    species, configuration = state
-    name, weight = _PERTURBED.get((str(species), str(configuration)), (None, 0.0))
-    return ((species, parse_configuration(species, name)), weight) if name else None
+def _accuracy(states: Sequence[_State], pairs: Sequence[tuple[Estimate, Estimate]]) -> Accuracy:
+    others = [state for state in states if state.theory not in CI_THEORIES]
+    if not others:
+        return uncertainty.from_spread(pairs)
+    best = all(s.theory == "brueckner" and str(s.species) in ABOVE_NOBLE_GAS for s in others)
+    return uncertainty.BEST if best else uncertainty.ROUGH
 
 
 def _check(requests: Sequence[Request], theory: str | None, rms_radius: float | None) -> None:
@@ -259,12 +255,6 @@ def _check(requests: Sequence[Request], theory: str | None, rms_radius: float | 
     if len(symbols) > 1:
         raise InputError(f"the transitions must be of one element, not of {' and '.join(symbols)}")
     names = [request.name for request in requests]
-    for request in requests:
-        if names.count(request.name) > 1:
-            raise InputError(f"the transition {request.name} is named twice")
-        for level in (request.lower, request.upper):
-            if theory in ("relaxed", "brueckner") and level.valence is None:
-                raise BeyondSolverError(
-                    f"{request.species} {request.name}: the theory {theory!r} needs one electron "
-                    f"above closed shells, and {level} is not that; use 'dhf'"
-                )
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"the transition {name} is named twice")

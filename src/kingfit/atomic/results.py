@@ -1,12 +1,13 @@
-"""Computed transitions, and how they show themselves."""
+"""Computed transitions."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kingfit.atomic.levels import Eigenstate
 from kingfit.base.arrays import Floats
 from kingfit.base.result import Summarised
 from kingfit.data import Coefficients
@@ -20,6 +21,8 @@ class ComputedTransition:
     quoting the numbers; `cautions` are risks that the errors of X do not cover.
     `rms_radius` is that of the nucleus, in fm. `mass_shift` is K = d(frequency)/d(1/M) in Hz u.
     The errors are standard errors in the units of their values; None is not computed.
+    `second_order_mass_shift` is the coefficient of 1/M^2 in Hz u^2, for highly charged ions.
+    `eigenstates` are the two states that configuration interaction took, lower first.
     """
 
     name: str
@@ -34,6 +37,10 @@ class ComputedTransition:
     field_shift_error: float | None = None
     mass_shift: float | None = None
     mass_shift_error: float | None = None
+    second_order_mass_shift: float | None = None
+    second_order_mass_shift_error: float | None = None
+    breit: bool = False
+    eigenstates: tuple[Eigenstate, ...] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,9 +72,16 @@ class ElectronicCoefficients(Summarised):
                     "species": transition.species,
                     "levels": transition.levels,
                     "theory": transition.theory,
+                    "breit": transition.breit,
+                    "eigenstates": [asdict(state) for state in transition.eigenstates],
                     "rms_radius_fm": transition.rms_radius,
                     "energy_eV": transition.energy,
                     "F_Hz_per_fm2": transition.field_shift,
+                    "F_error_Hz_per_fm2": transition.field_shift_error,
+                    "K_Hz_u": transition.mass_shift,
+                    "K_error_Hz_u": transition.mass_shift_error,
+                    "K2_Hz_u2": transition.second_order_mass_shift,
+                    "K2_error_Hz_u2": transition.second_order_mass_shift_error,
                     "X_Hz": listed(self.coefficients.values[:, column]),
                     "X_error_Hz": listed(self.errors[:, column]),
                     "notes": [*transition.cautions, *transition.notes],

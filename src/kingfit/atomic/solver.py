@@ -1,29 +1,43 @@
-"""Solves levels, and turns their densities into F and X."""
+"""Solves levels, and turns their densities into F, K and X."""
 
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from dataclasses import replace
 from threading import Lock
+from typing import Any, TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from kingfit.atomic.basis import KNOT_STEP, Grid
+from kingfit.atomic.ci.naming import find_level
+from kingfit.atomic.ci.valence import Valence
 from kingfit.atomic.configuration import Configuration, Species
-from kingfit.atomic.correlation import MAX_L, CorrelationPotential
-from kingfit.atomic.coulomb import Coulomb
-from kingfit.atomic.hartree_fock import MeanField, solve_mean_field
-from kingfit.atomic.levels import MEDIATOR_MASSES, BeyondSolverError, Job, Level
-from kingfit.atomic.nucleus import Nucleus, yukawa_potential
-from kingfit.atomic.valence import State, brueckner_state, relaxed_state
+from kingfit.atomic.dirac.basis import KNOT_STEP, Grid
+from kingfit.atomic.dirac.nucleus import Nucleus, yukawa_potential
+from kingfit.atomic.interaction.hamiltonian import Hamiltonian
+from kingfit.atomic.levels import MEDIATOR_MASSES, BeyondSolverError, Eigenstate, Job, Level, Space
+from kingfit.atomic.mbpt.brueckner import brueckner_state
+from kingfit.atomic.mbpt.excitations import MAX_L, Excitations
+from kingfit.atomic.mean_field.hartree_fock import MeanField, solve_mean_field
+from kingfit.atomic.mean_field.relaxation import State, relaxed_state, self_consistent_state
+from kingfit.atomic.terms import NamedLevel
 from kingfit.base.arrays import frozen
-from kingfit.base.constants import EV_PER_HARTREE, FM_PER_BOHR, HZ_PER_HARTREE
+from kingfit.base.constants import ELECTRON_MASS_U, EV_PER_HARTREE, FM_PER_BOHR, HZ_PER_HARTREE
 from kingfit.errors import ConvergenceError
 
-_MAX_CHARGE_AT_WALL = 1e-5
+# A small box serves configuration interaction, whose own errors are far larger than this makes.
+_MAX_CHARGE_AT_WALL, _MAX_CHARGE_AT_CI_WALL = 1e-5, 1e-3
+# m_e / M for the slope of K. Much more, and p^2 / 2M would lift positron states across the gap.
+_RECOIL_STEP = 5e-6
+
+_Value = TypeVar("_Value")
 
 
 class Atom:
-    """One species in one box. Its levels share the basis, the core and the core's Sigma."""
+    """One species in one box. Its levels share the basis, the core and the core's correlation.
+
+    `levels` are all that configuration interaction will be asked for. Threads may share an atom.
+    """
 
     def __init__(
         self,
@@ -31,71 +45,127 @@ class Atom:
         rms_radius: float,
         box: float,
         *,
+        breit: bool = False,
+        levels: Iterable[NamedLevel] = (),
         knot_step: float = KNOT_STEP,
         max_l: int = MAX_L,
     ) -> None:
-        self.species = species
-        self.max_l = max_l
+        self.species, self.max_l = species, max_l
         self.nucleus = Nucleus(species.atomic_number, rms_radius)
         self.grid = Grid(0.25 * rms_radius / FM_PER_BOHR, box, species.charge + 1, knot_step)
-        self.coulomb = Coulomb(self.grid)
-        self.external = self.nucleus.potential(self.grid.r)
-        self._cores: dict[Configuration, MeanField] = {}
-        self._sigmas: dict[Configuration, CorrelationPotential] = {}
+        self.hamiltonian = Hamiltonian.of(self.nucleus, self.grid, breit=breit)
+        self._symmetries = {_symmetry(level) for level in levels}
+        self._shared: dict[Hashable, Future[Any]] = {}
         self._lock = Lock()
 
-    def state(self, configuration: Configuration, theory: str) -> State:
-        """The energy and the density of a level, in atomic units."""
+    def state(
+        self, level: NamedLevel, theory: str | Space, hamiltonian: Hamiltonian | None = None
+    ) -> tuple[State, Eigenstate | None]:
+        """A level in atomic units, in a named theory or by configuration interaction in a space."""
+        hamiltonian = hamiltonian or self.hamiltonian
         if theory == "dhf":
-            field = solve_mean_field(self.coulomb, self.external, configuration)
-            return State(field.energy(), field.density())
-        shell, closed = configuration.valence, configuration.core
-        assert shell is not None, "only dhf treats more than one valence electron"
-        with self._lock:
-            if closed not in self._cores:
-                self._cores[closed] = solve_mean_field(self.coulomb, self.external, closed)
-            core = self._cores[closed]
-            if theory == "brueckner" and core.spectra and closed not in self._sigmas:
-                self._sigmas[closed] = CorrelationPotential(core, self.max_l)
+            return self_consistent_state(solve_mean_field(hamiltonian, level.configuration)), None
+        if isinstance(theory, Space):
+            valence = self.valence(theory, level, hamiltonian)
+            states, energy, vector, eigenstate = find_level(valence, level)
+            return valence.state(states, energy, vector), eigenstate
+        shell, core = level.configuration.valence, self._core(level.configuration.core, hamiltonian)
+        assert shell is not None, "these theories treat one valence electron"
         if theory == "brueckner" and core.spectra:
-            return brueckner_state(core, self._sigmas[closed], shell)
-        return relaxed_state(core, shell)
+            excitations = self._once(core, lambda: Excitations(core, self.max_l))
+            return brueckner_state(core, excitations, shell), None
+        return relaxed_state(core, shell.kappa, shell.n), None
 
-    def level(self, configuration: Configuration, theory: str) -> Level:
+    def valence(self, space: Space, level: NamedLevel, hamiltonian: Hamiltonian) -> Valence:
+        """The Hamiltonian of the valence electrons, for `level` and the atom's own levels."""
+        core = self._core(space.core, hamiltonian)
+        electrons = self.species.electrons - sum(count for _, count in space.core.occupations)
+        symmetries = frozenset({*self._symmetries, _symmetry(level)})
+        return self._once(
+            (core, space, symmetries), lambda: Valence(core, space, electrons, symmetries)
+        )
+
+    def level(self, level: NamedLevel, theory: str | Space, *, second_order: bool = False) -> Level:
         """F and X come from one density, so that they align at high mass as they must."""
-        state = self.state(configuration, theory)
+        state, eigenstate = self.state(level, theory)
         r, charges = self.grid.r, state.density * self.grid.weights
-        if np.abs(charges[r > 0.85 * self.grid.radius]).sum() > _MAX_CHARGE_AT_WALL:
+        allowed = _MAX_CHARGE_AT_CI_WALL if eigenstate else _MAX_CHARGE_AT_WALL
+        if np.abs(charges[r > 0.85 * self.grid.radius]).sum() > allowed:
+            name = "configuration interaction" if eigenstate else theory
             raise BeyondSolverError(
-                f"{configuration} is not bound within {self.grid.radius:.3g} bohr in {theory}"
+                f"{level} is not bound within {self.grid.radius:.3g} bohr in {name}"
             )
+        curvature = 0.0
+        if second_order:
+            light = self._once(
+                "light", lambda: replace(self.hamiltonian, inverse_mass=_RECOIL_STEP)
+            )
+            moved, _ = self.state(level, theory, light)
+            curvature = (moved.mass_shift - state.mass_shift) / (2 * _RECOIL_STEP)
+        spread = self._once("source", lambda: self.nucleus.yukawa_potential(r, MEDIATOR_MASSES))
+        charges = charges * HZ_PER_HARTREE
         return Level(
             state.energy * EV_PER_HARTREE,
-            float(self.nucleus.field_shift_potential(r) @ charges) * HZ_PER_HARTREE,
-            frozen(yukawa_potential(r, MEDIATOR_MASSES) @ charges * HZ_PER_HARTREE),
+            float(self.nucleus.field_shift_potential(r) @ charges),
+            frozen(spread @ charges),
+            frozen(yukawa_potential(r, MEDIATOR_MASSES) @ charges),
+            state.normal_mass_shift * HZ_PER_HARTREE * ELECTRON_MASS_U,
+            state.specific_mass_shift * HZ_PER_HARTREE * ELECTRON_MASS_U,
+            curvature * HZ_PER_HARTREE * ELECTRON_MASS_U**2,
+            eigenstate,
         )
+
+    def _core(self, closed: Configuration, hamiltonian: Hamiltonian) -> MeanField:
+        return self._once((closed, hamiltonian), lambda: solve_mean_field(hamiltonian, closed))
+
+    def _once(self, key: Hashable, work: Callable[[], _Value]) -> _Value:
+        """The first thread to ask does the work; the others get its result, or its error."""
+        with self._lock:
+            first = key not in self._shared
+            future: Future[_Value] = self._shared.setdefault(key, Future())
+        if first:
+            try:
+                future.set_result(work())
+            except BaseException as error:
+                future.set_exception(error)
+        return future.result()
 
 
 def solve(jobs: Sequence[Job], workers: int = 1) -> Iterator[tuple[Job, Level | BeyondSolverError]]:
     """Each job with its level, or with the reason why it has none, as they finish."""
-    settings = {job: (job.species, job.rms_radius, job.box) for job in jobs}
-
-    def attempt(atom: Atom, job: Job) -> tuple[Job, Level | BeyondSolverError]:
-        try:
-            return job, atom.level(job.configuration, job.theory)
-        except BeyondSolverError as refusal:
-            return job, refusal
-        except ConvergenceError as error:
-            raise ConvergenceError(f"{job.species}: {error}") from None
-
+    groups: dict[Hashable, list[Job]] = {}
+    for job in jobs:
+        groups.setdefault((job.species, job.rms_radius, job.box, job.breit, job.space), []).append(
+            job
+        )
     # The matrices are too small for threads inside BLAS to pay.
     with threadpool_limits(1):
-        for setting in dict.fromkeys(settings.values()):
-            atom = Atom(*setting)
-            pool = ThreadPoolExecutor(workers)
-            try:
-                own = [job for job in settings if settings[job] == setting]
-                for future in as_completed([pool.submit(attempt, atom, job) for job in own]):
-                    yield future.result()
-            finally:
-                pool.shutdown(cancel_futures=True)
+        pool = ThreadPoolExecutor(workers)
+        try:
+            futures = [future for group in groups.values() for future in _submit(pool, group)]
+            for future in as_completed(futures):
+                yield future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _submit(
+    pool: ThreadPoolExecutor, jobs: list[Job]
+) -> list[Future[tuple[Job, Level | BeyondSolverError]]]:
+    """Only the pool holds the jobs' atom, so its integrals are freed when they are done."""
+    first, levels = jobs[0], [job.level for job in jobs if job.space]
+    atom = Atom(first.species, first.rms_radius, first.box, breit=first.breit, levels=levels)
+    return [pool.submit(_attempt, atom, job) for job in jobs]
+
+
+def _attempt(atom: Atom, job: Job) -> tuple[Job, Level | BeyondSolverError]:
+    try:
+        return job, atom.level(job.level, job.space or job.theory, second_order=job.second_order)
+    except BeyondSolverError as refusal:
+        return job, BeyondSolverError(str(refusal))
+    except ConvergenceError as error:
+        raise ConvergenceError(f"{job.species}: {error}") from None
+
+
+def _symmetry(level: NamedLevel) -> tuple[int, int]:
+    return level.full_term.twice_j, level.configuration.parity

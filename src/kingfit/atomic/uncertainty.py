@@ -7,15 +7,16 @@ fine-structure splitting is exactly that of the difference of its two lines.
 
 Two modes are common to all transitions: a fraction of X, which is the same fraction of every
 combination, and a shift along the mass axis, which matters where a combination crosses zero.
-Each configuration adds two doubts: what its theory may have missed, and a part of its fine
-structure. A doubt gives three modes: its size, its place on the mass axis, and the way in which
-it approaches F at high mass.
+Each configuration adds doubts: the correlation that its theory may have missed, a part of its fine
+structure, and with configuration interaction the change from a smaller basis. A doubt gives three
+modes: its size, its place on the mass axis, and the way in which it approaches F at high mass.
 
-The sizes are set by the comparisons in docs/coefficients.md.
+The same doubts give the errors of F and K. docs/coefficients.md says where each size comes from.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from math import hypot
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -37,15 +38,23 @@ class Accuracy(NamedTuple):
 
 # 10% is the estimate of arXiv:2506.07303, and the least error that any combination gets.
 BEST = Accuracy(scale=0.10, fine_structure=0.10, position=0.3)
-"""For a table that has only Brueckner orbitals above a noble-gas core."""
+"""For a table whose Brueckner orbitals are all above a noble-gas core, with no mean-field level."""
 ROUGH = Accuracy(scale=0.15, fine_structure=0.25, position=1.0)
 HIGHER_ORDERS = 0.3
-"""The doubt of a Brueckner level, as a part of its second-order correction."""
+"""The doubt of a correlated level, as a part of its second-order correction."""
 MISSING_CORRELATION = 0.2
 """The doubt of a mean-field level, as a part of its distance from the lowest level."""
 MISSING_MIXING = 0.4
 """The same for a configuration of several terms with an open d shell, which mixes strongly."""
+OMITTED_BREIT = 0.03
+"""The part of a fine structure that the Breit interaction makes, where `ci` leaves it out."""
+OMITTED_QED = 0.005
+"""The same for QED: the anomalous moment makes alpha / pi, and the rest may make as much."""
 
+# No theory has the radiative corrections to F and K, or the true shape of the nucleus.
+_LEAST_ERROR = 0.01
+# The specific mass shift converges badly: an electron may lack half of its last term.
+_MASS_SHIFT_REMAINDER = 0.5
 _MASS_SCALE_ERROR = 0.04
 _APPROACH_ERROR = 0.3
 # In eV. A heavier boson probes the inner shells, whose size is not in doubt.
@@ -56,16 +65,84 @@ _Key = TypeVar("_Key")
 
 @dataclass(frozen=True)
 class Estimate:
-    """A level, and the `doubt`: how far one standard error of its theory would move it.
+    """A level in some `theory`, with what shows how far off it may be.
 
-    The levels of one `family`, the fine structure of one configuration, err together.
-    `admixture` is a doubt of this level alone: the pull of a nearby configuration.
+    last_term: the core's correlation; for a mean-field level, its distance from the lowest level.
+    share: the part of that which is one standard error.
+    family: the levels of one configuration, which err together.
+    basis: the change from a smaller basis.
+    admixture: a doubt of this level alone, from the pull of a nearby configuration.
+    fine_structure: the relative error of the splittings in its family, if not that of the table.
+    correlated_electrons: how many valence electrons the core's correlation acts on.
     """
 
     value: Level
-    doubt: Level
+    theory: str
+    last_term: Level
+    share: float
     family: Hashable
+    basis: Level | None = None
     admixture: Level | None = None
+    fine_structure: float | None = None
+    correlated_electrons: int = 0
+
+    @property
+    def doubt(self) -> Level:
+        """How far one standard error of its correlation would move it."""
+        return self.last_term * self.share
+
+
+def field_shift_error(lower: Estimate, upper: Estimate, accuracy: Accuracy) -> float:
+    """Of the transition, in Hz/fm^2."""
+    changes = _changes(lower, upper, lambda level: level.doubt, accuracy)
+    return hypot(*(change.field_shift for change in changes))
+
+
+def mass_shift_error(lower: Estimate, upper: Estimate, accuracy: Accuracy) -> float:
+    """Of the transition, in Hz u. It takes the whole last term, not a share of it."""
+    changes = list(_changes(lower, upper, lambda level: level.last_term, accuracy))
+    if lower.family != upper.family:
+        # The last term is that of all valence electrons, and only one of them jumps.
+        changes += [
+            level.last_term * (_MASS_SHIFT_REMAINDER / level.correlated_electrons)
+            for level in (lower, upper)
+            if level.correlated_electrons
+        ]
+    return hypot(*(hypot(c.normal_mass_shift, c.specific_mass_shift) for c in changes))
+
+
+def second_order_error(lower: Estimate, upper: Estimate, accuracy: Accuracy) -> float:
+    """Of the transition's second-order mass shift, in Hz u^2."""
+    changes = _changes(lower, upper, lambda level: level.doubt, accuracy)
+    return hypot(*(change.second_order_mass_shift for change in changes))
+
+
+def from_spread(transitions: Sequence[tuple[Estimate, Estimate]]) -> Accuracy:
+    """For a table of configuration interaction alone: X's common scale is as good as F is."""
+    errors = hypot(*(field_shift_error(lower, upper, BEST) for lower, upper in transitions))
+    values = hypot(*((upper.value - lower.value).field_shift for lower, upper in transitions))
+    return BEST._replace(scale=min(errors / values, ROUGH.scale))
+
+
+def _changes(
+    lower: Estimate, upper: Estimate, correlation: Callable[[Estimate], Level], accuracy: Accuracy
+) -> Iterator[Level]:
+    """Independent changes of a transition, each by one standard error."""
+    shift = upper.value - lower.value
+    yield shift * _LEAST_ERROR
+    if lower.theory == upper.theory:
+        yield correlation(upper) - correlation(lower)
+    else:
+        yield from (correlation(lower), correlation(upper))
+    if lower.basis and upper.basis:
+        yield upper.basis - lower.basis
+    yield from (level.admixture for level in (lower, upper) if level.admixture)
+    if lower.family == upper.family:
+        yield shift * _fine_structure(upper, accuracy)
+
+
+def _fine_structure(level: Estimate, accuracy: Accuracy) -> float:
+    return accuracy.fine_structure if level.fine_structure is None else level.fine_structure
 
 
 def error_modes(
@@ -82,6 +159,8 @@ def error_modes(
     """
     tighter, contact = (level.x / level.field_shift for level in bare_levels)
     valence_part = 1 / (1 + MEDIATOR_MASSES[:, None] / _VALENCE_MASS)
+    # A lighter boson does not see the density at the nucleus, so there a doubt stands as it is.
+    contact_part = 1 / (1 + (_VALENCE_MASS / MEDIATOR_MASSES) ** 2)
     zero = bare_levels[0] * 0.0
 
     def split(shifts: Mapping[_Key, Level]) -> tuple[Floats, Floats]:
@@ -91,17 +170,18 @@ def error_modes(
         ]
         field_shifts = np.array([change.field_shift for change in changes])
         x = np.column_stack([change.x for change in changes])
-        return field_shifts, x - np.outer(contact, field_shifts)
+        return field_shifts, x - np.outer(contact * contact_part, field_shifts)
 
     field_shifts, unaligned = split({key: level.value for key, level in levels.items()})
-    values = unaligned + np.outer(contact, field_shifts)
+    values = unaligned + np.outer(contact * contact_part, field_shifts)
     modes = [accuracy.scale * values, _MASS_SCALE_ERROR * _slopes(unaligned)]
     for family in dict.fromkeys(level.family for level in levels.values()):
         members = {key: level for key, level in levels.items() if level.family == family}
         centre = sum((member.value for member in members.values()), zero) * (1 / len(members))
         for doubts in (
             {key: member.doubt for key, member in members.items()},
-            {key: (m.value - centre) * accuracy.fine_structure for key, m in members.items()},
+            {key: (m.value - centre) * _fine_structure(m, accuracy) for key, m in members.items()},
+            {key: member.basis for key, member in members.items() if member.basis},
             {key: member.admixture for key, member in members.items() if member.admixture},
         ):
             # An error along F only rescales the unknown nuclear radii; no King plot sees it.

@@ -3,20 +3,24 @@
 import json
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from types import MappingProxyType
 
-from kingfit.atomic.compute import solve_missing
+from kingfit.atomic.compute import compute_coefficients, solve_missing
 from kingfit.atomic.levels import BeyondSolverError, Level
-from kingfit.atomic.plan import Plan, Request
+from kingfit.atomic.plan import Plan
 from kingfit.atomic.results import ComputedTransition
+from kingfit.atomic.theories import CI_THEORIES, Request
 from kingfit.base.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
-from kingfit.data import Dataset
+from kingfit.data import Dataset, Measured, NuclearTerm, Transition
 from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.parallel import Progress
+
+# Only these energies are good enough to tell which level is the lower.
+_GOOD_ENERGIES = ("brueckner", *CI_THEORIES)
 
 
 @cache
@@ -59,9 +63,22 @@ def with_computed_coefficients(
     return dataset
 
 
+def second_order_mass_shift(transitions: Sequence[Transition]) -> NuclearTerm:
+    """The computed term of some transitions in highly charged ions, with its errors."""
+    coefficients = {}
+    for transition in transitions:
+        (line,) = compute_coefficients(
+            transition.species or "", transition.levels or "", known=shipped_levels()
+        ).transitions
+        value, error = line.second_order_mass_shift, line.second_order_mass_shift_error
+        if value is None or error is None:
+            raise InputError(f"{transition.name}: {line.theory} gives no second-order mass shift")
+        coefficients[transition.name] = Measured(value, error)
+    return NuclearTerm.second_order_mass_shift(coefficients)
+
+
 def _check(place: str, transition: ComputedTransition) -> None:
-    # Only a Brueckner energy is good enough to tell which level is the lower.
-    if transition.theory == "brueckner" and transition.energy < 0:
+    if transition.theory in _GOOD_ENERGIES and transition.energy < 0:
         raise InputError(
             f"{place}: the first of the levels {transition.levels} is the higher one; "
             "write them as lower:upper"
@@ -73,7 +90,7 @@ def _check(place: str, transition: ComputedTransition) -> None:
 def _wrong_wavelength(transition: ComputedTransition) -> Iterator[str]:
     """A caution if the name is a wavelength in nm, and far from the computed one."""
     named = re.fullmatch(r"(\d{3,4}(?:\.\d+)?)[ _]?(?:nm)?", transition.name)
-    if named and transition.theory == "brueckner":
+    if named and transition.theory in _GOOD_ENERGIES:
         wavelength = 1e7 * HZ_PER_INVERSE_CM / (transition.energy * HZ_PER_EV)
         if not 0.75 < float(named[1]) / wavelength < 1.33:
             yield (

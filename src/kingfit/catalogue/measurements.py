@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from kingfit.base.arrays import Floats
+from kingfit.catalogue.coefficients import second_order_mass_shift
 from kingfit.catalogue.published import ELEMENTS, Entry, Status, published, shipped_table
 from kingfit.data import Dataset, Masses, Shift
 from kingfit.errors import unknown
@@ -47,6 +48,7 @@ class _Recipe(Section):
     from_paper: bool = False
     pairs: list[list[int]] | None = None
     shifts: list[_Line] | None = None
+    second_order_mass_shifts: Sequence[str] = ()
     notes: Sequence[str] = ()
 
 
@@ -76,6 +78,7 @@ def load(name: str) -> Dataset:
     transitions = {transition.name: transition for transition in table.transitions}
     order = dict.fromkeys(entry.shift.transition for entry in entries)
     masses = table.masses[recipe.masses]
+    subtracted = [transitions[transition] for transition in recipe.second_order_mass_shifts]
     return Dataset(
         name,
         tuple(_shift(entry, as_in_paper=recipe.from_paper) for entry in entries),
@@ -83,6 +86,7 @@ def load(name: str) -> Dataset:
         recipe.element,
         tuple(transitions[transition] for transition in order),
         correlation=None if recipe.from_paper else _correlation(entries),
+        terms=(second_order_mass_shift(subtracted),) if subtracted else (),
         notes=(f"{recipe.description}.", *recipe.notes, *_paper_notes(recipe, entries)),
     )
 

@@ -23,18 +23,31 @@ def coefficients(
         list[str],
         Argument(
             metavar="TRANSITION...",
-            help="lower:upper, as in 4s:3d5/2 or 6s:4f136s2. Name it with 729=4s:3d5/2.",
+            help="lower:upper, as in 4s:3d5/2 or '5s2 1S0:5s5p 3P0'. Name it with 729=4s:3d5/2.",
         ),
     ],
     theory: Annotated[
         str | None,
-        Option("--theory", help="dhf, relaxed or brueckner. Default: the best that applies."),
+        Option(
+            "--theory",
+            help="dhf, relaxed, brueckner, ci or ci+mbpt. Default: the best that applies.",
+        ),
     ] = None,
     mass: options.Mass = None,
     radius: Annotated[
         float | None,
-        Option("--radius", help="Nuclear rms radius in fm. Default: an approximate one."),
+        Option("--radius", help="Nuclear rms radius in fm. Default: that of a common isotope."),
     ] = None,
+    breit: Annotated[
+        bool | None,
+        Option(
+            "--breit/--no-breit",
+            help="Include the Breit interaction. Default: for highly charged ions only.",
+        ),
+    ] = None,
+    point_source: Annotated[
+        bool, Option("--point-source", help="Let the boson come from a point, not the nucleus.")
+    ] = False,
     fresh: Annotated[
         bool, Option("--fresh", help="Solve anew, without the shipped tables and the cache.")
     ] = False,
@@ -42,7 +55,7 @@ def coefficients(
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """Compute the energy, the field shift F and the boson's X(m) of transitions."""
+    """Compute the energy, field shift F, mass shift K and the boson's X(m) of transitions."""
     from kingfit.atomic import compute_coefficients
     from kingfit.base.files import prepare_folder, strict_json, write_atomically
     from kingfit.base.units import mass_in_ev
@@ -62,6 +75,8 @@ def coefficients(
             progress=progress,
             use_cache=not fresh,
             known=None if fresh else shipped_levels(),
+            breit=breit,
+            point_source=point_source,
         )
     result = whole.at(masses) if masses else whole
     if out is not None:

@@ -1,6 +1,7 @@
 """The wording of computed coefficients."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,9 +14,15 @@ from kingfit.base.units import format_mass
 def summary(result: ElectronicCoefficients) -> Summary:
     species = ", ".join(dict.fromkeys(t.species for t in result.transitions))
     overview = Table(
-        ("transition", "theory", "energy (eV)", "F (MHz/fm^2)"),
+        ("transition", "theory", "energy (eV)", "F (MHz/fm^2)", "K (GHz u)"),
         tuple(
-            (t.name, t.theory, f"{t.energy:.4g}", f"{t.field_shift / 1e6:.4g}")
+            (
+                t.name,
+                t.theory + " with Breit" * t.breit,
+                f"{t.energy:.4g}",
+                _factor(t.field_shift, t.field_shift_error, 1e6),
+                _factor(t.mass_shift, t.mass_shift_error, 1e9),
+            )
             for t in result.transitions
         ),
     )
@@ -32,10 +39,37 @@ def summary(result: ElectronicCoefficients) -> Summary:
     convention = (
         "X is the shift for the potential -exp(-m r)/r in atomic units. "
         "The errors of different transitions are strongly correlated. "
-        "Energies and F are approximate, and come with no error."
+        "Energies come with no error. K is rough, except in highly charged ions."
     )
     title = f"Electronic coefficients of {species}"
-    return Summary(title, (overview, table, convention, *notes))
+    return Summary(title, (overview, *_details(result), table, convention, *notes))
+
+
+def _details(result: ElectronicCoefficients) -> Iterator[Table]:
+    """The eigenstates that were taken, and the second-order mass shifts."""
+    if states := dict.fromkeys(state for t in result.transitions for state in t.eigenstates):
+        yield Table(
+            ("level", "eigenstate of its J and parity", "weight", "g factor"),
+            tuple(
+                (
+                    state.level,
+                    str(state.number),
+                    f"{state.weight:.1%}",
+                    "-" if state.g_factor is None else f"{state.g_factor:.4f}",
+                )
+                for state in states
+            ),
+        )
+    if rows := tuple(
+        (t.name, _factor(t.second_order_mass_shift, t.second_order_mass_shift_error, 1e9))
+        for t in result.transitions
+        if t.second_order_mass_shift is not None
+    ):
+        yield Table(("transition", "second-order mass shift (GHz u^2)"), rows)
+
+
+def _factor(value: float | None, error: float | None, unit: float) -> str:
+    return "-" if value is None else with_error(value / unit, (error or 0.0) / unit)
 
 
 def _cell(value: float, error: float) -> str:

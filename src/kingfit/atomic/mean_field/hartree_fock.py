@@ -5,14 +5,14 @@ charge and exchange weakened by the factor (q - 1)(2j + 1) / (2j q). The operato
 are joined into one matrix, whose eigenvectors make the energy stationary and stay orthogonal.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kingfit.atomic.basis import Spectrum, inverse_gaps
 from kingfit.atomic.configuration import Configuration, Subshell
-from kingfit.atomic.coulomb import Coulomb
-from kingfit.atomic.diis import Diis
+from kingfit.atomic.dirac.basis import Spectrum, inverse_gaps
+from kingfit.atomic.interaction.hamiltonian import Hamiltonian
+from kingfit.atomic.mean_field.diis import Diis
 from kingfit.base.arrays import Floats
 from kingfit.errors import ConvergenceError
 
@@ -24,10 +24,9 @@ _SLATER_STEPS = 25
 
 @dataclass(frozen=True, eq=False)
 class MeanField:
-    """A configuration's orbitals in an `external` potential (the nucleus), given on the grid."""
+    """The orbitals of a configuration."""
 
-    coulomb: Coulomb
-    external: Floats
+    hamiltonian: Hamiltonian
     configuration: Configuration
     spectra: dict[int, Spectrum]
 
@@ -44,27 +43,29 @@ class MeanField:
 
     def density(self) -> Floats:
         """The radial density of all electrons, on the grid."""
-        total = np.zeros_like(self.external)
+        total = np.zeros_like(self.hamiltonian.external)
         for kappa in self.spectra:
             orbitals = self._weighted_orbitals(kappa)
-            total += self.coulomb.wave(kappa).density(orbitals @ orbitals.T)
+            total += self.hamiltonian.wave(kappa).density(orbitals @ orbitals.T)
         return total
 
     def potential_matrices(self, kappas: list[int]) -> dict[int, Floats]:
         """The external, direct and exchange potentials together, for each of `kappas`."""
-        local = self.external + self.coulomb.direct_potential(self.density())
-        matrices = {kappa: self.coulomb.wave(kappa).matrix(local) for kappa in kappas}
+        hamiltonian = self.hamiltonian
+        direct = hamiltonian.coulomb.direct_potential(self.density())
+        matrices = {kappa: hamiltonian.one_body(kappa, direct) for kappa in kappas}
         for source in self.spectra:
             orbitals = self._weighted_orbitals(source)
             for kappa in kappas:
-                matrices[kappa] -= self.coulomb.exchange_matrix(kappa, source, orbitals)
+                matrices[kappa] -= hamiltonian.exchange_matrix(kappa, source, orbitals)
         return matrices
 
     def self_interaction(self, shell: Subshell, count: int) -> Floats:
         """What an open subshell's operator has beyond `potential_matrices`."""
-        wave, orbital = self.coulomb.wave(shell.kappa), self.orbital(shell)[:, None]
-        direct = wave.matrix(self.coulomb.direct_potential(wave.density(orbital @ orbital.T)))
-        exchange = self.coulomb.exchange_matrix(shell.kappa, shell.kappa, orbital)
+        wave, orbital = self.hamiltonian.wave(shell.kappa), self.orbital(shell)[:, None]
+        density = wave.density(orbital @ orbital.T)
+        direct = wave.matrix(self.hamiltonian.coulomb.direct_potential(density))
+        exchange = self.hamiltonian.exchange_matrix(shell.kappa, shell.kappa, orbital)
         return (count - shell.capacity) / (shell.capacity - 1) * (direct - exchange)
 
     def energy(self) -> float:
@@ -72,21 +73,30 @@ class MeanField:
         potentials = self.potential_matrices(list(self.spectra))
         total = 0.0
         for shell, count in self.configuration.occupations:
-            wave, orbital = self.coulomb.wave(shell.kappa), self.orbital(shell)
+            wave, orbital = self.hamiltonian.wave(shell.kappa), self.orbital(shell)
             potential = potentials[shell.kappa] + self.self_interaction(shell, count)
             # Half of the mean field, since it counts each pair of electrons twice.
-            operator = wave.kinetic + (wave.matrix(self.external) + potential) / 2
+            operator = wave.kinetic + (self.hamiltonian.one_body(shell.kappa) + potential) / 2
             total += count * float(orbital @ operator @ orbital)
         return total
+
+    def with_recoil(self, inverse_mass: float) -> "MeanField":
+        """The same orbitals, with a nucleus of 1 / `inverse_mass` electron masses."""
+        return replace(self, hamiltonian=replace(self.hamiltonian, inverse_mass=inverse_mass))
+
+    def spectra_of(self, kappas: list[int]) -> dict[int, Spectrum]:
+        """The states of one more electron in the field of closed shells."""
+        potentials = self.potential_matrices(kappas)
+        return {kappa: self.hamiltonian.wave(kappa).solve(potentials[kappa]) for kappa in kappas}
 
     def _weighted_orbitals(self, kappa: int) -> Floats:
         indices, counts = self.occupied(kappa)
         return self.spectra[kappa].vectors[:, indices] * np.sqrt(counts)
 
 
-def solve_mean_field(coulomb: Coulomb, external: Floats, configuration: Configuration) -> MeanField:
+def solve_mean_field(hamiltonian: Hamiltonian, configuration: Configuration) -> MeanField:
     """Iterate until no orbital would change by more than TOLERANCE."""
-    field = _dirac_slater(coulomb, external, configuration)
+    field = _dirac_slater(hamiltonian, configuration)
     if not field.spectra:
         return field
     diis = Diis()
@@ -106,25 +116,27 @@ def solve_mean_field(coulomb: Coulomb, external: Floats, configuration: Configur
 
 
 def _diagonalise(field: MeanField, potentials: dict[int, Floats]) -> MeanField:
-    spectra = {kappa: field.coulomb.wave(kappa).solve(potentials[kappa]) for kappa in potentials}
-    return MeanField(field.coulomb, field.external, field.configuration, spectra)
+    spectra = {
+        kappa: field.hamiltonian.wave(kappa).solve(potentials[kappa]) for kappa in potentials
+    }
+    return MeanField(field.hamiltonian, field.configuration, spectra)
 
 
-def _dirac_slater(coulomb: Coulomb, external: Floats, configuration: Configuration) -> MeanField:
+def _dirac_slater(hamiltonian: Hamiltonian, configuration: Configuration) -> MeanField:
     """A start from damped steps with local exchange; a cruder one makes 4f shells diverge."""
-    field = MeanField(coulomb, external, configuration, {})
+    field = MeanField(hamiltonian, configuration, {})
     kappas = sorted({shell.kappa for shell, _ in configuration.occupations})
     electrons = sum(count for _, count in configuration.occupations)
-    r = coulomb.grid.r
+    r = hamiltonian.basis.grid.r
     # No electron is screened by more than all the others.
     ceiling = (electrons - 1) / r
     screening = ceiling * (1 - 1 / (1 + 0.6 * electrons ** (1 / 3) * r) ** 2)
     for _ in range(_SLATER_STEPS):
-        local = {kappa: coulomb.wave(kappa).matrix(external + screening) for kappa in kappas}
+        local = {kappa: hamiltonian.one_body(kappa, screening) for kappa in kappas}
         field = _diagonalise(field, local)
         density = field.density()
         exchange = np.cbrt(3 * density / (2 * np.pi * r) ** 2)
-        target = np.minimum(coulomb.direct_potential(density) - 1.2 * exchange, ceiling)
+        target = np.minimum(hamiltonian.coulomb.direct_potential(density) - 1.2 * exchange, ceiling)
         screening += 0.3 * (target - screening)
     return field
 
@@ -134,7 +146,7 @@ def _join_open_shells(field: MeanField, kappa: int, common: Floats) -> Floats:
     shells = [item for item in field.configuration.occupations if item[0].kappa == kappa]
     if all(count == shell.capacity for shell, count in shells):
         return common
-    wave, vectors = field.coulomb.wave(kappa), field.spectra[kappa].vectors
+    wave, vectors = field.hamiltonian.wave(kappa), field.spectra[kappa].vectors
     indices, counts = field.occupied(kappa)
     own = [vectors.T @ field.self_interaction(shell, count) @ vectors for shell, count in shells]
     # Empty states take the field of the outermost open subshell, which keeps them in order of n.
@@ -157,7 +169,7 @@ def _join_open_shells(field: MeanField, kappa: int, common: Floats) -> Floats:
 
 def _residual(field: MeanField, kappa: int, potential: Floats) -> Floats:
     """The first-order change of the occupied orbitals, in a form free of their signs."""
-    wave, spectrum = field.coulomb.wave(kappa), field.spectra[kappa]
+    wave, spectrum = field.hamiltonian.wave(kappa), field.spectra[kappa]
     indices, _ = field.occupied(kappa)
     orbitals = spectrum.vectors[:, indices]
     unbalanced = (wave.kinetic + potential) @ orbitals

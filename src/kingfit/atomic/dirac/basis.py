@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
+from scipy import sparse
 from scipy.interpolate import BSpline
 from scipy.linalg import eigh
 
@@ -73,17 +74,18 @@ class PartialWave:
     def __init__(self, grid: Grid, kappa: int) -> None:
         self.grid = grid
         self.kappa = kappa
-        electron, partner, slope, _ = _balanced(grid, kappa)
-        positron, its_partner, _, partner_slope = _balanced(grid, -kappa)
+        electron, partner, slope, partner_slope = _balanced(grid, kappa)
+        positron, its_partner, positron_slope, its_slope = _balanced(grid, -kappa)
         large = np.hstack([electron, its_partner])
         small = np.hstack([partner, positron])
-        large_slope = np.hstack([slope, partner_slope])
         norms = np.sqrt(grid.weights @ (large**2 + small**2))
         self.large: Floats = large / norms
         self.small: Floats = small / norms
+        self.large_slope: Floats = np.hstack([slope, its_slope]) / norms
+        self.small_slope: Floats = np.hstack([partner_slope, positron_slope]) / norms
         self.overlap = self.matrix(np.ones_like(grid.r))
         weighted_small = self.small.T * grid.weights
-        coupling = weighted_small @ (large_slope / norms + kappa * self.large / grid.r[:, None])
+        coupling = weighted_small @ (self.large_slope + kappa * self.large / grid.r[:, None])
         rest_mass = 2 * LIGHT_SPEED**2 * weighted_small @ self.small
         self.kinetic: Floats = LIGHT_SPEED * (coupling + coupling.T) - rest_mass
 
@@ -110,6 +112,46 @@ class PartialWave:
         mixing = (energy - overlap * energies) * inverse_gaps(energies)
         np.fill_diagonal(mixing, (1 - np.diag(overlap)) / 2)
         return Spectrum(self.kappa, energies, vectors + vectors @ mixing)
+
+
+class Basis:
+    """The partial waves on one grid, each built when first used.
+
+    `shapes` are the splines over r, shape (points, splines). They expand potentials, and r times
+    a potential vanishes at the origin, so the first spline is left out.
+    """
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.shapes: Floats = grid.splines[:, 1:] / grid.r[:, None]
+        self._waves: dict[int, PartialWave] = {}
+        self._products: dict[int, sparse.csr_array] = {}
+
+    def wave(self, kappa: int) -> PartialWave:
+        """The spinors of one kappa."""
+        if kappa not in self._waves:
+            self._waves[kappa] = PartialWave(self.grid, kappa)
+        return self._waves[kappa]
+
+    def moments(self, kappa: int, with_large: Floats, with_small: Floats) -> sparse.csr_array:
+        """The integrals of each shape times P_i f_j + Q_i g_j, for the spinors i of `kappa`.
+
+        f and g are given on the grid, a column each. The shape is (splines * spinors, columns).
+        """
+        if kappa not in self._products:
+            wave = self.wave(kappa)
+            spinors = np.vstack([wave.large, wave.small])
+            shapes = np.tile(self.shapes * self.grid.weights[:, None], (2, 1))
+            point, spinor = np.nonzero(spinors)
+            entry, spline = np.nonzero(shapes[point])
+            point, spinor = point[entry], spinor[entry]
+            count = spinors.shape[1]
+            self._products[kappa] = sparse.csr_array(
+                (shapes[point, spline] * spinors[point, spinor], (spline * count + spinor, point)),
+                shape=(shapes.shape[1] * count, len(spinors)),
+            )
+        functions = sparse.csr_array(np.vstack([with_large, with_small]))
+        return sparse.csr_array(self._products[kappa] @ functions)
 
 
 def inverse_gaps(energies: Floats) -> Floats:

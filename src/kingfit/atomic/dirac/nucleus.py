@@ -39,25 +39,50 @@ class Nucleus:
         larger, smaller = (self._finite_size(r, mean_square + s) for s in (step, -step))
         return (larger - smaller) / (2 * step)
 
+    def yukawa_potential(self, r: Floats, mediator_masses: ArrayLike) -> Floats:
+        """As `yukawa_potential`, for a unit source that is spread as the charge is."""
+        masses = np.asarray(mediator_masses, dtype=float)
+        c, radii = self._half_density_radius(self.rms_radius**2), r * FM_PER_BOHR
+        near = radii < self._edge
+        s, source = self._shells(c, 0.0)
+        outer, outer_source = self._shells(c, radii[near])
+        potentials = yukawa_potential(r, masses)
+        for potential, m in zip(
+            potentials, masses / EV_PER_INVERSE_BOHR / FM_PER_BOHR, strict=True
+        ):
+            # Seen from outside, a shell is a point of strength sinh(m s) / (m s).
+            potential *= source @ (np.sinh(m * s) / (m * s))
+            # What a shell's potential lacks of that on its inside.
+            inside = np.sinh(m * (outer - radii[near, None])) / (m * outer)
+            potential[near] += np.sum(outer_source * inside, axis=1) / r[near]
+        return potentials
+
+    @property
+    def _edge(self) -> float:
+        return 2 * self.rms_radius + 40 * self.diffuseness
+
     def _finite_size(self, r: Floats, mean_square: float) -> Floats:
         """V + Z/r. Only the charge outside r contributes, so nothing large cancels."""
-        a = self.diffuseness
-        edge = 2 * self.rms_radius + 40 * a
+        s, charge = self._shells(self._half_density_radius(mean_square), r * FM_PER_BOHR)
+        return np.asarray(self.charge * np.sum(charge * (1 / r[:, None] - FM_PER_BOHR / s), axis=1))
 
-        def shells(c: float, start: ArrayLike) -> tuple[Floats, Floats]:
-            nodes, weights = _unit_quadrature()
-            inner = np.minimum(start, edge)[..., None]
-            s = inner + (edge - inner) * nodes
-            return s, (edge - inner) * weights * s**2 * expit((c - s) / a)
+    def _half_density_radius(self, mean_square: float) -> float:
+        def excess(c: float) -> float:
+            s, charge = self._shells(c, 0.0)
+            return float(charge @ s**2 - mean_square)
 
-        def excess_mean_square(c: float) -> float:
-            s, charge = shells(c, 0.0)
-            return float(charge @ s**2 / charge.sum() - mean_square)
+        return float(brentq(excess, 0.0, 2 * self.rms_radius, xtol=1e-14))
 
-        c = brentq(excess_mean_square, 0.0, 2 * self.rms_radius, xtol=1e-14)
-        s, charge = shells(c, r * FM_PER_BOHR)
-        outside: Floats = np.sum(charge * (1 / r[:, None] - FM_PER_BOHR / s), axis=1)
-        return outside * (self.charge / float(shells(c, 0.0)[1].sum()))
+    def _shells(self, c: float, start: ArrayLike) -> tuple[Floats, Floats]:
+        """Radii in fm from each `start` outwards, and the share of the nucleus at each."""
+        nodes, weights = _unit_quadrature()
+
+        def beyond(inner: Floats) -> tuple[Floats, Floats]:
+            s = inner + (self._edge - inner) * nodes
+            return s, (self._edge - inner) * weights * s**2 * expit((c - s) / self.diffuseness)
+
+        s, share = beyond(np.minimum(start, self._edge)[..., None])
+        return s, share / beyond(np.zeros(1))[1].sum()
 
 
 def yukawa_potential(r: Floats, mediator_masses: ArrayLike) -> Floats:

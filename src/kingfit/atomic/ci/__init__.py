@@ -1,0 +1,1 @@
+"""Configuration interaction among two to four valence electrons."""

@@ -1,0 +1,1 @@
+"""One electron: the nucleus, and the radial Dirac equation in B-splines."""

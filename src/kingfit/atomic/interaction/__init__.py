@@ -1,0 +1,1 @@
+"""What acts between two electrons: the Coulomb and Breit interactions, and nuclear recoil."""

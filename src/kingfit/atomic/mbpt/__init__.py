@@ -1,0 +1,1 @@
+"""The correlation of valence electrons with a closed core, at second order."""

@@ -1,0 +1,1 @@
+"""The Dirac-Hartree-Fock field, and how it responds to a weak perturbation."""

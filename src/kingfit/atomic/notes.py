@@ -1,0 +1,67 @@
+"""What to know before quoting a computed transition."""
+
+from collections.abc import Iterator
+
+from kingfit.atomic.configuration import Species, parse_configuration
+from kingfit.atomic.levels import Level
+from kingfit.atomic.terms import NamedLevel
+from kingfit.atomic.theories import CI_THEORIES, Request, has_ci, is_highly_charged, valence_problem
+from kingfit.base.units import format_mass
+
+# A d or f core is easily excited, and higher levels than these may mix with its excitations.
+_CLEAR_OF_THE_CORE = {
+    "Zn+": ("4s", "4p1/2", "4p3/2"),
+    "Cd+": ("5s", "5p1/2", "5p3/2"),
+    "Hg+": ("6s", "6p1/2"),
+    "Yb+": ("6s", "5d3/2", "5d5/2", "6p1/2", "6p3/2"),
+    "Yb": ("6s2", "6s 6p", "5d 6s"),
+    "Hg": ("6s2", "6s 6p", "6s 7s"),
+}
+# Levels that mix with a nearby core excitation, which second order misses, and its rough weight.
+# In Yb+ the mixing shows in the shifts: 329 nm has 0.9 of that of 369 nm, and F alone gives 1.04.
+_PERTURBED = {("Yb+", "6p3/2"): ("4f13 5d 6s", 0.06)}
+# Here the intruder is known, and its weight is not.
+_INTRUDERS = {("Yb", "6s 6p 1P1"): "4f13 5d 6s2"}
+
+
+def mixing(species: Species, level: NamedLevel) -> tuple[NamedLevel, float] | None:
+    """The core excitation that a Brueckner level mixes with, and its weight."""
+    name, weight = _PERTURBED.get((str(species), str(level)), (None, 0.0))
+    return (NamedLevel(parse_configuration(species, name)), weight) if name else None
+
+
+def notes(request: Request, theories: tuple[str, str], shift: Level) -> Iterator[str]:
+    """Limits of the calculation that its errors allow for."""
+    species = request.species
+    for level, theory in zip(request.levels, theories, strict=True):
+        if not level.is_single:
+            advice = "; name a term for a correlated level" * has_ci(species)
+            yield f"{level} stands for the average of its terms, with no mixing{advice}"
+        if theory == "brueckner" and (mixed := mixing(species, level)):
+            yield f"{level} mixes with {mixed[0]}, which only the errors allow for"
+        if intruder := _INTRUDERS.get((str(species), str(level))):
+            yield f"{level} mixes with {intruder}, which the calculation leaves out"
+    if "dhf" in theories and species.electrons > 1:
+        yield "a dhf energy can be off by electronvolts, even in its sign"
+    if "ci" in theories and not is_highly_charged(species) and valence_problem(species)[0].shells:
+        yield "at this charge ci leaves out the core's correlation, which ci+mbpt has"
+    if shift.energy < 0:
+        yield "the energy comes out negative; F and X are for the second level minus the first"
+    if request.lowest_mass:
+        mass = format_mass(request.lowest_mass)
+        yield f"no X below {mass}, where it depends on configuration mixing"
+
+
+def cautions(request: Request, theories: tuple[str, str]) -> Iterator[str]:
+    """Risks that the errors do not cover."""
+    clear = _CLEAR_OF_THE_CORE.get(str(request.species))
+    for level, theory in zip(request.levels, theories, strict=True):
+        configuration = level.configuration
+        if theory in CI_THEORIES:
+            name = configuration.without_j()
+        elif configuration.valence:
+            name = str(level)
+        else:
+            continue
+        if clear and name not in clear:
+            yield f"{level} may mix with excitations of the core, which the errors do not cover"
