@@ -33,3 +33,10 @@ def test_a_table_of_x_keeps_its_names_through_any_console(tmp_path, damage):
     (tmp_path / "x.csv").write_bytes(damage(coefficient_table_text(TABLE)))
     table = read_coefficients(tmp_path / "x.csv", NAMES[::-1])
     assert table.values.tolist() == [[3e14, 2e14, 1e14]]
+
+
+def test_remarks_stay_out_of_the_results_when_standard_error_is_closed(cli, tmp_path, monkeypatch):
+    (tmp_path / "t.csv").write_text("line,pair,shift_MHz\na,42Ca-40Ca,1.5(1)\n")
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", None)
+        assert cli("data", "convert", "t.csv", "t.toml", "--json").json["shifts"] == 1

@@ -29,7 +29,9 @@ def _printable(text: str) -> str:
 
 def tell(message: str) -> None:
     """A remark, a warning or an error, on standard error."""
-    print(_printable(with_flags(message)), file=sys.stderr)
+    # With standard error closed, print would put it among the results.
+    if sys.stderr is not None:
+        print(_printable(with_flags(message)), file=sys.stderr)
 
 
 def show_summary(summary: Summary) -> None:

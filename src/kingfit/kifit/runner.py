@@ -203,7 +203,7 @@ class Runner:
 
     def _write(self, fit: MassFit, point: Point) -> None:
         self._paths.write_fit(fit)
-        if self.config.verbose:
+        if self.config.verbose and sys.stderr is not None:
             lower, upper = fit.search.window
             print(
                 f"{format_mass(point.mass_eV)}: searched {lower:.3g} to {upper:.3g}, found "
