@@ -134,7 +134,7 @@ class Plan:
             MEDIATOR_MASSES,
             np.where(trusted, values, np.nan),
             uncertainty.error_modes(estimates, ends, bare_levels, accuracy),
-            rescale=True,
+            rescale="additive",
             source=f"computed by kingfit for {requests[0].species.symbol} ({listed})",
         )
         return ElectronicCoefficients(transitions, coefficients)

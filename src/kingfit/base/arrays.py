@@ -23,6 +23,18 @@ def triangular_root(matrix: Floats) -> Floats:
     return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
+def back_substitute(root: Floats, pull: Floats) -> Floats:
+    """Solve triangular systems (cases, n, n); a parameter that nothing constrains stays put."""
+    diagonal = np.diagonal(root, axis1=1, axis2=2)
+    constrained = diagonal**2 > 1e-30 * np.einsum("cij,cij->cj", root, root)
+    pivots = np.where(constrained, diagonal, np.inf)
+    step = np.zeros_like(pull)
+    for i in reversed(range(pull.shape[1])):
+        known = np.einsum("cj,cj->c", root[:, i, i + 1 :], step[:, i + 1 :])
+        step[:, i] = (pull[:, i] - known) / pivots[:, i]
+    return step
+
+
 class ComparedByValue:
     """Equality for dataclasses with array fields; declare them with `eq=False`."""
 

@@ -10,7 +10,7 @@ from scipy.linalg import null_space, qr
 from kingfit.base.arrays import Floats
 from kingfit.base.summary import counted
 from kingfit.data import Dataset
-from kingfit.engine.minimiser import minimise, minimise_widely
+from kingfit.engine.minimiser import minimise
 from kingfit.engine.model import KingModel, Solution, free_vectors
 from kingfit.engine.network import Network, independent_pairs
 from kingfit.engine.significance import POOR_FIT_P_VALUE, p_value
@@ -36,10 +36,10 @@ def fit_baseline(dataset: Dataset) -> Baseline:
     network = Network(dataset)
     with located(dataset.name):
         _require_enough_data(network)
-        baseline = _converged(network, [_first_guess(network)])
+        baseline = _converged(network, _first_guess(network))
         for _ in range(dataset.spurions):
-            starts = [_with_spurion(baseline.model, new) for new in baseline.model.others]
-            baseline = replace(_converged(network, starts), simpler=baseline)
+            start = _with_spurion(baseline.model)
+            baseline = replace(_converged(network, start), simpler=baseline)
         _require_determined(baseline.model)
     return baseline
 
@@ -72,7 +72,7 @@ def _require_enough_data(network: Network) -> None:
             f"transitions on {gauge + known + 1} independent isotope pairs, but the data have "
             f"{counted(transitions, 'transition')} on {counted(nodes, 'pair')}"
         )
-    counts = [independent_pairs(pairs) for pairs in network.pairs_by_transition]
+    counts = _pair_counts(network)
     for name, count in zip(dataset.names, counts, strict=True):
         if count < gauge + known:
             alike = get_close_matches(name, set(dataset.names) - {name}, n=1, cutoff=0.8)
@@ -86,6 +86,10 @@ def _require_enough_data(network: Network) -> None:
             f"too few data: so many cells are missing that {model} passes through every point; "
             "the transitions need more pairs in common"
         )
+
+
+def _pair_counts(network: Network) -> list[int]:
+    return [independent_pairs(pairs) for pairs in network.pairs_by_transition]
 
 
 def _unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
@@ -163,9 +167,10 @@ def _grown_from(
             return None
 
 
-def _with_spurion(model: KingModel, new: int) -> Solution:
-    """A start with one more spurion, shaped like the residuals of transition `new`."""
-    old = model.anchor
+def _with_spurion(model: KingModel) -> Solution:
+    """A start with one more spurion, shaped like the residuals of the most complete transition."""
+    old, counts = model.anchor, _pair_counts(model.network)
+    new = max(model.others, key=lambda j: (counts[j], -model.typical_errors[j]))
     design, values, errors = _blocks(model.network)[new]
     residuals = (values - design @ model.potentials[new]) / errors
     own = model.potentials[new] + _least_squares(design / errors[:, None], residuals)
@@ -177,37 +182,31 @@ def _with_spurion(model: KingModel, new: int) -> Solution:
 
 def _steadiest_gauge(model: KingModel) -> list[int]:
     """The transitions that measure the nuclear quantities best, so that no slope runs away."""
-    network = model.network
-    errors = np.array([np.median(errors) for _, _, errors in _blocks(network)])
+    # One with a missing cell does not measure them all, however precise it is.
+    partial = np.array(_pair_counts(model.network)) < model.network.shape[1]
+    errors = model.typical_errors * np.where(partial, 1e6, 1.0)
     basis = np.linalg.qr(model.anchor.slopes / errors[:, None])[0]
     order = qr(basis.T, mode="r", pivoting=True)[1]
     return sorted(int(i) for i in order[: len(model.gauge)])
 
 
-def _converged(network: Network, starts: Sequence[Solution]) -> Baseline:
-    """The best fit from any of `starts`."""
-    found, lowest_seen = [], np.inf
-    for start in starts:
-        model = KingModel(network, start)
-        # Anchoring again at each result keeps the offsets small, and with them the rounding.
-        for attempt in range(6):
-            search = minimise if attempt < 3 else minimise_widely
-            minimum, offsets = search(model, model.cases(), np.zeros(1))
-            lowest_seen = min(lowest_seen, minimum.chi2[0])
-            moved = KingModel(network, model.moved(offsets[0]))
-            if not np.isfinite(moved.potentials).all():
-                break
-            model = regauged(moved, _steadiest_gauge(moved))
-            if attempt and minimum.converged[0]:
-                found.append(Baseline(model, float(minimum.chi2[0])))
-                break
-    best = min(found, key=lambda baseline: baseline.chi2, default=None)
-    if best is None or best.chi2 > lowest_seen * (1 + 1e-6) + 1e-2:
-        raise ConvergenceError(
-            f"{network.dataset.name}: the fit of the King line did not converge; "
-            "check the data, or try fewer spurions or free terms"
-        )
-    return best
+def _converged(network: Network, start: Solution) -> Baseline:
+    """The best fit, anchored at itself in its steadiest gauge."""
+    model = KingModel(network, start)
+    # Anchoring again at each result keeps the offsets small, and with them the rounding.
+    for attempt in range(6):
+        widely = model.rugged or (attempt == 0 and len(model.gauge) > 1)
+        minimum, offsets = minimise(model, model.cases(), np.zeros(1), widely=widely)
+        moved = KingModel(network, model.moved(offsets[0]))
+        if not np.isfinite(moved.potentials).all():
+            break
+        model = regauged(moved, _steadiest_gauge(moved))
+        if attempt and minimum.converged[0]:
+            return Baseline(model, float(minimum.chi2[0]))
+    raise ConvergenceError(
+        f"{network.dataset.name}: the fit of the King line did not converge; "
+        "check the data, or try fewer spurions or free terms"
+    )
 
 
 def _require_determined(model: KingModel) -> None:

@@ -1,23 +1,18 @@
-"""X as the methods use it: rescaled where asked, on the masses that several data sets share."""
+"""X as the methods use it: corrected where asked, on the masses that several data sets share."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 
 from kingfit.base import limits, remedies
-from kingfit.base.arrays import Floats
+from kingfit.base.arrays import Bools, Floats
 from kingfit.base.units import format_mass, mass_in_ev
 from kingfit.data import Coefficients, Dataset
 from kingfit.data.coefficients import SAME_MASS
-from kingfit.engine.baseline import fit_baseline
+from kingfit.engine.correction import Contact
 from kingfit.errors import InputError, located
 
 MediatorMasses = str | float | Sequence[str | float] | Floats | None
-
-# From here on the boson's range is within a few nuclear radii, and X is aligned with F.
-CONTACT_MASS = 1e7 * (1 - SAME_MASS)
 
 
 def table_of(dataset: Dataset) -> Coefficients:
@@ -30,57 +25,51 @@ def table_of(dataset: Dataset) -> Coefficients:
     return dataset.coefficients
 
 
+def contact_of(dataset: Dataset) -> Contact:
+    """X at high mass beside the measured slopes, if the data set's `rescale` can mend the gap."""
+    table = table_of(dataset)
+    return Contact(dataset, table).check(additive=table.rescale == "additive")
+
+
 def rescaled(dataset: Dataset) -> Coefficients:
     """X scaled so that, at the table's highest mass, its ratios are the measured slopes."""
-    table, factors = table_of(dataset), rescaling_factors(dataset)
-    modes = table.error_modes * factors[:, None]
-    return replace(table, values=table.values * factors, error_modes=modes, rescale=False)
-
-
-def rescaling_factors(dataset: Dataset) -> Floats:
-    """Each transition's one factor for all masses, of shape (transitions,).
-
-    The common scale is the one that changes X least, so no transition is singled out.
-    """
-    table = table_of(dataset)
-    if table.mediator_masses[-1] < CONTACT_MASS:
-        raise InputError(
-            f"{dataset.name}: rescaling X needs a table that reaches {format_mass(CONTACT_MASS)}"
-        )
-    contact = table.values[-1]
-    known = np.isfinite(contact) & (contact != 0)
-    factors = np.ones(len(contact))
-    if known.sum() > 1:
-        linear = replace(dataset, spurions=0).select(
-            transitions=list(compress(dataset.names, known))
-        )
-        slopes = fit_baseline(linear).model.anchor.slopes[:, 0]
-        factors[known] = (contact[known] @ slopes) / (slopes @ slopes) * slopes / contact[known]
-    if not np.all((factors > 0.5) & (factors < 2)):
-        worst = np.abs(np.log(np.maximum(factors, 1e-300))).argmax()
-        raise InputError(
-            f"{dataset.name}: rescaling would multiply X of {dataset.names[worst]!r} by "
-            f"{factors[worst]:.3g}, so X and the measured slopes do not agree. Check the "
-            "transitions' levels and the signs of their shifts. If the slopes are poorly known, "
-            f"{remedies.X_AS_WRITTEN}"
-        )
-    return factors
+    return Contact(dataset, table_of(dataset)).check(additive=False).rescaled()
 
 
 def coefficients_with_contact(dataset: Dataset, masses: Floats) -> tuple[Coefficients, Floats]:
     """The X to fit with at `masses` (eV, rising), in the order of the data set's transitions, and
     each transition's X at the highest mass (transitions,); NaN for one that is not rescaled."""
     table, contact = table_of(dataset), np.full(len(dataset.names), np.nan)
+    if table.rescale == "additive":
+        return contact_of(dataset).without_contact(_at(dataset, table, masses)), contact
     if table.rescale:
         table = rescaled(dataset)
         contact = np.where(table.values[-1] != 0, table.values[-1], np.nan)
-    with located(dataset.name):
-        return table.at(masses), contact
+    return _at(dataset, table, masses), contact
 
 
 def coefficients_at(dataset: Dataset, masses: Floats) -> Coefficients:
-    """The same X alone, for methods that keep the slopes of the fit at alpha = 0."""
+    """X for methods that keep the slopes of the fit at alpha = 0, and for a boson's own shifts."""
+    table = table_of(dataset)
+    if table.rescale == "additive":
+        return contact_of(dataset).corrected(_at(dataset, table, masses))
     return coefficients_with_contact(dataset, masses)[0]
+
+
+def _at(dataset: Dataset, table: Coefficients, masses: Floats) -> Coefficients:
+    with located(dataset.name):
+        return table.at(masses)
+
+
+def common_scale(table: Coefficients) -> tuple[Bools, float]:
+    """Which error modes (modes,) scale every X alike at every mass, and their relative error."""
+    values = np.nan_to_num(table.values)
+    sizes = np.abs(values).max(axis=1, keepdims=True)
+    sizes[sizes == 0] = 1.0
+    shape, modes = values / sizes, table.error_modes / sizes[..., None]
+    fractions = np.tensordot(shape, modes, 2) / (np.sum(shape**2) or 1.0)
+    common = np.all(np.abs(modes - shape[..., None] * fractions) < 1e-9, axis=(0, 1))
+    return np.ravel(common), float(np.linalg.norm(fractions[common]))
 
 
 def mass_grid(datasets: Sequence[Dataset], masses: MediatorMasses = None) -> Floats:

@@ -19,6 +19,7 @@ _RUNGS = np.array([1, 3, 10, 30, 100, 1e3, 1e6])
 _LADDER = np.concatenate([-_RUNGS, [0], _RUNGS])
 _MOST_STEPS = 100
 _VAST_MARGIN = 1e4
+_FAR = 5.0
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class Intervals:
 
     An end is infinite where there is no limit, and `best` where chi2 keeps falling to the edge of
     the survey. `error` is from the curvature. `disjoint` marks a rejected stretch inside.
+    `plateau` is the least Delta chi2 far beyond the ends.
     """
 
     best: Floats
@@ -81,6 +83,10 @@ class Intervals:
     upper: Floats
     disjoint: Bools
     converged: Bools
+    plateau: Floats
+
+    def __getitem__(self, rows: Ints) -> "Intervals":
+        return Intervals(*(array[rows] for array in vars(self).values()))
 
 
 class Survey:
@@ -154,7 +160,9 @@ class Survey:
         converged &= lower_found & upper_found & (self.converged | unlimited)
         converged &= np.isfinite(self.chi2)
         minimum = (self.best, self.error, self.chi2, self.zero_chi2)
-        return Intervals(*minimum, lower, upper, disjoint, converged)
+        far = np.abs(points.alpha) > _FAR * np.maximum(-lower, upper)[points.case]
+        plateau = np.minimum.reduceat(np.where(far, points.chi2, np.inf), starts) - self.chi2
+        return Intervals(*minimum, lower, upper, disjoint, converged, plateau)
 
     def _crossing(
         self, outermost: Ints, side: int, bounded: Bools, target: Floats

@@ -2,20 +2,21 @@
 
 Plain Gauss-Newton settles nearly every case in two or three steps. The model is bilinear, so a
 step that raises chi2 is usually mended by the next, and a line search would only crawl along the
-curved valley. The few cases left go to variable projection, which costs more and only descends.
+curved valley. The few cases left, and all of a model that may have several valleys, are located
+among the nuclear subspaces first. Variable projection, which only descends, finishes the slowest.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from kingfit.base.arrays import Bools, Floats, Ints, triangular_root
+from kingfit.base.arrays import Bools, Floats, Ints, back_substitute, triangular_root
 from kingfit.engine.model import Cases, KingModel
+from kingfit.engine.subspace import locate
 
 _PLAIN_STEPS = 8
 _PROJECTED_STEPS = 80
-# How far the slopes of further starts lie from the anchor, in standard errors.
-_SCATTER = (1.0, 5.0, 30.0)
 _CHUNK_NUMBERS = 400_000
 
 
@@ -40,7 +41,7 @@ class _Step:
     def __init__(self, system: Floats) -> None:
         self.root = triangular_root(system)
         self.pull = self.root[:, :-2, -1]
-        self.offsets = _back_substitute(self.root[:, :-2, :-2], self.pull)
+        self.offsets = back_substitute(self.root[:, :-2, :-2], self.pull)
         self.gain = np.sum(self.pull**2, axis=1)
         self.floor = np.sum(self.root[:, -2:, -1] ** 2, axis=1)
         self.chi2 = self.gain + self.floor
@@ -50,10 +51,10 @@ class _Step:
 class _Descent:
     """A batch on its way down. `result` and `offsets` hold each case's lowest point so far."""
 
-    def __init__(self, model: KingModel, cases: Cases, alpha: Floats, start: Floats) -> None:
+    def __init__(self, model: KingModel, cases: Cases, alpha: Floats) -> None:
         self.model, self.cases, self.alpha = model, cases, alpha
         count = len(alpha)
-        self.offsets = np.tile(start, (count, 1))
+        self.offsets = np.zeros((count, model.size + cases.modes))
         floor, slope, curvature = np.zeros((3, count))
         self.result = Minimum(
             np.full(count, np.inf), floor, slope, curvature, np.zeros(count, bool)
@@ -72,15 +73,16 @@ class _Descent:
         result.curvature[kept] = 2 * step.root[lower, -2, -2] ** 2
         result.converged[kept] = done[lower]
 
-    def plain(self, rows: Ints) -> None:
-        offsets = self.offsets[rows]
+    def plain(self, rows: Ints, offsets: Floats) -> None:
         for _ in range(_PLAIN_STEPS):
             step = _Step(self._system(rows, offsets))
             # Settling above a point already seen is a saddle or a lesser minimum, and is not kept.
             lower = step.chi2 < self.result.chi2[rows] * (1 + 1e-9) + 1e-4
+            # A point that has settled gives way only to one that is clearly lower.
+            lower &= ~self.result.converged[rows] | (step.chi2 < self.result.chi2[rows] - 1e-3)
             self._keep(rows, offsets, step, lower, step.settled)
             going = ~step.settled & np.isfinite(step.chi2)
-            rows, offsets = rows[going], (offsets + step.offsets)[going]
+            rows, offsets = rows[going], self.cases[rows].stepped(offsets, step.offsets)[going]
             if not rows.size:
                 return
 
@@ -113,53 +115,28 @@ class _Descent:
 
 
 def minimise(
-    model: KingModel, cases: Cases, alpha: Floats, start: Floats | None = None
+    model: KingModel, cases: Cases, alpha: Floats, *, widely: bool = False
 ) -> tuple[Minimum, Floats]:
     """Each case's minimum at its alpha (cases,), and its offsets (cases, parameters).
 
-    All set out from the offsets `start` (parameters,), by default from the anchor.
+    `widely` looks for other valleys in every case, and from every side.
     """
-    start = np.zeros(model.size + cases.modes) if start is None else start
-    descent = _Descent(model, cases, alpha, start)
+    descent = _Descent(model, cases, alpha)
     count, parameters = descent.offsets.shape
     chunk = max(1, _CHUNK_NUMBERS // (parameters * (parameters + model.potentials.size)))
+
+    def chunks(rows: Ints) -> Iterator[Ints]:
+        return (rows[first : first + chunk] for first in range(0, rows.size, chunk))
+
     # A step may overflow; it is then not kept.
     with np.errstate(all="ignore"):
-        for first in range(0, count, chunk):
-            descent.plain(np.arange(first, min(first + chunk, count)))
-        unsettled = np.flatnonzero(~descent.result.converged)
-        for first in range(0, unsettled.size, chunk):
-            descent.projected(unsettled[first : first + chunk])
+        for rows in chunks(np.arange(count)):
+            descent.plain(rows, descent.offsets[rows])
+        doubtful = np.flatnonzero(~descent.result.converged | widely | model.rugged)
+        for rows in chunks(doubtful):
+            descent.plain(rows, locate(model, cases[rows], alpha[rows], widely=widely))
+        for rows in chunks(np.flatnonzero(~descent.result.converged)):
+            descent.projected(rows)
     descent.result.chi2[:] += cases.fixed_chi2
     descent.result.floor[:] += cases.fixed_chi2
     return descent.result, descent.offsets
-
-
-def minimise_widely(model: KingModel, cases: Cases, alpha: Floats) -> tuple[Minimum, Floats]:
-    """The same from the anchor and from scattered starts, for a chi2 with several valleys."""
-    random = np.random.default_rng(0)  # a fixed pattern: results do not depend on a seed
-    lowest, offsets = minimise(model, cases, alpha)
-    for distance in _SCATTER:
-        spread = distance * model.error_modes @ random.normal(size=model.size)
-        scatter = np.append(spread, 1.5 * random.normal(size=cases.modes))
-        for start in (scatter, -scatter):
-            found, moved = minimise(model, cases, alpha, start)
-            # Between equal minima, the one that converged is kept.
-            lower = found.chi2 < lowest.chi2 + np.where(found.converged, 1e-4, -1e-4)
-            for kept, new in zip(
-                (*vars(lowest).values(), offsets), (*vars(found).values(), moved), strict=True
-            ):
-                kept[lower] = new[lower]
-    return lowest, offsets
-
-
-def _back_substitute(root: Floats, pull: Floats) -> Floats:
-    """Solve triangular systems (cases, n, n); a parameter that nothing constrains stays put."""
-    diagonal = np.diagonal(root, axis1=1, axis2=2)
-    constrained = diagonal**2 > 1e-30 * np.einsum("cij,cij->cj", root, root)
-    pivots = np.where(constrained, diagonal, np.inf)
-    step = np.zeros_like(pull)
-    for i in reversed(range(pull.shape[1])):
-        known = np.einsum("cj,cj->c", root[:, i, i + 1 :], step[:, i + 1 :])
-        step[:, i] = (pull[:, i] - known) / pivots[:, i]
-    return step

@@ -6,7 +6,8 @@ radius and each spurion). Every other transition j then follows
     nu_j = B_j . u + K_j . v(masses) + alpha (X_j - B_j . X_gauge) (A - A'),
 
 where v holds 1/m and the free nuclear terms. A rescaled X_j follows B_j: slopes fixed at alpha = 0
-would hold part of the boson's shift, and bias it.
+would hold part of the boson's shift, and bias it. The scale that all X share has a log-normal
+error, since no error of a scale can make X vanish.
 
 The parameters are offsets from an anchor that already fits, so shifts of 1e10 Hz enter only once,
 in the anchor's residuals.
@@ -19,7 +20,10 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from kingfit.base.arrays import Bools, Floats, Ints, triangular_root
-from kingfit.engine.network import Network, NuclearVectors
+from kingfit.engine.network import Network, NuclearVectors, independent_pairs
+
+# The weakest nuclear quantity's chi2 over that of the fit, above which there is one valley.
+_FIRMLY_RESOLVED = 300.0
 
 
 @dataclass(frozen=True)
@@ -46,12 +50,14 @@ class Cases:
     residuals: (cases, rows + isotopes), whitened, at the anchor. fixed_chi2: (cases,).
     visible: (cases, others, 1 + modes), X_j - B_j . X_gauge at the anchor and its error modes, in
     Hz. absorbed: (cases, others, gauge, 1 + modes), how much of it a change of B_j takes away.
+    scale_error: (cases, 0 or 1), the standard error of the logarithm of X's common scale.
     """
 
     residuals: Floats
     fixed_chi2: Floats
     visible: Floats
     absorbed: Floats
+    scale_error: Floats
 
     def __len__(self) -> int:
         return len(self.residuals)
@@ -61,8 +67,21 @@ class Cases:
 
     @property
     def modes(self) -> int:
-        """How many independent errors X has."""
-        return int(self.visible.shape[2]) - 1
+        """How many independent errors X has; that of its scale is the last."""
+        return int(self.visible.shape[2] + self.scale_error.shape[1]) - 1
+
+    def stepped(self, offsets: Floats, step: Floats) -> Floats:
+        """`offsets` after a Gauss-Newton `step`, which is linear in X's scale and not its log."""
+        moved, error = offsets + step, self.scale_error
+        if error.size:
+            growth = np.log(np.maximum(1 + error * step[:, -1:], 0.01))
+            moved[:, -1:] = offsets[:, -1:] + growth / error
+        return moved
+
+    def scale(self, offsets: Floats) -> Floats:
+        """(cases,): the factor on every X."""
+        pulls = offsets[:, offsets.shape[1] - self.scale_error.shape[1] :]
+        return np.asarray(np.exp(np.sum(self.scale_error * pulls, axis=1)))
 
 
 class KingModel:
@@ -90,6 +109,7 @@ class KingModel:
         contact: Floats | None = None,
         shifts: Floats | None = None,
         masses: Floats | None = None,
+        scale_error: float = 0.0,
     ) -> Cases:
         """Problems for X with its error modes (cases, transitions, 1 + modes), and for other
         measured shifts (cases, shifts) and masses (cases, isotopes) than the network's own.
@@ -112,7 +132,9 @@ class KingModel:
             if contact is not None and np.isfinite(contact[[other, *self.gauge]]).all():
                 own[:, j], absorbed[:, j] = 0.0, unaligned(x, contact, other)[:, self.gauge]
         visible = own - np.einsum("jg,cjgk->cjk", self.anchor.slopes[self.others], absorbed)
-        count, arrays = max(len(x), len(residuals)), (residuals, fixed_chi2, visible, absorbed)
+        scale = np.full((1, int(scale_error > 0)), scale_error)
+        count = max(len(x), len(residuals))
+        arrays = (residuals, fixed_chi2, visible, absorbed, scale)
         return Cases(*(np.broadcast_to(array, (count, *array.shape[1:])) for array in arrays))
 
     def _unpack(self, offsets: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -147,10 +169,14 @@ class KingModel:
         d_nuclear = self.vectors.change(anchor.masses, d_masses) @ network.node_incidence.T
         nuclear, latent = self.nuclear + d_nuclear, anchor.latent + d_latent
 
-        pulls = np.hstack([np.ones((len(offsets), 1)), offsets[:, self.size :]])[..., None]
+        modes, scale = (
+            slice(self.size, self.size + cases.visible.shape[2] - 1),
+            cases.scale(offsets),
+        )
+        pulls = np.hstack([np.ones((len(offsets), 1)), offsets[:, modes]])[..., None]
         by_pull = cases.visible - (d_slopes[:, :, None] @ cases.absorbed)[:, :, 0]
         visible, absorbed = by_pull @ pulls, cases.absorbed @ pulls[:, None]
-        signal = alpha[:, None, None] * network.neutrons
+        signal = (alpha * scale)[:, None, None] * network.neutrons
 
         count, nodes = len(offsets), network.shape[1]
         out = np.zeros((count, offsets.shape[1] + 2, *network.shape))
@@ -167,8 +193,11 @@ class KingModel:
         by_mass = (intercepts + d_intercepts) @ self.vectors.gradient(anchor.masses + d_masses)
         mass_moves = (network.node_incidence * network.mass_errors).T[:, None]
         out[:, self.masses, others] = by_mass.swapaxes(1, 2)[..., None] * mass_moves
-        out[:, self.size : -2, others] = by_pull.swapaxes(1, 2)[:, 1:, :, None] * signal[:, None]
-        out[:, -2, others] = visible * network.neutrons
+        out[:, modes, others] = by_pull.swapaxes(1, 2)[:, 1:, :, None] * signal[:, None]
+        out[:, -2, others] = visible * network.neutrons * scale[:, None, None]
+        out[:, modes.stop : -2] = (alpha[:, None] * cases.scale_error)[..., None, None] * out[
+            :, -2:-1
+        ]
         out[:, -1, gauge] = d_latent
         out[:, -1, others] = (
             anchor.slopes[others] @ d_latent
@@ -193,6 +222,25 @@ class KingModel:
         system[:, -1] *= -1
         system[:, -1, : cases.residuals.shape[1]] += cases.residuals
         return system.swapaxes(1, 2)
+
+    @cached_property
+    def rugged(self) -> bool:
+        """Whether the nuclear quantities are so loosely held that chi2 may have other valleys."""
+        network = self.network
+        counts = [independent_pairs(pairs) for pairs in network.pairs_by_transition]
+        if len(self.gauge) > 1 and min(counts) < network.shape[1]:
+            return True
+        field = self.potentials / self.typical_errors[:, None]
+        known = np.linalg.qr(self.nuclear.T)[0]
+        sizes = np.linalg.svd(field - field @ known @ known.T, compute_uv=False)
+        misfit = np.sum(self.cases().residuals ** 2)
+        return bool(sizes[len(self.gauge) - 1] ** 2 < _FIRMLY_RESOLVED * (misfit + self.dof))
+
+    @cached_property
+    def typical_errors(self) -> Floats:
+        """(transitions,): each one's median error in Hz."""
+        errors, own = self.network.dataset.errors, self.network.transition_of
+        return np.array([np.median(errors[own == i]) for i in range(self.network.shape[0])])
 
     def derivatives(self) -> Floats:
         """The potentials' derivatives (size, transitions, nodes) at the anchor."""

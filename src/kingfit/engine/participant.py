@@ -1,31 +1,42 @@
 """A data set's part in a fit over masses, where some transitions may lack an X."""
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from kingfit.base import remedies
-from kingfit.base.arrays import Floats, Ints
+from kingfit.base.arrays import Bools, Floats, Ints
 from kingfit.data import Dataset
 from kingfit.engine.baseline import Baseline, fit_baseline
-from kingfit.engine.electronic import coefficients_with_contact
+from kingfit.engine.correction import LIGHT_MASS, Contact
+from kingfit.engine.electronic import coefficients_with_contact, common_scale, table_of
+from kingfit.engine.evidence import Evidence
 from kingfit.engine.profile import Profile
-from kingfit.errors import InputError
+from kingfit.errors import InputError, KingfitWarning
 
 
 class Participant:
-    """A data set at each of `masses` (eV), reduced there to the transitions that have an X."""
+    """A data set at each of `masses` (eV), reduced there to the transitions that have an X.
 
-    def __init__(self, dataset: Dataset, masses: Floats) -> None:
+    `baselines` are those of a participant that differs only in the values of X.
+    """
+
+    def __init__(
+        self, dataset: Dataset, masses: Floats, baselines: Sequence[Baseline | None] = ()
+    ) -> None:
         self.dataset = dataset
         self.table, self._contact = coefficients_with_contact(dataset, masses)
+        common, self._scale_error = common_scale(table_of(dataset))
+        self._unscaled = replace(self.table, error_modes=self.table.error_modes[..., ~common])
         has_x, pattern_of = np.unique(np.isfinite(self.table.values), axis=0, return_inverse=True)
         #: (masses,): masses with the same number use the same transitions
         self.pattern_of = pattern_of.ravel()
         self._lacking = [[dataset.names[i] for i in np.flatnonzero(~row)] for row in has_x]
-        self._baselines: list[Baseline | None] = []
+        self._baselines = list(baselines)
         refusal = f"{dataset.name}: no transition has an X at these masses"
-        for lacking in self._lacking:
+        for lacking in self._lacking[len(baselines) :]:
             names, baseline = [name for name in dataset.names if name not in lacking], None
             try:
                 baseline = fit_baseline(dataset.select(transitions=names)) if names else None
@@ -57,15 +68,39 @@ class Participant:
         table = self.table.at(self.table.mediator_masses[row])
         return replace(baseline.model.network.dataset, coefficients=table)
 
-    def contact(self, reduced: Dataset) -> Floats:
-        """X at high mass (NaN if not rescaled) of the transitions that `reduced` has left."""
-        return self._contact[[self.dataset.names.index(name) for name in reduced.names]]
+    def corrected(self) -> tuple[Dataset, Bools]:
+        """The set with X corrected to the slopes, and the masses (masses,) where that matters."""
+        table, masses = table_of(self.dataset), self.table.mediator_masses
+        matters = np.zeros(masses.size, bool)
+        if table.rescale == "additive" or (not table.rescale and masses[-1] < LIGHT_MASS):
+            return self.dataset, matters
+        try:
+            contact = Contact(self.dataset, table)
+        except InputError:
+            # The transitions that have an X at high mass are too few to measure a slope.
+            return self.dataset, matters
+        with warnings.catch_warnings(action="ignore", category=KingfitWarning):
+            corrected = contact.without_contact(table.at(masses))
+        dataset = replace(self.dataset, coefficients=corrected)
+        other = Participant(dataset, masses, self._baselines)
+        for pattern in np.unique(self.pattern_of):
+            rows = np.flatnonzero(self.pattern_of == pattern)
+            own, theirs = self.profile(rows), other.profile(rows)
+            if own is not None and theirs is not None:
+                matters[rows] = own.differs_from(theirs)
+        return dataset, matters
 
-    def profile(self, rows: Ints) -> Profile | None:
-        """The profile at the masses `rows`, which share a pattern; None if too little is left."""
+    def evidence(self, rows: Ints) -> Evidence | None:
+        """The set at the masses `rows`, which share a pattern; None if too little is left."""
         baseline = self._baselines[self.pattern_of[rows[0]]]
         if baseline is None:
             return None
-        reduced = baseline.model.network.dataset
-        x = self.table.select(reduced.names).with_modes[rows]
-        return Profile.of(baseline, x, self.contact(reduced))
+        names = baseline.model.network.dataset.names
+        contact = self._contact[[self.dataset.names.index(name) for name in names]]
+        x = self._unscaled.select(names).with_modes[rows]
+        return Evidence(baseline, x, contact, self._scale_error)
+
+    def profile(self, rows: Ints) -> Profile | None:
+        """The profile of that evidence."""
+        evidence = self.evidence(rows)
+        return None if evidence is None else evidence.profile

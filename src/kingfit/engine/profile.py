@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from kingfit.base.arrays import Floats, Ints
+from kingfit.base.arrays import Bools, Floats, Ints
 from kingfit.engine.baseline import Baseline
+from kingfit.engine.components import Components
 from kingfit.engine.intervals import Intervals, Scales, Survey
-from kingfit.engine.minimiser import Minimum, minimise, minimise_widely
+from kingfit.engine.minimiser import Minimum, minimise
 from kingfit.engine.model import Cases, KingModel
 
 # A signal of this many standard errors leaves rounding errors of about 1e-5 of one.
@@ -36,9 +38,10 @@ class Profile:
         contact: Floats,
         shifts: Floats | None = None,
         masses: Floats | None = None,
+        scale_error: float = 0.0,
     ) -> "Profile":
         """The arrays are those of `KingModel.cases`."""
-        cases = baseline.model.cases(x, contact, shifts, masses)
+        cases = baseline.model.cases(x, contact, shifts, masses, scale_error)
         ceiling = np.full(len(cases), np.inf)
         if baseline.simpler is not None:
             fewer = baseline.simpler.model
@@ -48,12 +51,11 @@ class Profile:
 
     def searched_widely(self, rows: Ints) -> "Profile":
         """The cases `rows`, from several starts if errors of X or a spurion can make valleys."""
-        rugged = self.cases.modes > 0 or len(self.model.gauge) > 1
+        rugged = self.cases.modes > 0 or len(self.model.gauge) > 1 or self.model.rugged
         return Profile(self.model, self.cases[rows], self.ceiling[rows], rugged)
 
     def __call__(self, case: Ints, alpha: Floats) -> Minimum:
-        search = minimise_widely if self.widely else minimise
-        found = search(self.model, self.cases[case], alpha)[0]
+        found = minimise(self.model, self.cases[case], alpha, widely=self.widely)[0]
         capped = found.chi2 > self.ceiling[case]
         return Minimum(
             np.minimum(found.chi2, self.ceiling[case]),
@@ -63,24 +65,58 @@ class Profile:
             found.converged,
         )
 
-    def scales(self) -> Scales:
-        """Estimates from the model linearised at alpha = 0, with a free signal per transition."""
+    def __getitem__(self, rows: Ints) -> "Profile":
+        return Profile(self.model, self.cases[rows], self.ceiling[rows], self.widely)
+
+    @cached_property
+    def _linearised(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The model at alpha = 0 with a free signal in each of the other transitions: the signals'
+        columns, the triangular root with them last, and the residuals (cases, ...) in its basis.
+
+        Last, what can show of X (cases, others, 1 + modes): its visible part, and that part's
+        errors from X and from the slopes.
+        """
         model, cases = self.model, self.cases
-        network, jacobian, size = model.network, model.at_anchor(), model.size
-        count, others = len(cases), len(model.others)
+        network, jacobian, others = model.network, model.at_anchor(), len(model.others)
         signals = np.zeros((len(jacobian) + others, others))
         weights = network.weights.reshape(-1, *network.shape)
         signals[: len(weights)] = weights[:, model.others] @ network.neutrons
         basis, root = np.linalg.qr(np.hstack([np.pad(jacobian, ((0, others), (0, 0))), signals]))
+        slope_modes = model.error_modes[model.slopes].reshape(others, -1, model.size)
+        from_slopes = np.einsum("jgk,cjg->cjk", slope_modes, cases.absorbed[..., 0])
         pulls = cases.residuals @ basis[: cases.residuals.shape[1]]
-        resolved = root[size:, size:]
+        return signals, root, pulls, np.dstack([cases.visible, from_slopes])
 
-        # What can show of X: its visible part, and that part's errors from X and from the slopes.
+    def components(self) -> tuple[Components, Floats]:
+        """The linearised fit, and each component's weights (cases, components, transitions)."""
+        model, (_, root, pulls, spread) = self.model, self._linearised
+        resolved = root[model.size :, model.size :]
+        seen = resolved @ spread
+        parts, turn = Components.of(pulls[:, model.size :], seen[..., 0], seen[..., 1:])
+        off_line = np.eye(model.network.shape[0])
+        off_line[:, model.gauge] -= model.anchor.slopes
+        return parts, turn @ resolved @ off_line[model.others]
+
+    def differs_from(self, other: "Profile") -> Bools:
+        """(cases,): whether `other`, with another X, might give a limit weaker by over a tenth."""
+        size = self.model.size
+        resolved = self._linearised[1][size:, size:]
+        own, theirs = (resolved @ profile._linearised[3] for profile in (self, other))
+        signal, spread = (
+            np.linalg.norm(own[..., 0], axis=1),
+            np.linalg.norm(theirs[..., 1:], axis=(1, 2)),
+        )
+        change = np.linalg.norm(theirs[..., 0] - own[..., 0], axis=1)
+        # A limit that the errors of X have nearly undone answers to far smaller changes.
+        return np.asarray(change > np.where(spread > 0.1 * signal, 1e-3, 0.1) * signal)
+
+    def scales(self) -> Scales:
+        """Where to look, from the linearised model."""
+        model, cases, size = self.model, self.cases, self.model.size
+        signals, root, pulls, spread = self._linearised
+        count, others, resolved = len(cases), len(model.others), root[size:, size:]
         visible, absorbed = cases.visible[..., 0], cases.absorbed[..., 0]
-        slope_modes = model.error_modes[model.slopes].reshape(others, -1, size)
-        spread = np.dstack([cases.visible, np.einsum("jgk,cjg->cjk", slope_modes, absorbed)])
-
-        norms, columns = np.linalg.norm(signals, axis=0), np.linalg.norm(jacobian, axis=0)
+        norms, columns = np.linalg.norm(signals, axis=0), np.linalg.norm(root[:, :size], axis=0)
         amplitudes = pulls[:, size:] @ np.linalg.pinv(resolved / norms).T / norms
         moves = pulls[:, :size] - amplitudes @ root[:size, size:].T
         offsets = moves @ np.linalg.pinv(root[:size, :size] / columns).T / columns
@@ -123,8 +159,8 @@ def find_intervals(
 ) -> Intervals:
     """Where the sum of `profiles` is within `below` (lower end) and `above` of its minimum.
 
-    The best value and the ends are checked from scattered starts. A case that has a deeper valley
-    there, or that did not converge, is surveyed again with such starts throughout.
+    The best value and the ends are checked from every side. A case that has a deeper valley
+    there, or that did not converge, is surveyed again that way throughout.
     """
     found = survey(profiles).intervals(below, above)
     every = np.arange(len(found.chi2))

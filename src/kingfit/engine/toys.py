@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import null_space
 
 from kingfit.base.arrays import Floats
 from kingfit.data import Dataset
 from kingfit.engine.baseline import fit_baseline
 from kingfit.engine.electronic import coefficients_at, mass_grid, table_of
+from kingfit.engine.evidence import Evidence
 from kingfit.engine.network import Network
 from kingfit.engine.participant import Participant
 from kingfit.errors import InputError
@@ -18,13 +20,17 @@ def inject(dataset: Dataset, alpha: float, mass: str | float) -> Dataset:
     """The data set with the shifts of a boson of this coupling and mass added to its own."""
     if not math.isfinite(alpha):
         raise InputError(f"the coupling must be finite, not {alpha}")
-    table = coefficients_at(dataset, mass_grid([dataset], mass))
-    x = dict(zip(dataset.names, table.values[0], strict=True))
-    for name in dataset.names:
-        if math.isnan(x[name]):
-            raise InputError(f"{dataset.name}: {name!r} has no X at this mass to inject a signal")
+    x = dict(zip(dataset.names, _x_of(dataset, mass), strict=True))
     signal = [alpha * x[s.transition] * (s.isotope - s.reference) for s in dataset.shifts]
     return dataset.with_values(dataset.values + signal)
+
+
+def _x_of(dataset: Dataset, mass: str | float) -> Floats:
+    x: Floats = coefficients_at(dataset, mass_grid([dataset], mass)).values[0]
+    for name, value in zip(dataset.names, x, strict=True):
+        if math.isnan(value):
+            raise InputError(f"{dataset.name}: {name!r} has no X at this mass to inject a signal")
+    return x
 
 
 def noiseless(dataset: Dataset) -> Dataset:
@@ -42,7 +48,7 @@ class Toys:
 
     shifts: (toys, shifts) in Hz. masses: (toys, isotopes), nuclear, in u.
     x: (toys, transitions) in Hz, scattered by the errors of X.
-    contact: (transitions,), X at high mass, with which the fit rescales; NaN where it does not.
+    nominal: the set's evidence, for how X enters the fit.
     """
 
     truth: Dataset
@@ -50,7 +56,14 @@ class Toys:
     shifts: Floats
     masses: Floats
     x: Floats
-    contact: Floats
+    nominal: Evidence
+
+    def evidence(self) -> Evidence:
+        """All toys, as the fit takes them."""
+        x = np.repeat(self.nominal.x, len(self.x), axis=0)
+        x[..., 0] = self.x
+        baseline = fit_baseline(self.truth)
+        return replace(self.nominal, baseline=baseline, x=x, shifts=self.shifts, masses=self.masses)
 
     def dataset(self, toy: int) -> Dataset:
         """One toy as a data set, for methods that take nothing else."""
@@ -63,27 +76,54 @@ class Toys:
         )
 
 
+def source_modes(dataset: Dataset, size: float, mass: str | float) -> Floats:
+    """(shifts, isotopes) in Hz: an unexplained source, for a unit normal value of each isotope.
+
+    It has the boson's weights in the transitions, which hide the boson best. On average it bends
+    the King plot as much as a boson of coupling `size`.
+    """
+    if not 0 <= size < math.inf:
+        raise InputError(f"the size of the unexplained source must be zero or more, not {size}")
+    model = fit_baseline(dataset).model
+    network = model.network
+    absorbed = np.vstack([model.anchor.latent, model.nuclear])
+    on_isotopes = np.linalg.lstsq(network.node_incidence, absorbed.T)[0]
+    offsets = null_space(network.node_incidence)
+    left = np.linalg.qr(np.hstack([on_isotopes, offsets]), mode="complete")[0]
+    left = left[:, len(absorbed) + offsets.shape[1] :]
+    each = size * np.linalg.norm(np.array(network.isotopes) @ left) / np.sqrt(left.shape[1])
+    x = _x_of(dataset, mass)[network.transition_of, None]
+    return np.asarray(each * x * network.incidence([shift.pair for shift in dataset.shifts]))
+
+
 def draw_toys(
-    dataset: Dataset, alpha: float, mass: str | float, count: int, random: np.random.Generator
+    dataset: Dataset,
+    alpha: float,
+    mass: str | float,
+    count: int,
+    random: np.random.Generator,
+    source_size: float = 0.0,
 ) -> Toys:
     """Toys about the set's fitted King line plus a boson, with all of the set's errors.
 
-    Transitions that have no X at `mass` are left out.
+    Each toy has its own unexplained source of `source_size`, as in `source_modes`. Transitions
+    that have no X at `mass` are left out.
     """
     participant = Participant(dataset, mass_grid([dataset], mass))
-    reduced = participant.reduced(0)
+    reduced, nominal = participant.reduced(0), participant.evidence(np.zeros(1, np.intp))
     assert reduced is not None, "a participant that cannot be fitted at any mass is refused"
+    assert nominal is not None
     truth = inject(noiseless(reduced), alpha, mass)
-    network, table = Network(truth), table_of(truth)
+    network = Network(truth)
 
     def scattered(centre: Floats, modes: Floats) -> Floats:
         return centre + random.standard_normal((count, modes.shape[1])) @ modes.T
 
-    return Toys(
-        truth,
-        alpha,
-        scattered(truth.values, network.noise),
-        scattered(network.masses, np.diag(network.mass_errors)),
-        scattered(table.values[0], table.error_modes[0]),
-        participant.contact(reduced),
-    )
+    shifts = scattered(truth.values, network.noise)
+    masses = scattered(network.masses, np.diag(network.mass_errors))
+    x = scattered(nominal.x[0, :, 0], nominal.x[0, :, 1:])
+    if nominal.scale_error:
+        x *= random.lognormal(0.0, nominal.scale_error, (count, 1))
+    if source_size:
+        shifts = scattered(shifts, source_modes(reduced, source_size, mass))
+    return Toys(truth, alpha, shifts, masses, x, nominal)

@@ -1,4 +1,4 @@
-"""How often the profile interval holds the true coupling, and critical values from toys."""
+"""How often the quoted limit holds the true coupling, and critical values from toys."""
 
 import math
 from collections.abc import Sequence
@@ -9,12 +9,12 @@ import numpy as np
 
 from kingfit.base import limits
 from kingfit.data import Dataset
-from kingfit.engine.baseline import fit_baseline
-from kingfit.engine.electronic import table_of
-from kingfit.engine.profile import Profile, find_intervals, joint_curve, survey
+from kingfit.engine.evidence import Evidence
+from kingfit.engine.profile import find_intervals, joint_curve, survey
 from kingfit.engine.significance import confidence_level
 from kingfit.engine.toys import Toys, draw_toys
 from kingfit.errors import InputError
+from kingfit.methods.quoting import Quoted, quote
 
 _BATCH = 5000
 
@@ -44,18 +44,19 @@ class Coverage:
         return asdict(self) | {"fraction": self.fraction, "error": self.error}
 
 
-def toy_profile(toys: Toys) -> Profile:
-    """The profile fit's curves for all toys of one data set."""
-    x = np.repeat(table_of(toys.truth).with_modes, len(toys.x), axis=0)
-    x[..., 0] = toys.x
-    return Profile.of(fit_baseline(toys.truth), x, toys.contact, toys.shifts, toys.masses)
+def quoted_limits(sets: Sequence[Evidence], sigmas: float) -> Quoted:
+    """Run the whole fit on a batch of toys; `sets` has an entry for each data set."""
+    own = [find_intervals([evidence.profile], sigmas**2, sigmas**2) for evidence in sets]
+    profiles = [evidence.profile for evidence in sets]
+    joint = own[0] if len(sets) == 1 else find_intervals(profiles, sigmas**2, sigmas**2)
+    return quote(sets, own, joint, sigmas)
 
 
 def profile_coverage(toys: Sequence[Toys], sigmas: float) -> Coverage:
-    """Run the whole profile fit on each toy; `toys` has an entry for each data set of the fit."""
-    intervals = find_intervals([toy_profile(part) for part in toys], sigmas**2, sigmas**2)
-    alpha, converged = toys[0].alpha, intervals.converged
-    covered = converged & (intervals.lower <= alpha) & (alpha <= intervals.upper)
+    """How many of the toys' quoted limits hold their true alpha."""
+    quoted = quoted_limits([part.evidence() for part in toys], sigmas)
+    alpha, converged = toys[0].alpha, quoted.converged
+    covered = converged & (quoted.lower <= alpha) & (alpha <= quoted.upper)
     return Coverage(alpha, converged.size, int(covered.sum()), int((~converged).sum()))
 
 
@@ -77,7 +78,9 @@ def critical_value(
     random, rises = np.random.default_rng(seed), []
     for start in range(0, toys, _BATCH):
         count = min(_BATCH, toys - start)
-        profiles = [toy_profile(draw_toys(data, alpha, mass, count, random)) for data in datasets]
+        profiles = [
+            draw_toys(data, alpha, mass, count, random).evidence().profile for data in datasets
+        ]
         at_truth = joint_curve(profiles, np.arange(count), np.full(count, alpha))
         rises.append(at_truth.chi2 - survey(profiles).chi2)
     return float(np.quantile(np.concatenate(rises), confidence_level(sigmas)))

@@ -5,7 +5,7 @@ import numpy as np
 from kingfit.base import remedies
 from kingfit.base.summary import counted
 from kingfit.data import Dataset
-from kingfit.engine.electronic import rescaling_factors
+from kingfit.engine.electronic import contact_of
 
 
 def describe_terms(dataset: Dataset) -> list[str]:
@@ -28,7 +28,9 @@ def describe_coefficients(dataset: Dataset) -> str:
     errors = "X with its errors" if table.error_modes.size else "X taken as exact"
     if not table.rescale:
         return errors
-    change = np.abs(rescaling_factors(dataset) - 1).max()
+    change = np.abs(contact_of(dataset).factors - 1).max()
+    if table.rescale == "additive":
+        return f"{errors}, corrected at the nucleus to the measured slopes by up to {change:.0%}"
     return f"{errors}, rescaled to the measured slopes by up to {change:.0%}"
 
 

@@ -1,38 +1,27 @@
 """The profile-likelihood fit of the coupling, for one data set or several that share it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from kingfit.base import limits
-from kingfit.base.arrays import Floats, Ints
-from kingfit.base.summary import finite
 from kingfit.base.units import Coupling
 from kingfit.checks.overlap import shared_measurements
 from kingfit.data import Dataset
 from kingfit.engine import significance
-from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid
-from kingfit.engine.intervals import Intervals
+from kingfit.engine.correction import reaches_contact
+from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid, table_of
 from kingfit.engine.participant import Participant
-from kingfit.engine.profile import find_intervals
 from kingfit.errors import ConvergenceError, InputError
 from kingfit.methods.bound import Bound, FitPoint
-from kingfit.methods.coverage import check_calibration, critical_value
+from kingfit.methods.coverage import check_calibration
 from kingfit.methods.describe import describe_coefficients, describe_model, next_model
-from kingfit.parallel import parallel_map
+from kingfit.methods.fit_points import Settings, fit_points
 
-
-@dataclass(frozen=True)
-class _Settings:
-    masses: Floats
-    sigmas: float
-    coupling: Coupling
-    calibration_toys: int
-    seed: int
-    workers: int | None
+#: By how much a mismatch of X with the slopes may tighten a limit that is still quoted.
+_MISMATCH = 0.2
 
 
 def fit(
@@ -55,7 +44,7 @@ def fit(
     if not datasets:
         raise InputError("there is no data set to fit")
     limits.check("data sets", len(datasets), limits.DATA_SETS)
-    settings = _Settings(
+    settings = Settings(
         mass_grid(datasets, masses), sigmas, Coupling(spin), calibration_toys, seed, workers
     )
     if calibration_toys:
@@ -63,10 +52,11 @@ def fit(
     work = settings.masses.size * (1 + 2 * calibration_toys) * sum(map(_work, datasets))
     limits.check("operations (choose fewer masses, toys or data)", work, limits.FIT_WORK)
     participants = [Participant(dataset, settings.masses) for dataset in datasets]
-    parts = tuple(_alone(participant, settings) for participant in participants)
+    own, joint = _guarded_points(participants, settings)
+    parts = tuple(_alone(p, points, settings) for p, points in zip(participants, own, strict=True))
     bound = parts[0]
     if len(parts) > 1:
-        bound = _joint(parts, _points(participants, settings))
+        bound = _joint(parts, joint)
         bound = replace(bound, warnings=sum((part.warnings for part in parts), _overlaps(datasets)))
     if all(point.status == "not_converged" for point in bound.points):
         raise ConvergenceError(
@@ -82,13 +72,13 @@ def _work(dataset: Dataset) -> int:
     return parameters**2 * (transitions * isotopes + parameters)
 
 
-def _alone(participant: Participant, settings: _Settings) -> Bound:
+def _alone(participant: Participant, points: Sequence[FitPoint], settings: Settings) -> Bound:
     dataset, toys = participant.dataset, settings.calibration_toys
     unneeded = f"{dataset.name} also fits with a spurion fewer; this one costs most of its bound."
     calibrated = f"; critical values from {toys} toys at each end" if toys else ""
     return Bound(
         dataset.name,
-        _points([participant], settings),
+        tuple(points),
         settings.sigmas,
         settings.coupling,
         f"{describe_model(dataset)}; {describe_coefficients(dataset)}{calibrated}",
@@ -129,72 +119,39 @@ def _overlaps(datasets: Sequence[Dataset]) -> tuple[str, ...]:
     )
 
 
-def _points(participants: Sequence[Participant], settings: _Settings) -> tuple[FitPoint, ...]:
-    """Fit in one batch each group of masses at which the same transitions have an X."""
-    patterns = np.column_stack([participant.pattern_of for participant in participants])
-    joint = len(participants) > 1
-    points = []
-    for pattern in np.unique(patterns, axis=0):
-        rows = np.flatnonzero((patterns == pattern).all(axis=1))
-        left_out = tuple(name for p in participants for name in p.left_out(rows[0], joint=joint))
-        points += [
-            replace(point.scaled(settings.coupling.factor), left_out=left_out)
-            for point in _batch(participants, rows, settings)
+def _guarded_points(
+    participants: Sequence[Participant], settings: Settings
+) -> tuple[list[list[FitPoint]], list[FitPoint]]:
+    """Each set's points and the joint ones, where no limit rests on X missing the slopes."""
+    fitted = fit_points(participants, settings)
+    doubts = [participant.corrected() for participant in participants]
+    rows = np.flatnonzero(np.any([matters for _, matters in doubts], axis=0))
+    if rows.size:
+        again = replace(settings, masses=settings.masses[rows], calibration_toys=0)
+        others = [Participant(dataset, again.masses) for dataset, _ in doubts]
+        short = [
+            matters[rows] & (not reaches_contact(table_of(participant.dataset)))
+            for participant, (_, matters) in zip(participants, doubts, strict=True)
         ]
-    return tuple(sorted(points, key=lambda point: point.mass_eV))
+        unsure = [*short, np.any(short, axis=0)]
+        for points, corrected, lacking in zip(
+            fitted, fit_points(others, again), unsure, strict=True
+        ):
+            for row, point, too_short in zip(rows, corrected, lacking, strict=True):
+                points[row] = _guarded(points[row], point, too_short=too_short)
+    return fitted[:-1], fitted[-1]
 
 
-def _batch(participants: Sequence[Participant], rows: Ints, settings: _Settings) -> list[FitPoint]:
-    masses, sigmas = settings.masses[rows].tolist(), settings.sigmas
-    profiles = [profile for p in participants if (profile := p.profile(rows)) is not None]
-    if not profiles:
-        return [FitPoint(mass, "no_coefficients") for mass in masses]
-    critical = np.full((2, len(rows)), sigmas**2, dtype=float)
-    intervals = find_intervals(profiles, *critical)
-    if settings.calibration_toys:
-        ends = np.array([intervals.lower, intervals.upper])
-        sides, cases = np.nonzero(np.isfinite(ends) & intervals.converged)
-        datasets = [p.dataset for p in participants if p.reduced(rows[0]) is not None]
-        toys, seed = settings.calibration_toys, settings.seed
-        calibrate = partial(critical_value, datasets, toys=toys, sigmas=sigmas, seed=seed)
-        truths = [(ends[side, case], masses[case]) for side, case in zip(sides, cases, strict=True)]
-        critical[sides, cases] = parallel_map(calibrate, truths, workers=settings.workers)
-        intervals = find_intervals(profiles, *critical)
-    dof = sum(profile.model.dof for profile in profiles) - 1
-    points = [_point(intervals, case, mass, dof) for case, mass in enumerate(masses)]
-    if not settings.calibration_toys:
-        return points
-    return [
-        replace(point, critical_lower=lower, critical_upper=upper)
-        for point, lower, upper in zip(points, *critical.tolist(), strict=True)
-    ]
-
-
-def _point(found: Intervals, case: int, mass: float, dof: int) -> FitPoint:
-    if not found.converged[case]:
-        return FitPoint(mass, "not_converged")
-    chi2 = float(found.chi2[case])
-    lower, upper = finite(found.lower[case]), finite(found.upper[case])
-    zero_sigmas = float(np.sqrt(max(found.zero_chi2[case] - chi2, 0.0)))
-    unlimited = lower is None or upper is None
-    if dof == 0 and chi2 > 1e-3:
-        dof = 1  # alpha could not take up the one residual, so that still tests the fit
-    p_value = significance.p_value(chi2, dof)
-    return FitPoint(
-        mass_eV=mass,
-        status="no_limit" if unlimited else "bounded",
-        # In a blind direction the position of the minimum is noise, and no number to report.
-        best=None if unlimited else finite(found.best[case]),
-        lower=lower,
-        upper=upper,
-        error=None if unlimited else finite(found.error[case]),
-        chi2=chi2,
-        dof=dof,
-        p_value=p_value,
-        verdict=significance.verdict(p_value, zero_sigmas),
-        zero_sigmas=zero_sigmas,
-        disjoint=bool(found.disjoint[case]),
-        quoted_lower=lower,
-        quoted_upper=upper,
-        basis="interval",
-    )
+def _guarded(given: FitPoint, corrected: FitPoint, *, too_short: bool) -> FitPoint:
+    """The point for X as `given`, with the limit of the `corrected` X if that is much weaker."""
+    if given.quoted == (None, None):
+        return given
+    ends = np.array([given.quoted, corrected.quoted], dtype=float) * [-1, 1]
+    ends = np.nan_to_num(ends, nan=np.inf)
+    known = np.isfinite(ends[0])
+    if np.all(ends[1, known] - ends[0, known] <= _MISMATCH * np.abs(ends[0, known]).max()):
+        return given
+    if too_short:
+        return replace(given, quoted_lower=None, quoted_upper=None, x_mismatch=True, marginal=False)
+    taken = ("quoted_lower", "quoted_upper", "basis", "marginal", "carriers")
+    return replace(given, x_mismatch=True, **{name: getattr(corrected, name) for name in taken})

@@ -10,7 +10,7 @@ from kingfit.base import remedies
 from kingfit.base.arrays import Floats
 from kingfit.data import Coefficients, Dataset, Shift, Transition
 from kingfit.engine.baseline import fit_baseline, regauged
-from kingfit.engine.electronic import CONTACT_MASS
+from kingfit.engine.correction import reaches_contact
 from kingfit.engine.model import free_vectors
 from kingfit.engine.network import Network, origins
 from kingfit.errors import InputError
@@ -100,7 +100,7 @@ def with_transition(world: World, new: NewTransition) -> tuple[Dataset, str]:
     table = new_column(truth, new.name, new.levels, new.coefficients)
     like = most_similar(table)
     top = table.values[-1]
-    if table.mediator_masses[-1] >= CONTACT_MASS and np.isfinite(top[-1] * top[like]) and top[like]:
+    if reaches_contact(table) and np.isfinite(top[-1] * top[like]) and top[like]:
         ratio = top[-1] / top[like]
     elif new.slope is None or new.intercept is None:
         raise InputError("its X does not reach 10 MeV, where it gives F: give slope and intercept")

@@ -11,12 +11,11 @@ from kingfit.base.result import Plotted
 from kingfit.base.summary import finite
 from kingfit.data import Dataset
 from kingfit.engine.electronic import MediatorMasses, mass_grid
-from kingfit.engine.profile import find_intervals
 from kingfit.engine.toys import draw_toys
 from kingfit.errors import InputError
 from kingfit.loading import Source
 from kingfit.methods.bound import Bound, FitPoint
-from kingfit.methods.coverage import toy_profile
+from kingfit.methods.coverage import quoted_limits
 from kingfit.methods.fit import fit
 from kingfit.parallel import parallel_map
 from kingfit.planning.designs import assumptions
@@ -122,7 +121,7 @@ def _spread(
             shifts=toys.shifts + (own.values - line.values),
             masses=toys.masses + (true_masses - line_masses),
         )
-        found = find_intervals([toy_profile(toys)], sigmas**2, sigmas**2)
+        found = quoted_limits([toys.evidence()], sigmas)
         batches.append(np.array([found.lower, found.upper])[:, found.converged])
     ends = np.sort(np.hstack(batches) * factor, axis=0)
     if not ends.size:

@@ -95,7 +95,7 @@ def ideal(
 
     X is rescaled here, so that every selection and extension of the set starts from the same X.
     """
-    if dataset.coefficients is not None and dataset.coefficients.rescale:
+    if dataset.coefficients is not None and dataset.coefficients.rescale is True:
         dataset = replace(dataset, coefficients=replace(rescaled(dataset), rescale=True))
     baseline = fit_baseline(dataset)
     if not baseline.fits:

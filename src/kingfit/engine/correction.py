@@ -1,0 +1,134 @@
+"""X against the measured slopes.
+
+At high mass X is proportional to F, so the least mismatch between the ratios of X and the slopes
+fakes sensitivity. A slope measures the electron density at the nucleus, and the additive
+correction moves that part of X alone. The paper's rescaling moves X at every mass.
+"""
+
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from kingfit.base import remedies
+from kingfit.base.arrays import Floats
+from kingfit.base.units import format_mass
+from kingfit.data import Coefficients, Dataset
+from kingfit.data.coefficients import SAME_MASS
+from kingfit.engine.baseline import fit_baseline
+from kingfit.errors import InputError
+
+# From here on the boson's range is within a few nuclear radii, and X is aligned with F.
+CONTACT_MASS = 1e7 * (1 - SAME_MASS)
+# In eV. Within the range of such a boson, 0.12 bohr, all valence orbitals of one symmetry have
+# the same shape, and only their density at the nucleus sets its size.
+_INNER_MASS = 3e4
+#: Below this mass in eV, the correction is under 1e-5 of X.
+LIGHT_MASS = 100.0
+# How far a computed ratio of F may be from the slope; mean-field ones for Yb miss by 27%.
+_LIKELY_MISMATCH = 0.3
+_CLEAR_SIGMAS = 5.0
+
+
+def reaches_contact(table: Coefficients) -> bool:
+    """Whether the table's highest mass gives the ratios of F."""
+    return bool(table.mediator_masses[-1] >= CONTACT_MASS)
+
+
+class Contact:
+    """Each transition's X at the table's highest mass, as `written` and as the slopes have it.
+
+    `measured` has the common scale that changes X least, so no transition is singled out. Both
+    are (transitions,) in Hz, and NaN where there is no X.
+    """
+
+    def __init__(self, dataset: Dataset, table: Coefficients) -> None:
+        self.name, self.table = dataset.name, table
+        self.written = np.where(table.values[-1] != 0, table.values[-1], np.nan)
+        self.measured, self._errors = self.written.copy(), np.zeros(len(self.written))
+        known = np.isfinite(self.written)
+        if known.sum() > 1:
+            names = list(compress(dataset.names, known))
+            model = fit_baseline(replace(dataset, spurions=0).select(transitions=names)).model
+            slopes, errors = model.anchor.slopes[:, 0], np.zeros(len(names))
+            errors[model.others] = np.linalg.norm(model.error_modes[model.slopes], axis=1)
+            scale = (self.written[known] @ slopes) / (slopes @ slopes)
+            self.measured[known], self._errors[known] = scale * slopes, abs(scale) * errors
+
+    @property
+    def factors(self) -> Floats:
+        """What the slopes multiply each X by, at high mass."""
+        return np.asarray(np.nan_to_num(self.measured / self.written, nan=1.0))
+
+    def check(self, *, additive: bool) -> "Contact":
+        """Refuse a table that is too short, or so far off that its levels or signs are wrong."""
+        action = "correcting" if additive else "rescaling"
+        if not reaches_contact(self.table):
+            top = format_mass(CONTACT_MASS)
+            raise InputError(f"{self.name}: {action} X needs a table that reaches {top}")
+        wrong = (self.factors <= 0.5) | (self.factors >= 2)
+        if additive:
+            # The fit follows the slopes, so one that is poorly known does no harm.
+            wrong &= np.abs(self.measured - self.written) > _CLEAR_SIGMAS * self._errors
+        if wrong.any():
+            worst = (np.abs(np.log(np.maximum(self.factors, 1e-300))) * wrong).argmax()
+            raise InputError(
+                f"{self.name}: {action} would multiply X of {self.table.transitions[worst]!r} by "
+                f"{self.factors[worst]:.3g} at high mass, so X and the measured slopes do not "
+                "agree. Check the transitions' levels and the signs of their shifts. If they are "
+                f"right, {remedies.X_AS_WRITTEN}"
+            )
+        return self
+
+    def rescaled(self) -> Coefficients:
+        """X times one factor for each transition."""
+        table, factors = self.table, self.factors
+        modes = table.error_modes * factors[:, None]
+        return replace(table, values=table.values * factors, error_modes=modes, rescale=False)
+
+    def corrected(self, table: Coefficients) -> Coefficients:
+        """`table`, this X on any masses, with its part at the nucleus moved onto the slopes."""
+        return _moved(table, self._top(), np.nan_to_num(self.measured))
+
+    def without_contact(self, table: Coefficients) -> Coefficients:
+        """`table` less its part at the nucleus.
+
+        The corrected part is along F, so the radii absorb it. Leaving it out is therefore the
+        same as correcting it to the slopes, whatever they are at each alpha.
+        """
+        return _moved(table, self._top(), None)
+
+    def _top(self) -> Floats:
+        top: Floats = np.nan_to_num(self.table.with_modes[-1])
+        if not reaches_contact(self.table):
+            # A short table does not show its mismatch: take as much of the gap as could be one.
+            most = _LIKELY_MISMATCH * np.abs(self.measured)
+            gap = np.clip(self.written - self.measured, -most, most)
+            top[:, 0], top[:, 1:] = np.nan_to_num(self.measured + gap), 0.0
+        return top
+
+
+def _moved(table: Coefficients, top: Floats, target: Floats | None) -> Coefficients:
+    """X - shape(m) * (contact - target), with its error modes to first order.
+
+    `top` (transitions, 1 + modes) is the contact with its modes. The shape is linear in X and
+    the same for all transitions, so sums between transitions that share levels survive.
+    """
+    x = np.nan_to_num(table.with_modes)
+    own = top * np.isfinite(table.values)[..., None]
+    contact, norm = own[..., :1], np.sum(own[..., :1] ** 2, axis=1, keepdims=True)
+    norm[norm == 0] = np.inf
+    shape = np.sum(contact * x, axis=1, keepdims=True) / norm
+    size, across = shape[..., :1], x[..., :1] - 2 * shape[..., :1] * contact
+    shape[..., 1:] += np.sum(own[..., 1:] * across, axis=1, keepdims=True) / norm
+    gap = own if target is None else own * np.nan_to_num(1 - target / _nonzero(top))[:, None]
+    change = shape * gap[..., :1]
+    change[..., 1:] += size * gap[..., 1:]
+    x_new = x + np.expm1(-((table.mediator_masses / _INNER_MASS) ** 2))[:, None, None] * change
+    x_new[np.abs(x_new) < 1e-13 * np.abs(x[..., :1])] = 0.0
+    values = np.where(np.isnan(table.values), np.nan, x_new[..., 0])
+    return replace(table, values=values, error_modes=x_new[..., 1:], rescale=False)
+
+
+def _nonzero(top: Floats) -> Floats:
+    return np.where(top[:, 0] != 0, top[:, 0], np.nan)

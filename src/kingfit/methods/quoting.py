@@ -1,0 +1,221 @@
+"""From the evidence of one or several data sets to the limit that may be quoted.
+
+Sets whose model is complete share one profile interval. Each of the others sets its own limit,
+which allows for an unexplained source. The joint limit is the tightest of these, after all are
+widened by one factor so that their chances of failing add up to the stated one.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+from scipy import special
+
+from kingfit.base.arrays import Bools, Floats, Ints
+from kingfit.engine import significance
+from kingfit.engine.cancellation import log_tail, sigmas_of
+from kingfit.engine.components import Components
+from kingfit.engine.evidence import Evidence
+from kingfit.engine.intervals import Intervals
+from kingfit.engine.profile import Profile, find_intervals
+from kingfit.engine.weak_x import critical_values
+
+#: A limit is marginal if it would grow fivefold, or vanish, with this many sigmas more.
+MARGINAL_SIGMAS = 0.5
+#: Beyond this many sigmas, data sets disagree.
+TENSION_SIGMAS = 3.0
+# A critical value this close to N^2 changes the coverage at 2 sigma by 0.2%.
+_NEGLIGIBLE = 1.02
+# A set whose X may be zero takes this part of a share, and sets no joint limit.
+_BLIND_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Quoted:
+    """The limit of each case; all (cases,). An end is infinite where there is no limit.
+
+    unexplained: some set's limit allows for a source. tension: because the sets disagree.
+    """
+
+    lower: Floats
+    upper: Floats
+    unexplained: Bools
+    tension: Bools
+    marginal: Bools
+    converged: Bools
+
+
+def degrees_of_freedom(profiles: Sequence[Profile], chi2: Floats) -> Ints:
+    """(cases,). If alpha could not take up the one residual, that still tests the fit."""
+    dof = sum(profile.model.dof for profile in profiles) - 1
+    return np.where((dof == 0) & (chi2 > 1e-3), 1, dof)
+
+
+def _is_ok(profiles: Sequence[Profile], found: Intervals) -> Bools:
+    dof = degrees_of_freedom(profiles, found.chi2)
+    fits = ~(special.chdtrc(dof, found.chi2) < significance.POOR_FIT_P_VALUE) | (dof == 0)
+    return np.asarray(fits & (found.zero_chi2 - found.chi2 <= significance.EXCLUDES_ZERO_SIGMAS**2))
+
+
+def quote(
+    sets: Sequence[Evidence], own: Sequence[Intervals], joint: Intervals, sigmas: float
+) -> Quoted:
+    """The limit at `sigmas`, given each set's `own` intervals and the `joint` ones."""
+    count = len(joint.chi2)
+    suspect = np.array(
+        [s.declared | ~_is_ok([s.profile], found) for s, found in zip(sets, own, strict=True)]
+    )
+    quoted = Quoted(*np.full((2, count), [[-np.inf], [np.inf]]), *np.zeros((4, count), bool))
+    quoted.converged[:] = joint.converged & np.all([found.converged for found in own], axis=0)
+    for pattern in np.unique(suspect, axis=1).T:
+        rows = np.flatnonzero((pattern == suspect.T).all(axis=1))
+        complete: list[int] = np.flatnonzero(~pattern).tolist()
+        if len(complete) > 1:
+            profiles = [sets[k].profile[rows] for k in complete]
+            whole = len(complete) == len(sets)
+            found = joint[rows] if whole else find_intervals(profiles, sigmas**2, sigmas**2)
+            apart = found.chi2 - sum(own[k].chi2[rows] for k in complete)
+            disagree = special.chdtrc(len(complete) - 1, apart) < np.exp(log_tail(TENSION_SIGMAS))
+            quoted.tension[rows] = disagree
+            quoted.converged[rows] &= found.converged
+            doubted = disagree | ~_is_ok(profiles, found)
+            _fill(quoted, rows[doubted], sets, None, sigmas)
+            rows, found = rows[~doubted], found[np.flatnonzero(~doubted)]
+        elif complete:
+            found = own[complete[0]][rows]
+        interval = None
+        if complete and rows.size:
+            interval = _Interval([sets[k].profile[rows] for k in complete], found, sigmas)
+        _fill(quoted, rows, list(compress(sets, pattern)), interval, sigmas)
+    return quoted
+
+
+class _Interval:
+    """The profile interval of the complete sets, `found` at `sigmas`, at any higher level."""
+
+    def __init__(self, profiles: Sequence[Profile], found: Intervals, sigmas: float) -> None:
+        self._profiles, self._found, self._sigmas = profiles, found, sigmas
+        self.parts = Components.joined([profile.components()[0] for profile in profiles])
+        self.converged = np.ones(len(found.chi2), bool)
+        self.plateau = np.sqrt(np.maximum(found.plateau, 0.0))
+
+    def reach(self, least: Floats) -> Floats:
+        """How far it reaches from zero on each side (2, cases), at its first level."""
+        return np.maximum([-self._found.lower, self._found.upper], least)
+
+    def ends(self, sigmas: Floats, wanted: Bools | bool = True) -> tuple[Floats, Floats]:
+        """The ends (2, cases), and the root of the larger critical value (cases,)."""
+        ends = np.array([self._found.lower, self._found.upper])
+        critical = critical_values(self.parts, np.where(wanted, ends, np.inf), sigmas)
+        wider = (critical > _NEGLIGIBLE * self._sigmas**2) & np.isfinite(ends) & wanted
+        if (rows := np.flatnonzero(wider.any(axis=0))).size:
+            again = find_intervals([p[rows] for p in self._profiles], *critical[:, rows])
+            ends[0, rows] = np.minimum(ends[0, rows], again.lower)
+            ends[1, rows] = np.maximum(ends[1, rows], again.upper)
+            self.converged[rows] &= again.converged
+        return ends, np.sqrt(critical.max(axis=0))
+
+
+def _fill(
+    quoted: Quoted, rows: Ints, sources: Sequence[Evidence], interval: _Interval | None, n: float
+) -> None:
+    """Enter the limit of the cases `rows`, from these sets with a source and the others."""
+    if not rows.size:
+        return
+    if sources:
+        ends, marginal = _Sharing(sources, interval, rows, n).limit()
+        quoted.unexplained[rows] = True
+    else:
+        assert interval is not None
+        ends, threshold = interval.ends(np.full(rows.size, n))
+        marginal = interval.plateau < threshold + MARGINAL_SIGMAS
+    quoted.lower[rows], quoted.upper[rows] = ends
+    quoted.marginal[rows] = marginal & np.isfinite(ends).all(axis=0)
+    if interval is not None:
+        quoted.converged[rows] &= interval.converged
+
+
+class _Sharing:
+    """Limits that share one chance of failing, in the cases `rows` of the sets with a source.
+
+    At each alpha, only those parts take a share that could fail there. The interval only rejects
+    values further from zero than its own, so it fails half as often, unless X may be zero.
+    """
+
+    def __init__(
+        self, sources: Sequence[Evidence], interval: _Interval | None, rows: Ints, sigmas: float
+    ) -> None:
+        self._sources = [evidence.source(rows) for evidence in sources]
+        self._interval, self._sigmas = interval, np.full(rows.size, float(sigmas))
+        self._onset, self._sides = np.full(rows.size, np.inf), np.zeros(rows.size)
+        if interval is not None:
+            with np.errstate(divide="ignore"):
+                self._onset = 1 / np.linalg.norm(interval.parts.signal, axis=1)
+            self._sides = np.clip((sigmas + 3.5 - interval.parts.strength) / 2, 0.5, 1.0)
+        self._alone = interval is None and len(sources) == 1
+        #: for each source, how far its X is beyond what a blind set shows by a rare chance
+        self._clearance = [s.clearance(sigmas, _BLIND_SHARE) for s in self._sources]
+
+    def _widening(self, alpha: Floats | None) -> Floats:
+        """The common factor (cases,) for a test at `alpha`, or at any alpha."""
+        sigmas = self._sigmas
+        # A share fades in ahead of its onset, so that the limit has no jump over mass.
+        shares = np.ones((1 + len(self._sources), sigmas.size))
+        shares[1:] = np.clip(1 + 2 * np.array(self._clearance), _BLIND_SHARE, 1)
+        if alpha is not None:
+            onsets = np.array([self._onset, *(s.onset(alpha, sigmas) for s in self._sources)])
+            with np.errstate(all="ignore"):
+                shares *= np.clip(np.nan_to_num(np.log2(2 * alpha / onsets), nan=1), 0, 1)
+        log_factor, step = np.zeros_like(sigmas), 8.0
+        for _ in range(24):
+            factor, step = np.exp(log_factor + step), step / 2
+            logs = [
+                log_tail(factor * sigmas),
+                *(s.log_chance(sigmas, factor) for s in self._sources),
+            ]
+            chances = np.exp(np.array(logs) - log_tail(sigmas)) * shares
+            total = self._sides * chances[0] + chances[1:].sum(axis=0)
+            log_factor = np.where(total > 1, np.log(factor), log_factor)
+        return np.asarray(np.exp(log_factor))
+
+    def _of_sources(self, widening: Floats, more: float = 0.0) -> Floats:
+        levels = (sigmas_of(s.log_chance(self._sigmas, widening)) for s in self._sources)
+        limits = [s.limit(level + more) for s, level in zip(self._sources, levels, strict=True)]
+        usable = (np.array(self._clearance) >= 0) | self._alone
+        return np.asarray(np.where(usable, limits, np.inf).min(axis=0))
+
+    def limit(self) -> tuple[Floats, Bools]:
+        """The ends (2, cases), and where they are marginal."""
+        interval, widening = self._interval, self._widening(None)
+        reach = np.full((2, widening.size), np.inf)
+
+        def outwards(limit: Floats) -> Floats:
+            """How far the interval reaches on each side, where it might be the tighter."""
+            if interval is None:
+                return reach
+            wanted = interval.reach(self._onset).min(axis=0) < limit
+            ends = interval.ends(widening * self._sigmas, wanted)[0]
+            return np.where(wanted, np.maximum(ends * [[-1], [1]], self._onset), np.inf)
+
+        limit = self._of_sources(widening)
+        if not self._alone:
+            # Nothing beyond this first limit is accepted, and fewer parts have a say within it.
+            first, reach = widening, outwards(limit)
+            for _ in range(3):
+                widening = np.minimum(widening, self._widening(np.minimum(limit, reach.max(0))))
+                limit = np.minimum(limit, self._of_sources(widening))
+            if np.any(widening < first):
+                reach = np.minimum(reach, outwards(limit))
+        ends = np.minimum(limit, reach)
+        firm = self._of_sources(widening, MARGINAL_SIGMAS) / self._growth(widening)
+        marginal = firm > 5 * ends.max(axis=0)
+        if interval is not None:
+            threshold = widening * self._sigmas + MARGINAL_SIGMAS
+            marginal &= (interval.plateau < threshold) | (reach.max(axis=0) > 5 * limit)
+        return ends * [[-1], [1]], marginal
+
+    def _growth(self, widening: Floats) -> Floats:
+        """At most what the higher level alone does to a limit: c grows as 1/p, for d = 1."""
+        level = widening * self._sigmas
+        return np.asarray(np.exp(log_tail(level) - log_tail(level + MARGINAL_SIGMAS)))
