@@ -20,7 +20,10 @@ def frozen(values: ArrayLike) -> Floats:
 
 def triangular_root(matrix: Floats) -> Floats:
     """R of the QR decomposition of (..., rows, columns), so that R.T @ R = matrix.T @ matrix."""
-    return np.asarray(np.linalg.qr(matrix, mode="r"))
+    # The raw form spares a copy, which costs a fifth as much again for small matrices.
+    root = np.linalg.qr(matrix, mode="raw")[0].swapaxes(-1, -2)[..., : matrix.shape[-1], :]
+    root *= np.tri(*root.shape[:-3:-1]).T
+    return np.asarray(root)
 
 
 def back_substitute(root: Floats, pull: Floats) -> Floats:

@@ -49,9 +49,11 @@ class Contact:
         known = np.isfinite(self.written)
         if known.sum() > 1:
             names = list(compress(dataset.names, known))
-            model = fit_baseline(replace(dataset, spurions=0).select(transitions=names)).model
+            line = fit_baseline(replace(dataset, spurions=0).select(transitions=names))
+            model = line.model
             slopes, errors = model.anchor.slopes[:, 0], np.zeros(len(names))
             errors[model.others] = np.linalg.norm(model.error_modes[model.slopes], axis=1)
+            errors *= np.sqrt(max(line.chi2 / model.dof, 1.0))
             scale = (self.written[known] @ slopes) / (slopes @ slopes)
             self.measured[known], self._errors[known] = scale * slopes, abs(scale) * errors
 

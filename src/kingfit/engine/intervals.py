@@ -6,7 +6,8 @@ limit. So each curve is first surveyed over its whole range, and only then refin
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from copy import copy
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -110,6 +111,16 @@ class Survey:
         self.converged = lowest.converged
         with np.errstate(divide="ignore"):
             self.error = np.sqrt(2 / lowest.curvature)
+
+    def __getitem__(self, rows: Ints) -> "Survey":
+        """The cases `rows`, which must rise."""
+        part, points = copy(self), self._points[np.isin(self._points.case, rows)]
+        part._curve = lambda case, alpha: self._curve(rows[case], alpha)
+        part._points = replace(points, case=np.searchsorted(rows, points.case))
+        part._starts = np.searchsorted(part._points.case, np.arange(len(rows) + 1))
+        for name in ("best", "error", "chi2", "zero_chi2", "converged"):
+            setattr(part, name, getattr(self, name)[rows])
+        return part
 
     def _minima(self, grid: _Points) -> _Points:
         """Refine every cell whose lower end slopes down into it, and so holds a minimum."""

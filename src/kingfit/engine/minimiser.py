@@ -75,6 +75,8 @@ class _Descent:
 
     def plain(self, rows: Ints, offsets: Floats) -> None:
         for _ in range(_PLAIN_STEPS):
+            if not rows.size:
+                return
             step = _Step(self._system(rows, offsets))
             # Settling above a point already seen is a saddle or a lesser minimum, and is not kept.
             lower = step.chi2 < self.result.chi2[rows] * (1 + 1e-9) + 1e-4
@@ -83,13 +85,11 @@ class _Descent:
             self._keep(rows, offsets, step, lower, step.settled)
             going = ~step.settled & np.isfinite(step.chi2)
             rows, offsets = rows[going], self.cases[rows].stepped(offsets, step.offsets)[going]
-            if not rows.size:
-                return
 
     def projected(self, rows: Ints) -> None:
-        """At fixed slopes the model is linear: solve for the rest, and search the slopes alone."""
+        """At fixed slopes and scale of X the model is linear: solve for the rest, search those."""
         size = self.offsets.shape[1]
-        linear = np.delete(np.arange(size), self.model.slopes)
+        linear = np.delete(np.arange(size - self.cases.scale_error.shape[1]), self.model.slopes)
         direction, length = np.zeros((len(rows), size)), np.ones(len(rows))
         for iteration in range(_PROJECTED_STEPS):
             if not rows.size:
@@ -134,7 +134,9 @@ def minimise(
             descent.plain(rows, descent.offsets[rows])
         doubtful = np.flatnonzero(~descent.result.converged | widely | model.rugged)
         for rows in chunks(doubtful):
-            descent.plain(rows, locate(model, cases[rows], alpha[rows], widely=widely))
+            offsets, chi2 = locate(model, cases[rows], alpha[rows], widely=widely)
+            better = ~descent.result.converged[rows] | (chi2 < descent.result.chi2[rows] - 1e-3)
+            descent.plain(rows[better], offsets[better])
         for rows in chunks(np.flatnonzero(~descent.result.converged)):
             descent.projected(rows)
     descent.result.chi2[:] += cases.fixed_chi2

@@ -1,7 +1,7 @@
 """The profile chi2(alpha) of one data set or the sum of several, for a batch of cases."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -49,10 +49,10 @@ class Profile:
             ceiling[:] = minimise(fewer, simpler, np.zeros(len(simpler)))[0].chi2
         return cls(baseline.model, cases, ceiling)
 
-    def searched_widely(self, rows: Ints) -> "Profile":
-        """The cases `rows`, from several starts if errors of X or a spurion can make valleys."""
+    def searched_widely(self) -> "Profile":
+        """The same from every side, if errors of X, a spurion or loose data can make valleys."""
         rugged = self.cases.modes > 0 or len(self.model.gauge) > 1 or self.model.rugged
-        return Profile(self.model, self.cases[rows], self.ceiling[rows], rugged)
+        return replace(self, widely=rugged)
 
     def __call__(self, case: Ints, alpha: Floats) -> Minimum:
         found = minimise(self.model, self.cases[case], alpha, widely=self.widely)[0]
@@ -154,27 +154,51 @@ def survey(profiles: Sequence[Profile]) -> Survey:
     return Survey(lambda case, alpha: joint_curve(profiles, case, alpha), scales)
 
 
-def find_intervals(
-    profiles: Sequence[Profile], below: Floats | float, above: Floats | float
-) -> Intervals:
-    """Where the sum of `profiles` is within `below` (lower end) and `above` of its minimum.
+class Curves:
+    """The sum of `profiles`, surveyed once for intervals at any threshold."""
 
-    The best value and the ends are checked from every side. A case that has a deeper valley
-    there, or that did not converge, is surveyed again that way throughout.
-    """
-    found = survey(profiles).intervals(below, above)
-    every = np.arange(len(found.chi2))
-    wide = [profile.searched_widely(every) for profile in profiles]
-    if not any(profile.widely for profile in wide):
+    def __init__(self, profiles: Sequence[Profile], surveyed: Survey | None = None) -> None:
+        self.profiles, self._survey = profiles, surveyed or survey(profiles)
+
+    def __getitem__(self, rows: Ints) -> "Curves":
+        """The cases `rows`, which must rise."""
+        return Curves([profile[rows] for profile in self.profiles], self._survey[rows])
+
+    def intervals(self, below: Floats | float, above: Floats | float) -> Intervals:
+        """Where chi2 is within `below` (lower end) and `above` of its minimum.
+
+        The best value and the ends are checked from every side. A case that has a deeper valley
+        there, or that did not converge, is surveyed again that way throughout.
+        """
+        found = self._survey.intervals(below, above)
+        every = np.arange(len(found.chi2))
+        found, wide = found[every], [profile.searched_widely() for profile in self.profiles]
+        if not any(profile.widely for profile in wide):
+            return found
+        rises = np.array([np.broadcast_to(rise, every.shape) for rise in (0.0, below, above)])
+        alpha = np.array([found.best, found.lower, found.upper])
+        which, case = np.nonzero(np.isfinite(alpha) & np.isfinite(alpha[1:]).any(axis=0))
+        lowest = joint_curve(wide, case, alpha[which, case]).chi2
+        deeper = lowest < (found.chi2 + rises)[which, case] - 0.01
+        again = np.union1d(case[deeper], every[~found.converged])
+        if again.size:
+            better = survey([profile[again] for profile in wide])
+            for name, values in vars(better.intervals(*rises[1:, again])).items():
+                getattr(found, name)[again] = values
         return found
-    rises = np.array([np.broadcast_to(rise, every.shape) for rise in (0.0, below, above)])
-    alpha = np.array([found.best, found.lower, found.upper])
-    which, case = np.nonzero(np.isfinite(alpha) & np.isfinite(alpha[1:]).any(axis=0))
-    lowest = joint_curve(wide, case, alpha[which, case]).chi2
-    deeper = lowest < (found.chi2 + rises)[which, case] - 0.01
-    again = np.union1d(case[deeper], every[~found.converged])
-    if again.size:
-        better = survey([profile.searched_widely(again) for profile in profiles])
-        for name, values in vars(better.intervals(*rises[1:, again])).items():
-            getattr(found, name)[again] = values
-    return found
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """Curves, and their intervals at the level that was asked for."""
+
+    curves: Curves
+    found: Intervals
+
+    @classmethod
+    def of(cls, profiles: Sequence[Profile], sigmas: float) -> "Fitted":
+        curves = Curves(profiles)
+        return cls(curves, curves.intervals(sigmas**2, sigmas**2))
+
+    def __getitem__(self, rows: Ints) -> "Fitted":
+        return Fitted(self.curves[rows], self.found[rows])

@@ -13,6 +13,8 @@ from kingfit.base.arrays import Floats, Ints, back_substitute, triangular_root
 from kingfit.engine.model import Cases, KingModel
 
 _MOST_STEPS = 60
+# After this many steps, a start goes on only if it aims below the others.
+_FREE_STEPS = 3
 # The model's own minimiser does the rest.
 _CLOSE_ENOUGH = 1e-4
 
@@ -120,8 +122,8 @@ class _Problem:
         return np.hstack([part.reshape(count, -1) for part in parts])
 
 
-def locate(model: KingModel, cases: Cases, alpha: Floats, *, widely: bool) -> Floats:
-    """Offsets (cases, parameters) near the bottom of each case's deepest valley."""
+def locate(model: KingModel, cases: Cases, alpha: Floats, *, widely: bool) -> tuple[Floats, Floats]:
+    """Offsets (cases, parameters) near the bottom of each case's deepest valley, and its chi2."""
     problem, gauge = _Problem(model, cases, alpha), len(model.gauge)
     starts = problem.starts(widely=widely)
     case = np.tile(np.arange(len(alpha)), len(starts))
@@ -129,9 +131,18 @@ def locate(model: KingModel, cases: Cases, alpha: Floats, *, widely: bool) -> Fl
     pulls = np.zeros((len(case), problem.isotopes + cases.scale_error.shape[1]))
     solved, root, vectors = problem.solve(case, frame, pulls)
     length, rows = np.ones(len(case)), np.arange(len(case))
-    for _ in range(_MOST_STEPS):
+
+    def depths() -> Floats:
+        chi2 = np.nan_to_num(np.sum(root[:, :, -1] ** 2, axis=1), nan=np.inf)
+        return np.reshape(chi2, (len(starts), -1))
+
+    for iteration in range(_MOST_STEPS):
         gain, floor = np.sum(root[rows, :-1, -1] ** 2, axis=1), root[rows, -1, -1] ** 2
-        rows = rows[(gain > _CLOSE_ENOUGH * (1 + 1e-3 * floor)) & (length[rows] > 1e-4)]
+        going = (gain > _CLOSE_ENOUGH * (1 + 1e-3 * floor)) & (length[rows] > 1e-4)
+        if iteration >= _FREE_STEPS:
+            lowest = depths().min(axis=0)[case[rows]]
+            going &= (floor < lowest) | (gain + floor < lowest + 1.0)
+        rows = rows[going]
         if not rows.size:
             break
         step = back_substitute(root[rows, :-1, :-1], root[rows, :-1, -1]) * length[rows, None]
@@ -148,9 +159,9 @@ def locate(model: KingModel, cases: Cases, alpha: Floats, *, widely: bool) -> Fl
         length[rows] = np.where(lower, grown, length[rows] / 4)
         for kept, new in zip((frame, pulls, solved, root, vectors), (*state, *trial), strict=True):
             kept[rows[lower]] = new[lower]
-    chi2 = np.nan_to_num(np.sum(root[:, :, -1] ** 2, axis=1), nan=np.inf).reshape(len(starts), -1)
-    best = chi2.argmin(axis=0) * len(alpha) + np.arange(len(alpha))
-    return problem.offsets(np.nan_to_num(solved[best]), vectors[best], pulls[best])
+    best = depths().argmin(axis=0) * len(alpha) + np.arange(len(alpha))
+    offsets = problem.offsets(np.nan_to_num(solved[best]), vectors[best], pulls[best])
+    return offsets, depths().min(axis=0)
 
 
 def _frame(basis: Floats) -> Floats:

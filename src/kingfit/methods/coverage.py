@@ -10,7 +10,7 @@ import numpy as np
 from kingfit.base import limits
 from kingfit.data import Dataset
 from kingfit.engine.evidence import Evidence
-from kingfit.engine.profile import find_intervals, joint_curve, survey
+from kingfit.engine.profile import Fitted, joint_curve, survey
 from kingfit.engine.significance import confidence_level
 from kingfit.engine.toys import Toys, draw_toys
 from kingfit.errors import InputError
@@ -46,10 +46,8 @@ class Coverage:
 
 def quoted_limits(sets: Sequence[Evidence], sigmas: float) -> Quoted:
     """Run the whole fit on a batch of toys; `sets` has an entry for each data set."""
-    own = [find_intervals([evidence.profile], sigmas**2, sigmas**2) for evidence in sets]
-    profiles = [evidence.profile for evidence in sets]
-    joint = own[0] if len(sets) == 1 else find_intervals(profiles, sigmas**2, sigmas**2)
-    return quote(sets, own, joint, sigmas)
+    own = [None if s.declared else Fitted.of([s.profile], sigmas) for s in sets]
+    return quote(sets, own, None, sigmas)
 
 
 def profile_coverage(toys: Sequence[Toys], sigmas: float) -> Coverage:

@@ -14,7 +14,7 @@ from kingfit.engine import significance
 from kingfit.engine.evidence import Evidence
 from kingfit.engine.intervals import Intervals
 from kingfit.engine.participant import Participant
-from kingfit.engine.profile import find_intervals
+from kingfit.engine.profile import Fitted
 from kingfit.methods.bound import Basis, Carrier, FitPoint
 from kingfit.methods.coverage import critical_value
 from kingfit.methods.quoting import MARGINAL_SIGMAS, Quoted, degrees_of_freedom, quote
@@ -87,13 +87,15 @@ class _Batch:
     ) -> None:
         profiles, sigmas = [evidence.profile for evidence in sets], settings.sigmas
         self.masses, self.critical = masses, None
-        self.found: Intervals = find_intervals(profiles, sigmas**2, sigmas**2)
+        self.fitted: Fitted = Fitted.of(profiles, sigmas)
+        self.found = self.fitted.found
         if settings.calibration_toys:
             self.critical = _calibrated(datasets, self.found, masses, settings)
-            self.found = find_intervals(profiles, *self.critical)
+            self.found = self.fitted.curves.intervals(*self.critical)
+            self.fitted = Fitted(self.fitted.curves, self.found)
         self.dof = degrees_of_freedom(profiles, self.found.chi2).tolist()
-        own = [part.found for part in parts] or [self.found]
-        self.quoted = quote(sets, own, self.found, sigmas)
+        own = [part.fitted for part in parts] or [self.fitted]
+        self.quoted = quote(sets, own, self.fitted, sigmas)
         self.carriers: list[tuple[Carrier, ...]]
         if parts:
             self.carriers = [sum(c, ()) for c in zip(*(p.carriers for p in parts), strict=True)]

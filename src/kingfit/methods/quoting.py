@@ -17,8 +17,7 @@ from kingfit.engine import significance
 from kingfit.engine.cancellation import log_tail, sigmas_of
 from kingfit.engine.components import Components
 from kingfit.engine.evidence import Evidence
-from kingfit.engine.intervals import Intervals
-from kingfit.engine.profile import Profile, find_intervals
+from kingfit.engine.profile import Fitted, Profile
 from kingfit.engine.weak_x import critical_values
 
 #: A limit is marginal if it would grow fivefold, or vanish, with this many sigmas more.
@@ -52,65 +51,66 @@ def degrees_of_freedom(profiles: Sequence[Profile], chi2: Floats) -> Ints:
     return np.where((dof == 0) & (chi2 > 1e-3), 1, dof)
 
 
-def _is_ok(profiles: Sequence[Profile], found: Intervals) -> Bools:
-    dof = degrees_of_freedom(profiles, found.chi2)
+def _is_ok(fitted: Fitted) -> Bools:
+    found = fitted.found
+    dof = degrees_of_freedom(fitted.curves.profiles, found.chi2)
     fits = ~(special.chdtrc(dof, found.chi2) < significance.POOR_FIT_P_VALUE) | (dof == 0)
     return np.asarray(fits & (found.zero_chi2 - found.chi2 <= significance.EXCLUDES_ZERO_SIGMAS**2))
 
 
 def quote(
-    sets: Sequence[Evidence], own: Sequence[Intervals], joint: Intervals, sigmas: float
+    sets: Sequence[Evidence], own: Sequence[Fitted | None], joint: Fitted | None, sigmas: float
 ) -> Quoted:
-    """The limit at `sigmas`, given each set's `own` intervals and the `joint` ones."""
-    count = len(joint.chi2)
-    suspect = np.array(
-        [s.declared | ~_is_ok([s.profile], found) for s, found in zip(sets, own, strict=True)]
-    )
+    """The limit at `sigmas`, given each set's `own` fit and, if it is at hand, the `joint` one.
+
+    A set that is declared to have a source needs no fit.
+    """
+    count = len(sets[0].x)
     quoted = Quoted(*np.full((2, count), [[-np.inf], [np.inf]]), *np.zeros((4, count), bool))
-    quoted.converged[:] = joint.converged & np.all([found.converged for found in own], axis=0)
+    quoted.converged[:] = True
+    fits = {k: fit for k, fit in enumerate(own) if fit is not None and not sets[k].declared}
+    suspect = np.ones((len(sets), count), bool)
+    for k, fit in fits.items():
+        suspect[k] = ~_is_ok(fit)
+        quoted.converged[:] &= fit.found.converged | suspect[k]
     for pattern in np.unique(suspect, axis=1).T:
         rows = np.flatnonzero((pattern == suspect.T).all(axis=1))
-        complete: list[int] = np.flatnonzero(~pattern).tolist()
+        complete = [fits[k][rows] for k in fits if not pattern[k]]
+        together = complete[0] if complete else None
         if len(complete) > 1:
-            profiles = [sets[k].profile[rows] for k in complete]
-            whole = len(complete) == len(sets)
-            found = joint[rows] if whole else find_intervals(profiles, sigmas**2, sigmas**2)
-            apart = found.chi2 - sum(own[k].chi2[rows] for k in complete)
+            if joint is not None and not pattern.any():
+                together = joint[rows]
+            else:
+                together = Fitted.of([fit.curves.profiles[0] for fit in complete], sigmas)
+            apart = together.found.chi2 - sum(fit.found.chi2 for fit in complete)
             disagree = special.chdtrc(len(complete) - 1, apart) < np.exp(log_tail(TENSION_SIGMAS))
             quoted.tension[rows] = disagree
-            quoted.converged[rows] &= found.converged
-            doubted = disagree | ~_is_ok(profiles, found)
+            quoted.converged[rows] &= together.found.converged
+            doubted = disagree | ~_is_ok(together)
             _fill(quoted, rows[doubted], sets, None, sigmas)
-            rows, found = rows[~doubted], found[np.flatnonzero(~doubted)]
-        elif complete:
-            found = own[complete[0]][rows]
-        interval = None
-        if complete and rows.size:
-            interval = _Interval([sets[k].profile[rows] for k in complete], found, sigmas)
+            rows, together = rows[~doubted], together[np.flatnonzero(~doubted)]
+        interval = _Interval(together, sigmas) if together and rows.size else None
         _fill(quoted, rows, list(compress(sets, pattern)), interval, sigmas)
     return quoted
 
 
 class _Interval:
-    """The profile interval of the complete sets, `found` at `sigmas`, at any higher level."""
+    """The profile interval of the complete sets, `fitted` at `sigmas`, at any higher level."""
 
-    def __init__(self, profiles: Sequence[Profile], found: Intervals, sigmas: float) -> None:
-        self._profiles, self._found, self._sigmas = profiles, found, sigmas
-        self.parts = Components.joined([profile.components()[0] for profile in profiles])
-        self.converged = np.ones(len(found.chi2), bool)
-        self.plateau = np.sqrt(np.maximum(found.plateau, 0.0))
-
-    def reach(self, least: Floats) -> Floats:
-        """How far it reaches from zero on each side (2, cases), at its first level."""
-        return np.maximum([-self._found.lower, self._found.upper], least)
+    def __init__(self, fitted: Fitted, sigmas: float) -> None:
+        self._curves, self._sigmas = fitted.curves, sigmas
+        self.first = np.array([fitted.found.lower, fitted.found.upper])
+        self.parts = Components.joined([p.components()[0] for p in fitted.curves.profiles])
+        self.converged = np.ones(self.first.shape[1], bool)
+        self.plateau = np.sqrt(np.maximum(fitted.found.plateau, 0.0))
 
     def ends(self, sigmas: Floats, wanted: Bools | bool = True) -> tuple[Floats, Floats]:
         """The ends (2, cases), and the root of the larger critical value (cases,)."""
-        ends = np.array([self._found.lower, self._found.upper])
+        ends = self.first.copy()
         critical = critical_values(self.parts, np.where(wanted, ends, np.inf), sigmas)
         wider = (critical > _NEGLIGIBLE * self._sigmas**2) & np.isfinite(ends) & wanted
         if (rows := np.flatnonzero(wider.any(axis=0))).size:
-            again = find_intervals([p[rows] for p in self._profiles], *critical[:, rows])
+            again = self._curves[rows].intervals(*critical[:, rows])
             ends[0, rows] = np.minimum(ends[0, rows], again.lower)
             ends[1, rows] = np.maximum(ends[1, rows], again.upper)
             self.converged[rows] &= again.converged
@@ -185,28 +185,28 @@ class _Sharing:
         usable = (np.array(self._clearance) >= 0) | self._alone
         return np.asarray(np.where(usable, limits, np.inf).min(axis=0))
 
+    def _of_interval(self, widening: Floats, wanted: Bools) -> Floats:
+        """How far it reaches from zero on each side (2, cases); infinite where not `wanted`."""
+        if self._interval is None:
+            return np.full((2, widening.size), np.inf)
+        ends = self._interval.ends(widening * self._sigmas, wanted)[0]
+        return np.where(wanted, np.maximum(ends * [[-1], [1]], self._onset), np.inf)
+
     def limit(self) -> tuple[Floats, Bools]:
         """The ends (2, cases), and where they are marginal."""
         interval, widening = self._interval, self._widening(None)
-        reach = np.full((2, widening.size), np.inf)
-
-        def outwards(limit: Floats) -> Floats:
-            """How far the interval reaches on each side, where it might be the tighter."""
-            if interval is None:
-                return reach
-            wanted = interval.reach(self._onset).min(axis=0) < limit
-            ends = interval.ends(widening * self._sigmas, wanted)[0]
-            return np.where(wanted, np.maximum(ends * [[-1], [1]], self._onset), np.inf)
-
-        limit = self._of_sources(widening)
+        limit, least = self._of_sources(widening), np.full(widening.size, np.inf)
+        if interval is not None:
+            least = np.maximum((interval.first * [[-1], [1]]).min(axis=0), self._onset)
+        reach = self._of_interval(widening, least < limit)
         if not self._alone:
             # Nothing beyond this first limit is accepted, and fewer parts have a say within it.
-            first, reach = widening, outwards(limit)
+            first = widening
             for _ in range(3):
                 widening = np.minimum(widening, self._widening(np.minimum(limit, reach.max(0))))
                 limit = np.minimum(limit, self._of_sources(widening))
-            if np.any(widening < first):
-                reach = np.minimum(reach, outwards(limit))
+            again = self._of_interval(widening, (least < limit) & (widening < 0.99 * first))
+            reach = np.minimum(reach, again)
         ends = np.minimum(limit, reach)
         firm = self._of_sources(widening, MARGINAL_SIGMAS) / self._growth(widening)
         marginal = firm > 5 * ends.max(axis=0)
