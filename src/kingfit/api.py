@@ -98,6 +98,7 @@ def coverage(
     mass: str | float | None = None,
     sigmas: float = 2.0,
     settings: "Settings | None" = None,
+    source_size: float | None = None,
     seed: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -109,6 +110,9 @@ def coverage(
     datasets: as for `kingfit.fit`. checkpoint: a file from which a run that was cut short resumes.
     mass: by default the lowest that has an X. settings: for the method 'kifit', whose own
     defaults apply otherwise; `sigmas` and `seed` replace theirs.
+    source_size: each toy has an unexplained source that bends the King plot as much as a boson of
+        this coupling; in the sets that declare one, or else in all. By default the sets that
+        declare one have it at its worst, as large as the true boson.
     """
     check_study(alphas, toys, method)
     check_sigmas(sigmas)
@@ -137,6 +141,7 @@ def coverage(
         mass=at,
         sigmas=sigmas,
         seed=seed,
+        source_size=source_size,
         workers=workers,
         scheduler=scheduler,
         checkpoint=checkpoint,

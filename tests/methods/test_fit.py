@@ -217,7 +217,8 @@ def test_a_joint_fit_does_not_hide_the_poor_fit_of_one_set():
     bound = kingfit.fit([bent, replace(many, name="many")])
     (point,) = bound.points
     assert bound.parts[0].points[0].p_value < 0.0027 < point.p_value
-    assert (point.verdict, point.quoted) == ("poor_fit", (-point.abs_limit, point.abs_limit))
+    assert (point.verdict, point.basis) == ("poor_fit", "unexplained")
+    assert point.quoted_magnitude >= bound.parts[0].points[0].quoted_magnitude > point.abs_limit
     assert "On its own, the fit is poor at 1 eV for mock." in bound.notes()
 
 

@@ -104,6 +104,7 @@ def test_ytterbium_gets_its_verdicts_and_only_a_limit_on_the_magnitude(folder):
     assert [older.points[0].verdict, newer.points[0].verdict] == ["excludes_zero", "poor_fit"]
     for bound in (older, newer):
         point = bound.points[0]
-        assert point.quoted == (-point.abs_limit, point.abs_limit)
+        assert point.basis == "unexplained"
+        assert -point.quoted_lower == point.quoted_upper > 5 * point.abs_limit
         assert "no cancellation" in str(bound)
         assert "Next, try" in str(bound)

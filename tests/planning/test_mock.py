@@ -124,4 +124,4 @@ def test_toys_follow_the_sign_of_the_coupling():
 
 def test_a_forecast_says_when_it_cannot_be_trusted():
     assert any("does not fit yb-2024" in note for note in forecast("yb-2024", 1e3).notes())
-    assert "go by the toys" in " ".join(forecast("example-ba", 5e7, toys=400).notes())
+    assert "go by the toys" in " ".join(forecast("example-ba", 1e7, toys=400).notes())

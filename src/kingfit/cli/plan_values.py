@@ -22,12 +22,13 @@ def precisions(flag: str, entries: Sequence[str] | None) -> dict[str, str]:
     return found
 
 
-def signal(alpha: float | None, mass: str | None) -> tuple[float, str] | None:
-    if alpha is None and mass is None:
-        return None
-    if alpha is None or mass is None:
-        raise InputError("a signal needs both --alpha and --signal-mass")
-    return alpha, mass
+def signals(
+    alpha: float | None, source_size: float | None, mass: str | None
+) -> list[tuple[float, str] | None]:
+    """The boson and the unexplained source, each with the mass that they share."""
+    if (mass is None) != (alpha is None and source_size is None):
+        raise InputError("a signal needs both --alpha and --signal-mass, and so does --source-size")
+    return [None if size is None or mass is None else (size, mass) for size in (alpha, source_size)]
 
 
 def nonlinearity(text: str, dataset: Dataset) -> NuclearTerm:

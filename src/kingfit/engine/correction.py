@@ -90,7 +90,7 @@ class Contact:
 
     def corrected(self, table: Coefficients) -> Coefficients:
         """`table`, this X on any masses, with its part at the nucleus moved onto the slopes."""
-        return _moved(table, self._top(), np.nan_to_num(self.measured))
+        return self._moved(table, np.nan_to_num(self.measured))
 
     def without_contact(self, table: Coefficients) -> Coefficients:
         """`table` less its part at the nucleus.
@@ -98,39 +98,25 @@ class Contact:
         The corrected part is along F, so the radii absorb it. Leaving it out is therefore the
         same as correcting it to the slopes, whatever they are at each alpha.
         """
-        return _moved(table, self._top(), None)
+        return self._moved(table, np.zeros(len(self.measured)))
 
-    def _top(self) -> Floats:
-        top: Floats = np.nan_to_num(self.table.with_modes[-1])
+    def _moved(self, table: Coefficients, target: Floats) -> Coefficients:
+        """X + shape(m) * (target - contact), and likewise its error modes.
+
+        The shape is linear in X and the same for all transitions, so sums between transitions
+        that share levels survive.
+        """
+        contact = self.written
         if not reaches_contact(self.table):
             # A short table does not show its mismatch: take as much of the gap as could be one.
             most = _LIKELY_MISMATCH * np.abs(self.measured)
-            gap = np.clip(self.written - self.measured, -most, most)
-            top[:, 0], top[:, 1:] = np.nan_to_num(self.measured + gap), 0.0
-        return top
-
-
-def _moved(table: Coefficients, top: Floats, target: Floats | None) -> Coefficients:
-    """X - shape(m) * (contact - target), with its error modes to first order.
-
-    `top` (transitions, 1 + modes) is the contact with its modes. The shape is linear in X and
-    the same for all transitions, so sums between transitions that share levels survive.
-    """
-    x = np.nan_to_num(table.with_modes)
-    own = top * np.isfinite(table.values)[..., None]
-    contact, norm = own[..., :1], np.sum(own[..., :1] ** 2, axis=1, keepdims=True)
-    norm[norm == 0] = np.inf
-    shape = np.sum(contact * x, axis=1, keepdims=True) / norm
-    size, across = shape[..., :1], x[..., :1] - 2 * shape[..., :1] * contact
-    shape[..., 1:] += np.sum(own[..., 1:] * across, axis=1, keepdims=True) / norm
-    gap = own if target is None else own * np.nan_to_num(1 - target / _nonzero(top))[:, None]
-    change = shape * gap[..., :1]
-    change[..., 1:] += size * gap[..., 1:]
-    x_new = x + np.expm1(-((table.mediator_masses / _INNER_MASS) ** 2))[:, None, None] * change
-    x_new[np.abs(x_new) < 1e-13 * np.abs(x[..., :1])] = 0.0
-    values = np.where(np.isnan(table.values), np.nan, x_new[..., 0])
-    return replace(table, values=values, error_modes=x_new[..., 1:], rescale=False)
-
-
-def _nonzero(top: Floats) -> Floats:
-    return np.where(top[:, 0] != 0, top[:, 0], np.nan)
+            contact = self.measured + np.clip(contact - self.measured, -most, most)
+        known = np.isfinite(table.values) & np.isfinite(contact)
+        own, x = np.where(known, contact, 0.0), np.nan_to_num(table.with_modes)
+        norm = np.sum(own**2, axis=1, keepdims=True)
+        shape = (own / np.where(norm > 0, norm, 1.0))[:, None] @ x
+        inner = -np.expm1(-((table.mediator_masses / _INNER_MASS) ** 2))[:, None]
+        moved = x + (inner * (target * known - own))[..., None] * shape
+        moved[np.abs(moved) < 1e-13 * np.abs(x[..., :1])] = 0.0
+        values = np.where(np.isnan(table.values), np.nan, moved[..., 0])
+        return replace(table, values=values, error_modes=moved[..., 1:], rescale=False)

@@ -69,7 +69,7 @@ def common_scale(table: Coefficients) -> tuple[Bools, float]:
     shape, modes = values / sizes, table.error_modes / sizes[..., None]
     fractions = np.tensordot(shape, modes, 2) / (np.sum(shape**2) or 1.0)
     common = np.all(np.abs(modes - shape[..., None] * fractions) < 1e-9, axis=(0, 1))
-    return np.ravel(common), float(np.linalg.norm(fractions[common]))
+    return np.ravel(common), round(float(np.linalg.norm(fractions[common])), 12)
 
 
 def mass_grid(datasets: Sequence[Dataset], masses: MediatorMasses = None) -> Floats:

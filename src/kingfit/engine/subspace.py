@@ -36,25 +36,27 @@ class _Problem:
         self.intercepts /= np.linalg.norm(model.nuclear, axis=1)
         self.residuals = cases.residuals[:, : len(self.weights)]
         self.data = self.residuals + network.weights @ (self.field @ self.free).ravel()
-        self.by_x = self.weights[:, model.others] @ network.neutrons
+        self.by_x = self.weights @ network.neutrons
+        #: (cases, transitions, 1 + modes); a rescaled X is exact only at the anchor's slopes
+        self.x = model.anchor.slopes @ cases.absorbed.mean(axis=1)
+        self.x[:, model.others] += cases.visible
 
     def starts(self, *, widely: bool) -> Floats:
-        """(starts, cases, gauge, free directions): the anchor's subspace, and the one that is best
-        if each transition's errors are all alike. `widely` adds those that are best if the last
-        nuclear quantity is the boson's shape, or is seen without error by one transition."""
+        """(starts, cases, gauge, free directions): the subspace of the gauge transitions, and the
+        best one if each transition's errors are all alike. `widely` adds the best ones if the
+        last nuclear quantity is the boson's shape, or is seen without error by one transition.
+        """
         model, network, count = self.model, self.model.network, len(self.alpha)
         gauge, errors = len(model.gauge), model.typical_errors[:, None]
         cells = (self.residuals @ np.linalg.pinv(network.weights).T).reshape(-1, *network.shape)
-        signal = self.alpha[:, None] * self.cases.visible[..., 0]
-        cells[:, model.others] -= signal[..., None] * network.neutrons
+        cells -= self.alpha[:, None, None] * self.x[..., :1] * network.neutrons
         field = (self.field + cells @ self.free.T) / errors
         leading = np.linalg.svd(field, full_matrices=False)[2][:, :gauge]
-        anchor = np.linalg.svd(self.field / errors, full_matrices=False)[2][:gauge]
-        found = [np.tile(anchor, (count, 1, 1)), leading]
+        found = [field[:, model.gauge], leading]
         if widely:
             boson = np.tile(self.free @ network.neutrons, (count, 1))
             for last in (boson, *field.swapaxes(0, 1)):
-                found.append(np.concatenate([found[0][:, :-1], last[:, None]], axis=1))
+                found.append(np.concatenate([leading[:, :-1], last[:, None]], axis=1))
         return np.array(found)
 
     def solve(self, case: Ints, frame: Floats, pulls: Floats) -> tuple[Floats, Floats, Floats]:
@@ -66,7 +68,7 @@ class _Problem:
         d_nuclear = model.vectors.change(model.anchor.masses, d_masses) @ network.node_incidence.T
         directions = frame @ self.free
         vectors = np.concatenate([directions[:, :gauge], model.nuclear + d_nuclear], axis=1)
-        signals = self.by_x @ cases.visible * (self.alpha[case] * cases.scale(pulls))[:, None, None]
+        signals = self.by_x @ self.x[case] * (self.alpha[case] * cases.scale(pulls))[:, None, None]
         placed = network.shape[0] * vectors.shape[1]
         linear, turns = placed + signals.shape[2] - 1, gauge * (frame.shape[1] - gauge)
         priors = np.r_[placed:linear, linear + turns + np.arange(pulls.shape[1])]
@@ -103,7 +105,7 @@ class _Problem:
         return flat.reshape(len(vectors), *self.weights.shape[:2], -1)
 
     def offsets(self, solved: Floats, vectors: Floats, pulls: Floats) -> Floats:
-        """The same point as the model's offsets (rows, parameters)."""
+        """One point for each case, as the model's offsets (cases, parameters)."""
         model, anchor, gauge = self.model, self.model.anchor, len(self.model.gauge)
         count, placed = len(solved), len(anchor.slopes) * vectors.shape[1]
         own = solved[:, :placed].reshape(count, len(anchor.slopes), -1).copy()
@@ -111,8 +113,11 @@ class _Problem:
         axes, others = own[:, model.gauge], own[:, model.others]
         lengths = np.linalg.norm(axes[..., :gauge], axis=1, keepdims=True) + 1e-300
         slopes = others[..., :gauge] / lengths @ np.linalg.pinv(axes[..., :gauge] / lengths)
+        x = self.x[:, model.gauge]
+        signal = x[..., :1] + x[..., 1:] @ solved[:, placed:, None]
+        signal *= (self.alpha * self.cases.scale(pulls))[:, None, None]
         parts = (
-            axes @ vectors - anchor.latent,
+            axes @ vectors + signal * model.network.neutrons - anchor.latent,
             slopes - anchor.slopes[model.others],
             others[..., gauge:] - slopes @ axes[..., gauge:] - anchor.intercepts[model.others],
             pulls[:, : self.isotopes],

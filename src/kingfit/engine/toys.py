@@ -57,6 +57,7 @@ class Toys:
     masses: Floats
     x: Floats
     nominal: Evidence
+    source_size: float
 
     def evidence(self) -> Evidence:
         """All toys, as the fit takes them."""
@@ -126,4 +127,4 @@ def draw_toys(
         x *= random.lognormal(0.0, nominal.scale_error, (count, 1))
     if source_size:
         shifts = scattered(shifts, source_modes(reduced, source_size, mass))
-    return Toys(truth, alpha, shifts, masses, x, nominal)
+    return Toys(truth, alpha, shifts, masses, x, nominal, source_size)

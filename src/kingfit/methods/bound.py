@@ -17,7 +17,7 @@ Status = Literal["bounded", "no_limit", "not_converged", "no_coefficients"]
 #: What a quoted limit is:
 #: interval: the profile fit's own, for a model that is complete.
 #: unexplained: a limit that allows for one more source, of unknown shape and size.
-#: tension: the sets disagree, so the limit holds the ones that each sets alone.
+#: tension: the same for every set, because they disagree.
 #: no_cancellation: the magnitude's limit, as results of format version 1 quote it.
 Basis = Literal["interval", "unexplained", "tension", "no_cancellation"]
 
@@ -144,7 +144,7 @@ class Bound(Plotted):
 
     @property
     def provisional(self) -> bool:
-        """Whether at some mass the verdict allows only a limit on the magnitude."""
+        """Whether at some mass the verdict is not ok."""
         return any(point.verdict not in ("ok", None) for point in self.points)
 
     def at(self, mass: str | float) -> FitPoint:

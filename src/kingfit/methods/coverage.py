@@ -44,15 +44,20 @@ class Coverage:
         return asdict(self) | {"fraction": self.fraction, "error": self.error}
 
 
-def quoted_limits(sets: Sequence[Evidence], sigmas: float) -> Quoted:
+def quoted_limits(sets: Sequence[Evidence], sigmas: float, *, trusted: bool = False) -> Quoted:
     """Run the whole fit on a batch of toys; `sets` has an entry for each data set."""
     own = [None if s.declared else Fitted.of([s.profile], sigmas) for s in sets]
-    return quote(sets, own, None, sigmas)
+    return quote(sets, own, None, sigmas, trusted=trusted)
 
 
 def profile_coverage(toys: Sequence[Toys], sigmas: float) -> Coverage:
-    """How many of the toys' quoted limits hold their true alpha."""
-    quoted = quoted_limits([part.evidence() for part in toys], sigmas)
+    """How many of the toys' quoted limits hold their true alpha.
+
+    Where the toys have no source and declare none, every toy is tested on its interval, though
+    one with another verdict than ok would be quoted more widely.
+    """
+    trusted = not any(part.source_size or part.truth.unexplained for part in toys)
+    quoted = quoted_limits([part.evidence() for part in toys], sigmas, trusted=trusted)
     alpha, converged = toys[0].alpha, quoted.converged
     covered = converged & (quoted.lower <= alpha) & (alpha <= quoted.upper)
     return Coverage(alpha, converged.size, int(covered.sum()), int((~converged).sum()))

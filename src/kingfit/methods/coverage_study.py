@@ -25,7 +25,10 @@ METHOD_NAMES = {"profile": "profile fit", "kifit": "Monte Carlo fit"}
 
 @dataclass(frozen=True, repr=False)
 class CoverageStudy(Plotted):
-    """The coverage of one method's `sigmas` interval at each true alpha, rising."""
+    """The coverage of one method's `sigmas` interval at each true alpha, rising.
+
+    `source` says what unexplained source the toys hold, if any.
+    """
 
     name: str
     method: str
@@ -33,6 +36,7 @@ class CoverageStudy(Plotted):
     sigmas: float
     seed: int
     points: tuple[Coverage, ...]
+    source: str = ""
 
     @property
     def nominal(self) -> float:
@@ -43,7 +47,10 @@ class CoverageStudy(Plotted):
         toys, covered, failed = np.sum([(p.toys, p.covered, p.failed) for p in self.points], 0)
         total = Coverage(0, int(toys), int(covered), int(failed)).as_dict()
         del total["alpha"]
-        about = {key: getattr(self, key) for key in ("name", "method", "mass_eV", "sigmas", "seed")}
+        about = {
+            key: getattr(self, key)
+            for key in ("name", "method", "mass_eV", "sigmas", "seed", "source")
+        }
         points = [point.as_dict() for point in self.points]
         return {"version": 1, **about, "nominal": self.nominal, **total, "points": points}
 
@@ -83,6 +90,7 @@ class _Batch:
     sigmas: float
     method: IntervalMethod
     seed: int
+    source_size: float | None
     alpha: float
     numbers: range
 
@@ -91,9 +99,18 @@ class _Batch:
         key = int(np.float64(self.alpha).view(np.uint64)), self.numbers.start
         random = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
         count = len(self.numbers)
-        toys = [draw_toys(data, self.alpha, self.mass, count, random) for data in self.datasets]
+        toys = [
+            draw_toys(data, self.alpha, self.mass, count, random, size)
+            for data, size in zip(self.datasets, self._source_sizes(), strict=True)
+        ]
         found = self.method.count(toys, self.sigmas, random)
         return np.array([found.covered, found.failed], dtype=float)
+
+    def _source_sizes(self) -> list[float]:
+        declared = [data.unexplained for data in self.datasets]
+        if self.source_size is None:
+            return [abs(self.alpha) * own for own in declared]
+        return [self.source_size * (own or not any(declared)) for own in declared]
 
 
 def study_coverage(
@@ -105,6 +122,7 @@ def study_coverage(
     mass: float,
     sigmas: float,
     seed: int,
+    source_size: float | None,
     workers: int | None,
     scheduler: str | None,
     checkpoint: Path | None,
@@ -113,13 +131,17 @@ def study_coverage(
     """Fit `toys` experiments at each true alpha, at the mediator `mass` in eV."""
     alphas = sorted({alpha + 0.0 for alpha in alphas})
     for dataset in datasets:
-        draw_toys(dataset, max(alphas, key=abs), mass, 1, np.random.default_rng(seed))
+        draw_toys(
+            dataset, max(alphas, key=abs), mass, 1, np.random.default_rng(seed), source_size or 0.0
+        )
 
     size = method.toys_per_task
     batches = [range(start, min(start + size, toys)) for start in range(0, toys, size)]
-    common = tuple(datasets), mass, sigmas, method, seed
+    common = tuple(datasets), mass, sigmas, method, seed, source_size
     tasks = ((f"{a!r} {b.start}", _Batch(*common, a, b)) for a in alphas for b in batches)
     inputs = digest([datasets, mass, sigmas, method.recorded, seed, alphas, toys])
+    if source_size is not None:
+        inputs = digest([inputs, source_size])
     points: list[Coverage] = []
     with Pool(workers, scheduler) as pool, kept_until_done(checkpoint, inputs) as journal:
         counts = resumed_map(pool, _Batch.run, tasks, journal)
@@ -130,8 +152,11 @@ def study_coverage(
                 if progress is not None:
                     progress(len(points) * toys + batch.stop, len(alphas) * toys)
             points.append(Coverage(alpha, toys, int(total[0]), int(total[1])))
+    source = "" if not source_size else f"as large as a boson of alpha = {source_size:g}"
+    if source_size is None and any(dataset.unexplained for dataset in datasets):
+        source = "as large as the boson, which is the worst case"
     name = " + ".join(dataset.name for dataset in datasets)
-    return CoverageStudy(name, method.name, mass, sigmas, seed, tuple(points))
+    return CoverageStudy(name, method.name, mass, sigmas, seed, tuple(points), source)
 
 
 def check_study(alphas: Sequence[float], toys: int, method: str) -> None:

@@ -34,7 +34,8 @@ def fit(
     seed: int = 0,
     workers: int | None = 1,
 ) -> Bound:
-    """Bound the coupling at each mass: the interval where Delta chi2 <= sigmas^2.
+    """Bound the coupling at each mass: the interval where Delta chi2 <= sigmas^2, and the limit
+    to quote.
 
     Each data set is fitted with its own spurions and terms, and is independent of the others.
     With `calibration_toys`, sigmas^2 gives way to a critical value from toys at each end, which
@@ -76,12 +77,13 @@ def _alone(participant: Participant, points: Sequence[FitPoint], settings: Setti
     dataset, toys = participant.dataset, settings.calibration_toys
     unneeded = f"{dataset.name} also fits with a spurion fewer; this one costs most of its bound."
     calibrated = f"; critical values from {toys} toys at each end" if toys else ""
+    source = "; one more source allowed for" if dataset.unexplained else ""
     return Bound(
         dataset.name,
         tuple(points),
         settings.sigmas,
         settings.coupling,
-        f"{describe_model(dataset)}; {describe_coefficients(dataset)}{calibrated}",
+        f"{describe_model(dataset)}; {describe_coefficients(dataset)}{source}{calibrated}",
         next_model(dataset, int(np.isfinite(participant.table.values).sum(axis=1).max())),
         warnings=(unneeded,) if participant.spurion_unneeded() else (),
     )

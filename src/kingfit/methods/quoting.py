@@ -59,11 +59,17 @@ def _is_ok(fitted: Fitted) -> Bools:
 
 
 def quote(
-    sets: Sequence[Evidence], own: Sequence[Fitted | None], joint: Fitted | None, sigmas: float
+    sets: Sequence[Evidence],
+    own: Sequence[Fitted | None],
+    joint: Fitted | None,
+    sigmas: float,
+    *,
+    trusted: bool = False,
 ) -> Quoted:
     """The limit at `sigmas`, given each set's `own` fit and, if it is at hand, the `joint` one.
 
-    A set that is declared to have a source needs no fit.
+    A set that is declared to have a source needs no fit. `trusted` takes the models of the
+    others as complete, whatever their verdicts.
     """
     count = len(sets[0].x)
     quoted = Quoted(*np.full((2, count), [[-np.inf], [np.inf]]), *np.zeros((4, count), bool))
@@ -71,7 +77,7 @@ def quote(
     fits = {k: fit for k, fit in enumerate(own) if fit is not None and not sets[k].declared}
     suspect = np.ones((len(sets), count), bool)
     for k, fit in fits.items():
-        suspect[k] = ~_is_ok(fit)
+        suspect[k] = ~(_is_ok(fit) | trusted)
         quoted.converged[:] &= fit.found.converged | suspect[k]
     for pattern in np.unique(suspect, axis=1).T:
         rows = np.flatnonzero((pattern == suspect.T).all(axis=1))
@@ -86,7 +92,7 @@ def quote(
             disagree = special.chdtrc(len(complete) - 1, apart) < np.exp(log_tail(TENSION_SIGMAS))
             quoted.tension[rows] = disagree
             quoted.converged[rows] &= together.found.converged
-            doubted = disagree | ~_is_ok(together)
+            doubted = (disagree | ~_is_ok(together)) & (not trusted)
             _fill(quoted, rows[doubted], sets, None, sigmas)
             rows, together = rows[~doubted], together[np.flatnonzero(~doubted)]
         interval = _Interval(together, sigmas) if together and rows.size else None

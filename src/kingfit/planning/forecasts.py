@@ -32,7 +32,9 @@ _BATCH = 5000
 
 @dataclass(frozen=True)
 class ToySpread:
-    """How the ends of the interval scatter at one mass. Toys that `failed` are not counted."""
+    """How the interval's ends scatter at one mass, or the limit's with an unexplained source.
+
+    Toys that `failed` are not counted."""
 
     mass_eV: float
     lower: Quantiles
@@ -45,12 +47,14 @@ class Forecast(Plotted):
     """The expected `bound`, whose ends stand for the medians of repeated experiments.
 
     `spreads` has an entry for each mass if `toys` were drawn, and `inputs` says what was assumed.
+    `unexplained` is whether the limit allows for an unexplained source.
     """
 
     bound: Bound
     inputs: tuple[str, ...]
     toys: int = 0
     spreads: tuple[ToySpread, ...] = ()
+    unexplained: bool = False
 
     def at(self, mass: str | float) -> FitPoint:
         """The expected interval at a computed mass, such as '1 keV' or 1000."""
@@ -82,32 +86,37 @@ def forecast(
     """The bound to expect from a `mock`, with its signal and nonlinearity but without its noise.
 
     Any other source stands for its own mock. With `toys`, that many noisy experiments are fitted
-    at each mass too, the masses shared among `workers` cores (None: all).
+    at each mass too, the masses shared among `workers` cores (None: all). Each draws the
+    mock's unexplained source anew.
     spin: give y_e y_n, not alpha_NP/alpha_EM.
     """
-    truth = (source if isinstance(source, Mock) else mock(source)).truth
+    made = source if isinstance(source, Mock) else mock(source)
+    truth = made.truth
     grid = mass_grid([truth], masses)
     if toys and toys < _FEWEST_TOYS:
         raise InputError(f"a spread needs at least {_FEWEST_TOYS} toys, not {toys}")
     limits.check("toys (at each mass; choose fewer masses)", toys * grid.size, limits.TOYS)
     bound = fit([truth], grid, sigmas=sigmas, spin=spin)
-    spread = partial(_spread, truth, sigmas, bound.coupling.factor, toys, seed)
+    spread = partial(_spread, made, sigmas, bound.coupling.factor, toys, seed)
     spreads = tuple(parallel_map(spread, bound.points if toys else (), workers=workers))
-    return Forecast(bound, (describe_precision(truth), *assumptions(truth)), toys, spreads)
+    return Forecast(
+        bound, (describe_precision(truth), *assumptions(truth)), toys, spreads, truth.unexplained
+    )
 
 
 def expected_limits(
     truth: Dataset, masses: MediatorMasses, sigmas: float, spin: int | None
 ) -> list[float | None]:
     """The limit on the magnitude at each mass from the noiseless `truth`; None for no limit."""
-    return [point.abs_limit for point in fit([truth], masses, sigmas=sigmas, spin=spin).points]
+    points = fit([truth], masses, sigmas=sigmas, spin=spin).points
+    return [p.quoted_magnitude if truth.unexplained else p.abs_limit for p in points]
 
 
 def _spread(
-    truth: Dataset, sigmas: float, factor: float, count: int, seed: int, point: FitPoint
+    made: Mock, sigmas: float, factor: float, count: int, seed: int, point: FitPoint
 ) -> ToySpread:
     """`count` toys at the mass of `point`, for a coupling that is `factor` times alpha."""
-    nothing = (None, None, None)
+    truth, nothing = made.truth, (None, None, None)
     if point.status == "no_coefficients":
         return ToySpread(point.mass_eV, nothing, nothing, 0)
     random, batches = np.random.default_rng(seed), []
@@ -116,12 +125,17 @@ def _spread(
         # Those scatter about the best King line; these must keep the signal and the nonlinearity.
         own, line = truth.select(transitions=toys.truth.names), toys.truth
         true_masses, line_masses = (data.masses.nuclear(own.isotopes)[0] for data in (own, line))
+        shifts = toys.shifts + (own.values - line.values)
+        if made.source_modes is not None and made.source_values is not None:
+            modes = made.source_modes[[shift.transition in line.names for shift in truth.shifts]]
+            values = random.standard_normal((len(shifts), modes.shape[1]))
+            shifts += (values - made.source_values) @ modes.T
         toys = replace(
             toys,
-            shifts=toys.shifts + (own.values - line.values),
+            shifts=shifts,
             masses=toys.masses + (true_masses - line_masses),
         )
-        found = quoted_limits([toys.evidence()], sigmas)
+        found = quoted_limits([toys.evidence()], sigmas, trusted=True)
         batches.append(np.array([found.lower, found.upper])[:, found.converged])
     ends = np.sort(np.hstack(batches) * factor, axis=0)
     if not ends.size:

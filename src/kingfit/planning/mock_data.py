@@ -1,18 +1,19 @@
 """Mock data: a set's own King line, measured again with a chosen precision, signal and noise."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from kingfit.base.arrays import Floats
 from kingfit.base.result import Plotted
 from kingfit.base.units import format_mass, mass_in_ev
 from kingfit.data import Dataset, NuclearTerm
 from kingfit.engine.baseline import fit_baseline
 from kingfit.engine.electronic import rescaled
 from kingfit.engine.network import Network
-from kingfit.engine.toys import inject, noiseless
+from kingfit.engine.toys import inject, noiseless, source_modes
 from kingfit.errors import InputError, located
 from kingfit.loading import Source
 from kingfit.methods.describe import describe_model
@@ -27,10 +28,16 @@ from kingfit.planning.precision import (
 
 @dataclass(frozen=True, repr=False)
 class Mock(Plotted):
-    """A mock `dataset`, which every method takes, and `truth`, the same before any noise."""
+    """A mock `dataset`, which every method takes, and `truth`, the same before any noise.
+
+    If it holds an unexplained source, `source_modes` (shifts, isotopes) are its shifts in Hz for a
+    unit value of each isotope, and `source_values` (isotopes,) the values that were drawn.
+    """
 
     dataset: Dataset
     truth: Dataset
+    source_modes: Floats | None = field(default=None, compare=False)
+    source_values: Floats | None = field(default=None, compare=False)
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
@@ -55,6 +62,7 @@ def mock(
     mass_precision: float | None = None,
     signal: tuple[float, str | float] | None = None,
     nonlinearity: Sequence[NuclearTerm] = (),
+    unexplained: tuple[float, str | float] | None = None,
     noise: bool = False,
     seed: int = 0,
 ) -> Mock:
@@ -64,6 +72,8 @@ def mock(
     mass_precision: the relative error of each mass.
     signal: (alpha_NP/alpha_EM, mediator mass) of a boson to add.
     nonlinearity: terms with known coefficients, added to the shifts and not to the model.
+    unexplained: (alpha, mediator mass): add a source with a random value for each isotope, which
+        on average bends the King plot as that boson would. The mock then declares it.
     noise: scatter the shifts and masses by their errors.
     """
     truth = ideal(load_planned(source), precision, mass_precision)
@@ -74,6 +84,7 @@ def mock(
         notes=("Mock data, not measurements.", *assumptions(truth)),
         remarks=(),
     )
+    modes = None if unexplained is None else source_modes(truth, *unexplained)
     if signal is not None:
         alpha, mass = signal
         boson = f"a boson of {format_mass(mass_in_ev(mass))} with alpha_NP/alpha_EM = {alpha:g}."
@@ -85,7 +96,13 @@ def mock(
             added = Network(replace(truth, terms=(term,))).subtracted
         note = f"a nonlinearity ({term.name}) of up to {np.abs(added).max():.3g} Hz in the shifts."
         truth = assuming(truth.with_values(truth.values + added), note, prefix=ADDED)
-    return Mock(_scattered(truth, seed) if noise else truth, truth)
+    values: Floats | None = None
+    if unexplained is not None and modes is not None:
+        values = np.random.default_rng([seed, 1]).standard_normal((modes.shape[1],))
+        note = f"an unexplained source as large as a boson of {unexplained[0]:g}, with seed {seed}."
+        truth = replace(truth.with_values(truth.values + modes @ values), unexplained=True)
+        truth = assuming(truth, note, prefix=ADDED)
+    return Mock(_scattered(truth, seed) if noise else truth, truth, modes, values)
 
 
 def ideal(
@@ -93,7 +110,8 @@ def ideal(
 ) -> Dataset:
     """The set on its own fit at alpha = 0, with these errors.
 
-    X is rescaled here, so that every selection and extension of the set starts from the same X.
+    An X that is to be rescaled is rescaled here, so that every selection and extension of the set
+    starts from the same X.
     """
     if dataset.coefficients is not None and dataset.coefficients.rescale is True:
         dataset = replace(dataset, coefficients=replace(rescaled(dataset), rescale=True))

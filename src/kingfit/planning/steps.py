@@ -13,7 +13,7 @@ from kingfit.base.summary import number
 from kingfit.base.units import Coupling
 from kingfit.catalogue import published
 from kingfit.data import Dataset, Shift, Transition
-from kingfit.engine.electronic import check_sigmas, mass_grid
+from kingfit.engine.electronic import check_sigmas, mass_grid, table_of
 from kingfit.engine.network import Network
 from kingfit.errors import ConvergenceError, InputError, located
 from kingfit.loading import Source
@@ -34,7 +34,7 @@ from kingfit.planning.mass_needs import MassNeeds, mass_needs
 from kingfit.planning.mock_data import ideal
 from kingfit.planning.precision import format_frequency, typical_errors
 
-Kind = Literal["shift", "mass", "cell", "transition", "isotope"]
+Kind = Literal["shift", "mass", "cell", "transition", "isotope", "x"]
 _Candidate = tuple[Kind, str, Dataset, str]
 
 _MOST_STEPS = 1000
@@ -91,7 +91,7 @@ def next_steps(
     """Rank the single steps that would tighten a set's bound at the mediator `mass`.
 
     Each step is a whole profile fit of the noiseless set with that one change.
-    factor: how much better a shift or a mass is measured.
+    factor: how much better a shift or a mass is measured, or X computed.
     transitions: new ones to try; by default those of the catalogue that the set lacks.
     isotopes: new ones to try; by default the even isotopes in its gaps and next to its ends.
     spin: give y_e y_n, not alpha_NP/alpha_EM.
@@ -111,10 +111,11 @@ def next_steps(
         *_new_isotopes(world, isotopes, notes),
         *_shifts(world, factor),
         *_masses(world.truth, factor),
+        *_better_x(world.truth, factor),
     ]
     needs, steps = mass_needs(world.truth, mass_ev, sigmas, spin), []
     if needs.present is not None:
-        notes[:0] = _unlike_the_real_fit(dataset, needs.present, mass_ev, sigmas, spin)
+        notes[:0] = _unlike_the_real_fit(dataset, needs.present, factor, mass_ev, sigmas, spin)
     for kind, label, changed, assumes in candidates:
         try:
             (expected,) = expected_limits(changed, mass_ev, sigmas, spin)
@@ -137,19 +138,25 @@ def next_steps(
 
 
 def _unlike_the_real_fit(
-    dataset: Dataset, expected: float, mass: float, sigmas: float, spin: int | None
+    dataset: Dataset, expected: float, factor: float, mass: float, sigmas: float, spin: int | None
 ) -> Iterator[str]:
     """A note, if the data as measured give no limit or one far above the `expected` one."""
-    try:
-        real = fit([dataset], mass, sigmas=sigmas, spin=spin).points[0].abs_limit
-    except ConvergenceError:
-        real = None
+
+    def limit(data: Dataset) -> float | None:
+        try:
+            return fit([data], mass, sigmas=sigmas, spin=spin).points[0].quoted_magnitude
+        except ConvergenceError:
+            return None
+
+    real = limit(dataset)
     if real is None or real > _FAR_WEAKER * expected:
         found = "no limit" if real is None else f"a limit of only {number(real)}"
         yield (
             f"The fit of the data as measured gives {found} at this mass. The expected limits "
             "are for data that lie exactly on the model: they rank the steps, and are no bounds."
         )
+        for _, label, better, _ in _better_x(dataset, factor):
+            yield f"With {label}, the data as measured would give {number(limit(better), 'none')}."
 
 
 def _shifts(world: World, factor: float) -> Iterator[_Candidate]:
@@ -178,6 +185,14 @@ def _masses(truth: Dataset, factor: float) -> Iterator[_Candidate]:
             changed = replace(truth, masses=replace(truth.masses, entries=entries))
             assumes = f"measured to {better.error / better.value:.1e}"
             yield "mass", f"mass {entry.isotope}", changed, assumes
+
+
+def _better_x(dataset: Dataset, factor: float) -> Iterator[_Candidate]:
+    table = table_of(dataset)
+    if table.error_modes.any():
+        better = replace(table, error_modes=table.error_modes / factor)
+        assumes = f"every error of X is {factor:g} times smaller"
+        yield "x", "a better X", replace(dataset, coefficients=better), assumes
 
 
 def _new_transitions(

@@ -21,6 +21,14 @@ def coverage(
         list[float] | None,
         Option(metavar="A", help="The true alpha_NP/alpha_EM; repeatable. Default: 0."),
     ] = None,
+    source_size: Annotated[
+        float | None,
+        Option(
+            metavar="A",
+            help="Simulate an unexplained source as large as a boson of this alpha. "
+            "Default: with --unexplained the true alpha, which is the worst case.",
+        ),
+    ] = None,
     toys: Annotated[int, Option(metavar="N", help="Toy experiments at each alpha.")] = 1000,
     method: Annotated[str, Option(help="profile, or kifit for the Monte Carlo fit.")] = "profile",
     mass: Annotated[
@@ -60,6 +68,7 @@ def coverage(
                 mass=mass[0] if mass else None,
                 sigmas=params.num_sigmas if sigmas is None else sigmas,
                 settings=None if config is None else params,
+                source_size=source_size,
                 seed=seed,
                 workers=workers,
                 scheduler=scheduler,

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from kingfit.cli.inputs import InputsWithX, Words, with_inputs
 from kingfit.cli.options import Json, Mass, Out, Seed, Sigmas, Spin, Workers
-from kingfit.cli.output import deliver, tell
+from kingfit.cli.output import deliver, show_file, tell
 from kingfit.errors import InputError
 
 if TYPE_CHECKING:
@@ -62,6 +62,14 @@ class _MockInputs(_WithErrors):
     signal_mass: Annotated[
         str | None, _mock_flag("--signal-mass", "1keV", "That boson's mass.")
     ] = None
+    source_size: Annotated[
+        float | None,
+        _mock_flag(
+            "--source-size",
+            "1e-10",
+            "Add an unexplained source, as large as a boson of this alpha and --signal-mass.",
+        ),
+    ] = None
     nonlinearity: Annotated[
         Words,
         _mock_flag(
@@ -77,12 +85,14 @@ class _MockInputs(_WithErrors):
         from kingfit.cli import plan_values as flags
 
         dataset = _load(self, data)
+        signal, unexplained = flags.signals(self.alpha, self.source_size, self.signal_mass)
         return planning.mock(
             dataset,
             precision=flags.precisions("--precision", self.precision),
             mass_precision=self.mass_precision,
             nonlinearity=[flags.nonlinearity(shape, dataset) for shape in self.nonlinearity or ()],
-            signal=flags.signal(self.alpha, self.signal_mass),
+            signal=signal,
+            unexplained=unexplained,
             noise=noise,
             seed=seed,
         )
@@ -278,7 +288,7 @@ def example(name: Annotated[str, Argument(help="example-ca or example-ba.")]) ->
     """Print a shipped design file, to copy and edit."""
     from kingfit.planning.design_file import example_text
 
-    print(example_text(name), end="")
+    show_file(example_text(name))
 
 
 def register(app: typer.Typer) -> None:

@@ -20,7 +20,9 @@ def forecast_plot(forecast: Forecast) -> Figure:
     """The limit on the magnitude and, from toys, the scatter of the interval's upper end."""
     bound, figure = forecast.bound, new_figure()
     axes, masses = figure.add_subplot(), [point.mass_eV for point in bound.points]
-    draw_over_mass(axes, masses, [point.abs_limit for point in bound.points], 0, label="expected")
+    draw_over_mass(
+        axes, masses, [point.quoted_magnitude for point in bound.points], 0, label="expected"
+    )
     if forecast.spreads:
         ends = np.array([spread.upper for spread in forecast.spreads], dtype=float)
         low, middle, high = np.where(ends > 0, ends, np.nan).T

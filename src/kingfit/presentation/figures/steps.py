@@ -11,7 +11,7 @@ from kingfit.presentation.figures.axes import limit_label, log_log
 from kingfit.presentation.figures.style import COLOURS, DASHES, footnote, new_figure, plain, styled
 
 _MOST_BARS = 12
-_KINDS = ("shift", "mass", "cell", "transition", "isotope")
+_KINDS = ("shift", "mass", "cell", "transition", "isotope", "x")
 
 
 @styled

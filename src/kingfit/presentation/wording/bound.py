@@ -1,10 +1,22 @@
 """The wording of the profile fit."""
 
-from kingfit.base.summary import Summary, Table, number, probability
+from collections.abc import Callable
+
+from kingfit.base.summary import Summary, Table, number, probability, with_error
 from kingfit.base.units import format_mass
 from kingfit.engine.significance import Verdict
-from kingfit.methods.bound import NO_CANCELLATION, Bound, Status, mass_ranges, representative
+from kingfit.methods.bound import (
+    NO_CANCELLATION,
+    Basis,
+    Bound,
+    Carrier,
+    FitPoint,
+    Status,
+    mass_ranges,
+    representative,
+)
 
+_WITH_SOURCE = ("unexplained", "tension")
 _UNTESTED = "With no degree of freedom {where}, the goodness of the fit is not tested."
 _STATUS_NOTES: dict[Status, str] = {
     "no_limit": (
@@ -22,6 +34,37 @@ _VERDICT_NOTES: dict[Verdict, str] = {
     ),
 }
 
+_BASIS_NOTES: dict[Basis, str] = {
+    "unexplained": (
+        "* The limit {where} allows for one more source of nonlinearity, of unknown size, with an "
+        "independent Gaussian value for each isotope. The field's value with no cancellation is "
+        "beside it for comparison, and is no confidence limit."
+    ),
+    "tension": (
+        "* The data sets disagree on the coupling by more than 3 sigma {where}, so the limit "
+        "allows for one more source of nonlinearity in each."
+    ),
+    "no_cancellation": "* The bound {where} is only a limit on the magnitude, "
+    + NO_CANCELLATION
+    + ".",
+}
+_CORRECTED = (
+    "X as given misses the measured slopes, which makes the fit's interval over 20% too tight "
+    "{where}. The quoted limit there is that of X corrected at the nucleus."
+)
+_UNCORRECTED = (
+    "No limit is quoted {where}: the sensitivity there may come only from X missing the measured "
+    "slopes. Correcting that takes a table of X that reaches 10 MeV, and leaves none at its end."
+)
+_NONE_QUOTED = (
+    "No limit is quoted {where}, though the fit has an interval: within its errors, the "
+    "combination of X that carries the limit may be zero."
+)
+_MARGINAL = (
+    "The limit is marginal {where}: chi2 levels off just above its threshold, so half a sigma "
+    "more, or a slightly different X, would loosen it manyfold."
+)
+
 
 def notes(bound: Bound) -> tuple[str, ...]:
     """What a reader must know about these points before quoting them."""
@@ -36,15 +79,24 @@ def notes(bound: Bound) -> tuple[str, ...]:
     for part in bound.parts:
         poor = [point.verdict == "poor_fit" for point in part.points]
         note("On its own, the fit is poor {where} for " + f"{part.name}.", poor)
-    if notes:
-        notes.append(
-            f"* There the bound is only a limit on the magnitude, {NO_CANCELLATION}. "
-            f"Next, try {bound.next_model}."
-        )
+    advice = [f"Next, try {bound.next_model}."] if notes else []
+    for basis, text in _BASIS_NOTES.items():
+        note(text, [point.basis == basis for point in bound.points])
+    notes += advice
+    note(_CORRECTED, [p.x_mismatch and p.quoted_magnitude is not None for p in bound.points])
+    note(_UNCORRECTED, [p.x_mismatch and p.quoted_magnitude is None for p in bound.points])
+    note(
+        _NONE_QUOTED,
+        [
+            p.status == "bounded" and not p.quoted_magnitude and not p.x_mismatch
+            for p in bound.points
+        ],
+    )
+    note(_MARGINAL, [point.marginal for point in bound.points])
     note(_UNTESTED, [point.dof == 0 for point in bound.points])
     note(
         "The limit {where} allows a force stronger than electromagnetism, and so says little.",
-        [(point.abs_limit or 0) > abs(bound.coupling.factor) for point in bound.points],
+        [(point.quoted_magnitude or 0) > abs(bound.coupling.factor) for point in bound.points],
     )
     for status, text in _STATUS_NOTES.items():
         note(text, [point.status == status for point in bound.points])
@@ -53,8 +105,8 @@ def notes(bound: Bound) -> tuple[str, ...]:
         [point.disjoint and point.status == "bounded" for point in bound.points],
     )
     note(
-        "The data sets disagree on the coupling by more than 3 sigma {where}.",
-        [(point.tension_sigmas or 0) > 3 for point in bound.points],
+        "The data sets' fitted values disagree by more than 3 sigma {where}.",
+        [(p.tension_sigmas or 0) > 3 and p.basis != "tension" for p in bound.points],
     )
     for name in dict.fromkeys(name for point in bound.points for name in point.left_out):
         note(
@@ -68,29 +120,62 @@ def table(bound: Bound, *, every_mass: bool = False) -> Table:
     """The points as text: all of them, or about one a decade."""
     masses = [point.mass_eV for point in bound.points]
     shown = bound.points if every_mass else [bound.points[i] for i in representative(masses)]
-    header = ("mass", "fitted", f"{bound.sigmas:g} sigma bound", "chi2/dof", "p", "verdict")
-    rows = [
-        (
-            format_mass(point.mass_eV),
-            number(point.best),
-            point.bound_text(),
-            "-" if point.chi2 is None else f"{point.chi2:.2f}/{point.dof}",
-            probability(point.p_value if point.dof else None),
-            point.verdict or "-",
-            "-" if point.tension_sigmas is None else f"{point.tension_sigmas:.1f} sigma",
-        )
+    columns: dict[str, Callable[[FitPoint], str]] = {
+        "mass": lambda p: format_mass(p.mass_eV),
+        "fitted": lambda p: number(p.best),
+        f"{bound.sigmas:g} sigma bound": FitPoint.bound_text,
+        "no cancellation": lambda p: number(p.abs_limit if p.basis in _WITH_SOURCE else None),
+        "chi2/dof": lambda p: "-" if p.chi2 is None else f"{p.chi2:.2f}/{p.dof}",
+        "p": lambda p: probability(p.p_value if p.dof else None),
+        "verdict": lambda p: p.verdict or "-",
+        "tension": lambda p: "-" if p.tension_sigmas is None else f"{p.tension_sigmas:.1f} sigma",
+    }
+    if not any(point.basis in _WITH_SOURCE for point in shown):
+        del columns["no cancellation"]
+    if not bound.parts:
+        del columns["tension"]
+    return Table(tuple(columns), tuple(tuple(c(p) for c in columns.values()) for p in shown))
+
+
+def carriers(bound: Bound) -> Table:
+    """The combination of X that carries one data set's limit, at about one mass a decade."""
+    shown = (bound.points[i] for i in representative([point.mass_eV for point in bound.points]))
+    rows = tuple(
+        (format_mass(point.mass_eV), _combination(c), _size(c))
         for point in shown
-    ]
-    columns = (*header, "tension") if bound.parts else header
-    return Table(columns, tuple(row[: len(columns)] for row in rows))
+        for c in point.carriers
+    )
+    return Table(("mass", "the limit hangs on", "its value (Hz)"), rows)
+
+
+def _combination(carrier: Carrier) -> str:
+    """The largest weight first."""
+    ordered = sorted(carrier.weights, key=lambda entry: -abs(entry[1]))
+    terms = [f"{'-' if w < 0 else '+'} {abs(w):.3g} X({name})" for name, w in ordered[1:]]
+    return " ".join([f"X({ordered[0][0]})", *terms])
+
+
+def _size(carrier: Carrier) -> str:
+    if not carrier.error:
+        return f"{carrier.value:.3g}, taken as exact"
+    return with_error(carrier.value, carrier.error)
+
+
+def _own(bound: Bound) -> list[str | Table]:
+    """One fit's table, notes and carriers."""
+    shown, hung_on = table(bound), carriers(bound)
+    parts: list[str | Table] = [shown]
+    if len(shown.rows) < len(bound.points):
+        parts.append(f"Shown: {len(shown.rows)} of {len(bound.points)} masses.")
+    return [*parts, *notes(bound), *([hung_on] if hung_on.rows and not bound.parts else [])]
 
 
 def summary(bound: Bound) -> Summary:
-    shown = table(bound)
-    parts: list[str | Table] = [f"Model: {bound.model}.", shown]
-    if len(shown.rows) < len(bound.points):
-        parts.append(f"Shown: {len(shown.rows)} of {len(bound.points)} masses.")
-    parts += notes(bound)
+    parts: list[str | Table] = [f"Model: {bound.model}.", *_own(bound)]
+    said = list(parts)
     for part in bound.parts:
-        parts += [f"{part.name} alone:", part.table(), *part.notes()]
+        parts += [
+            f"{part.name} alone:",
+            *(p for p in _own(part) if isinstance(p, Table) or p not in said),
+        ]
     return Summary(f"Profile fit of {bound.coupling.name}: {bound.name}", tuple(parts))

@@ -14,6 +14,10 @@ def summary(study: CoverageStudy) -> Summary:
         Table(("true alpha_NP/alpha_EM", "toys", "covered", "fraction"), rows),
         f"A {study.sigmas:g} sigma interval should cover in {study.nominal:.2%} of the toys.",
     ]
+    if study.source:
+        parts.append(
+            f"Each toy has an unexplained source, with the boson's weights, {study.source}."
+        )
     if failed := sum(point.failed for point in study.points):
         parts.append(f"The fit failed on {failed} of the toys, which count as not covered.")
     title = f"Coverage of the {METHOD_NAMES[study.method]} at {format_mass(study.mass_eV)}"
