@@ -4,11 +4,15 @@ import subprocess
 from tests.helpers import require
 
 
-def compiled(body, folder):
-    """The text of the PDF that pdflatex makes of `body`, in an article with no package."""
+def require_tools():
     require(
         shutil.which("pdflatex") and shutil.which("pdftotext"), "pdflatex or Poppler is missing"
     )
+
+
+def compiled(body, folder):
+    """The text of the PDF that pdflatex makes of `body`, in an article with no package."""
+    require_tools()
     document = f"\\documentclass{{article}}\n\\begin{{document}}\n{body}\n\\end{{document}}\n"
     (folder / "paper.tex").write_text(document)
     command = ["pdflatex", "-halt-on-error", "-no-shell-escape", "paper.tex"]

@@ -1,11 +1,13 @@
 """Analysis files, the samples of each stored version, and runs that go wrong."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import kingfit
+from kingfit.analysis.labels import name_labels, set_labels
 from kingfit.analysis.running import run_analysis
 from kingfit.analysis.specification import read_analysis
 from kingfit.analysis.storage import read_results, results_document
@@ -13,6 +15,13 @@ from kingfit.analysis.storage import read_results, results_document
 SAMPLES = Path(__file__).parent / "samples"
 HEAD = 'format = "kingfit-analysis"\nversion = 1\n'
 QUICK = ("run", "Ca24min", "--mass", 1, "--workers", 1)
+
+
+@pytest.fixture
+def unrendered(monkeypatch):
+    """Spares a test that is not about figures the time to draw them."""
+    blank = ({".svg": b""}, None)
+    monkeypatch.setattr("kingfit.presentation.report.figures._rendered", lambda *_, **__: blank)
 
 
 def test_an_analysis_of_version_1_opens_whole():
@@ -31,6 +40,7 @@ def test_an_analysis_of_version_1_opens_whole():
         "spin": 1,
         "seed": 7,
         "samples": 500,
+        "shipped_limits": True,
     }
     results = run_analysis(analysis)
     expected = kingfit.fit(analysis.datasets, [1, 1e3, 1e4], sigmas=3, spin=1)
@@ -38,11 +48,42 @@ def test_an_analysis_of_version_1_opens_whole():
     assert results.headline().startswith("For a boson of 1 keV")
 
 
-def test_results_of_version_1_open_whole():
-    stored = json.loads((SAMPLES / "results_v1.json").read_text())
-    again = json.loads(json.dumps(results_document(read_results(SAMPLES / "results_v1.json"))))
-    for key in ("settings", "fit", "sets", "other_limits", "inputs", "headline_mass_eV", "title"):
-        assert again[key] == stored[key]
+def test_an_analysis_of_version_2_opens_whole():
+    analysis = read_analysis(SAMPLES / "analysis_v2.toml")
+    assert not analysis.settings.shipped_limits
+    models = [(data.unexplained, data.coefficients.rescale) for data in analysis.datasets]
+    assert models == [(False, "additive"), (True, "additive")]
+
+
+def like(stored, again):
+    """`again`, without the keys that were added after `stored` was written."""
+    if isinstance(stored, dict):
+        return {key: like(stored[key], again[key]) for key in stored}
+    if isinstance(stored, list):
+        return [like(*entries) for entries in zip(stored, again, strict=True)]
+    return again
+
+
+@pytest.mark.parametrize("sample", ["results_v1.json", "results_v2.json"])
+def test_stored_results_of_every_version_open_whole(sample):
+    stored = json.loads((SAMPLES / sample).read_text())
+    results = read_results(SAMPLES / sample)
+    again = json.loads(json.dumps(results_document(results)))
+    for key in ("settings", "fit", "sets", "other_limits", "headline_mass_eV", "title"):
+        assert like(stored[key], again[key]) == stored[key]
+    for before, after in zip(stored["inputs"], again["inputs"], strict=True):
+        assert after | {"version": before["version"]} == before
+
+
+def test_a_set_is_called_after_its_ions_unless_a_user_named_it():
+    calcium, ytterbium = (kingfit.load(name, solve=False) for name in ("ca-2024", "yb-2024"))
+    first, second, *others = calcium.transitions
+    charged = replace(
+        calcium, name="trap", transitions=(first, replace(second, species="Ca14+"), *others)
+    )
+    sets = [calcium, ytterbium, charged, replace(calcium, name="ours")]
+    assert set_labels(sets, [Path("data/trap.csv")]) == ("Ca+", "Yb", "Ca14+/Ca+", "ours")
+    assert name_labels(["yb-2022", "yb-2024"]) == ("Yb (yb-2022)", "Yb (yb-2024)")
 
 
 def test_on_a_kifit_folder_it_draws_the_whole_curve(cli, reference, tmp_path):
@@ -57,7 +98,7 @@ def test_on_a_kifit_folder_it_draws_the_whole_curve(cli, reference, tmp_path):
     ("text", "cause"),
     [
         ('[[data]]\nsource = "ca-2024"', "not an analysis"),
-        (HEAD.replace("1", "2"), "upgrade kingfit"),
+        (HEAD.replace("1", "3"), "upgrade kingfit"),
         (HEAD, "data"),
         (HEAD + '[[data]]\nsource = "ca-2024"\nspurion = 1', "did you mean 'spurions'"),
         (HEAD + '[[data]]\nsource = "ca-2024"\n[[data]]\nsource = "no.csv"', "number 2"),
@@ -98,7 +139,7 @@ def test_an_output_folder_that_cannot_be_written_is_refused(cli, tmp_path):
     assert (tmp_path / "taken").read_text() == "mine"
 
 
-def test_an_input_is_never_overwritten(cli, tmp_path):
+def test_an_input_is_never_overwritten(cli, tmp_path, unrendered):
     limits = tmp_path / "bounds.csv"
     limits.write_text("mass_eV,alpha\n1,1e-9\n")
     outcome = cli(*QUICK, "--limits", limits, "--out", ".")
@@ -107,11 +148,24 @@ def test_an_input_is_never_overwritten(cli, tmp_path):
     assert not (tmp_path / "results.json").exists()
 
 
+def test_new_results_never_stand_beside_an_old_page(cli, tmp_path, unrendered):
+    """The page is written last, and here it cannot be."""
+    earlier = tmp_path / "results" / "results.json"
+    (earlier.parent / "report.html").mkdir(parents=True)
+    earlier.write_text("earlier")
+    outcome = cli(*QUICK)
+    assert (outcome.code, "report.html: cannot be written" in outcome.err) == (2, True)
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [earlier]
+    assert earlier.read_text() == "earlier"
+
+
 @pytest.mark.parametrize(
-    "during", ["kingfit.presentation.report.figures.render_all", "pathlib.Path.replace"]
+    "during", ["kingfit.presentation.report.figures._rendered", "pathlib.Path.replace"]
 )
-def test_an_interruption_leaves_earlier_results_intact(cli, tmp_path, monkeypatch, during):
-    def interrupt(*_):
+def test_an_interruption_leaves_earlier_results_intact(
+    cli, tmp_path, monkeypatch, unrendered, during
+):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
     earlier = tmp_path / "results" / "results.json"

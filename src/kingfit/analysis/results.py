@@ -1,13 +1,14 @@
 """The results of an analysis, with everything that is needed to report or repeat it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 from kingfit.analysis.specification import Settings
 from kingfit.base.result import Summarised
-from kingfit.base.summary import Table
+from kingfit.base.summary import Summary
+from kingfit.catalogue.other_limits import shipped_landscape
 from kingfit.data import Dataset
-from kingfit.data.other_limits import OtherLimit
+from kingfit.data.other_limits import Landscape, OtherLimit
 from kingfit.methods.algebraic import Envelope
 from kingfit.methods.bound import Bound
 from kingfit.methods.decomposition import Decomposition
@@ -19,33 +20,49 @@ from kingfit.planning.budget import ErrorBudget
 class SetResults:
     """One data set on its own.
 
-    linear: the King line with no spurion or free term. modelled: with them, if it has any.
+    linear: the King line with no spurion or free term; None if the data are too few for one.
+    modelled: the same with them, if it has any.
     notes: what could not be computed, and why.
+    pairs: the line of each transition with the reference alone, where that is not `linear`.
     """
 
-    linear: LineFit
+    linear: LineFit | None
     modelled: LineFit | None
     decomposition: Decomposition | None
     budget: ErrorBudget | None
     envelopes: tuple[Envelope, ...]
     notes: tuple[str, ...]
+    pairs: tuple[LineFit, ...] = ()
 
     @property
     def lines(self) -> tuple[LineFit, ...]:
-        return (self.linear,) if self.modelled is None else (self.linear, self.modelled)
+        return tuple(line for line in (self.linear, self.modelled) if line is not None)
+
+    @property
+    def king_plots(self) -> dict[str, LineFit]:
+        """For each transition that has a King plot, the fit to draw it from."""
+        if self.linear is None:
+            return {}
+        own = {pair.lines[0].transition: pair for pair in self.pairs}
+        return {p.transition: own.get(p.transition, self.linear) for p in self.linear.points}
 
 
 @dataclass(frozen=True, repr=False)
 class Results(Summarised):
-    """`bound` is the fit of all `datasets`; `sets` has the other results of each."""
+    """`bound` is the fit of all `datasets`; `sets` has the other results of each.
+
+    Data with no X have no `bound` and no `headline_mass`. `labels` name the sets for a reader.
+    `other_limits` are the user's own.
+    """
 
     title: str
     kingfit_version: str
     settings: Settings
-    headline_mass: float
+    headline_mass: float | None
     datasets: tuple[Dataset, ...]
-    bound: Bound
+    bound: Bound | None
     sets: tuple[SetResults, ...]
+    labels: tuple[str, ...]
     other_limits: tuple[OtherLimit, ...] = ()
 
     @property
@@ -55,7 +72,14 @@ class Results(Summarised):
     @property
     def own_bounds(self) -> tuple[Bound, ...]:
         """Each data set's own fit."""
-        return self.bound.parts or (self.bound,)
+        return () if self.bound is None else self.bound.parts or (self.bound,)
+
+    @property
+    def landscape(self) -> Landscape:
+        """The other experiments to set the bound against: those shipped, then the user's."""
+        settings = self.settings
+        known = shipped_landscape(settings.sigmas) if settings.shipped_limits else Landscape()
+        return replace(known, limits=(*known.limits, *self.other_limits))
 
     def headline(self) -> str:
         """The result in a sentence, with the data that it rests on."""
@@ -65,6 +89,6 @@ class Results(Summarised):
         """What the headline rests on, a sentence or two for each data set."""
         return cast(list[str], self._presented("assumptions"))
 
-    def goodness(self) -> Table:
-        """The fits without a boson."""
-        return cast(Table, self._presented("goodness"))
+    def details(self) -> Summary:
+        """All that the summary, which fits on one screen, leaves out."""
+        return cast(Summary, self._presented("details"))

@@ -32,7 +32,10 @@ Method = Literal["kp", "nmkp", "gkp", "nmgkp", "nikp", "projection"]
 
 @dataclass(frozen=True)
 class Settings:
-    """`masses` in eV (None: the grid of X), and the mass of the headline and the error budgets."""
+    """`masses` in eV (None: the grid of X), and the mass of the headline and the error budgets.
+
+    shipped_limits: whether to set the bound against the other experiments that kingfit knows.
+    """
 
     masses: tuple[float, ...] | None = None
     headline_mass: float | None = None
@@ -40,6 +43,7 @@ class Settings:
     spin: int | None = None
     seed: int = 0
     samples: int = 2000
+    shipped_limits: bool = True
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,7 @@ class _Document(Section):
     spin: int | None = None
     seed: int = Field(default=Settings.seed, ge=0)
     samples: int = Settings.samples
+    shipped_limits: bool = Settings.shipped_limits
     limits: list[str] = Field(default=[], max_length=limits.DATA_SETS)
     data: list[_DataEntry] = Field(min_length=1)
 
@@ -127,6 +132,7 @@ def read_analysis(path: Path, progress: Progress | None = None) -> Analysis:
             spin=content.spin,
             seed=content.seed,
             samples=content.samples,
+            shipped_limits=content.shipped_limits,
         )
         others = [other for name in content.limits for other in read_other_limits(Path(find(name)))]
     methods = tuple(None if e.algebraic is None else tuple(e.algebraic) for e in content.data)

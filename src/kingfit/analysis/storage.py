@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from kingfit.analysis.labels import set_labels
 from kingfit.analysis.results import Results, SetResults
 from kingfit.analysis.specification import Settings
 from kingfit.base import limits
@@ -28,9 +29,10 @@ class _Document(BaseModel):
     title: str
     kingfit_version: str
     settings: Settings
-    headline_mass_eV: float = Field(gt=0)
-    fit: Bound
+    headline_mass_eV: float | None = Field(gt=0)
+    fit: Bound | None
     sets: tuple[SetResults, ...]
+    labels: tuple[str, ...] = ()
     other_limits: tuple[OtherLimit, ...]
     inputs: list[Any] = Field(min_length=1, max_length=limits.DATA_SETS)
 
@@ -45,10 +47,11 @@ def results_document(results: Results) -> dict[str, Any]:
         "headline": results.headline(),
         "headline_mass_eV": results.headline_mass,
         "assumptions": results.assumptions(),
-        "notes": results.bound.notes(),
+        "notes": () if results.bound is None else results.bound.notes(),
         "settings": asdict(results.settings),
-        "fit": asdict(results.bound),
+        "fit": None if results.bound is None else asdict(results.bound),
         "sets": [asdict(own) for own in results.sets],
+        "labels": results.labels,
         "other_limits": [asdict(other) for other in results.other_limits],
         "inputs": [dataset_document(dataset) for dataset in results.datasets],
     }
@@ -64,20 +67,32 @@ def read_results(path: Path) -> Results:
         dataset_from_document(entry, f"{path}: inputs[{index}]")
         for index, entry in enumerate(content.inputs)
     )
+    bound = content.fit
+    if bound is not None and document["version"] == 1:
+        bound = _as_version_1_quoted(bound)
     results = Results(
         content.title,
         content.kingfit_version,
         content.settings,
         content.headline_mass_eV,
         datasets,
-        _as_version_1_quoted(content.fit) if document["version"] == 1 else content.fit,
+        bound,
         content.sets,
+        content.labels or set_labels(datasets),
         content.other_limits,
     )
-    whole = len(datasets) == len(results.sets) == len(results.own_bounds)
-    if not whole or not all(bound.points for bound in (results.bound, *results.own_bounds)):
+    if not _is_whole(results):
         raise InputError(f"{path}: the results are incomplete; run the analysis again")
     return results
+
+
+def _is_whole(results: Results) -> bool:
+    if not len(results.datasets) == len(results.sets) == len(results.labels):
+        return False
+    if results.bound is None or results.headline_mass is None:
+        return results.bound is None and results.headline_mass is None
+    counts = [len(part.points) for part in results.own_bounds]
+    return all(counts) and counts == [len(results.bound.points)] * len(results.sets)
 
 
 def _as_version_1_quoted(bound: Bound) -> Bound:

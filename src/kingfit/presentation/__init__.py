@@ -7,8 +7,8 @@ from typing import Any
 # For each result: its module under `wording`, and the function under `figures` that plots it.
 # They are named, not imported, so that printing a number does not load Matplotlib.
 _PRESENTED = {
-    "AlgebraicBound": ("algebraic", "exclusion:envelope_plot"),
-    "Bound": ("bound", "exclusion:exclusion_plot"),
+    "AlgebraicBound": ("algebraic", "signed:envelope_plot"),
+    "Bound": ("bound", "exclusion:bound_plot"),
     "Checks": ("checks", None),
     "CoverageStudy": ("coverage", "coverage:coverage_plot"),
     "Decomposition": ("decomposition", "decomposition:decomposition_plot"),

@@ -22,6 +22,11 @@ Limits = Annotated[
     list[Path] | None,
     Option(metavar="FILE", help="Other experiments' limits to overlay, as CSV; repeatable."),
 ]
+ShippedLimits = Annotated[
+    bool | None,
+    Option(help="Draw the other experiments that kingfit knows. Default: the analysis's, or yes."),
+]
+Verbose = Annotated[bool, Option("--verbose", help="Also print every caveat and each fit.")]
 
 
 @with_inputs
@@ -44,6 +49,8 @@ def run(
         int | None, Option(min=0, metavar="N", help="Seed. Default: the analysis's, or 0.")
     ] = None,
     limits: Limits = None,
+    shipped_limits: ShippedLimits = None,
+    verbose: Verbose = False,
     workers: Workers = None,
     out: Annotated[Path, Option(metavar="DIR", help="Folder for the results.")] = Path("results"),
     as_json: Json = False,
@@ -56,6 +63,7 @@ def run(
     analysis = _analysis(what or [], inputs)
     masses = tuple(map(mass_in_ev, mass)) if mass else None
     given: dict[str, Any] = {"masses": masses, "sigmas": sigmas, "spin": spin, "seed": seed}
+    given["shipped_limits"] = shipped_limits
     analysis = replace(
         analysis,
         settings=replace(analysis.settings, **{k: v for k, v in given.items() if v is not None}),
@@ -63,7 +71,9 @@ def run(
     )
     prepare_folder(out)
     files = [*analysis.files, *(limits or ())]
-    _deliver(run_analysis(analysis), out, as_json=as_json, inputs=files, workers=workers)
+    _deliver(
+        run_analysis(analysis), out, as_json=as_json, verbose=verbose, inputs=files, workers=workers
+    )
 
 
 def _analysis(what: list[str], inputs: InputsWithX) -> "Analysis":
@@ -72,7 +82,8 @@ def _analysis(what: list[str], inputs: InputsWithX) -> "Analysis":
     path = Path(what[0]) if what else GLOBAL_ANALYSIS
     if len(what) > 1 or not is_analysis(path):
         datasets = tuple(inputs.load_all(what))
-        title = f"Bounds from {' and '.join(dataset.name for dataset in datasets)}"
+        kind = "Bounds from" if any(d.coefficients for d in datasets) else "Isotope shifts of"
+        title = f"{kind} {' and '.join(dataset.name for dataset in datasets)}"
         return Analysis(title, datasets, (None,) * len(what), files=tuple(inputs.paths(*what)))
     adjustable = ("spurions", "unexplained", "x_error", "rescale", "correct_x")
     if inputs != InputsWithX(**{name: getattr(inputs, name) for name in adjustable}):
@@ -89,9 +100,11 @@ def _analysis(what: list[str], inputs: InputsWithX) -> "Analysis":
 def report(
     results: Annotated[Path, Argument(metavar="results.json", help="What 'kingfit run' wrote.")],
     limits: Limits = None,
+    shipped_limits: ShippedLimits = None,
     small_print: Annotated[
-        bool, Option(help="Print caveats under the figures; without it, put them in your captions.")
-    ] = True,
+        bool, Option(help="Also print each caption into its figure, as for a slide.")
+    ] = False,
+    verbose: Verbose = False,
     workers: Workers = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Folder to write to. Default: that of the file.")
@@ -105,11 +118,14 @@ def report(
 
     results = results / RESULTS_FILE if results.is_dir() else results
     stored = read_results(results)
+    if shipped_limits is not None:
+        stored = replace(stored, settings=replace(stored.settings, shipped_limits=shipped_limits))
     others = sum(map(read_other_limits, limits or ()), stored.other_limits)
     _deliver(
         replace(stored, other_limits=others),
         out or results.parent,
         as_json=as_json,
+        verbose=verbose,
         inputs=[results, *(limits or ())],
         store=False,
         small_print=small_print,
@@ -117,7 +133,9 @@ def report(
     )
 
 
-def _deliver(results: "Results", out: Path, *, as_json: bool, **options: Any) -> None:
+def _deliver(
+    results: "Results", out: Path, *, as_json: bool, verbose: bool, **options: Any
+) -> None:
     from kingfit.analysis.storage import results_document
     from kingfit.presentation.report.writing import write_report
 
@@ -127,7 +145,11 @@ def _deliver(results: "Results", out: Path, *, as_json: bool, **options: Any) ->
         sys.stdout.write(strict_json(results_document(results)))
     else:
         show_summary(results.summary())
-    tell(f"\nwrote {out / 'report.html'}, with the plots and tables beside it")
+        if verbose:
+            print()
+            show_summary(results.details())
+    more = "" if verbose or as_json else "; --verbose prints more"
+    tell(f"wrote {out / 'report.html'}, with plots and tables{more}")
 
 
 def register(app: typer.Typer) -> None:

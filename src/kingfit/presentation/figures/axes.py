@@ -15,6 +15,12 @@ from kingfit.presentation.figures.style import COLOURS, DASHES, MARKERS, plain
 Values = Sequence[float | None] | Floats
 
 ALPHA_LABEL = f"${Coupling().mathtext}$"
+_UNITS = (("THz", 1e12), ("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3), ("Hz", 1.0), ("mHz", 1e-3))
+
+
+def frequency_unit(largest: float) -> tuple[str, float]:
+    """The unit in which values up to `largest` in Hz read best, and its size in Hz."""
+    return next((unit for unit in _UNITS if largest >= 2 * unit[1]), _UNITS[-1])
 
 
 def limit_label(sigmas: float, coupling: Coupling) -> str:

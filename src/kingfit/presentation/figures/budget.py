@@ -1,45 +1,62 @@
 """The error budget as bars."""
 
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+import re
 
+from matplotlib.figure import Figure
+
+from kingfit.analysis.labels import name_labels
 from kingfit.base.units import format_mass
 from kingfit.planning.budget import KINDS, ErrorBudget
-from kingfit.presentation.figures.style import COLOURS, footnote, new_figure, plain, styled
+from kingfit.presentation.figures.style import (
+    COLOURS,
+    COLUMN,
+    axes_at,
+    new_figure,
+    plain,
+    set_caption,
+    styled,
+)
+from kingfit.presentation.wording.sets import budget_shares
 
-_MOST_BARS = 12
+# In inches: the height of a bar's row, and the room for its label
+_ROW, _LEFT = 0.16, 1.4
 
 
 @styled
-def budget_plot(budget: ErrorBudget) -> Figure:
+def budget_plot(budget: ErrorBudget, label: str | None = None) -> Figure:
     """The largest shares of the variance, and below them its parts along and across the line."""
-    shown = budget.contributions[:_MOST_BARS]
-    colours = dict(zip(KINDS, COLOURS, strict=False))
-    inputs = [(plain(part.label, 26), part.share, colours[part.kind]) for part in shown]
-    if rest := budget.contributions[_MOST_BARS:]:
-        inputs.append((f"{len(rest)} more", sum(part.share for part in rest), "0.6"))
+    colours: dict[str | None, str] = dict(zip(KINDS, COLOURS, strict=False))
+    inputs = [
+        (name, share, colours.get(kind, "0.6")) for name, share, kind in budget_shares(budget)
+    ]
     directions = [
         ("across the line", budget.across, "0.3"),
         ("along the line", budget.along, "0.3"),
         ("their covariance", budget.mixed, "0.3"),
         ("X", budget.share("x"), colours["x"]),
     ]
-    figure = new_figure(1.7 + 0.16 * len(inputs))
-    panels = figure.subplots(2, sharex=True, height_ratios=(len(inputs), len(directions)))
-    for axes, bars in zip(panels, (inputs, directions), strict=True):
-        labels, shares, fills = zip(*bars, strict=True)
-        axes.barh(range(len(bars)), [100 * share for share in shares], color=fills)
-        for place, share in enumerate(shares):
-            axes.text(100 * max(share, 0), place, f" {100 * share:z.1f}", size=6, va="center")
-        axes.set_yticks(range(len(bars)), labels)
-        axes.tick_params(axis="y", length=0)
-        axes.axvline(0, color="0.3", lw=0.6)
-        axes.set_ylim(len(bars) - 0.4, -0.6)
-        axes.margins(x=0.18)
-    panels[0].set_title(f"{plain(budget.name, 26)} at {format_mass(budget.mass_eV)}")
-    panels[1].set_xlabel("share of the variance (%)")
-    kinds = dict.fromkeys(part.kind for part in shown)
-    handles = [Patch(color=colours[kind], label=KINDS[kind]) for kind in kinds]
-    figure.legend(handles=handles, loc="outside upper center", ncols=4, columnspacing=0.8)
-    footnote(figure, budget.notes)
+    names, shares, fills = zip(*inputs, *directions, strict=True)
+    places = [n + 0.6 * (n >= len(inputs)) for n in range(len(names))]
+    height = _ROW * (places[-1] + 1.4)
+    figure = new_figure(height + 0.45, fixed=True)
+    axes = axes_at(figure, _LEFT, 0.05, COLUMN - _LEFT - 0.1, height)
+    axes.barh(places, [100 * share for share in shares], color=fills)
+    for place, share in zip(places, shares, strict=True):
+        text = f" {100 * share:z.{0 if abs(share) >= 0.0995 else 1}f}".replace("-", "−")
+        axes.text(100 * max(share, 0), place, text, size=7, va="center")
+    axes.set_yticks(
+        places, [plain(re.sub(r"(?<=\d)-(?=\d+\w?$)", "–", name), 24) for name in names]
+    )
+    axes.tick_params(axis="y", length=0)
+    axes.axvline(0, color="0.3", lw=0.6)
+    axes.axhline(len(inputs) - 0.2, color="black", lw=0.6)
+    axes.margins(x=0.18)
+    axes.set(ylim=(places[-1] + 0.7, -0.7), xlabel="share of the variance (%)")
+    label = label or name_labels([budget.name])[0]
+    shows = (
+        f"Where the variance of the coupling fitted to {label} at {format_mass(budget.mass_eV)} "
+        "comes from, near its best value: by input (top), and by direction in the King plot "
+        "(bottom)."
+    )
+    set_caption(figure, shows, budget.notes, [label])
     return figure

@@ -9,9 +9,9 @@ from kingfit.presentation.figures.style import (
     COLOURS,
     MARKERS,
     MASS_LABEL,
-    footnote,
     new_figure,
     plain,
+    set_caption,
     styled,
 )
 
@@ -45,5 +45,5 @@ def plot_coefficients(coefficients: Coefficients) -> Figure:
         axes.legend(handles=handles, loc="lower left", ncols=1 + len(handles) // 7)
     axes.margins(x=0)
     bands = " Bands: one standard error." if errors.any() else ""
-    footnote(figure, [f"Solid: X > 0. Dashed: X < 0.{bands}"])
+    set_caption(figure, f"Solid: X > 0. Dashed: X < 0.{bands}")
     return figure

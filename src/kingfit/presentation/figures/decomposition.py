@@ -1,43 +1,53 @@
 """The nonlinearity decomposition plot."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from kingfit.analysis.labels import name_labels
 from kingfit.methods.decomposition import Decomposition
+from kingfit.presentation.figures.axes import frequency_unit
 from kingfit.presentation.figures.style import (
     COLOURS,
+    COLUMN,
     DASHES,
     MARKERS,
     add_ellipse,
-    footnote,
+    axes_at,
     new_figure,
     plain,
+    set_caption,
     styled,
 )
 
-_MHZ = 1e6
-
 
 @styled
-def decomposition_plot(result: Decomposition) -> Figure:
+def decomposition_plot(result: Decomposition, label: str | None = None) -> Figure:
     """For four pairs the plane of lambda+ and lambda-; otherwise each coordinate over its error."""
-    figure = new_figure(3.9)
-    axes = figure.add_subplot()
-    axes.ticklabel_format(useMathText=False)
+    entries = len(result.coordinates) + len(result.hypotheses) * (len(result.axes) == 2)
+    legend = 0.12 + 0.15 * math.ceil(entries / 2)
+    figure = new_figure(legend + 2.85, fixed=True)
+    axes = axes_at(figure, 0.62, legend, COLUMN - 0.74, 2.42)
+    axes.ticklabel_format(style="plain", useMathText=False)
     axes.axhline(0, color="0.8", lw=0.5, zorder=0)
     key = _plane(axes, result) if len(result.axes) == 2 else _pulls(axes, result)
-    axes.set_title(f"{plain(result.name, 30)}, against {plain(result.reference, 14)}")
-    figure.legend(loc="outside upper center", ncols=2, columnspacing=1.0)
-    footnote(figure, [f"{key} {result.conclusion()}"])
+    figure.legend(
+        loc="upper right", ncols=2, columnspacing=1.2, labelspacing=0.25, borderaxespad=0.3
+    )
+    label = label or name_labels([result.name])[0]
+    shows = f"The nonlinearity of each King plot of {label} against {result.reference}. {key}"
+    set_caption(figure, shows, [result.conclusion()], [label, result.reference])
     return figure
 
 
 def _plane(axes: Axes, result: Decomposition) -> str:
     axes.axvline(0, color="0.8", lw=0.5, zorder=0)
     reach = np.zeros(2)
+    unit, size = frequency_unit(np.abs([(c.values, c.errors) for c in result.coordinates]).max())
     for index, point in enumerate(result.coordinates):
-        centre, covariance = np.array(point.values) / _MHZ, np.array(point.covariance) / _MHZ**2
+        centre, covariance = np.array(point.values) / size, np.array(point.covariance) / size**2
         colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
         for sigmas in (1, 2):
             add_ellipse(axes, centre.tolist(), covariance, sigmas, color=colour, alpha=0.2, lw=0.6)
@@ -48,8 +58,10 @@ def _plane(axes: Axes, result: Decomposition) -> str:
         label = plain(hypothesis.name, 26)
         axes.plot(*ends, color="0.25", lw=0.8, ls=DASHES[index % len(DASHES)], label=label)
     axes.set(xlim=(-reach[0], reach[0]), ylim=(-reach[1], reach[1]))
-    axes.set(xlabel=r"$\lambda_+$ (MHz u)", ylabel=r"$\lambda_-$ (MHz u)")
-    return "Ellipses: 1 and 2 sigma. One source alone would put every point on its line."
+    axes.set(xlabel=rf"$\lambda_+$ ({unit} u)", ylabel=rf"$\lambda_-$ ({unit} u)")
+    return (
+        "Ellipses are at 1 sigma and 2 sigma. One source alone would put every point on its line."
+    )
 
 
 def _pulls(axes: Axes, result: Decomposition) -> str:

@@ -8,9 +8,9 @@ from kingfit.presentation.figures.axes import draw_over_mass, far_apart, limit_l
 from kingfit.presentation.figures.style import (
     COLOURS,
     MASS_LABEL,
-    footnote,
     new_figure,
     plain,
+    set_caption,
     styled,
 )
 
@@ -37,5 +37,5 @@ def forecast_plot(forecast: Forecast) -> Figure:
     log_log(axes, masses)
     axes.set(xlabel=MASS_LABEL, ylabel=limit_label(bound.sigmas, bound.coupling))
     axes.set_title(f"Forecast: {plain(bound.name, 30)}")
-    footnote(figure, forecast.notes())
+    set_caption(figure, "The limit to expect.", forecast.notes())
     return figure

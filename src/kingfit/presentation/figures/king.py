@@ -1,136 +1,204 @@
-"""King plots: the points and their line, each point's error ellipse, and the residuals."""
+"""King plots: the points and their own line, a close-up of each point, and the residuals."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, SubFigure
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from kingfit.analysis.labels import name_labels
+from kingfit.base.arrays import Floats
 from kingfit.engine.network import Pair
 from kingfit.errors import unknown
-from kingfit.methods.line_result import KingPoint, Line, LineFit, pair_label
+from kingfit.methods.line_result import LineFit, pair_label
+from kingfit.methods.pair_line import PairLine, pair_line
+from kingfit.presentation.figures.axes import frequency_unit
+from kingfit.presentation.figures.close_ups import close_ups, close_ups_height
+from kingfit.presentation.figures.labels import Labeller
 from kingfit.presentation.figures.style import (
     COLOURS,
     COLUMN,
-    add_ellipse,
-    footnote,
+    axes_at,
     new_figure,
     plain,
+    set_caption,
+    set_label,
     styled,
 )
+from kingfit.presentation.wording.limits import listed
+from kingfit.presentation.wording.linearity import chi2_text, verdict_text
 
-_MOST_CLOSE_UPS = 10
-_GHZ = 1e9
+KEY = (
+    "In a King plot, each shift nu is divided by mu = 1/m(A) - 1/m(A'). The close-ups show each "
+    "point's 1 sigma and 2 sigma ellipse and its distance from the line, each on its own scale. "
+    "Below them is the height above the line times |mu|, with the line's own error in grey."
+)
+# In inches: the room left of the axes, their width, and the height of a panel of residuals
+_LEFT, _WIDTH, _RESIDUALS = 0.62, COLUMN - 0.74, 0.8
+# More pairs than this do not fit side by side under a panel, even when they stand upright.
+_PAIRS_IN_A_ROW = 24
+# Up to this many points are labelled where they lie.
+_FEW = 7
 
 
 @styled
-def king_plot(fit: LineFit, transition: str | None = None) -> Figure:
+def king_plot(fit: LineFit, transition: str | None = None, label: str | None = None) -> Figure:
     """The King plot of one transition against the reference, or of all side by side.
 
     A model with spurions or free terms is no line in this plane. For it, each measurement less
-    its fitted value is drawn.
+    its fitted value is drawn. `label` names the data set.
     """
     linear = not fit.lines[0].extra and bool(fit.points)
     drawn = dict.fromkeys(entry.transition for entry in (fit.points if linear else fit.residuals))
     if transition is not None and transition not in drawn:
         raise unknown("transition", transition, drawn)
     names = list(drawn) if transition is None else [transition]
+    draw = _king_plots if linear else _model_residuals
+    return draw(fit, names, label or name_labels([fit.name])[0])
+
+
+def _king_plots(fit: LineFit, names: Sequence[str], label: str) -> Figure:
+    lines = [pair_line(fit, name) for name in names]
     columns = 2 if len(names) == 4 else min(len(names), 3)
-    rows = math.ceil(len(names) / columns)
-    figure = new_figure(rows * (4.0 if linear else 1.6), columns * COLUMN)
-    grid = figure.add_gridspec(rows, columns)
-    for index, name in enumerate(names):
-        panel = figure.add_subfigure(grid[divmod(index, columns)])
-        if linear:
-            line = next(line for line in fit.lines if line.transition == name)
-            points = [point for point in fit.points if point.transition == name]
-            _draw(panel, fit.reference, line, sorted(points, key=lambda p: sorted(p.pair)))
-        else:
-            own = [
-                (r.pair, r.residual_Hz, r.error_Hz, 0.0)
-                for r in fit.residuals
-                if r.transition == name
-            ]
-            _residuals(panel.add_subplot(), own)
-        panel.axes[0].set_title(f"{plain(fit.name, 32)}: {_label(name, 20)}")
-    key = "Close-ups: 1 and 2 sigma ellipses, each on its own scale. Grey: the error of the line."
-    footnote(figure, [key if linear else "Measured less fitted.", f"Whole fit: {fit.goodness()}"])
+    pairs = [[point.pair for point in line.points] for line in lines]
+    most = max(map(len, pairs))
+    main = 1.75 + 0.045 * max(most - _FEW, 0)
+    strip = close_ups_height(most, _WIDTH)
+    height = 0.55 + main + strip + max(map(_residuals_height, pairs))
+    figure = new_figure(math.ceil(len(names) / columns) * height, columns * COLUMN, fixed=True)
+    for index, line in enumerate(lines):
+        left, top = _LEFT + index % columns * COLUMN, 0.06 + index // columns * height
+        _plane(axes_at(figure, left, top, _WIDTH, main), fit.reference, line, label)
+        order = sorted(range(len(line.points)), key=lambda n: sorted(line.points[n].pair))
+        ordered = [line.points[n].pair for n in order]
+        top += main + 0.42
+        close_ups(axes_at(figure, left, top, _WIDTH, strip), line, order, list(map(_name, ordered)))
+        values = (np.array([line.heights, line.errors, line.line_errors]) * line.mu)[:, order]
+        _residuals(figure, left, top + strip + 0.07, ordered, values, "above line")
+    set_caption(figure, _king_caption(fit, names, label), [KEY], [label, fit.reference, *names])
     return figure
 
 
-def _label(transition: str, longest: int) -> str:
-    """A kifit folder's transitions are column numbers, which alone would read as values."""
-    return (
-        f"transition {transition}"
-        if len(transition) == 1 and transition.isdigit()
-        else plain(transition, longest)
+def _king_caption(fit: LineFit, names: Sequence[str], label: str) -> str:
+    subject = "King plot" + "s" * (len(names) > 1)
+    text = f"{subject} of {listed(names)} against {fit.reference} in {label}"
+    if len(fit.lines) == 1:
+        text += f": {verdict_text(fit)} ({chi2_text(fit.chi2, fit.dof)})."
+    else:
+        text += ". A line is fitted to its own points alone, as if they were independent."
+    if fit.model != "linear King plot":
+        text += f" It is the {fit.model}; any error of that is common to all points."
+    return text
+
+
+def _name(pair: Pair) -> str:
+    return pair_label(pair).replace("-", "–")
+
+
+def _scale(transition: str, values: Floats, errors: Floats) -> tuple[float, float, str]:
+    """The origin and the unit of an axis in Hz u, and its label. Ticks keep to a few digits."""
+    span, largest = np.ptp([values - errors, values + errors]), np.abs(values).max()
+    origin, (unit, size) = 0.0, frequency_unit(max(largest, span))
+    short = transition.isascii() and transition.isalnum() and len(transition) <= 6
+    label = (
+        rf"$\nu_\mathrm{{{transition}}}\,/\,\mu$"
+        if short
+        else rf"$\nu/\mu$ of {plain(transition, 14)}"
     )
+    if largest > 500 * span:
+        unit, size = frequency_unit(span)
+        origin = round(values.mean(), -math.floor(math.log10(span)))
+        label += f" {'−' if origin > 0 else '+'} {abs(origin) / size:.0f}"
+    return origin, size, f"{label} ({unit} u)"
 
 
-def _draw(panel: SubFigure, reference: str, line: Line, points: Sequence[KingPoint]) -> None:
-    grid = panel.add_gridspec(3, 1, height_ratios=(3, 0.9, 1.5))
-    axes = panel.add_subplot(grid[0])
-    x, y = np.array([(point.x, point.y) for point in points]).T
-    ends = np.array([x.min(), x.max()]) + 0.12 * np.ptp(x) * np.array([-1, 1])
-    axes.plot(ends / _GHZ, (line.intercept + line.slope * ends) / _GHZ, color="0.3", lw=0.8)
-    errors = np.array([(point.y_error, point.x_error) for point in points]).T / _GHZ
-    axes.errorbar(x / _GHZ, y / _GHZ, errors[0], errors[1], fmt="o", color=COLOURS[0])
-    # Neighbours take opposite sides of the line, so that their labels do not collide.
-    for rank, index in enumerate(np.argsort(x)):
-        side = 1 if rank % 2 else -1
-        across = -side * math.copysign(1, line.slope)
-        axes.annotate(
-            pair_label(points[index].pair),
-            (x[index] / _GHZ, y[index] / _GHZ),
-            (3 * across, 3 * side),
-            textcoords="offset points",
-            ha="left" if across > 0 else "right",
-            va="bottom" if side > 0 else "top",
-            size=6,
+def _plane(axes: Axes, reference: str, line: PairLine, label: str) -> None:
+    x, y, x_errors, y_errors = np.array([(p.x, p.y, p.x_error, p.y_error) for p in line.points]).T
+    x_origin, x_unit, x_label = _scale(reference, x, x_errors)
+    y_origin, y_unit, y_label = _scale(line.points[0].transition, y, y_errors)
+    x, x_errors = (x - x_origin) / x_unit, x_errors / x_unit
+    y, y_errors = (y - y_origin) / y_unit, y_errors / y_unit
+    axes.errorbar(x, y, y_errors, x_errors, fmt="o", color=COLOURS[0], elinewidth=0.7, zorder=3)
+    axes.margins(0.16 if len(x) <= _FEW else 0.26)
+    ends = np.array(axes.get_xlim())
+    axes.set(xlim=ends, ylim=axes.get_ylim())
+    heights = (line.intercept + line.slope * (x_origin + ends * x_unit) - y_origin) / y_unit
+    axes.plot(ends, heights, color="0.25", lw=0.7)
+    axes.ticklabel_format(useOffset=False, style="plain", useMathText=False)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axes.set_xlabel(x_label, labelpad=2)
+    axes.set_ylabel(y_label, labelpad=3)
+    labeller = Labeller(axes)
+    dots = labeller.dots(x, y)
+    trace = labeller.trace(ends, heights)
+    trace = trace[trace[:, 0].argsort()]
+    labeller.avoid(trace)
+    labeller.avoid(dots, weight=3, radius=2)
+    bars = np.array([-1, 1, np.nan]) * y_errors[:, None] + y[:, None]
+    labeller.avoid(labeller.trace(np.repeat(x, 3), bars.ravel()))
+    corner = labeller.dots(ends[[int(line.slope < 0)]], np.array(axes.get_ylim()[1:]))
+    labeller.place(set_label(label, 24), corner + np.array([4 if line.slope >= 0 else -4, -3]))
+    pairs = [point.pair for point in line.points]
+    if len(pairs) > _FEW and len(trace) > 1:
+        # Among many, the isotope that tells the pairs apart is enough.
+        choices = (
+            *([str(a) for a in side] for side in zip(*pairs, strict=True)),
+            list(map(_name, pairs)),
         )
-    axes.margins(x=0.12)
-    axes.ticklabel_format(useOffset=False, useMathText=False, scilimits=(-4, 7))
-    axes.xaxis.set_major_locator(MaxNLocator(4))
-    axes.set_xlabel(rf"$\nu/\mu$ of {_label(reference, 20)} (GHz u)")
-    axes.set_ylabel(rf"$\nu/\mu$ of {_label(line.transition, 12)} (GHz u)")
-    shown = points[:_MOST_CLOSE_UPS]
-    strip = grid[1].subgridspec(1, len(shown), wspace=0.0)
-    for index, point in enumerate(shown):
-        _close_up(panel.add_subplot(strip[index]), line, point)
-    residuals = [(p.pair, p.residual_Hz, p.residual_error_Hz, p.line_error_Hz) for p in points]
-    _residuals(panel.add_subplot(grid[2]), residuals)
+        labeller.fan(next(c for c in choices if len(set(c)) == len(pairs)), dots, trace, 7)
+        return
+    # The most crowded points choose first.
+    apart = np.linalg.norm(dots[:, None] - dots, axis=2)
+    for n in np.argsort(-np.exp(-apart / 12).sum(axis=1), kind="stable"):
+        labeller.place(_name(pairs[n]), dots[[n]], size=7)
 
 
-def _close_up(axes: Axes, line: Line, point: KingPoint) -> None:
-    """The point at the origin, in units of its own errors, and the line as it passes."""
-    correlation = np.array([[1, point.correlation], [point.correlation, 1]])
-    for sigmas, opacity in ((2, 0.25), (1, 0.6)):
-        add_ellipse(axes, (0, 0), correlation, sigmas, color=COLOURS[0], alpha=opacity, lw=0.6)
-    height = (line.intercept + line.slope * point.x - point.y) / point.y_error
-    tilt = line.slope * point.x_error / point.y_error
-    distance = abs(height) / math.hypot(1, tilt)
-    reach = min(max(3, 1.3 * distance), 8)
-    axes.plot([-reach, reach], height + tilt * np.array([-reach, reach]), color="0.3", lw=0.8)
-    if distance > reach:
-        axes.text(0.5, 0.04, "line far off", transform=axes.transAxes, ha="center", size=5)
-    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xticks=[], yticks=[])
-    axes.set_title(pair_label(point.pair), size=6, pad=2)
+def _model_residuals(fit: LineFit, names: Sequence[str], label: str) -> Figure:
+    own = [[r for r in fit.residuals if r.transition == name] for name in names]
+    own = [sorted(residuals, key=lambda r: sorted(r.pair)) for residuals in own]
+    heights = [_residuals_height([r.pair for r in residuals]) for residuals in own]
+    figure, top = new_figure(0.06 + sum(heights), fixed=True), 0.06
+    for name, residuals, height in zip(names, own, heights, strict=True):
+        values = np.array([(r.residual_Hz, r.error_Hz, 0.0) for r in residuals]).T
+        _residuals(figure, _LEFT, top, [r.pair for r in residuals], values, plain(name, 8))
+        top += height
+    shows = (
+        f"Each measured shift of {label} less its value in the {fit.model}, a panel for each "
+        f"transition ({chi2_text(fit.chi2, fit.dof)})."
+    )
+    set_caption(figure, shows, names=[label, *names])
+    return figure
 
 
-def _residuals(axes: Axes, points: Sequence[tuple[Pair, float, float, float]]) -> None:
-    """Each point is a pair, its residual, the residual's error and the line's, in Hz."""
-    values = np.array([point[1:] for point in points]).T
-    largest = (np.abs(values[0]) + values[1]).max()
-    unit, scale = ("MHz", 1e6) if largest > 3e6 else ("kHz", 1e3) if largest > 3e3 else ("Hz", 1)
-    residuals, errors, line_errors = values / scale
-    places = np.arange(len(points))
-    axes.bar(places, 2 * line_errors, 0.5, -line_errors, color="0.85")
-    axes.use_sticky_edges = False
-    axes.axhline(0, color="0.3", lw=0.8)
-    axes.errorbar(places, residuals, errors, fmt="o", color=COLOURS[0], capsize=2)
-    axes.set_xticks(places, [pair_label(p[0]) for p in points], rotation=90 * (len(points) > 5))
-    axes.margins(y=0.12)
-    axes.ticklabel_format(axis="y", useMathText=False)
-    axes.set_ylabel(f"residual ({unit})")
+def _upright(pairs: Sequence[Pair]) -> bool:
+    return len(pairs) * (max(len(_name(pair)) for pair in pairs) + 1) > 48
+
+
+def _residuals_height(pairs: Sequence[Pair]) -> float:
+    rows = math.ceil(len(pairs) / _PAIRS_IN_A_ROW)
+    return rows * (_RESIDUALS + (0.56 if _upright(pairs) else 0.24))
+
+
+def _residuals(
+    figure: Figure, left: float, top: float, pairs: Sequence[Pair], values: Floats, what: str
+) -> None:
+    """`values` (3, pairs) are the residuals, their errors and the line's, in Hz."""
+    reach = max((np.abs(values[0]) + values[1]).max(), values[2].max())
+    unit, scale = frequency_unit(reach)
+    rows = np.array_split(np.arange(len(pairs)), math.ceil(len(pairs) / _PAIRS_IN_A_ROW))
+    for number, row in enumerate(rows):
+        down = number * _residuals_height(pairs) / len(rows)
+        axes = axes_at(figure, left, top + down, _WIDTH, _RESIDUALS)
+        residuals, errors, line_errors = values[:, row] / scale
+        axes.bar(row, 2 * line_errors, 0.5, -line_errors, color="0.85")
+        axes.axhline(0, color="0.25", lw=0.7)
+        axes.errorbar(row, residuals, errors, fmt="o", color=COLOURS[0], elinewidth=0.9, ms=3)
+        axes.set_xticks(row, [_name(pairs[n]) for n in row], rotation=90 * _upright(pairs), size=7)
+        axes.tick_params(axis="x", length=0)
+        axes.set(xlim=(row[0] - 0.5, row[-1] + 0.5), ylim=np.array([-1.15, 1.15]) * reach / scale)
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], symmetric=True))
+        axes.ticklabel_format(axis="y", style="plain", useMathText=False)
+        axes.set_ylabel(f"{what} ({unit})", size=8, labelpad=3)

@@ -9,9 +9,9 @@ from kingfit.presentation.figures.axes import draw_over_mass, limit_label, log_l
 from kingfit.presentation.figures.style import (
     COLOURS,
     MASS_LABEL,
-    footnote,
     new_figure,
     plain,
+    set_caption,
     styled,
 )
 
@@ -41,7 +41,7 @@ def sensitivity_plot(result: Sensitivity) -> Figure:
     bound.set(xlabel=MASS_LABEL, ylabel=limit_label(result.sigmas, result.coupling))
     figure.legend(loc="outside upper center", ncols=2)
     shown = f"The best {_MOST_CURVES} choices. " * (len(result.choices) > _MOST_CURVES)
-    footnote(figure, [f"{shown}Triangles: blind masses. Gaps: no limit.", *result.notes])
+    set_caption(figure, f"{shown}Triangles: blind masses. Gaps: no limit.", result.notes)
     return figure
 
 

@@ -13,8 +13,8 @@ from kingfit.presentation.figures.style import (
     COLUMN,
     DASHES,
     MARKERS,
-    footnote,
     new_figure,
+    set_caption,
     styled,
 )
 
@@ -31,7 +31,7 @@ def sparsity_plot(result: Sparsity) -> Figure:
     for measure, (left, right) in zip(measures, figure.subplots(2, 2), strict=True):
         against_pairs(left, result, measure)
         against_transitions(right, result, measure)
-    footnote(figure, [f"{result.samples} mock sets a point. {BARS}"])
+    set_caption(figure, f"{result.samples} mock sets a point. {BARS}")
     return figure
 
 

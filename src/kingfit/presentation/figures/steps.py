@@ -8,7 +8,14 @@ from kingfit.base.units import format_mass
 from kingfit.planning.mass_needs import MassNeeds
 from kingfit.planning.steps import NextSteps
 from kingfit.presentation.figures.axes import limit_label, log_log
-from kingfit.presentation.figures.style import COLOURS, DASHES, footnote, new_figure, plain, styled
+from kingfit.presentation.figures.style import (
+    COLOURS,
+    DASHES,
+    new_figure,
+    plain,
+    set_caption,
+    styled,
+)
 
 _MOST_BARS = 12
 _KINDS = ("shift", "mass", "cell", "transition", "isotope", "x")
@@ -35,7 +42,9 @@ def steps_plot(result: NextSteps) -> Figure:
     bars.set_title(f"{plain(result.name, 22)} at {format_mass(result.mass_eV)}")
     _against_precision(masses, result.masses)
     masses.set_ylabel(limit_label(result.sigmas, result.coupling))
-    footnote(figure, result.notes)
+    set_caption(
+        figure, "What each step would gain (top), and what the masses cost (bottom).", result.notes
+    )
     return figure
 
 

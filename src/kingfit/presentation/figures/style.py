@@ -2,10 +2,13 @@
 
 import functools
 import io
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
+from unicodedata import normalize
 
 import matplotlib
 import numpy as np
@@ -14,13 +17,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 
 from kingfit.base.arrays import Floats
-from kingfit.base.files import write_atomically
+from kingfit.base.files import write_together
+from kingfit.presentation.typeset import ION, Typesetter
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 #: The width of one journal column, in inches.
-COLUMN = 3.4
+COLUMN = 86 / 25.4
 #: Okabe and Ito's palette without its yellow. Pair colours with MARKERS or DASHES.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
@@ -34,28 +38,32 @@ DASHES: tuple[Any, ...] = (
 MASS_LABEL = r"mediator mass $m_\phi$ (eV)"
 FORMATS = ("pdf", "svg", "png")
 
-_FOOTNOTE = "small-print"
 _STYLE: dict[Any, Any] = {
     "text.usetex": False,
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
-    "font.family": "DejaVu Sans",
-    "font.size": 8,
-    "axes.titlesize": 8,
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.linewidth": 0.6,
     "axes.formatter.use_mathtext": True,
     "axes.formatter.limits": (-3, 4),
     "axes.prop_cycle": matplotlib.cycler(color=COLOURS),  # type: ignore[attr-defined]
-    "legend.fontsize": 7,
+    "legend.fontsize": 8,
     "legend.frameon": False,
     "lines.linewidth": 1.2,
     "lines.markersize": 3.5,
-    "xtick.labelsize": 7,
-    "ytick.labelsize": 7,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
     "xtick.direction": "in",
     "ytick.direction": "in",
     "xtick.top": True,
     "ytick.right": True,
+    **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
+    **{f"{axis}tick.minor.width": 0.4 for axis in "xy"},
     "pdf.fonttype": 42,
+    "ps.fonttype": 42,
     "svg.hashsalt": "kingfit",
 }
 # Without dates, the same result gives the same bytes.
@@ -73,16 +81,58 @@ def styled(draw: Callable[P, R]) -> Callable[P, R]:
     return in_style
 
 
-class _NotebookFigure(Figure):
-    """A figure that Jupyter displays without pyplot."""
+@dataclass(frozen=True)
+class Caption:
+    """What a figure `shows`, and the `notes` that a page of several figures states only once.
+
+    Both are wording, in which `names` are a user's words.
+    """
+
+    shows: str
+    notes: tuple[str, ...] = ()
+    names: tuple[str, ...] = ()
+
+    @property
+    def _wording(self) -> str:
+        return " ".join([self.shows, *self.notes])
+
+    def __str__(self) -> str:
+        return Typesetter.keeping(self.names).text(self._wording)
+
+    def files(self) -> dict[str, bytes]:
+        """The caption as text and as LaTeX, by the ending that follows the figure's stem."""
+        latex = f"\\caption{{{Typesetter.keeping(self.names).latex(self._wording)}}}"
+        return {"-caption.txt": f"{self}\n".encode(), "-caption.tex": f"{latex}\n".encode()}
+
+
+class CaptionedFigure(Figure):
+    """A figure that Jupyter displays without pyplot, and that keeps its style when it is saved."""
+
+    caption: Caption | None = None
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        # A PDF of many pages embeds its fonts when it is closed, so their type is its owner's.
+        owners = {"pdf.fonttype", "ps.fonttype"} if hasattr(fname, "savefig") else set()
+        with matplotlib.rc_context({key: _STYLE[key] for key in _STYLE.keys() - owners}):
+            super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
         return render(self, "png", dpi=150)
 
 
-def new_figure(height: float = 2.8, width: float = COLUMN) -> Figure:
-    """An empty figure, in inches, that belongs to no window. Call it from a `styled` function."""
-    return _NotebookFigure(figsize=(width, height), layout="constrained")
+def new_figure(height: float = 2.8, width: float = COLUMN, *, fixed: bool = False) -> Figure:
+    """An empty figure, in inches, that belongs to no window. Call it from a `styled` function.
+
+    It lays itself out, unless it is `fixed` and takes its axes from `axes_at`.
+    """
+    return CaptionedFigure(figsize=(width, height), layout=None if fixed else "constrained")
+
+
+def axes_at(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
+    """Axes whose place is known before they are drawn, in inches from the top left corner."""
+    whole = np.tile(figure.get_size_inches(), 2)
+    x, y, across, up = np.array([left, whole[1] - top - height, width, height]) / whole
+    return figure.add_axes((x, y, across, up))
 
 
 def plain(text: str, longest: int = 60) -> str:
@@ -94,30 +144,41 @@ def plain(text: str, longest: int = 60) -> str:
     )
 
 
+def set_label(text: str, longest: int = 30) -> str:
+    """`plain`, with the charge of an ion raised."""
+    text = re.sub("[⁰¹²³⁴-⁹]*⁺", lambda charge: normalize("NFKC", charge[0]), text)
+    return ION.sub(lambda ion: f"{ion[1]}$^{{{ion[2][:-1]}{{+}}}}$", plain(text, longest))
+
+
+def set_caption(
+    figure: Figure, shows: str, notes: Iterable[str] = (), names: Iterable[str] = ()
+) -> None:
+    """Give a figure the caption that is written beside it. See `Caption`."""
+    assert isinstance(figure, CaptionedFigure)
+    figure.caption = Caption(shows, tuple(notes), tuple(names))
+
+
+def caption_of(figure: Figure) -> Caption | None:
+    return figure.caption if isinstance(figure, CaptionedFigure) else None
+
+
+@styled
 def footnote(figure: Figure, paragraphs: Iterable[str]) -> None:
     """Small print under the axes, for which the figure grows."""
     width, height = figure.get_size_inches()
-    lines = [line for text in paragraphs for line in textwrap.wrap(text, int(width * 20.5))]
-    if lines:
-        extra = _footnote_height(len(lines))
-        figure.set_size_inches(width, height + extra)
-        share = extra / (height + extra)
+    lines = [line for text in paragraphs for line in textwrap.wrap(text, int(width * 22))]
+    if not lines:
+        return
+    extra = 0.12 * len(lines) + 0.06
+    figure.set_size_inches(width, height + extra)
+    share = extra / (height + extra)
+    if figure.get_layout_engine() is not None:
         figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
-        text = "\n".join(lines)
-        figure.text(0.02, 0.04 / height, text, size=6, va="bottom", parse_math=False, gid=_FOOTNOTE)
-
-
-def drop_footnote(figure: Figure) -> None:
-    """Take the small print off again, for a figure whose caption will carry it."""
-    for text in [text for text in figure.texts if text.get_gid() == _FOOTNOTE]:
-        width, height = figure.get_size_inches()
-        figure.set_size_inches(width, height - _footnote_height(text.get_text().count("\n") + 1))
-        figure.set_layout_engine("constrained")
-        text.remove()
-
-
-def _footnote_height(lines: int) -> float:
-    return 0.105 * lines + 0.06
+    else:
+        for axes in figure.axes:
+            x, y, across, up = axes.get_position().bounds
+            axes.set_position((x, share + y * (1 - share), across, up * (1 - share)))
+    figure.text(0.02, 0.04 / height, "\n".join(lines), size=7, va="bottom", parse_math=False)
 
 
 def add_ellipse(
@@ -148,11 +209,18 @@ def render_all(figure: Figure, formats: Sequence[str] = FORMATS) -> dict[str, by
     return {kind: render(figure, kind) for kind in formats}
 
 
+def figure_files(figure: Figure, formats: Sequence[str] = FORMATS) -> dict[str, bytes]:
+    """The figure in each format, and then its caption, by the ending that follows their stem."""
+    caption = caption_of(figure)
+    pictures = {f".{kind}": content for kind, content in render_all(figure, formats).items()}
+    return pictures | ({} if caption is None else caption.files())
+
+
 def save_figure(
     figure: Figure, stem: Path, formats: Sequence[str] = FORMATS, *, inputs: Sequence[Path] = ()
 ) -> list[Path]:
-    """Write `stem` with the ending of each format, atomically and never over one of `inputs`."""
-    paths = [stem.with_name(f"{stem.name}.{kind}") for kind in formats]
-    for path, content in zip(paths, render_all(figure, formats).values(), strict=True):
-        write_atomically(path, content, inputs=inputs)
-    return paths
+    """Write the `figure_files`, all or none, and never over one of `inputs`."""
+    made = figure_files(figure, formats)
+    files = {stem.with_name(stem.name + ending): content for ending, content in made.items()}
+    write_together(files, inputs=inputs)
+    return list(files)

@@ -2,16 +2,21 @@
 
 from kingfit.base.units import format_mass
 from kingfit.formats.csv_export import csv_text
-from kingfit.methods.bound import NO_CANCELLATION, Bound, FitPoint, representative
-from kingfit.presentation.latex import latex_text
+from kingfit.methods.bound import Bound, representative
+from kingfit.presentation.typeset import Typesetter, rounded
+from kingfit.presentation.wording import caveats
+from kingfit.presentation.wording.limits import NamedBound, interval, listed, no_cancellation
 
-_FIELDS = ("best", "lower", "upper", "abs_limit", "chi2", "dof", "p_value", "verdict", "status")
+_FIELDS = (
+    *("best", "lower", "upper", "abs_limit", "chi2", "dof", "p_value", "verdict", "status"),
+    *("basis", "x_mismatch", "marginal", "tension_sigmas"),
+)
 
 
 def bounds_csv(bound: Bound) -> str:
     """A row for each mass of the fit and of its parts. A blank is no limit, or no result.
 
-    `quoted_lower` and `quoted_upper` are the bound that the verdict allows.
+    `quoted_lower` and `quoted_upper` are the limit to quote, of the kind that `basis` names.
     """
     header = ("data", "coupling", "sigmas", "mass_eV", "quoted_lower", "quoted_upper", *_FIELDS)
     rows = [
@@ -25,54 +30,42 @@ def bounds_csv(bound: Bound) -> str:
     return csv_text([header, *rows])
 
 
-def _power(value: float) -> str:
-    mantissa, exponent = f"{value:.2e}".split("e")
-    return rf"{mantissa}\times 10^{{{int(exponent)}}}"
-
-
-def _cell(point: FitPoint) -> str:
-    lower, upper = point.quoted
-    if lower is None or upper is None:
-        return "no limit" if point.status == "no_limit" else "--"
-    if point.verdict == "ok":
-        return f"$[{_power(lower)},\\ {_power(upper)}]$"
-    return f"$<{_power(upper)}\\,^{{*}}$"
-
-
-def bounds_latex(bound: Bound) -> str:
+def bounds_latex(named: NamedBound) -> str:
     """A table with about one row a decade and a column for each fit; it needs no package."""
-    fits = (*bound.parts, bound)
-    names = [latex_text(part.name) for part in bound.parts]
-    names.append("joint" if bound.parts else latex_text(bound.name))
-    caption = (
-        f"${bound.sigmas:g}\\sigma$ bounds on ${bound.coupling.mathtext}$ from the "
-        f"profile-likelihood fit. Model: {latex_text(bound.model)}."
-    )
-    if any(part.provisional for part in fits):
-        caption += (
-            " $^{*}$The model fits poorly or leaves an unexplained nonlinearity: a limit on the "
-            f"magnitude only, {NO_CANCELLATION}."
-        )
-    for part in fits:
-        if any(point.dof == 0 for point in part.points):
-            caption += f" No degree of freedom tests the fit of {latex_text(part.name)}."
-    caption += "".join(f" {latex_text(warning)}" for warning in bound.warnings)
-    masses = [point.mass_eV for point in bound.points]
-    rows = [
-        " & ".join([format_mass(masses[row]), *(_cell(part.points[row]) for part in fits)]) + r" \\"
-        for row in representative(masses)
+    rows, bound = representative(named.masses), named.bound
+    columns = [("m_phi", [format_mass(named.masses[row]) for row in rows])]
+    for label, part in named.fits:
+        points = [part.points[row] for row in rows]
+        columns.append((label, [named.limit_text(point) for point in points]))
+        values = [named.product(no_cancellation(point)) for point in points]
+        if any(values) and not part.parts:
+            columns.append((f"{label} †", [f"({rounded(v)})" if v else "" for v in values]))
+    columns.append((bound.coupling.name, [interval(bound.points[row]) for row in rows]))
+    sets = [
+        label if label == p.name or p.name in label else f"{label} ({p.name})"
+        for label, p in named.sets
     ]
+    caption = [
+        f"Limits at {named.level} on |y_e y_n| from the isotope shifts of {listed(sets)}.",
+        f"The last column is the result as a limit on {bound.coupling.name}, with its signs.",
+        *caveats.bases(named),
+        *caveats.doubts(named),
+        *caveats.qualifications(named),
+    ]
+    if len(columns) > len(named.fits) + 2:
+        caption.append(f"† {caveats.NO_CANCELLATION_VALUE}")
+    latex = Typesetter.keeping(named.names).latex
+    header, cells = zip(*columns, strict=True)
+    head, *body = (
+        " & ".join(map(latex, row)) + r" \\" for row in (header, *zip(*cells, strict=True))
+    )
     lines = (
         r"\begin{table*}",
-        r"\centering",
-        r"\renewcommand{\arraystretch}{1.3}",
-        rf"\caption{{{caption}}}",
-        rf"\begin{{tabular}}{{l{'c' * len(fits)}}}",
-        r"\hline",
-        " & ".join([r"$m_\phi$", *names]) + r" \\",
-        r"\hline",
-        *rows,
-        r"\hline",
+        r"\centering\footnotesize",
+        r"\renewcommand{\arraystretch}{1.3}\setlength{\tabcolsep}{3pt}",
+        rf"\caption{{{latex(' '.join(caption))}}}",
+        rf"\begin{{tabular}}{{l{'c' * (len(columns) - 1)}}}",
+        *(r"\hline", head, r"\hline", *body, r"\hline"),
         r"\end{tabular}",
         r"\end{table*}",
     )

@@ -1,6 +1,6 @@
 """The figures of a report, each drawn once and rendered in every format."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Literal
@@ -8,23 +8,24 @@ from typing import TYPE_CHECKING, Literal
 from kingfit.analysis.results import Results
 from kingfit.base.files import file_stem
 from kingfit.parallel import Progress, parallel_map
+from kingfit.presentation.figures.budget import budget_plot
+from kingfit.presentation.figures.comparison import comparison_plot
+from kingfit.presentation.figures.decomposition import decomposition_plot
 from kingfit.presentation.figures.exclusion import exclusion_plot
 from kingfit.presentation.figures.king import king_plot
-from kingfit.presentation.figures.style import drop_footnote, render_all
+from kingfit.presentation.figures.signed import signed_plot
+from kingfit.presentation.figures.style import Caption, caption_of, figure_files, footnote
+from kingfit.presentation.wording.analysis import named_bound
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from kingfit.methods.decomposition import Decomposition
-    from kingfit.methods.line_result import LineFit
-    from kingfit.planning.budget import ErrorBudget
-
-Kind = Literal["exclusion", "king", "residuals", "decomposition", "budget"]
+Kind = Literal["exclusion", "signed", "methods", "king", "residuals", "decomposition", "budget"]
 
 
 @dataclass(frozen=True)
 class Picture:
-    """A figure's files by format. `stem` is its path in the output folder, without an ending.
+    """A figure's files, by the ending that follows `stem`, its path in the output folder.
 
     `owner` is the index of its data set, if it has one.
     """
@@ -34,43 +35,55 @@ class Picture:
     stem: str
     description: str
     files: dict[str, bytes]
+    caption: Caption | None
 
 
-def _rendered(draw: Callable[[], "Figure"], *, small_print: bool) -> dict[str, bytes]:
+_Plan = tuple[Kind, int | None, str, str, Callable[[], "Figure"]]
+
+
+def _rendered(
+    draw: Callable[[], "Figure"], *, small_print: bool
+) -> tuple[dict[str, bytes], Caption | None]:
     figure = draw()
-    if not small_print:
-        drop_footnote(figure)
-    return render_all(figure)
+    caption = caption_of(figure)
+    if small_print and caption is not None:
+        footnote(figure, [str(caption)])
+    return figure_files(figure), caption
+
+
+def _of_bound(results: Results) -> Iterator[_Plan]:
+    if named := named_bound(results):
+        methods = partial(comparison_plot, named, results.envelopes)
+        yield "exclusion", None, "exclusion", "Exclusion plot", partial(exclusion_plot, named)
+        yield "signed", None, "figures/signed", "Signed limits", partial(signed_plot, named)
+        yield "methods", None, "figures/methods", "Comparison of methods", methods
+
+
+def _of_set(results: Results, index: int) -> Iterator[_Plan]:
+    own, label = results.sets[index], results.labels[index]
+    # The numbers keep names apart that differ only in what a file name cannot hold.
+    stem = f"figures/{index + 1}-{file_stem(results.datasets[index].name)}"
+    for number, (transition, fit) in enumerate(own.king_plots.items(), 1):
+        description = f"King plot of {transition} against {fit.reference} for {label}"
+        draw = partial(king_plot, fit, transition, label)
+        yield "king", index, f"{stem}-king-{number}-{file_stem(transition)}", description, draw
+    extras: tuple[tuple[Kind, str, object, Callable[..., Figure]], ...] = (
+        ("residuals", "Residuals of the model", own.modelled, king_plot),
+        ("decomposition", "Nonlinearity decomposition", own.decomposition, decomposition_plot),
+        ("budget", "Error budget", own.budget, budget_plot),
+    )
+    for kind, description, result, plot in extras:
+        if result is not None:
+            draw = partial(plot, result, label=label)
+            yield kind, index, f"{stem}-{kind}", f"{description} for {label}", draw
 
 
 def pictures(
     results: Results, *, small_print: bool, workers: int | None, progress: Progress | None
 ) -> list[Picture]:
     """Every figure of the report, rendered on `workers` processes."""
-    exclusion = partial(exclusion_plot, results.bound, results.envelopes, results.other_limits)
-    plan: list[tuple[Kind, int | None, str, str, Callable[[], Figure]]] = [
-        ("exclusion", None, "exclusion", "Bounds on the coupling over mediator mass", exclusion)
-    ]
-    for index, own in enumerate(results.sets):
-        # The numbers keep names apart that differ only in what a file name cannot hold.
-        name, line = own.linear.name, own.linear
-        stem = f"figures/{index + 1}-{file_stem(name)}"
-        for number, transition in enumerate(dict.fromkeys(p.transition for p in line.points), 1):
-            description = f"King plot of {transition} against {line.reference} for {name}"
-            draw = partial(king_plot, line, transition)
-            plan.append(
-                ("king", index, f"{stem}-king-{number}-{file_stem(transition)}", description, draw)
-            )
-        extras: tuple[tuple[Kind, str, LineFit | Decomposition | ErrorBudget | None], ...] = (
-            ("residuals", "Residuals of the model", own.modelled),
-            ("decomposition", "Nonlinearity decomposition", own.decomposition),
-            ("budget", "Error budget", own.budget),
-        )
-        plan += [
-            (kind, index, f"{stem}-{kind}", f"{description} for {name}", result.plot)
-            for kind, description, result in extras
-            if result is not None
-        ]
+    plan = list(_of_bound(results))
+    plan += [entry for index in range(len(results.sets)) for entry in _of_set(results, index)]
     task, drawings = partial(_rendered, small_print=small_print), [entry[-1] for entry in plan]
-    files = parallel_map(task, drawings, workers=workers, progress=progress)
-    return [Picture(*entry[:-1], rendered) for entry, rendered in zip(plan, files, strict=True)]
+    made = parallel_map(task, drawings, workers=workers, progress=progress)
+    return [Picture(*entry[:-1], *rendered) for entry, rendered in zip(plan, made, strict=True)]

@@ -2,20 +2,34 @@
 
 import base64
 from collections.abc import Sequence
+from statistics import median
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
-from kingfit.analysis.results import Results
+from kingfit.analysis.results import Results, SetResults
 from kingfit.base.summary import Table
-from kingfit.base.units import format_mass
 from kingfit.catalogue.measurements import citations
+from kingfit.presentation.figures.king import KEY
 from kingfit.presentation.report.figures import Picture
+from kingfit.presentation.typeset import Typesetter
+from kingfit.presentation.wording import caveats, limits, sets
+from kingfit.presentation.wording.analysis import named_bound, user_names
 from kingfit.presentation.wording.catalogue import Overview
 
 
 def _data_url(svg: bytes) -> str:
     # As an image, an SVG runs no script and shares no identifier with the page.
     return "data:image/svg+xml;base64," + base64.b64encode(svg).decode("ascii")
+
+
+def _most_precise(own: SetResults) -> int:
+    """Which of a set's King plots stands in the open."""
+    errors = [
+        median(point.residual_error_Hz for point in fit.points if point.transition == name)
+        for name, fit in own.king_plots.items()
+    ]
+    return errors.index(min(errors)) if errors else 0
 
 
 def report_html(results: Results, pictures: Sequence[Picture]) -> str:
@@ -27,13 +41,19 @@ def report_html(results: Results, pictures: Sequence[Picture]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"data_url": _data_url, "mass": format_mass}
+    typesetter = Typesetter.keeping(user_names(results))
+    environment.filters |= {"data_url": _data_url, "set": lambda t: Markup(typesetter.html(t))}
     environment.tests["table"] = lambda part: isinstance(part, Table)
     tables = [dataset.coefficients for dataset in results.datasets]
     return environment.get_template("report.html.jinja").render(
         results=results,
+        named=named_bound(results),
         pictures=pictures,
-        sets=list(zip(results.datasets, results.sets, results.own_bounds, strict=True)),
+        caveats=caveats,
+        limits=limits,
+        sets=sets,
+        king_key=KEY,
+        most_precise=_most_precise,
         overviews=[Overview(dataset).summary() for dataset in results.datasets],
         citations=dict.fromkeys(
             cited for dataset in results.datasets for cited in citations(dataset)

@@ -1,15 +1,16 @@
-"""Write a report's files. All are made in memory first, so a failure leaves earlier ones alone."""
+"""Write a report's files, all or none, so that new results never stand beside an old page."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 from kingfit.analysis.results import Results
 from kingfit.analysis.storage import results_document
-from kingfit.base.files import prepare_folder, refuse_overwriting, strict_json, write_atomically
+from kingfit.base.files import prepare_folder, strict_json, write_together
 from kingfit.parallel import Progress
 from kingfit.presentation.report.exports import bounds_csv, bounds_latex
 from kingfit.presentation.report.figures import pictures
 from kingfit.presentation.report.page import report_html
+from kingfit.presentation.wording.analysis import named_bound
 
 RESULTS_FILE = "results.json"
 
@@ -20,7 +21,7 @@ def write_report(
     *,
     inputs: Sequence[Path] = (),
     store: bool = True,
-    small_print: bool = True,
+    small_print: bool = False,
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> None:
@@ -30,11 +31,9 @@ def write_report(
     files: dict[str, str | bytes] = {}
     if store:
         files[RESULTS_FILE] = strict_json(results_document(results))
-    files |= {f"{p.stem}.{kind}": content for p in drawn for kind, content in p.files.items()}
-    files["bounds.csv"] = bounds_csv(results.bound)
-    files["bounds.tex"] = bounds_latex(results.bound)
+    files |= {p.stem + ending: content for p in drawn for ending, content in p.files.items()}
+    if named := named_bound(results):
+        files["bounds.csv"] = bounds_csv(named.bound)
+        files["bounds.tex"] = bounds_latex(named)
     files["report.html"] = report_html(results, drawn)
-    for name in files:
-        refuse_overwriting(folder / name, inputs)
-    for name, content in files.items():
-        write_atomically(folder / name, content)
+    write_together({folder / name: content for name, content in files.items()}, inputs=inputs)

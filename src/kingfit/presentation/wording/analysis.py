@@ -1,61 +1,128 @@
 """The wording of a whole analysis."""
 
-from kingfit.analysis.results import Results
-from kingfit.base.summary import Summary, Table, number
+from dataclasses import replace
+
+from kingfit.analysis.results import Results, SetResults
+from kingfit.base import remedies
+from kingfit.base.summary import Summary, Table
 from kingfit.base.units import format_mass
-from kingfit.methods.bound import NO_CANCELLATION, FitPoint
+from kingfit.data import Dataset
+from kingfit.methods.bound import NO_CANCELLATION, Bound, FitPoint, index_of_mass, representative
+from kingfit.presentation.typeset import rounded
+from kingfit.presentation.wording import caveats, linearity
+from kingfit.presentation.wording.limits import (
+    NamedBound,
+    listed,
+    magnitude_table,
+    no_limit,
+    standing,
+)
+
+NO_BOUND = (
+    "There is no bound on a boson, since that needs the electronic coefficients X: "
+    f"{remedies.GIVE_X}, or {remedies.GIVE_LEVELS}."
+)
+_SCREEN_ROWS = 4
+
+
+def named_bound(results: Results) -> NamedBound | None:
+    """The results' fit with their labels and other limits; None for data with no X."""
+    if results.bound is None:
+        return None
+    return NamedBound(results.bound, results.labels, results.landscape)
+
+
+def user_names(results: Results) -> list[str]:
+    """What a user may have written, which is shown as it is."""
+    names = [results.title, *results.labels, *(other.label for other in results.other_limits)]
+    for dataset in results.datasets:
+        names += [dataset.name, *dataset.names, *(term.name for term in dataset.terms)]
+        names += {shift.source for shift in dataset.shifts}
+    return names
 
 
 def headline(results: Results) -> str:
     """The result in a sentence, with the data that it rests on."""
-    point = results.bound.at(results.headline_mass)
-    names = " and ".join(dataset.name for dataset in results.datasets)
+    named, mass = named_bound(results), results.headline_mass
+    if named is None or mass is None:
+        sets = zip(results.labels, results.datasets, results.sets, strict=True)
+        found = [f"{label} are {_linearity(dataset, own)}" for label, dataset, own in sets]
+        return f"The isotope shifts of {'; those of '.join(found)}."
+    point = named.bound.at(mass)
     return (
-        f"For a boson of {format_mass(point.mass_eV)}, the isotope shifts of {names} give "
-        f"{_statement(results, point)}."
+        f"For a boson of {format_mass(point.mass_eV)}, the isotope shifts of "
+        f"{listed(results.labels)} give {statement(named, point)}."
     )
 
 
-def _statement(results: Results, point: FitPoint) -> str:
-    name, level = results.bound.coupling.name, f"at {results.bound.sigmas:g} sigma"
-    if point.status != "bounded":
-        return "no limit" if point.status == "no_limit" else "no result"
-    if point.verdict == "ok":
-        return f"{number(point.lower)} < {name} < {number(point.upper)} {level}"
-    return f"|{name}| < {number(point.abs_limit)} {level}, {NO_CANCELLATION}"
+def statement(named: NamedBound, point: FitPoint) -> str:
+    """The quoted limit at one mass, in both couplings."""
+    limit = point.quoted_magnitude
+    if limit is None:
+        return no_limit(point)
+    return (
+        f"|y_e y_n| < {rounded(named.product(limit))}, or |alpha_NP/alpha_EM| < "
+        f"{rounded(named.alpha(limit))}, at {named.level}"
+    ) + f", {NO_CANCELLATION}" * (point.basis == "no_cancellation")
+
+
+def _linearity(dataset: Dataset, own: SetResults) -> str:
+    if own.linear is None:
+        return "too few to test a King plot"
+    return linearity.brief(dataset, own.linear, own.modelled)
+
+
+def _verdicts(results: Results) -> str:
+    sets = zip(results.labels, results.datasets, results.sets, strict=True)
+    return "; ".join(f"{label} is {_linearity(data, own)}" for label, data, own in sets) + "."
 
 
 def assumptions(results: Results) -> list[str]:
-    """What the headline rests on, a sentence or two for each data set."""
-    sentences = []
-    for dataset, own in zip(results.datasets, results.own_bounds, strict=True):
-        point = own.at(results.headline_mass)
-        used = [name for name in dataset.names if name not in point.left_out]
-        element = f"{dataset.element}; " if dataset.element else ""
-        text = f"{dataset.name} ({element}{', '.join(used)}) is fitted as a {own.model}."
-        if len(results.datasets) > 1:
-            text += f" Alone it gives {_statement(results, point)}."
-        if point.verdict == "excludes_zero":
-            text += " It holds an unexplained nonlinearity, which is no evidence of a boson."
-        if point.verdict == "poor_fit":
-            text += " That model does not describe it."
-        if point.dof == 0:
-            text += " No degree of freedom is left to test that model."
-        sentences.append(text)
-    return [*sentences, *results.bound.warnings]
-
-
-def goodness(results: Results) -> Table:
-    """The fits without a boson."""
-    rows = tuple(
-        (ln.name, ln.model, f"{ln.chi2:.2f}/{ln.dof}", f"{ln.significance:.1f}", ln.verdict)
-        for own in results.sets
-        for ln in own.lines
-    )
-    return Table(("data", "model, without a boson", "chi2/dof", "sigma", "verdict"), rows)
+    """What the headline rests on, and what puts it in doubt."""
+    named = named_bound(results)
+    if named is None:
+        return [NO_BOUND]
+    return [_verdicts(results), *caveats.bases(named), *caveats.doubts(named)]
 
 
 def summary(results: Results) -> Summary:
-    fit = results.bound.summary()
-    parts = (headline(results), *assumptions(results), goodness(results), fit.title, *fit.parts[1:])
-    return Summary(results.title, parts)
+    """One screen: the result, what it rests on, and how it stands."""
+    named, mass = named_bound(results), results.headline_mass
+    if named is None or mass is None:
+        return Summary(results.title, (headline(results), *_without_bound(results), NO_BOUND))
+    rows = representative(named.masses)
+    limited = [row for row in rows if named.bound.points[row].quoted_magnitude] or rows
+    step = -(-len(limited) // _SCREEN_ROWS)
+    table = magnitude_table(named, sorted({index_of_mass(named.masses, mass), *limited[::step]}))
+    key, rests_on = "", assumptions(results) + _at_headline(named, mass)
+    if any("(" in cell for row in table.rows for cell in row):
+        key = "In brackets: no-cancellation values, which are no confidence limits."
+    parts = headline(results), table, f"{key} {standing(named)}".strip(), " ".join(rests_on)
+    return Summary(results.title, tuple(filter(None, parts)))
+
+
+def _at_headline(named: NamedBound, mass: float) -> list[str]:
+    """The qualifications of the headline's own number."""
+
+    def there(part: Bound) -> Bound:
+        return replace(part, points=(part.at(mass),), parts=tuple(map(there, part.parts)))
+
+    return caveats.qualifications(replace(named, bound=there(named.bound)))
+
+
+def _without_bound(results: Results) -> list[str | Table]:
+    return [own.linear.table() for own in results.sets if own.linear is not None]
+
+
+def details(results: Results) -> Summary:
+    """Every caveat, and each fit as its own command prints it."""
+    named, parts = named_bound(results), list[str | Table]()
+    if named is not None:
+        parts += caveats.cautions(named)
+    for label, own in zip(results.labels, results.sets, strict=True):
+        parts += [f"{label}, without a boson: {line.goodness()}" for line in own.lines]
+        parts += own.notes
+    if named is not None:
+        fit = named.bound.summary()
+        parts += [fit.title, *fit.parts]
+    return Summary("In detail", tuple(parts))

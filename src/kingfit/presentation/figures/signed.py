@@ -1,0 +1,101 @@
+"""The allowed coupling with its sign, over the mediator's mass."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from kingfit.analysis.labels import name_labels
+from kingfit.base.units import Coupling
+from kingfit.methods.algebraic import METHODS, AlgebraicBound
+from kingfit.presentation.figures.axes import far_apart
+from kingfit.presentation.figures.curves import (
+    BOLD,
+    Curve,
+    decades,
+    fit_styles,
+    floats,
+    mass_axis,
+    name_curves,
+    say_no_limit,
+)
+from kingfit.presentation.figures.labels import Labeller
+from kingfit.presentation.figures.style import (
+    COLUMN,
+    axes_at,
+    new_figure,
+    set_caption,
+    set_label,
+    styled,
+)
+from kingfit.presentation.wording import caveats
+from kingfit.presentation.wording.limits import NamedBound, listed
+
+_KEY = "The shaded region is excluded. The scale is linear between the dotted lines."
+
+
+@styled
+def signed_plot(named: NamedBound) -> Figure:
+    """Both ends of the quoted limits: the result in bold, and each set's own."""
+    masses, ends = floats(named.masses), []
+    for (label, look), (_, part) in zip(fit_styles(named), named.fits, strict=True):
+        lower, upper = (floats([point.quoted[side] for point in part.points]) for side in (0, 1))
+        ends.append((Curve("", masses, lower, look), Curve(label, masses, upper, look)))
+    figure = _signed(ends, named.bound.coupling)
+    shows = (
+        f"The {named.level} limits on {named.bound.coupling.name} with their signs, from "
+        f"{listed(named.labels)}. {_KEY}"
+    )
+    set_caption(figure, shows, [*caveats.bases(named), *caveats.doubts(named)], named.names)
+    return figure
+
+
+@styled
+def envelope_plot(bound: AlgebraicBound) -> Figure:
+    """The envelope of one algebraic method. Where zero is rejected, only the magnitude counts."""
+    envelope, (label,) = bound.curve(), name_labels([bound.name])
+    masses, magnitude = floats(envelope.masses), floats(envelope.abs_limit)
+    signed = [floats(envelope.lower), floats(envelope.upper)]
+    lower, upper = np.where(envelope.rejects_zero, [-magnitude, magnitude], signed)
+    look = BOLD | {"lw": 1.2}
+    ends = Curve("", masses, lower, look), Curve(set_label(label), masses, upper, look)
+    figure = _signed([ends], bound.coupling)
+    shows = (
+        f"The envelope of the {bound.sigmas:g} sigma bounds on {bound.coupling.name} from {label}, "
+        f"by the {METHODS[bound.method]} on {bound.dim} pairs. {_KEY}"
+    )
+    set_caption(figure, shows, envelope.notes, [label])
+    return figure
+
+
+def _signed(ends: Sequence[tuple[Curve, Curve]], coupling: Coupling) -> Figure:
+    """Each fit's lower and upper curve; what the last excludes is shaded."""
+    figure = new_figure(3.34, fixed=True)
+    axes = axes_at(figure, 0.66, 0.08, COLUMN - 0.8, 2.82)
+    curves, masses = [curve for pair in ends for curve in pair], ends[0][0].masses
+    mass_axis(axes, masses)
+    magnitudes = [np.fmax(np.abs(lower.values), np.abs(upper.values)) for lower, upper in ends]
+    low, high = decades(np.concatenate(magnitudes), 1e-4 * abs(coupling.factor))
+    span = round(math.log10(high / low))
+    step = math.ceil((span + 1) / 4)
+    ticks = low * 10.0 ** np.arange(0, span + 1, step)
+    axes.set_yscale("symlog", linthresh=low, linscale=max(1, step * 0.6))
+    axes.set_yticks([*-ticks, 0, *ticks])
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.set(ylim=(-high, high), ylabel=f"${coupling.mathtext}$")
+    axes.tick_params(axis="x", which="both", top=True, pad=6)
+    labeller = Labeller(axes)
+    for sign, curve in zip((-1, 1), ends[-1], strict=True):
+        axes.axhline(sign * low, color="0.5", lw=0.4, ls=":")
+        labeller.avoid(labeller.trace(floats(axes.get_xlim()), floats([sign * low] * 2)), 0.2)
+        if far_apart(masses):
+            axes.vlines(masses, curve.values, sign * high, color="0.92", lw=9, zorder=0)
+        else:
+            axes.fill_between(masses, curve.values, sign * high, color="0.92", lw=0, zorder=0)
+    for curve in curves:
+        curve.draw(axes)
+    name_curves(labeller, curves)
+    say_no_limit(axes, curves)
+    return figure

@@ -1,0 +1,167 @@
+"""Wording is plain ASCII, for any terminal. This sets its symbols and numbers for print."""
+
+import html
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from kingfit.presentation.latex import latex_text
+
+
+class _Piece(NamedTuple):
+    """A symbol or a number as Unicode, as HTML and as LaTeX."""
+
+    text: str
+    html: str
+    latex: str
+
+
+_RAISED = str.maketrans("0123456789+-−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻")
+_GREEK = ("alpha", "beta", "gamma", "delta", "epsilon", "mu", "nu", "sigma")
+_SPELLED = {
+    "1S-2S": "1S–2S",
+    "dhf": "Dirac–Hartree–Fock",
+    "brueckner": "Brueckner",
+    "ci+mbpt": "CI+MBPT",
+}
+_ALPHA = _Piece(
+    "α_NP/α_EM",
+    "<i>α</i><sub>NP</sub>/&NoBreak;<i>α</i><sub>EM</sub>",
+    r"$\alpha_\mathrm{NP}/\alpha_\mathrm{EM}$",
+)
+_PRODUCT = _Piece("yₑyₙ", "<i>y<sub>e</sub>y<sub>n</sub></i>", "$y_e y_n$")
+_SYMBOLS = {
+    "alpha_NP/alpha_EM": _ALPHA,
+    "y_e y_n": _PRODUCT,
+    "|alpha_NP/alpha_EM|": _Piece(
+        f"|{_ALPHA.text}|", f"|{_ALPHA.html}|", f"$|{_ALPHA.latex[1:-1]}|$"
+    ),
+    "|y_e y_n|": _Piece(f"|{_PRODUCT.text}|", f"|{_PRODUCT.html}|", "$|y_e y_n|$"),
+    "m_phi": _Piece("m_ϕ", "<i>m<sub>ϕ</sub></i>", r"$m_\phi$"),
+    "(g-2)_e": _Piece("(g−2)ₑ", "(<i>g</i>−2)<sub><i>e</i></sub>", "$(g-2)_e$"),
+    "chi2": _Piece("χ²", "<i>χ</i><sup>2</sup>", r"$\chi^2$"),
+    "d<r^2>": _Piece("δ⟨r²⟩", "δ⟨<i>r</i><sup>2</sup>⟩", r"$\delta\langle r^2\rangle$"),
+    "<r^2>": _Piece("⟨r²⟩", "⟨<i>r</i><sup>2</sup>⟩", r"$\langle r^2\rangle$"),
+    "lambda+": _Piece("λ₊", "<i>λ</i><sub>+</sub>", r"$\lambda_+$"),
+    "lambda-": _Piece("λ₋", "<i>λ</i><sub>−</sub>", r"$\lambda_-$"),
+    "+-": _Piece("±", "±", r"$\pm$"),
+    "A'": _Piece("A′", "A′", "A$'$"),
+}
+_SYMBOLS |= {
+    word: _Piece(letter, f"<i>{letter}</i>", rf"$\{word}$")
+    for word, letter in zip(_GREEK, "αβγδεμνσ", strict=True)
+}
+_SYMBOLS |= {word: _Piece(name, name, latex_text(name)) for word, name in _SPELLED.items()}
+
+#: An ion, as in Ca14+: its element and its charge.
+ION = re.compile(r"\b([A-Z][a-z]?)(\d{0,2}\+)(?![\w+])")
+
+
+def _raised(base: str, power: str) -> _Piece:
+    markup = f"{base}<sup>{power.replace('-', '−')}</sup>"
+    return _Piece(base + power.translate(_RAISED), markup, f"{base}$^{{{power}}}$")
+
+
+def _scientific(match: re.Match[str]) -> _Piece:
+    sign, digits, power = match[1], match[2], str(int(match[3]))
+    # 1e-300 is a bare power of ten, while 1.0e-3 has two significant digits.
+    factor = "" if digits == "1" else f"{digits}\u00a0×\u00a0"
+    number = _raised(f"{sign and '−'}{factor}10", power)
+    times = factor and rf"{digits}\times "
+    return number._replace(latex=f"${sign}{times}10^{{{power}}}$")
+
+
+def _term(match: re.Match[str]) -> _Piece:
+    spin, letter, total = match.groups()
+    markup, latex = (
+        f"<sup>{spin}</sup>{letter}<sub>{total}</sub>",
+        f"$^{spin}${letter}$_{{{total}}}$",
+    )
+    return _Piece(f"{spin.translate(_RAISED)}{letter}{total}", markup, latex)
+
+
+def _pair(match: re.Match[str]) -> _Piece:
+    return _Piece(f"{match[1]}–", f"{match[1]}–", f"{match[1]}--")
+
+
+def _same(text: str, latex: str) -> Callable[[re.Match[str]], _Piece]:
+    return lambda _: _Piece(text, html.escape(text), latex)
+
+
+_WORDS = "|".join(map(re.escape, sorted(_SYMBOLS, key=len, reverse=True)))
+_RULES: tuple[tuple[re.Pattern[str], Callable[[re.Match[str]], _Piece]], ...] = tuple(
+    (re.compile(pattern), make)
+    for pattern, make in (
+        # Results of format version 1 hold advice with the command's flags.
+        (r" \((?:--|kingfit )[^()]*\)", _same("", "")),
+        (r"(?<=\d) sigma\b", _same("σ", r"$\sigma$")),
+        (rf"(?<![\w])(?:{_WORDS})(?!\w)", lambda match: _SYMBOLS[match[0]]),
+        (
+            r"\blambda(\d+)\b",
+            lambda m: _Piece(f"λ{m[1]}", f"λ<sub>{m[1]}</sub>", rf"$\lambda_{{{m[1]}}}$"),
+        ),
+        (r"(?<![\w.])(-?)(\d+(?:\.\d+)?(?:\([\d.]+\))?)e([+-]?\d+)\b", _scientific),
+        (r"\b(fm|u|cm)\^(-?\d)\b", lambda match: _raised(match[1], match[2])),
+        (ION.pattern, lambda match: _raised(match[1], match[2])),
+        (r"(?<!\S)([1-9])([SPDFG])(\d(?:/2)?)\b", _term),
+        (r"(?<![^\s(\[])-(?=\d)", _same("−", "$-$")),
+        (r"(?<![^\s(])(\d{1,3}[a-z]?)-(?=\d{1,3}[a-z]?\b)", _pair),
+        (r"(?<=\S) - (?=\S)", _same(" − ", " $-$ ")),
+        (r" < ", lambda _: _Piece(" < ", "&NoBreak;&nbsp;&lt;&nbsp;", "~$<$~")),
+        (r"(?<=\d) (?=(?:[kMG]?(?:eV|Hz)|nm)\b)", _same("\u00a0", "~")),
+    )
+)
+_ANY = re.compile("|".join(f"(?P<rule{n}>{rule.pattern})" for n, (rule, _) in enumerate(_RULES)))
+
+
+@dataclass(frozen=True)
+class Typesetter:
+    """Sets wording in which a user's `names` may stand; those stay as they are written."""
+
+    names: tuple[str, ...] = ()
+
+    @classmethod
+    def keeping(cls, names: Iterable[str]) -> "Typesetter":
+        """Only a name that would be changed needs keeping, and an ion is better set as one."""
+        changed = {name for name in names if _ANY.search(ION.sub("", name))}
+        return cls(tuple(sorted(changed, key=lambda name: (-len(name), name))))
+
+    def text(self, wording: str) -> str:
+        return "".join(p if isinstance(p, str) else p.text for p in self._pieces(wording))
+
+    def html(self, wording: str) -> str:
+        pieces = self._pieces(wording)
+        return "".join(html.escape(p) if isinstance(p, str) else p.html for p in pieces)
+
+    def latex(self, wording: str) -> str:
+        pieces = self._pieces(wording)
+        return "".join(latex_text(p) if isinstance(p, str) else p.latex for p in pieces)
+
+    def _pieces(self, wording: str) -> Iterator[str | _Piece]:
+        names = "|".join(map(re.escape, self.names))
+        kept = [m.span() for m in re.finditer(rf"(?<!\w)(?:{names})(?!\w)", wording) if names]
+        done = 0
+        for found in _ANY.finditer(wording):
+            start, end = found.span()
+            # A symbol may hold a name, as alpha_NP/alpha_EM does that of a transition.
+            if not any(first <= start and end <= last for first, last in kept):
+                rule, make = _RULES[int(str(found.lastgroup).removeprefix("rule"))]
+                match = rule.match(wording, start)
+                assert match is not None
+                yield from (wording[done:start], make(match))
+                done = end
+        yield wording[done:]
+
+
+def rounded(value: float | None, missing: str = "-") -> str:
+    """Two significant digits, as wording writes them: 0.0052, 2.3e-10 or 3.1e7."""
+    if value is None:
+        return missing
+    short = float(f"{value:.1e}")
+    if short == 0 or 10 <= abs(short) < 1e4:
+        return f"{short:.0f}"
+    if 1e-2 <= abs(short) < 10:
+        return f"{short:#.2g}"
+    digits, power = f"{short:.1e}".split("e")
+    return f"{digits}e{int(power)}"

@@ -1,0 +1,161 @@
+"""What a quoted limit rests on, and where to be careful: each said once, for all data sets."""
+
+from collections.abc import Callable
+
+from kingfit.methods.bound import NO_CANCELLATION, Bound, Carrier, FitPoint
+from kingfit.presentation.typeset import rounded
+from kingfit.presentation.wording.limits import NamedBound, listed, no_cancellation
+
+Test = Callable[[FitPoint], object]
+
+NO_EVIDENCE = (
+    "A King plot cannot tell a boson from a nuclear effect, so this is no evidence of one."
+)
+NO_CANCELLATION_VALUE = (
+    "For a nonlinear King plot, papers often quote the far end of the fitted interval, "
+    f"{NO_CANCELLATION}. This no-cancellation value is given for comparison, and is no confidence "
+    "limit."
+)
+_TENSION_SIGMAS = 3
+
+
+def _whose(named: NamedBound, holds: Test, fits: list[tuple[str, Bound]] | None = None) -> str:
+    """'Ca+ and Yb', or 'Ca+ (at 1 MeV) and Yb': the fits for which something holds, and where.
+
+    No masses are named where it holds for every limit that the fit has.
+    """
+    groups: dict[str, list[str]] = {}
+    for label, part in named.sets if fits is None else fits:
+        if where := named.where(part, holds):
+            limited = [point for point in part.points if point.quoted_magnitude is not None]
+            where = "" if all(map(holds, limited or part.points)) else f" ({where})"
+            name = "the combined fit" if part.parts else label
+            groups.setdefault(where, []).append(name)
+    return ", and ".join(listed(groups[where]) + where for where in sorted(groups, key=bool))
+
+
+def _said(named: NamedBound, entries: tuple[tuple[Test, str], ...]) -> list[str]:
+    return [text.format(whose) for holds, text in entries if (whose := _whose(named, holds))]
+
+
+def bases(named: NamedBound) -> list[str]:
+    """The assumption under which each kind of quoted limit holds."""
+    return _said(
+        named,
+        (
+            (
+                lambda point: point.basis == "interval",
+                "For {} the limit assumes that the fitted model is complete.",
+            ),
+            (
+                lambda point: point.basis == "unexplained",
+                "For {} the limit allows for one more source of nonlinearity, with fixed unknown "
+                "weights in the transitions and an independent Gaussian value of unknown size for "
+                "each isotope.",
+            ),
+            (
+                lambda point: point.basis == "no_cancellation",
+                "For {} these results, from an earlier kingfit, hold only the far end of the "
+                f"fitted interval, {NO_CANCELLATION}. That is no confidence limit, nor is any "
+                "combination with it: run the analysis again to get one.",
+            ),
+        ),
+    )
+
+
+def doubts(named: NamedBound) -> list[str]:
+    """What puts a quoted number in doubt. Nothing that shows the number may leave these out."""
+    sentences = _said(
+        named,
+        (
+            (
+                lambda point: point.verdict == "poor_fit" and point.basis != "unexplained",
+                "The model does not describe the data of {}, even with a boson.",
+            ),
+        ),
+    )
+    if where := named.where(named.bound, lambda point: point.basis == "tension"):
+        sentences.append(
+            f"The data sets disagree on the coupling {where}, so the combined limit there spans "
+            "those that each sets alone."
+        )
+    elif where := named.where(named.bound, _in_tension):
+        sentences.append(f"The data sets disagree on the coupling by over 3 sigma {where}.")
+    return [*sentences, *named.bound.warnings]
+
+
+def _in_tension(point: FitPoint) -> bool:
+    return (point.tension_sigmas or 0) > _TENSION_SIGMAS
+
+
+def qualifications(named: NamedBound) -> list[str]:
+    """Where a quoted limit is untested, or less firm than it looks."""
+    sentences = _said(
+        named,
+        (
+            (
+                lambda point: point.dof == 0 and point.basis == "interval",
+                "No degree of freedom is left to test the fit of {} once it has a boson.",
+            ),
+            (
+                lambda point: point.x_mismatch,
+                "As given, X of {} misses the measured slopes, which would feign sensitivity. "
+                "The limit there is that of X corrected to them, or none.",
+            ),
+        ),
+    )
+    if whose := _whose(named, lambda point: point.marginal, named.fits):
+        sentences.append(
+            f"The limit of {whose} is marginal: larger couplings are rejected by little more "
+            f"than {named.level}, so a small change in the data can remove it."
+        )
+    return sentences
+
+
+def cautions(named: NamedBound) -> list[str]:
+    """What else a reader should know before quoting the limit at some mass."""
+    sentences = qualifications(named)
+    if whose := _whose(named, lambda point: point.verdict == "excludes_zero"):
+        sentences.append(f"A fit of {whose} rejects a coupling of zero. {NO_EVIDENCE}")
+    if _whose(named, no_cancellation):
+        sentences.append(NO_CANCELLATION_VALUE)
+    sentences += _gaps(named)
+    if most := max(point.tension_sigmas or 0 for point in named.bound.points):
+        where = named.where(named.bound, lambda point: point.tension_sigmas == most)
+        sentences.append(
+            f"The couplings that the sets prefer differ by at most {most:.1f} sigma ({where})."
+        )
+    return sentences
+
+
+def _gaps(named: NamedBound) -> list[str]:
+    """Where the whole fit says little or nothing."""
+    entries: tuple[tuple[Test, str], ...] = (
+        (
+            lambda point: point.verdict is not None and point.quoted_magnitude is None,
+            "There is no limit {}: within the errors of the data and of X, the Standard Model "
+            "terms can absorb the boson's shift.",
+        ),
+        (lambda point: point.status == "not_converged", "The fit did not converge {}."),
+        (lambda point: point.status == "no_coefficients", "Too few transitions have an X {}."),
+        (
+            lambda point: (named.alpha(point.quoted_magnitude) or 0) > 1,
+            "The limit {} allows a force stronger than electromagnetism, and so says little.",
+        ),
+    )
+    return [text.format(at) for holds, text in entries if (at := named.where(named.bound, holds))]
+
+
+def carried_by(carrier: Carrier) -> str:
+    """'X(DD) + 0.0013 X(729) = 3.0e12 Hz, known to 4.1%', without weights that round to zero."""
+    text = ""
+    for name, weight in sorted(carrier.weights, key=lambda entry: -abs(entry[1])):
+        if abs(weight) >= 1e-6:
+            size = "" if abs(weight) > 0.9995 else f"{abs(weight):.3g} "
+            sign = (" - " if weight < 0 else " + ") if text else "-" * (weight < 0)
+            text += f"{sign}{size}X({name})"
+    known = "taken as exact"
+    if carrier.error:
+        share = carrier.value and 100 * carrier.error / abs(carrier.value)
+        known = f"known to {rounded(share)}%" if share else f"+- {rounded(carrier.error)} Hz"
+    return f"{text} = {rounded(carrier.value)} Hz, {known}"

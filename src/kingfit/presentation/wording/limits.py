@@ -1,0 +1,177 @@
+"""A bound in a reader's terms: its sets by their ions, and how it stands against other limits."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from kingfit.analysis.labels import name_labels
+from kingfit.base.summary import Table
+from kingfit.base.units import Coupling, format_mass
+from kingfit.catalogue.other_limits import shipped_landscape
+from kingfit.data.other_limits import Landscape
+from kingfit.methods.bound import Bound, FitPoint, mass_ranges, representative
+from kingfit.presentation.typeset import rounded
+
+#: |y_e y_n| over |alpha_NP/alpha_EM|, for any spin
+PRODUCT_PER_ALPHA = Coupling(spin=0).factor
+COMBINED = "combined"
+
+
+def listed(words: Sequence[str]) -> str:
+    """'a', 'a and b', or 'a, b and c'."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+@dataclass(frozen=True)
+class NamedBound:
+    """A fit, a label for each of its data sets, and the other experiments to set it against."""
+
+    bound: Bound
+    labels: tuple[str, ...]
+    landscape: Landscape
+
+    @classmethod
+    def of(cls, bound: Bound) -> "NamedBound":
+        """For a fit outside an analysis."""
+        names = [part.name for part in bound.parts or (bound,)]
+        return cls(bound, name_labels(names), shipped_landscape(bound.sigmas))
+
+    @property
+    def sets(self) -> list[tuple[str, Bound]]:
+        """Each data set's label, and its own fit."""
+        return list(zip(self.labels, self.bound.parts or (self.bound,), strict=True))
+
+    @property
+    def fits(self) -> list[tuple[str, Bound]]:
+        """The same, followed by the joint fit if there is one."""
+        return [*self.sets, (COMBINED, self.bound)] if self.bound.parts else self.sets
+
+    @property
+    def masses(self) -> list[float]:
+        return [point.mass_eV for point in self.bound.points]
+
+    @property
+    def level(self) -> str:
+        return f"{self.bound.sigmas:g} sigma"
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """What a user may have written, of all that the wording of this bound can hold."""
+        left_out = {name for _, part in self.sets for p in part.points for name in p.left_out}
+        others = (other.label for other in self.landscape.limits)
+        shipped = {source.label for source in self.landscape.sources}
+        own = (part.name for _, part in self.sets)
+        return (*self.labels, *own, *left_out, *(n for n in others if n not in shipped))
+
+    def product(self, coupling: float | None) -> float | None:
+        """A value of the fit's coupling as |y_e y_n|."""
+        return coupling and abs(coupling / self.bound.coupling.factor) * PRODUCT_PER_ALPHA
+
+    def alpha(self, coupling: float | None) -> float | None:
+        """A value of the fit's coupling as |alpha_NP/alpha_EM|."""
+        return coupling and abs(coupling / self.bound.coupling.factor)
+
+    def limit_text(self, point: FitPoint) -> str:
+        """The quoted limit on |y_e y_n|, or that there is none."""
+        return rounded(self.product(point.quoted_magnitude), no_limit(point))
+
+    def where(self, part: Bound, holds: Callable[[FitPoint], object]) -> str:
+        """The masses at which something holds for one of the fits, in words; empty for none."""
+        return self.ranges([bool(holds(point)) for point in part.points])
+
+    def ranges(self, flags: Sequence[bool]) -> str:
+        """The flagged masses in words; those of a fine grid have two digits."""
+        masses = self.masses
+        if len(representative(masses)) < len(masses):
+            masses = [float(f"{mass:.2g}") for mass in masses]
+        return mass_ranges(masses, flags) if any(flags) else ""
+
+
+def no_limit(point: FitPoint) -> str:
+    return "no result" if point.status in ("not_converged", "no_coefficients") else "no limit"
+
+
+def no_cancellation(point: FitPoint) -> float | None:
+    """The field's usual value, where it stands beside a limit for an unexplained source."""
+    return point.abs_limit if point.basis == "unexplained" else None
+
+
+def filled_table(*columns: tuple[str, Sequence[str]]) -> Table:
+    """The table of these titles and cells, without the columns that are blank."""
+    header, cells = zip(*(column for column in columns if any(column[1])), strict=True)
+    return Table(header, tuple(zip(*cells, strict=True)))
+
+
+def interval(point: FitPoint) -> str:
+    """The quoted limit with its signs."""
+    lower, upper = point.quoted
+    if lower is None and upper is None:
+        return no_limit(point)
+    return f"[{rounded(lower, 'no limit')}, {rounded(upper, 'no limit')}]"
+
+
+def _ratios(named: NamedBound) -> list[tuple[str, float] | None]:
+    """At each mass the strongest other experiment, and this limit over its; infinite for none."""
+    found = [named.landscape.strongest(mass) for mass in named.masses]
+    return [
+        other and (other[0], (named.alpha(point.quoted_magnitude) or math.inf) / other[1])
+        for other, point in zip(found, named.bound.points, strict=True)
+    ]
+
+
+def standing(named: NamedBound) -> str:
+    """Where other laboratory experiments are stronger, and where they are not."""
+    ratios, sentences = _ratios(named), []
+    behind = [entry is not None and entry[1] > 1 for entry in ratios]
+    ahead = [entry is not None and entry[1] <= 1 for entry in ratios]
+    if where := named.ranges(ahead):
+        sentences.append(f"This limit is stronger than the other laboratory limits shown {where}.")
+    if where := named.ranges(behind):
+        gaps = [entry[1] if entry and entry[1] > 1 else math.inf for entry in ratios]
+        least, text = min(gaps), f"Other laboratory experiments are stronger {where}"
+        if math.isfinite(least) and not any(ahead):
+            text += f", by a factor of {rounded(least)}"
+            closest = named.ranges([row == gaps.index(least) for row in range(len(gaps))])
+            text += f" {closest} and more elsewhere" * (sum(behind) > 1)
+        sentences.append(f"{text}.")
+    return " ".join(sentences)
+
+
+def _compared(ratio: float) -> str:
+    if not math.isfinite(ratio):
+        return ""
+    return f"{rounded(max(ratio, 1 / ratio))}× {'weaker' if ratio > 1 else 'stronger'}"
+
+
+def standing_table(named: NamedBound) -> Table:
+    """The quoted limit beside the strongest other, at about one mass a decade."""
+    rows, ratios = representative(named.masses), _ratios(named)
+    points = [named.bound.points[row] for row in rows]
+    others = [named.landscape.strongest(point.mass_eV) for point in points]
+    return filled_table(
+        ("m_phi", [format_mass(point.mass_eV) for point in points]),
+        ("|y_e y_n|", [named.limit_text(point) for point in points]),
+        ("|alpha_NP/alpha_EM|", [rounded(named.alpha(p.quoted_magnitude), "") for p in points]),
+        ("against the best other", [_compared((ratios[row] or ("", math.inf))[1]) for row in rows]),
+        ("which is", [other[0] if other else "" for other in others]),
+        ("with |y_e y_n|", [rounded(o and o[1] * PRODUCT_PER_ALPHA, "") for o in others]),
+    )
+
+
+def magnitude_table(named: NamedBound, rows: Sequence[int]) -> Table:
+    """Each fit's quoted limit on |y_e y_n| at these masses, and the strongest other limit.
+
+    A data set's no-cancellation value follows in brackets.
+    """
+
+    def cell(part: Bound, row: int) -> str:
+        point = part.points[row]
+        beside = not part.parts and named.product(no_cancellation(point))
+        return named.limit_text(point) + (f" ({rounded(beside)})" if beside else "")
+
+    others = [named.landscape.strongest(named.masses[row]) for row in rows]
+    return filled_table(
+        ("|y_e y_n|", [format_mass(named.masses[row]) for row in rows]),
+        *((label, [cell(part, row) for row in rows]) for label, part in named.fits),
+        ("others", [rounded(other and other[1] * PRODUCT_PER_ALPHA, "") for other in others]),
+    )

@@ -1,0 +1,162 @@
+"""The report's sentences and tables on one data set."""
+
+from kingfit.analysis.results import SetResults
+from kingfit.base.summary import Table, counted
+from kingfit.base.units import format_mass
+from kingfit.data import Dataset
+from kingfit.engine.significance import POOR_FIT_P_VALUE
+from kingfit.methods.algebraic import METHODS, Envelope
+from kingfit.methods.bound import Bound, FitPoint, representative
+from kingfit.methods.decomposition import Decomposition, Hypothesis, SourceCount
+from kingfit.methods.line_result import LineFit
+from kingfit.planning.budget import ErrorBudget
+from kingfit.presentation.typeset import rounded
+from kingfit.presentation.wording import linearity
+from kingfit.presentation.wording.caveats import carried_by
+from kingfit.presentation.wording.limits import (
+    NamedBound,
+    filled_table,
+    interval,
+    listed,
+    no_cancellation,
+    no_limit,
+)
+
+Parts = list[str | Table]
+
+_FITS = {"ok": "good", "poor_fit": "poor", "excludes_zero": "good, but rejects zero", None: ""}
+
+
+def method_name(envelope: Envelope) -> str:
+    """'generalised King plot (4 pairs)', from the label 'GKP (4 pairs)'."""
+    short = envelope.label.replace(",", " ").split(" ")[0]
+    name = METHODS.get(short.lower(), short)
+    rest = envelope.label.removeprefix(short).replace("X exact", "exact X")
+    return name + " formula" * (short == "KP") + rest
+
+
+def description(dataset: Dataset, own: SetResults) -> str:
+    """What was measured, and how straight its King plots are."""
+    isotopes, names = dataset.isotopes, dataset.names
+    text = (
+        f"{counted(len(dataset.shifts), 'shift')} of the transition{'s' * (len(names) > 1)} "
+        f"{listed(names)}, on {len(isotopes)} isotopes from {isotopes[0]} to {isotopes[-1]}."
+    )
+    if own.linear is None:
+        return f"{text} They are too few to test a King plot."
+    text += f" {linearity.at_length(dataset, own.linear, own.modelled)}"
+    if unsubtracted := [fit for fit in own.pairs if fit.model != own.linear.model]:
+        worst = linearity.verdict_text(max(unsubtracted, key=lambda fit: fit.significance))
+        text += f" The figures show the shifts before that subtraction, when they are {worst}."
+    if own.decomposition is not None and own.linear.verdict != "ok":
+        text += f" {own.decomposition.conclusion()}"
+    return text
+
+
+def own_limit(named: NamedBound, part: Bound, mass: float) -> str:
+    """The set's limit at one mass, and the combination of X that it hangs on."""
+    point = part.at(mass)
+    limit = point.quoted_magnitude
+    result = no_limit(point) if limit is None else f"|y_e y_n| < {rounded(named.product(limit))}"
+    text = f"At {format_mass(mass)} it gives {result}{' alone' * bool(named.bound.parts)}"
+    if beside := named.product(no_cancellation(point)):
+        text += f"; its no-cancellation value is {rounded(beside)}"
+    text += "."
+    if limit is not None:
+        text += "".join(f" The limit hangs on {carried_by(c)}." for c in point.carriers)
+    for name in dict.fromkeys(name for p in part.points for name in p.left_out):
+        where = named.ranges([name in p.left_out for p in part.points])
+        text += f" For lack of X, {name} is left out of the bound {where}."
+    return text
+
+
+def fit_table(named: NamedBound, part: Bound) -> Table:
+    """One fit at about one mass a decade, in the fit's own coupling and with signs."""
+    points = [part.points[row] for row in representative(named.masses)]
+    tensions = [point.tension_sigmas for point in points]
+    return filled_table(
+        ("m_phi", [format_mass(p.mass_eV) for p in points]),
+        (f"quoted limit on {part.coupling.name}", [interval(p) for p in points]),
+        ("no-cancellation value", [rounded(no_cancellation(p), "") for p in points]),
+        ("best fit", [rounded(p.best, "") for p in points]),
+        ("chi2/dof", [_chi2(p) for p in points]),
+        (
+            "fit",
+            [_FITS[p.verdict].replace("good", "good" if p.dof else "untested") for p in points],
+        ),
+        ("sets differ by", ["" if t is None else linearity.sigmas_text(t) for t in tensions]),
+    )
+
+
+def _chi2(fit: FitPoint | SourceCount | Hypothesis | LineFit) -> str:
+    return "" if fit.chi2 is None else f"{linearity.chi2_value(fit.chi2)} / {fit.dof}"
+
+
+def limit_parts(named: NamedBound, part: Bound) -> Parts:
+    """A set's model, its limits over mass, and what carries them."""
+    parts: Parts = [f"Model: {part.model}.", fit_table(named, part)]
+    points = [part.points[row] for row in representative(named.masses)]
+    if rows := tuple((format_mass(p.mass_eV), carried_by(c)) for p in points for c in p.carriers):
+        parts.append(Table(("m_phi", "the combination of X that the limit hangs on"), rows))
+    return parts
+
+
+def envelope_table(named: NamedBound, envelopes: tuple[Envelope, ...]) -> Table:
+    """The limit on |y_e y_n| by each algebraic formula of a set."""
+    rows = tuple(
+        (
+            format_mass(envelopes[0].masses[row]),
+            *(rounded(named.product(e.abs_limit[row]), "no limit") for e in envelopes),
+        )
+        for row in representative(envelopes[0].masses)
+    )
+    return Table(
+        ("m_phi", *(f"for comparison, |y_e y_n| by the {method_name(e)}" for e in envelopes)), rows
+    )
+
+
+def line_parts(own: SetResults) -> Parts:
+    """Each King plot's own test, and the coefficients of the fits of all transitions."""
+    parts: Parts = []
+    if len(own.pairs) > 1:
+        rows = tuple(
+            (
+                fit.lines[0].transition,
+                _chi2(fit),
+                linearity.verdict_text(fit),
+            )
+            for fit in own.pairs
+        )
+        parts.append(
+            Table((f"against {own.pairs[0].reference} alone", "chi2/dof", "verdict"), rows)
+        )
+    for fit in own.lines:
+        doubt = ", whose errors are too small since the fit is poor" * (fit.verdict != "ok")
+        parts += [f"The coefficients of the {fit.model}{doubt}:", fit.table()]
+    return parts
+
+
+def decomposition_parts(result: Decomposition) -> Parts:
+    """Which explanations of the nonlinearity fit."""
+
+    def row(name: str, fit: SourceCount | Hypothesis) -> tuple[str, ...]:
+        if fit.p_value is None:
+            return name, "", "not tested"
+        return name, _chi2(fit), "fits" if fit.p_value >= POOR_FIT_P_VALUE else "does not fit"
+
+    rows = [
+        row(f"{counted(c.sources, 'source')} of unknown shape" if c.sources else "no source", c)
+        for c in result.counts
+    ]
+    rows += [row(f"{hypothesis.name} alone", hypothesis) for hypothesis in result.hypotheses]
+    return [Table(("nonlinearity from", "chi2/dof", "verdict"), tuple(rows)), *result.notes]
+
+
+def budget_shares(budget: ErrorBudget) -> list[tuple[str, float, str | None]]:
+    """The label, share and kind of each input that matters, and then of all the rest."""
+    shown = [part for part in budget.contributions if abs(part.share) >= 0.005][:12]
+    found: list[tuple[str, float, str | None]] = [(p.label, p.share, p.kind) for p in shown]
+    rest = [part.share for part in budget.contributions if part not in shown]
+    if abs(sum(rest)) >= 0.0005:
+        found.append((f"{len(rest)} more", sum(rest), None))
+    return found

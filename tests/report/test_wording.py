@@ -1,0 +1,98 @@
+"""How wording is set for print, and what is said about each kind of limit."""
+
+import pytest
+
+from kingfit.base.units import Coupling
+from kingfit.data.other_limits import Landscape, OtherLimit
+from kingfit.methods.bound import Bound, Carrier, FitPoint
+from kingfit.presentation.typeset import Typesetter, rounded
+from kingfit.presentation.wording import caveats, limits
+from kingfit.presentation.wording.limits import NamedBound
+
+MASSES = (1.0, 1e3, 1e6)
+
+
+@pytest.mark.parametrize(
+    ("wording", "printed"),
+    [
+        ("-2.3e-10 at 2 sigma", "−2.3 × 10⁻¹⁰ at 2σ"),
+        ("chi2 of 1.4(4.7)e+05, p < 1e-300", "χ² of 1.4(4.7) × 10⁵, p < 10⁻³⁰⁰"),
+        ("d<r^2> of 168-170 in fm^2", "δ⟨r²⟩ of 168–170 in fm²"),
+        ("Ca14+/Ca+ (ca-2025), arXiv:2506.07303", "Ca¹⁴⁺/Ca⁺ (ca-2025), arXiv:2506.07303"),
+        ("try one more spurion (--spurions 1), or not", "try one more spurion, or not"),
+    ],
+)
+def test_symbols_and_numbers_are_set(wording, printed):
+    assert Typesetter().text(wording).replace("\u00a0", " ") == printed
+
+
+def test_a_users_names_are_not_set():
+    typesetter = Typesetter.keeping(["alpha", "run 1e5", "2"])
+    wording = "alpha of run 1e5 has alpha_NP/alpha_EM at 2 sigma"
+    assert typesetter.text(wording) == "alpha of run 1e5 has α_NP/α_EM at 2σ"
+
+
+def test_numbers_keep_two_digits():
+    values = (2.349e-10, -9.96e-3, 0.5, 9.96, 5588.1, 31226990.6, 0)
+    assert list(map(rounded, values)) == ["2.3e-10", "-0.010", "0.50", "10", "5600", "3.1e7", "0"]
+
+
+def fit_of(name, parts=(), last=None, **fields):
+    """A fit that quotes 1e-9 from an interval up to 1e-10; `last` is for its last mass alone."""
+    common = {"lower": -1e-10, "upper": 1e-10, "quoted_lower": -1e-9, "quoted_upper": 1e-9}
+    common |= {"verdict": "ok", "dof": 1, "basis": "interval"} | fields
+    extras = ({}, {}, last or {})
+    points = (FitPoint(m, "bounded", **common | e) for m, e in zip(MASSES, extras, strict=True))
+    return Bound(name, tuple(points), 2.0, Coupling(), "model", "next", parts)
+
+
+def three_sets(landscape=None):
+    parts = (
+        fit_of("a"),
+        fit_of("b", basis="unexplained", verdict="excludes_zero", last={"x_mismatch": True}),
+        fit_of("c", basis="unexplained", last={"x_mismatch": True, "marginal": True}),
+    )
+    joint = fit_of("all", parts, {"basis": "tension", "tension_sigmas": 3.4}, basis="unexplained")
+    return NamedBound(joint, ("A", "B", "C"), landscape or Landscape())
+
+
+def test_each_caveat_is_said_once_with_whom_and_where_it_concerns():
+    named = three_sets()
+    text = " ".join([*caveats.bases(named), *caveats.doubts(named), *caveats.cautions(named)])
+    for words in (
+        "For A the limit assumes",
+        "For B and C the limit allows for one more source",
+        "X of B and C (at 1 MeV) misses the measured slopes",
+        "The limit of C (at 1 MeV) is marginal",
+        "disagree on the coupling at 1 MeV",
+        "at most 3.4 sigma (at 1 MeV)",
+        "no evidence",
+        "no confidence limit",
+    ):
+        assert text.count(words) == 1, words
+
+
+def test_a_plain_interval_needs_only_its_assumption():
+    named = NamedBound(fit_of("a"), ("A",), Landscape())
+    assert len([*caveats.bases(named), *caveats.doubts(named), *caveats.cautions(named)]) == 1
+
+
+def test_the_no_cancellation_value_stands_beside_the_quoted_limit():
+    beside = "9.2e-11 (9.2e-12)"
+    rows = limits.magnitude_table(three_sets(), [0]).rows
+    assert rows == (("1 eV", "9.2e-11", beside, beside, "9.2e-11"),)
+
+
+def test_the_standing_says_where_others_are_stronger():
+    named = three_sets(Landscape((OtherLimit("rival", (1, 1e6), (1e-11, 1e-5)),)))
+    ahead, behind = limits.standing(named).split(". ")
+    assert ahead.startswith("This limit is stronger")
+    assert ahead.endswith("from 1 keV to 1 MeV")
+    assert behind == "Other laboratory experiments are stronger at 1 eV."
+    compared = [row[3] for row in limits.standing_table(named).rows]
+    assert compared == ["100× weaker", "10× stronger", "1.0e4× stronger"]
+
+
+def test_a_carrier_is_a_combination_of_x_with_its_error():
+    carrier = Carrier("a", (("729", -0.00148), ("DD", 1.0), ("397", 0.0)), 2.8e12, 1.4e11)
+    assert caveats.carried_by(carrier) == "X(DD) - 0.00148 X(729) = 2.8e12 Hz, known to 5.0%"
