@@ -1,4 +1,4 @@
-"""King plots, their linearity, charge radii, and bounds on a new boson from isotope shifts.
+"""King plots, their linearity, and bounds on a new boson from isotope shifts.
 
 The names in `__all__` are the public interface, with those of `kingfit.kifit` and
 `kingfit.planning`. They are imported on first use, so that the command starts quickly.
@@ -13,13 +13,12 @@ from kingfit.errors import ConvergenceError, InputError, KingfitError, KingfitWa
 from kingfit.presentation import presenter
 
 if TYPE_CHECKING:
-    from kingfit.api import algebraic, coverage, decompose, fit, fit_line, radii
+    from kingfit.api import algebraic, coverage, decompose, fit, fit_line
     from kingfit.atomic import compute_coefficients
     from kingfit.data import (
         Coefficients,
         Dataset,
         IsotopeMass,
-        KnownRadius,
         Masses,
         Measured,
         NuclearTerm,
@@ -33,7 +32,6 @@ if TYPE_CHECKING:
     from kingfit.methods.coverage_study import CoverageStudy
     from kingfit.methods.decomposition import Decomposition
     from kingfit.methods.line_result import LineFit
-    from kingfit.methods.radii import RadiiFit
 
 __all__ = [
     "AlgebraicBound",
@@ -47,12 +45,10 @@ __all__ = [
     "IsotopeMass",
     "KingfitError",
     "KingfitWarning",
-    "KnownRadius",
     "LineFit",
     "Masses",
     "Measured",
     "NuclearTerm",
-    "RadiiFit",
     "Shift",
     "Transition",
     "__version__",
@@ -64,7 +60,6 @@ __all__ = [
     "fit_line",
     "inject",
     "load",
-    "radii",
     "save",
 ]
 
@@ -74,7 +69,6 @@ _HOMES = {
     "CoverageStudy": "methods.coverage_study",
     "Decomposition": "methods.decomposition",
     "LineFit": "methods.line_result",
-    "RadiiFit": "methods.radii",
     "algebraic": "api",
     "compute_coefficients": "atomic",
     "coverage": "api",
@@ -83,7 +77,6 @@ _HOMES = {
     "fit_line": "api",
     "inject": "engine.toys",
     "load": "loading",
-    "radii": "api",
     "save": "loading",
 }
 

@@ -58,13 +58,14 @@ def three_sets(landscape=None):
 
 def test_each_caveat_is_said_once_with_whom_and_where_it_concerns():
     named = three_sets()
-    text = " ".join([*caveats.bases(named), *caveats.doubts(named), *caveats.cautions(named)])
+    text = " ".join([*caveats.grounds(named), *caveats.cautions(named)])
     for words in (
         "For A the limit assumes",
         "For B and C the limit allows for one more source",
         "X of B and C (at 1 MeV) misses the measured slopes",
-        "The limit of C (at 1 MeV) is marginal",
-        "disagree on the coupling at 1 MeV",
+        "manyfold. This holds for C (at 1 MeV).",
+        "disagree on the coupling by over 3 sigma at 1 MeV",
+        "combined limit at 1 MeV allows in every set for such a source",
         "at most 3.4 sigma (at 1 MeV)",
         "no evidence",
         "no confidence limit",
@@ -74,7 +75,7 @@ def test_each_caveat_is_said_once_with_whom_and_where_it_concerns():
 
 def test_a_plain_interval_needs_only_its_assumption():
     named = NamedBound(fit_of("a"), ("A",), Landscape())
-    assert len([*caveats.bases(named), *caveats.doubts(named), *caveats.cautions(named)]) == 1
+    assert len([*caveats.grounds(named), *caveats.cautions(named)]) == 1
 
 
 def test_the_no_cancellation_value_stands_beside_the_quoted_limit():

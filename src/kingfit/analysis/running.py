@@ -27,7 +27,7 @@ from kingfit.planning.budget import error_budget
 T = TypeVar("T")
 
 
-def run_analysis(analysis: Analysis) -> Results:
+def run_analysis(analysis: Analysis, workers: int | None = 1) -> Results:
     """Everything that the report shows. The headline is at the lowest mass that has a limit.
 
     If no data set has an X there is no bound, and the rest is still found.
@@ -41,7 +41,7 @@ def run_analysis(analysis: Analysis) -> Results:
         masses = mass_grid(datasets, settings.masses)
         if settings.headline_mass is not None:
             masses = mass_grid(datasets, np.append(masses, settings.headline_mass))
-        bound = fit(datasets, masses, sigmas=settings.sigmas, spin=settings.spin)
+        bound = fit(datasets, masses, sigmas=settings.sigmas, spin=settings.spin, workers=workers)
         bounded = (point.mass_eV for point in bound.points if point.quoted_magnitude is not None)
         headline_mass = settings.headline_mass or next(bounded, float(masses[0]))
         resolved = replace(settings, masses=tuple(masses.tolist()), headline_mass=headline_mass)

@@ -3,7 +3,6 @@
 from kingfit.data.coefficients import Coefficients
 from kingfit.data.dataset import Dataset
 from kingfit.data.masses import IsotopeMass, Masses
-from kingfit.data.radii import KnownRadius
 from kingfit.data.shifts import Measured, Shift, Transition
 from kingfit.data.terms import NuclearTerm
 
@@ -11,7 +10,6 @@ __all__ = [
     "Coefficients",
     "Dataset",
     "IsotopeMass",
-    "KnownRadius",
     "Masses",
     "Measured",
     "NuclearTerm",

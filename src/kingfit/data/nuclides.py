@@ -7,7 +7,6 @@ from functools import cache
 from importlib.resources import files
 from types import MappingProxyType
 
-from kingfit.base import remedies
 from kingfit.errors import InputError, unknown
 
 
@@ -25,8 +24,7 @@ class Element:
         if isotope not in self.masses:
             raise InputError(
                 f"unknown isotope {isotope}{self.symbol}: AME2020 lists {self.symbol} "
-                f"from A = {min(self.masses)} to {max(self.masses)}; if it exists, "
-                + remedies.GIVE_MASS
+                f"from A = {min(self.masses)} to {max(self.masses)}"
             )
         return self.masses[isotope]
 

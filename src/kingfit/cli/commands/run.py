@@ -72,7 +72,12 @@ def run(
     prepare_folder(out)
     files = [*analysis.files, *(limits or ())]
     _deliver(
-        run_analysis(analysis), out, as_json=as_json, verbose=verbose, inputs=files, workers=workers
+        run_analysis(analysis, workers),
+        out,
+        as_json=as_json,
+        verbose=verbose,
+        inputs=files,
+        workers=workers,
     )
 
 

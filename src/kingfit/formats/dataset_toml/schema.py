@@ -1,15 +1,12 @@
 """The keys of a data set document, and their types. docs/formats.md describes them."""
 
-from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from kingfit.base import limits
-from kingfit.base.states import Isomer, state
 from kingfit.data.coefficients import Rescale
 from kingfit.data.masses import MassKind
-from kingfit.data.systematics import Group
 
 FORMAT = "kingfit-dataset"
 VERSION = 2
@@ -20,14 +17,9 @@ def _as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
-def _as_state(value: Any, as_isotope: Callable[[Any], int]) -> int:
-    return state(value) if isinstance(value, str | Isomer) else as_isotope(value)
-
-
 # People write transition = 729 without quotes.
 Name = Annotated[str, BeforeValidator(_as_text)]
 Isotope = Annotated[int, Field(ge=1, lt=1000)]
-State = Annotated[Isotope, WrapValidator(_as_state)]
 Matrix = list[list[float]]
 Correlation = Annotated[float, Field(ge=-1, le=1)]
 
@@ -56,28 +48,10 @@ class TransitionEntry(Section):
     mass_shift: QuantityWithUnit | None = None
 
 
-class SetTransitionEntry(TransitionEntry):
-    """With `axis_shift` a, `mass_shift` is K - F a, and the correlation is that of it with F."""
-
-    factor_correlation: Correlation = 0.0
-    axis_shift: float | None = Field(default=None, alias="axis_shift_u_fm2")
-
-
 class ShiftEntry(Quantity):
-    """`syst` is the systematic part of the error."""
-
-    isotope: State = Field(alias="A")
-    reference: State = Field(alias="A_ref")
-    syst: float | None = Field(default=None, ge=0)
+    isotope: Isotope = Field(alias="A")
+    reference: Isotope = Field(alias="A_ref")
     note: str | None = None
-
-
-class RadiusEntry(Quantity):
-    """A change of <r^2> in fm^2 or, with no reference, an rms radius in fm."""
-
-    isotope: State = Field(alias="A")
-    reference: State | None = Field(default=None, alias="A_ref")
-    common: float = Field(default=0.0, ge=0)
 
 
 class MeasurementGroup(Section):
@@ -91,7 +65,7 @@ class MeasurementGroup(Section):
 
 
 class MassEntry(Quantity):
-    isotope: State = Field(alias="A")
+    isotope: Isotope = Field(alias="A")
     source: str | None = None
 
 
@@ -128,7 +102,7 @@ class CoefficientsSection(Section):
 
 
 class NuclearValue(Section):
-    isotope: State = Field(alias="A")
+    isotope: Isotope = Field(alias="A")
     value: float
 
 
@@ -150,12 +124,8 @@ class Document(Section):
     element: str | None = None
     spurions: int = Field(default=0, ge=0, le=limits.TRANSITIONS)
     unexplained: bool = False
-    atomic_masses: bool = False
-    common_syst: Group | None = None
-    syst_offset: bool = False
     notes: list[str] = []
-    known_radii: list[RadiusEntry] = Field(default=[], max_length=limits.MEASUREMENTS)
-    transitions: list[SetTransitionEntry] = Field(default=[], max_length=limits.TRANSITIONS)
+    transitions: list[TransitionEntry] = Field(default=[], max_length=limits.TRANSITIONS)
     measurements: list[MeasurementGroup] = Field(max_length=limits.MEASUREMENTS)
     masses: MassesSection | None = None
     correlation: CorrelationSection | None = None

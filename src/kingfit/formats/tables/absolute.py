@@ -1,6 +1,5 @@
 """Absolute frequencies turned into shifts, with the correlation that the subtraction makes."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,7 +27,6 @@ class Frequency:
     error: Decimal
     source: str = ""
     note: str = ""
-    syst: float = 0.0
 
 
 def differences(frequencies: Sequence[Frequency]) -> tuple[list[Shift], Floats]:
@@ -52,8 +50,7 @@ def differences(frequencies: Sequence[Frequency]) -> tuple[list[Shift], Floats]:
         error = float(in_quadrature([one.error, other.error]))
         with located(one.place):
             pair = one.isotope, other.isotope
-            syst = math.hypot(one.syst, other.syst)
-            shifts.append(Shift(one.transition, *pair, value, error, one.source, one.note, syst))
+            shifts.append(Shift(one.transition, *pair, value, error, one.source, one.note))
         weights[row, [first, second]] = float(one.error) / error, -float(other.error) / error
     return shifts, weights @ weights.T
 

@@ -35,6 +35,7 @@ def budget_plot(budget: ErrorBudget, label: str | None = None) -> Figure:
         ("their covariance", budget.mixed, "0.3"),
         ("X", budget.share("x"), colours["x"]),
     ]
+    directions = [entry for entry in directions if abs(entry[1]) >= 0.0005]
     names, shares, fills = zip(*inputs, *directions, strict=True)
     places = [n + 0.6 * (n >= len(inputs)) for n in range(len(names))]
     height = _ROW * (places[-1] + 1.4)

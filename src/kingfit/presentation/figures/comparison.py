@@ -72,7 +72,7 @@ def comparison_plot(named: NamedBound, envelopes: Sequence[Envelope]) -> Figure:
             " An algebraic formula is evaluated on every subset of the data and the best one is "
             "drawn, which overstates the confidence."
         )
-    notes = caveats.bases(named)
+    notes = caveats.grounds(named)
     if any(curve.label == _NO_CANCELLATION for curves in panels for curve in curves[1:]):
         notes.append(caveats.NO_CANCELLATION_VALUE)
     set_caption(figure, shows, notes, named.names)

@@ -58,7 +58,7 @@ def exclusion_plot(named: NamedBound) -> Figure:
         for (label, look), (_, part) in zip(fit_styles(named), named.fits, strict=True)
     ]
     figure = new_figure(3.34, fixed=True)
-    axes = axes_at(figure, 0.5, 0.08, COLUMN - 1.0, 2.82)
+    axes = axes_at(figure, 0.53, 0.08, COLUMN - 1.06, 2.82)
     mass_axis(axes, masses)
     shown = np.geomspace(*axes.get_xlim(), 33)
     others = floats([other.at(mass) for other in landscape.limits for mass in shown])
@@ -87,14 +87,14 @@ def _coupling_axes(axes: Axes, low: float, high: float) -> None:
         yscale="log",
         ylim=(low, high),
     )
-    axes.set_ylabel("$|y_e y_n|$", labelpad=1)
+    axes.set_ylabel("$|y_e y_n|$", labelpad=3)
     decade_ticks(axes.yaxis, low, high, 7)
     axes.tick_params(axis="y", which="both", right=False)
     alpha = axes.secondary_yaxis(
         "right",
         (lambda y: np.divide(y, PRODUCT_PER_ALPHA), lambda a: np.multiply(a, PRODUCT_PER_ALPHA)),
     )
-    alpha.set_ylabel(r"$|\alpha_\mathrm{NP}/\alpha_\mathrm{EM}|$", labelpad=1)
+    alpha.set_ylabel(r"$|\alpha_\mathrm{NP}/\alpha_\mathrm{EM}|$", labelpad=3)
     decade_ticks(alpha.yaxis, low / PRODUCT_PER_ALPHA, high / PRODUCT_PER_ALPHA, 7)
     axes.tick_params(axis="x", which="both", top=True, pad=6)
 
@@ -173,5 +173,8 @@ def _caption(figure: Figure, named: NamedBound, drawn: set[str]) -> None:
             cited.setdefault(source.citation, []).append(source.label)
     sources = [f"{'; '.join(labels)}: {citation}." for citation, labels in cited.items()]
     set_caption(
-        figure, shows, [*caveats.bases(named), *caveats.doubts(named), *sources], named.names
+        figure,
+        shows,
+        [*caveats.grounds(named), *sources],
+        named.names,
     )

@@ -48,7 +48,7 @@ def signed_plot(named: NamedBound) -> Figure:
         f"The {named.level} limits on {named.bound.coupling.name} with their signs, from "
         f"{listed(named.labels)}. {_KEY}"
     )
-    set_caption(figure, shows, [*caveats.bases(named), *caveats.doubts(named)], named.names)
+    set_caption(figure, shows, caveats.grounds(named), named.names)
     return figure
 
 

@@ -48,8 +48,7 @@ def bounds_latex(named: NamedBound) -> str:
     caption = [
         f"Limits at {named.level} on |y_e y_n| from the isotope shifts of {listed(sets)}.",
         f"The last column is the result as a limit on {bound.coupling.name}, with its signs.",
-        *caveats.bases(named),
-        *caveats.doubts(named),
+        *caveats.grounds(named),
         *caveats.qualifications(named),
     ]
     if len(columns) > len(named.fits) + 2:

@@ -82,7 +82,7 @@ def assumptions(results: Results) -> list[str]:
     named = named_bound(results)
     if named is None:
         return [NO_BOUND]
-    return [_verdicts(results), *caveats.bases(named), *caveats.doubts(named)]
+    return [_verdicts(results), *caveats.grounds(named)]
 
 
 def summary(results: Results) -> Summary:

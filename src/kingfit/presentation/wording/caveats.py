@@ -16,7 +16,11 @@ NO_CANCELLATION_VALUE = (
     f"{NO_CANCELLATION}. This no-cancellation value is given for comparison, and is no confidence "
     "limit."
 )
-_TENSION_SIGMAS = 3
+_WITH_SOURCE = ("unexplained", "tension")
+_SOURCE = (
+    "one more source of nonlinearity, with fixed unknown weights in the transitions and an "
+    "independent Gaussian value of unknown size for each isotope"
+)
 
 
 def _whose(named: NamedBound, holds: Test, fits: list[tuple[str, Bound]] | None = None) -> str:
@@ -31,28 +35,29 @@ def _whose(named: NamedBound, holds: Test, fits: list[tuple[str, Bound]] | None 
             where = "" if all(map(holds, limited or part.points)) else f" ({where})"
             name = "the combined fit" if part.parts else label
             groups.setdefault(where, []).append(name)
-    return ", and ".join(listed(groups[where]) + where for where in sorted(groups, key=bool))
+    found = [listed(groups[where]) + where for where in sorted(groups, key=bool)]
+    return ", and ".join(filter(None, [", ".join(found[:-1]), *found[-1:]]))
 
 
 def _said(named: NamedBound, entries: tuple[tuple[Test, str], ...]) -> list[str]:
     return [text.format(whose) for holds, text in entries if (whose := _whose(named, holds))]
 
 
-def bases(named: NamedBound) -> list[str]:
+def grounds(named: NamedBound) -> list[str]:
+    """What the quoted limits assume, and what puts them in doubt: it goes wherever they go."""
+    return [*_bases(named), *_sharing(named), *_doubts(named)]
+
+
+def _bases(named: NamedBound) -> list[str]:
     """The assumption under which each kind of quoted limit holds."""
-    return _said(
+    sentences = _said(
         named,
         (
             (
                 lambda point: point.basis == "interval",
                 "For {} the limit assumes that the fitted model is complete.",
             ),
-            (
-                lambda point: point.basis == "unexplained",
-                "For {} the limit allows for one more source of nonlinearity, with fixed unknown "
-                "weights in the transitions and an independent Gaussian value of unknown size for "
-                "each isotope.",
-            ),
+            (lambda p: p.basis == "unexplained", f"For {{}} the limit allows for {_SOURCE}."),
             (
                 lambda point: point.basis == "no_cancellation",
                 "For {} these results, from an earlier kingfit, hold only the far end of the "
@@ -61,10 +66,32 @@ def bases(named: NamedBound) -> list[str]:
             ),
         ),
     )
+    rows = zip(named.bound.points, *(part.points for _, part in named.sets), strict=True)
+    kinds = [(joint.basis, {point.basis for point in own}) for joint, *own in rows]
+    # Sets that each fit can still fail together.
+    doubted = [
+        joint == "tension" or (joint in ("unexplained", "no_cancellation") and joint not in own)
+        for joint, own in kinds
+    ]
+    if where := named.ranges(doubted):
+        source = "such a source" if any("unexplained" in own for _, own in kinds) else _SOURCE
+        stored = any(joint == "no_cancellation" for joint, _ in kinds)
+        how = "is no confidence limit" if stored else f"allows in every set for {source}"
+        sentences.append(f"The combined limit {where} {how}.")
+    return sentences
 
 
-def doubts(named: NamedBound) -> list[str]:
-    """What puts a quoted number in doubt. Nothing that shows the number may leave these out."""
+def _sharing(named: NamedBound) -> list[str]:
+    """Why the combined limit can be weaker than that of one set."""
+    if not named.bound.parts or not any(p.basis in _WITH_SOURCE for p in named.bound.points):
+        return []
+    return [
+        "The combined limit is the tightest of its parts, each widened so that together they hold "
+        f"at {named.level}."
+    ]
+
+
+def _doubts(named: NamedBound) -> list[str]:
     sentences = _said(
         named,
         (
@@ -75,17 +102,8 @@ def doubts(named: NamedBound) -> list[str]:
         ),
     )
     if where := named.where(named.bound, lambda point: point.basis == "tension"):
-        sentences.append(
-            f"The data sets disagree on the coupling {where}, so the combined limit there spans "
-            "those that each sets alone."
-        )
-    elif where := named.where(named.bound, _in_tension):
         sentences.append(f"The data sets disagree on the coupling by over 3 sigma {where}.")
     return [*sentences, *named.bound.warnings]
-
-
-def _in_tension(point: FitPoint) -> bool:
-    return (point.tension_sigmas or 0) > _TENSION_SIGMAS
 
 
 def qualifications(named: NamedBound) -> list[str]:
@@ -99,15 +117,16 @@ def qualifications(named: NamedBound) -> list[str]:
             ),
             (
                 lambda point: point.x_mismatch,
-                "As given, X of {} misses the measured slopes, which would feign sensitivity. "
-                "The limit there is that of X corrected to them, or none.",
+                "As given, X of {} misses the measured slopes, which would feign sensitivity. The "
+                "limit there is that of X corrected at the nucleus, or none.",
             ),
         ),
     )
     if whose := _whose(named, lambda point: point.marginal, named.fits):
         sentences.append(
-            f"The limit of {whose} is marginal: larger couplings are rejected by little more "
-            f"than {named.level}, so a small change in the data can remove it."
+            f"A limit is marginal where larger couplings are rejected by little more than "
+            f"{named.level}, so that a slight change would loosen it manyfold. This holds for "
+            f"{whose}."
         )
     return sentences
 
@@ -122,9 +141,9 @@ def cautions(named: NamedBound) -> list[str]:
     sentences += _gaps(named)
     if most := max(point.tension_sigmas or 0 for point in named.bound.points):
         where = named.where(named.bound, lambda point: point.tension_sigmas == most)
-        sentences.append(
-            f"The couplings that the sets prefer differ by at most {most:.1f} sigma ({where})."
-        )
+        text = f"The sets' best-fit couplings differ by at most {most:.1f} sigma ({where})"
+        sourced = most > 3 and _whose(named, lambda point: point.basis == "unexplained")
+        sentences.append(text + (", as an unexplained source can make them." if sourced else "."))
     return sentences
 
 
@@ -150,7 +169,7 @@ def carried_by(carrier: Carrier) -> str:
     """'X(DD) + 0.0013 X(729) = 3.0e12 Hz, known to 4.1%', without weights that round to zero."""
     text = ""
     for name, weight in sorted(carrier.weights, key=lambda entry: -abs(entry[1])):
-        if abs(weight) >= 1e-6:
+        if abs(weight) >= 1e-5:
             size = "" if abs(weight) > 0.9995 else f"{abs(weight):.3g} "
             sign = (" - " if weight < 0 else " + ") if text else "-" * (weight < 0)
             text += f"{sign}{size}X({name})"

@@ -48,7 +48,7 @@ def description(dataset: Dataset, own: SetResults) -> str:
     if unsubtracted := [fit for fit in own.pairs if fit.model != own.linear.model]:
         worst = linearity.verdict_text(max(unsubtracted, key=lambda fit: fit.significance))
         text += f" The figures show the shifts before that subtraction, when they are {worst}."
-    if own.decomposition is not None and own.linear.verdict != "ok":
+    if own.decomposition and len(own.decomposition.counts) > 1 and own.linear.verdict != "ok":
         text += f" {own.decomposition.conclusion()}"
     return text
 
