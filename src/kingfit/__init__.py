@@ -1,4 +1,4 @@
-"""King plots, their linearity, and bounds on a new boson from isotope shifts.
+"""King plots, their linearity, charge radii, and bounds on a new boson from isotope shifts.
 
 The names in `__all__` are the public interface, with those of `kingfit.kifit` and
 `kingfit.planning`. They are imported on first use, so that the command starts quickly.
@@ -13,12 +13,13 @@ from kingfit.errors import ConvergenceError, InputError, KingfitError, KingfitWa
 from kingfit.presentation import presenter
 
 if TYPE_CHECKING:
-    from kingfit.api import algebraic, coverage, decompose, fit, fit_line
+    from kingfit.api import algebraic, coverage, decompose, fit, fit_line, radii
     from kingfit.atomic import compute_coefficients
     from kingfit.data import (
         Coefficients,
         Dataset,
         IsotopeMass,
+        KnownRadius,
         Masses,
         Measured,
         NuclearTerm,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from kingfit.methods.coverage_study import CoverageStudy
     from kingfit.methods.decomposition import Decomposition
     from kingfit.methods.line_result import LineFit
+    from kingfit.methods.radii import RadiiFit
 
 __all__ = [
     "AlgebraicBound",
@@ -45,10 +47,12 @@ __all__ = [
     "IsotopeMass",
     "KingfitError",
     "KingfitWarning",
+    "KnownRadius",
     "LineFit",
     "Masses",
     "Measured",
     "NuclearTerm",
+    "RadiiFit",
     "Shift",
     "Transition",
     "__version__",
@@ -60,6 +64,7 @@ __all__ = [
     "fit_line",
     "inject",
     "load",
+    "radii",
     "save",
 ]
 
@@ -69,6 +74,7 @@ _HOMES = {
     "CoverageStudy": "methods.coverage_study",
     "Decomposition": "methods.decomposition",
     "LineFit": "methods.line_result",
+    "RadiiFit": "methods.radii",
     "algebraic": "api",
     "compute_coefficients": "atomic",
     "coverage": "api",
@@ -77,6 +83,7 @@ _HOMES = {
     "fit_line": "api",
     "inject": "engine.toys",
     "load": "loading",
+    "radii": "api",
     "save": "loading",
 }
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from kingfit.data import Dataset
 from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid
@@ -21,6 +21,7 @@ from kingfit.methods.coverage_study import (
     study_coverage,
 )
 from kingfit.methods.line_result import LineFit
+from kingfit.methods.radii import RadiiFit, fit_radii
 from kingfit.parallel import Progress
 
 if TYPE_CHECKING:
@@ -30,6 +31,16 @@ if TYPE_CHECKING:
 def fit_line(dataset: Source) -> LineFit:
     """The King line through all transitions, with the set's spurions and terms."""
     return line.fit_line(load(dataset, solve=False))
+
+
+def radii(dataset: Source, *, relative_to: int | str | None = None, **options: Any) -> RadiiFit:
+    """Charge radii, F and K of every transition, and the shifts that were not measured.
+
+    relative_to: the isotope that the radii are given against; by default the usual reference.
+    options: those of `load`, such as field_shift={'397': '-285(3)'}, mass_shift and known_radii.
+    """
+    loaded = load(dataset, **{"solve": False, "hyperfine_warning": False, **options})
+    return fit_radii(loaded, relative_to)
 
 
 def decompose(dataset: Source) -> decomposition.Decomposition:

@@ -141,7 +141,7 @@ REFUSALS = {
     "'Zustand' may name": "Zustand,pair,shift_MHz\n3D1,110-114,5(1)\n3D2,112-114,7(1)\n",
     "'Å' may name": "Å,pair,shift_MHz\n3261,110-114,5(1)\n3261,112-114,7(1)\n2288,116-114,1(1)\n",
     "'state' may name": "line,state,pair,shift_MHz\na,x,111-114,5(1)\na,y,111-114,7(1)\n",
-    "'gs', which may be a state of the nucleus": "state,pair,shift_MHz\ngs,111-114,5(1)\n",
+    "'9/2', which may be a state of the nucleus": "state,pair,shift_MHz\n9/2,111-114,5(1)\n",
     "'11/2-', which may be": "level,pair,shift_MHz\n11/2-,111-114,5(1)\n",
     "columns 'this', 'that' gives the isotope": "this,that,shift_MHz\n110Cd,114Cd,5(1)\n",
     "columns 'Kern', 'shift_MHz' gives the isotope": "Kern,shift_MHz\n110,5(1)\n",

@@ -13,10 +13,11 @@ from kingfit.catalogue import measurements
 from kingfit.data import Dataset
 from kingfit.data.coefficients import Rescale
 from kingfit.data.other_limits import OtherLimit
+from kingfit.data.systematics import Group
 from kingfit.errors import located
 from kingfit.formats.dataset_toml import linked_files, schema
 from kingfit.formats.dataset_toml.reading import term_of
-from kingfit.formats.dataset_toml.schema import Isotope, Name, Section, TermEntry
+from kingfit.formats.dataset_toml.schema import Name, Section, State, TermEntry
 from kingfit.formats.documents import read_toml, validated
 from kingfit.formats.other_limits import read_other_limits
 from kingfit.formats.versions import check_format
@@ -70,7 +71,7 @@ class _DataEntry(Section):
     flip: bool = False
     add: list[str] = Field(default=[], max_length=limits.DATA_SETS)
     transitions: list[Name] | None = None
-    isotopes: list[Isotope] | None = None
+    isotopes: list[State] | None = None
     sources: list[str] | None = None
     reference: Name | None = None
     spurions: int | None = Field(default=None, ge=0, le=limits.TRANSITIONS)
@@ -80,6 +81,19 @@ class _DataEntry(Section):
     levels: dict[str, str] | None = None
     x_error: str | float | None = None
     rescale: Rescale | None = None
+    drop: list[Name] = Field(default=[], max_length=limits.MEASUREMENTS)
+    error: str | None = None
+    common_syst: Group | None = None
+    syst_offset: bool = False
+    isotope_masses: dict[str, str | float] | None = None
+    field_shift: dict[str, str | float] | None = None
+    mass_shift: dict[str, str | float] | None = None
+    factor_correlation: dict[str, float] | None = None
+    axis_shift: dict[str, float] | None = None
+    computed_factors: dict[str, str] | None = None
+    atomic_masses: bool = False
+    known_radii: dict[str, str | float] | None = None
+    common_radius_error: str | float | None = None
     algebraic: list[Method] | None = None
 
 
@@ -141,9 +155,8 @@ def read_analysis(path: Path, progress: Progress | None = None) -> Analysis:
 
 
 def _dataset(entry: _DataEntry, find: Callable[[str], str], progress: Progress | None) -> Dataset:
-    as_written = entry.model_dump(
-        exclude={"source", "name", "add", "terms", "coefficients", "algebraic"}
-    )
+    own = ("source", "name", "add", "terms", "coefficients", "algebraic")
+    as_written = {key: value for key, value in entry if key not in own}
     dataset = load(
         find(entry.source),
         add=[find(name) for name in entry.add],

@@ -54,3 +54,10 @@ def _same(left: Any, right: Any) -> bool:
     if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
         return False
     return bool(left == right)
+
+
+def unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
+    """`matrix` with each column scaled to unit length, and those lengths; zeros stay zeros."""
+    norms = np.linalg.norm(matrix, axis=0)
+    norms[norms == 0] = 1.0
+    return matrix / norms, norms

@@ -62,7 +62,7 @@ def _cycles(edges: Mapping[int, tuple[Hashable, Hashable]]) -> Iterator[Closure]
 def repeats(dataset: Dataset, covariance: Floats) -> Iterator[Closure]:
     """Each repeated measurement against the more precise one that it agrees with least."""
     cells: defaultdict[tuple[str, frozenset[int]], list[int]] = defaultdict(list)
-    signs = np.sign([shift.isotope - shift.reference for shift in dataset.shifts])
+    signs = np.array([1 if shift.isotope > shift.reference else -1 for shift in dataset.shifts])
     values, variances = signs * dataset.values, np.diag(covariance)
     for row in _best_first(dataset):
         better = cells[dataset.shifts[row].transition, frozenset(dataset.shifts[row].pair)]

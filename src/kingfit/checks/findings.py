@@ -11,16 +11,18 @@ import numpy as np
 
 from kingfit.base.arrays import Floats
 from kingfit.base.result import Summarised
+from kingfit.base.states import labelled
 from kingfit.base.summary import with_error
 from kingfit.base.units import HZ_PER_UNIT
 from kingfit.catalogue import measurements
 from kingfit.catalogue.published import ELEMENTS
 from kingfit.checks import closures
 from kingfit.checks.overlap import catalogue_entries, parts_of, same_value
+from kingfit.checks.radii import factor_doubts
 from kingfit.data import Dataset, Shift
 from kingfit.engine.network import Network
 
-Kind = Literal["loop", "disagreement", "sign", "counted_twice", "set_aside"]
+Kind = Literal["loop", "disagreement", "sign", "counted_twice", "set_aside", "factors"]
 
 THRESHOLD_SIGMAS = 3.0
 # Wide enough for sources that disagree, narrow enough to tell transitions apart.
@@ -52,7 +54,7 @@ class Checks(Summarised):
     recognised: tuple[tuple[str, str], ...]
 
     def as_dict(self) -> dict[str, Any]:
-        return {**asdict(self), "recognised": dict(self.recognised)}
+        return {**labelled(asdict(self)), "recognised": dict(self.recognised)}
 
 
 def check(dataset: Dataset) -> Checks:
@@ -65,6 +67,7 @@ def check(dataset: Dataset) -> Checks:
         *filter(None, (_unclosed(dataset, covariance, closure) for closure in loops + repeats)),
         *_counted_twice(dataset),
         *_set_aside(dataset),
+        *(Finding("factors", name, (), doubt) for name, doubt in factor_doubts(dataset)),
     )
     recognised = tuple((name, match[0]) for name, match in matches.items())
     return Checks(dataset.name, findings, len(loops), len(repeats), recognised)

@@ -28,6 +28,12 @@ FLAGS = {
     remedies.COVERAGE_STUDY: "kingfit coverage",
     remedies.CHECK_DATA: "kingfit data check",
     remedies.SHOW_SET: "kingfit data show NAME",
+    remedies.DROP: "--drop '{}'",
+    remedies.GIVE_MASS: "--isotope-mass 'A=MASS(ERROR)'",
+    remedies.GIVE_ERROR: "as in --error 0.1MHz",
+    remedies.UNWEIGHTED: "--unweighted",
+    remedies.GIVE_RADII: "--radius, or a column 'dr2 (fm^2)'",
+    remedies.USE_RADII: "kingfit radii",
 }
 
 

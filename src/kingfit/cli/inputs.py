@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Option
 
+from kingfit.base import remedies
 from kingfit.cli.output import progress_bar, tell
 from kingfit.errors import InputError
 
@@ -29,7 +30,12 @@ def _flag(panel: str) -> Callable[..., Any]:
 
 _reading, _selecting = _flag("Reading the data"), _flag("Selecting (each is repeatable)")
 _model, _x = _flag("Standard Model"), _flag("Electronic coefficients X")
+_radii, _errors = _flag("Charge radii"), _flag("Errors")
 Words = list[str] | None
+_FOR_ONE_SET = (
+    *("add", "reference", "transition", "isotope", "source", "subtract_mass2", "drop"),
+    *("isotope_mass", "radius", "common_radius_error"),
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,7 @@ class Inputs:
         str | None, _reading("--reference", "The reference transition.", "NAME")
     ] = None
     transition: Annotated[Words, _selecting("--transition", "Keep this transition.", "NAME")] = None
-    isotope: Annotated[list[int] | None, _selecting("--isotope", "Keep this isotope.", "A")] = None
+    isotope: Annotated[Words, _selecting("--isotope", "Keep this isotope.", "A")] = None
     source: Annotated[Words, _selecting("--source", "Keep this source.", "AUTHOR")] = None
     spurions: Annotated[
         list[int] | None,
@@ -75,11 +81,50 @@ class Inputs:
         ),
     ] = None
     field_shift: Annotated[
-        Words, _model("--field-shift", "F in MHz/fm^2, for charge radii.", "NAME=-285(3)")
+        Words, _radii("--field-shift", "F, in MHz/fm^2 or with its unit.", "NAME=-285(3)")
     ] = None
     mass_shift: Annotated[
-        Words, _model("--mass-shift", "K in GHz u, for charge radii.", "NAME=-409(1)")
+        Words, _radii("--mass-shift", "K, in GHz u or with its unit.", "NAME=-409(1)")
     ] = None
+    factor_correlation: Annotated[
+        Words, _radii("--factor-correlation", "The correlation of F and K.", "NAME=RHO")
+    ] = None
+    axis_shift: Annotated[
+        Words, _radii("--axis-shift", "The K given is K - F a, with a in u fm^2.", "NAME=a")
+    ] = None
+    atomic_masses: Annotated[
+        bool, _radii("--atomic-masses", "K is defined with atomic masses, not nuclear ones.")
+    ] = False
+    computed_factors: Annotated[
+        Words, _radii("--computed-factors", "F and K from the solver.", "'397=Ca+ 4s:4p1/2'")
+    ] = None
+    radius: Annotated[
+        Words,
+        _radii("--radius", "A known rms radius in fm, or as 42-40=... a change in fm^2.", "A=R"),
+    ] = None
+    common_radius_error: Annotated[
+        str | None,
+        _radii("--common-radius-error", "Shared by the known radii: in fm, or as 1%.", "ERROR"),
+    ] = None
+    drop: Annotated[
+        Words, _selecting("--drop", "Leave out an isotope, or a shift: NAME:117-114.", "A")
+    ] = None
+    isotope_mass: Annotated[
+        Words, _reading("--isotope-mass", "An atomic mass in u; repeatable.", "A=MASS")
+    ] = None
+    error: Annotated[
+        str | None, _errors("--error", "The error of each value that has none.", "0.1MHz")
+    ] = None
+    unweighted: Annotated[
+        bool, _errors("--unweighted", "Count all values equally: no chi2, and no bound.")
+    ] = False
+    common_syst: Annotated[
+        str | None,
+        _errors("--common-syst", "syst is common to each 'transition' or 'source'.", "GROUP"),
+    ] = None
+    syst_offset: Annotated[
+        bool, _errors("--syst-offset", "That error has one sign, not the sign of A - A_ref.")
+    ] = False
 
     def load(self, data: "Source") -> "Dataset":
         """One data set; says on standard error how it was understood."""
@@ -88,7 +133,7 @@ class Inputs:
     def load_all(self, data: Sequence["Source"]) -> list["Dataset"]:
         """The data sets of a joint fit."""
         if len(data) > 1:
-            for name in ("add", "reference", "transition", "isotope", "source", "subtract_mass2"):
+            for name in _FOR_ONE_SET:
                 if getattr(self, name):
                     raise InputError(
                         f"--{name.replace('_', '-')} is for a single data set; to set it for one "
@@ -108,15 +153,20 @@ class Inputs:
         return [*paths, *(linked for path in paths for linked in linked_files(path))]
 
     def _options(self, data: Sequence["Source"], index: int) -> dict[str, Any]:
-        from kingfit.cli.values import nuclear_terms
+        from kingfit.cli.values import assignments, nuclear_terms
         from kingfit.loading import is_table
 
         # Among several sets, one --element is for the tables, and --flip for the user's own.
         for_tables = len(self.element or ()) < len(data) and not is_table(data[index])
-        return {
+        own = _is_own(data, index)
+        by_name = {
+            name: assignments(f"--{name.replace('_', '-')}", getattr(self, name))
+            for name in ("field_shift", "mass_shift", "factor_correlation", "axis_shift")
+        }
+        return by_name | {
             "element": None if for_tables else _value_for("--element", self.element, data, index),
             "unit": self.unit,
-            "flip": self.flip and _is_own(data, index),
+            "flip": self.flip and own,
             "add": self.add or (),
             "transitions": self.transition,
             "isotopes": self.isotope,
@@ -125,16 +175,31 @@ class Inputs:
             "spurions": _value_for("--spurions", self.spurions, data, index),
             "unexplained": self.unexplained or None,
             "terms": nuclear_terms(self.free_term, self.subtract_mass2),
+            "drop": self.drop or (),
+            "error": self.error if len(data) == 1 or is_table(data[index]) else None,
+            "unweighted": self.unweighted,
+            "common_syst": self.common_syst if own else None,
+            "syst_offset": self.syst_offset and own,
+            "isotope_masses": assignments("--isotope-mass", self.isotope_mass),
+            "computed_factors": assignments("--computed-factors", self.computed_factors),
+            "atomic_masses": self.atomic_masses,
+            "known_radii": assignments("--radius", self.radius),
+            "common_radius_error": self.common_radius_error,
             "solve": False,
         }
 
     def _load(self, data: Sequence["Source"], index: int) -> "Dataset":
-        from kingfit.cli.values import with_factors
         from kingfit.loading import load
 
         with progress_bar("Computing X") as progress:
-            dataset = load(data[index], progress=progress, **self._options(data, index))
-        return with_factors(dataset, self.field_shift, self.mass_shift)
+            return load(data[index], progress=progress, **self._options(data, index))
+
+
+class InputsForRadii(Inputs):
+    """The same for charge radii, to which second-order hyperfine shifts do not matter."""
+
+    def _options(self, data: Sequence["Source"], index: int) -> dict[str, Any]:
+        return super()._options(data, index) | {"hyperfine_warning": False}
 
 
 @dataclass(frozen=True)
@@ -159,6 +224,8 @@ class InputsWithX(Inputs):
     ] = False
 
     def load_all(self, data: Sequence["Source"]) -> list["Dataset"]:
+        if self.unweighted:
+            raise InputError(f"this command needs measured errors: {remedies.GIVE_ERROR}")
         if self.correct_x and self.rescale is not None:
             raise InputError("give only one of --correct-x, --rescale and --no-rescale")
         if self.levels and sum(_is_own(data, i) for i in range(len(data))) != 1:

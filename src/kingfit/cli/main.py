@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from kingfit.base.version import __version__
-from kingfit.cli.commands import coefficients, coverage, data, fit, kifit, line, plan, run
+from kingfit.cli.commands import coefficients, coverage, data, fit, kifit, line, plan, radii, run
 from kingfit.cli.help import PlainHelp
 from kingfit.cli.output import tell
 from kingfit.errors import KingfitError, KingfitWarning
@@ -37,10 +37,10 @@ def _kingfit(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """King plots, their linearity, and bounds on a new boson from isotope shifts."""
+    """King plots, their linearity, charge radii, and bounds on a new boson from isotope shifts."""
 
 
-for _commands in (run, line, fit, data, coefficients, plan, coverage, kifit):
+for _commands in (run, line, radii, fit, data, coefficients, plan, coverage, kifit):
     _commands.register(app)
 
 

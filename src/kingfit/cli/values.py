@@ -1,9 +1,9 @@
 """Values that are typed on the command line as NAME=VALUE."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
-from kingfit.data import Dataset, Measured, NuclearTerm
+from kingfit.base.states import state
+from kingfit.data import Measured, NuclearTerm
 from kingfit.errors import InputError, located
 from kingfit.formats.tables import parse_number
 
@@ -46,31 +46,8 @@ def _free_term(text: str) -> NuclearTerm:
         return NuclearTerm.second_order_mass_shift()
     name, _, entries = text.rpartition(":")
     values = measured("--free-term", entries.split(), 1.0) if name else {}
-    if not values or not all(isotope.isdecimal() for isotope in values):
+    if not values or not all(isotope[0].isdecimal() for isotope in values):
         raise InputError(f"--free-term {text!r}: write mass2, or 'NAME: 168=0.31 170=0.33 ...'")
     if any(value.error for value in values.values()):
         raise InputError(f"--free-term {text!r}: a shape is taken as exact, so give it no errors")
-    return NuclearTerm.prediction(name.strip(), {int(a): x.value for a, x in values.items()})
-
-
-def with_factors(
-    dataset: Dataset, field_shifts: Sequence[str] | None, mass_shifts: Sequence[str] | None
-) -> Dataset:
-    """The data set with the F of --field-shift and the K of --mass-shift."""
-    field = measured("--field-shift", field_shifts, 1e6)
-    mass = measured("--mass-shift", mass_shifts, 1e9)
-    with located(dataset.name):
-        for name in field | mass:
-            dataset.transition(name)
-    transitions = tuple(
-        replace(
-            t,
-            field_shift=field.get(t.name, t.field_shift),
-            mass_shift=mass.get(t.name, t.mass_shift),
-        )
-        for t in dataset.transitions
-    )
-    for transition in transitions:
-        if transition.name in field and transition.mass_shift is None:
-            raise InputError(f"charge radii need K of {transition.name!r} too (--mass-shift)")
-    return replace(dataset, transitions=transitions)
+    return NuclearTerm.prediction(name.strip(), {state(a): x.value for a, x in values.items()})

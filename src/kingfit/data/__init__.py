@@ -3,6 +3,7 @@
 from kingfit.data.coefficients import Coefficients
 from kingfit.data.dataset import Dataset
 from kingfit.data.masses import IsotopeMass, Masses
+from kingfit.data.radii import KnownRadius
 from kingfit.data.shifts import Measured, Shift, Transition
 from kingfit.data.terms import NuclearTerm
 
@@ -10,6 +11,7 @@ __all__ = [
     "Coefficients",
     "Dataset",
     "IsotopeMass",
+    "KnownRadius",
     "Masses",
     "Measured",
     "NuclearTerm",

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kingfit.base import limits
+from kingfit.base import limits, remedies
 from kingfit.base.arrays import ComparedByValue, Floats, frozen
+from kingfit.base.states import state
 from kingfit.data import nuclides
 from kingfit.data.coefficients import Coefficients
 from kingfit.data.masses import Masses
+from kingfit.data.radii import KnownRadius
 from kingfit.data.shifts import Shift, Transition
 from kingfit.data.terms import NuclearTerm
 from kingfit.errors import InputError, unknown
@@ -26,6 +28,9 @@ class Dataset(ComparedByValue):
     terms, spurions: the known and the unknown Standard Model nonlinearities in the model.
     unexplained: there is one more source of nonlinearity, of unknown shape and size. It is not
         fitted; the quoted limit allows for it.
+    known_radii: radii from elsewhere, which calibrate F and K in the fit of charge radii.
+    atomic_masses: every K is defined with the masses of atoms, not of nuclei.
+    unweighted: the shifts came with no errors, and have equal ones from their scatter.
     notes: provenance, kept when the set is saved.
     remarks: how a file was understood; shown to the user, and neither saved nor compared.
 
@@ -44,16 +49,20 @@ class Dataset(ComparedByValue):
     notes: tuple[str, ...] = ()
     remarks: tuple[str, ...] = field(default=(), compare=False)
     unexplained: bool = False
+    known_radii: tuple[KnownRadius, ...] = ()
+    atomic_masses: bool = False
+    unweighted: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("shifts", "terms", "notes", "remarks"):
+        for name in ("shifts", "terms", "notes", "remarks", "known_radii"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         if not self.shifts:
             raise InputError("there are no measurements")
         limits.check("measurements", len(self.shifts), limits.MEASUREMENTS)
         object.__setattr__(self, "transitions", _all_transitions(self.transitions, self.shifts))
         limits.check("transitions", len(self.transitions), limits.TRANSITIONS)
-        limits.check("isotopes", len(self.isotopes), limits.ISOTOPES)
+        limits.check("isotopes", len(self.states), limits.ISOTOPES)
+        limits.check("known radii", len(self.known_radii), limits.MEASUREMENTS)
         limits.check("nuclear terms", len(self.terms), limits.NUCLEAR_TERMS)
         if self.element is not None:
             object.__setattr__(self, "element", nuclides.element(self.element).symbol)
@@ -72,12 +81,18 @@ class Dataset(ComparedByValue):
             object.__setattr__(self, "coefficients", self._aligned(self.coefficients))
 
     def _aligned(self, coefficients: Coefficients) -> Coefficients:
+        self.require_errors("a bound")
         if not set(coefficients.transitions) & set(self.names):
             raise InputError(
                 f"the table of X has the transitions {', '.join(coefficients.transitions)}, "
                 f"but the shifts have {', '.join(self.names)}"
             )
         return coefficients.select(self.names)
+
+    def require_errors(self, purpose: str) -> None:
+        """Refuse an unweighted set, whose scatter about a line would hide any nonlinearity."""
+        if self.unweighted:
+            raise InputError(f"{purpose} needs measured errors: {remedies.GIVE_ERROR}")
 
     @classmethod
     def from_shifts(cls, element: str, shifts: Iterable[Shift], name: str = "") -> "Dataset":
@@ -99,8 +114,13 @@ class Dataset(ComparedByValue):
 
     @property
     def isotopes(self) -> tuple[int, ...]:
-        """The mass numbers that have a shift, rising."""
+        """The mass numbers that have a shift, rising; an isomer follows its ground state."""
         return tuple(sorted({isotope for shift in self.shifts for isotope in shift.pair}))
+
+    @property
+    def states(self) -> tuple[int, ...]:
+        """`isotopes`, and those that have only a known radius."""
+        return tuple(sorted({*self.isotopes, *(a for r in self.known_radii for a in r.states)}))
 
     @property
     def pairs(self) -> tuple[tuple[int, int], ...]:
@@ -173,13 +193,14 @@ class Dataset(ComparedByValue):
         self,
         *,
         transitions: Sequence[str] | None = None,
-        isotopes: Collection[int] | None = None,
+        isotopes: Collection[int | str] | None = None,
         sources: Collection[str] | None = None,
     ) -> "Dataset":
         """Only these transitions (in this order), isotopes and sources (by part of the name)."""
         order = [self.transition(name) for name in dict.fromkeys(transitions or self.names)]
-        for isotope in isotopes or ():
-            if isotope not in self.isotopes:
+        states = [state(isotope) for isotope in isotopes or ()] or self.states
+        for isotope in states:
+            if isotope not in self.states:
                 raise unknown("isotope", str(isotope), map(str, self.isotopes))
         known = dict.fromkeys(shift.source for shift in self.shifts)
         wanted = set() if sources else set(known)
@@ -191,22 +212,30 @@ class Dataset(ComparedByValue):
         chosen = self.where(
             lambda shift: (
                 shift.transition in (transitions or self.names)
-                and set(shift.pair) <= set(isotopes or shift.pair)
+                and set(shift.pair) <= set(states)
                 and shift.source in wanted
             )
         )
-        return replace(chosen, transitions=tuple(t for t in order if t.name in chosen.names))
+        return replace(
+            chosen,
+            transitions=tuple(t for t in order if t.name in chosen.names),
+            known_radii=tuple(r for r in self.known_radii if set(r.states) <= set(states)),
+        )
 
     def extended(self, more: "Iterable[Shift] | Dataset") -> "Dataset":
         """The set with further measurements, independent of its own.
 
-        Of another data set it takes the shifts and their correlations. A new isotope gets its
-        AME2020 mass.
+        Of another data set it takes the shifts, their correlations and any new known radii. A
+        new isotope gets its AME2020 mass, or that set's if AME2020 has none.
         """
         other = more if isinstance(more, Dataset) else None
         grown = (*self.shifts, *(more.shifts if isinstance(more, Dataset) else more))
-        masses = self.masses
+        masses, radii = self.masses, self.known_radii
         if self.element is not None:
+            if other is not None:
+                tabulated = {*nuclides.element(self.element).masses, *masses.isotopes}
+                own = [a for a in other.isotopes if a not in tabulated]
+                masses = masses.with_nuclear(own, *other.masses.nuclear(own))
             masses = masses.completed(self.element, (a for shift in grown for a in shift.pair))
         correlation, count, transitions = np.eye(len(grown)), len(self.shifts), self.transitions
         if self.correlation is not None:
@@ -217,8 +246,14 @@ class Dataset(ComparedByValue):
             if other.correlation is not None:
                 correlation[count:, count:] = other.correlation
             transitions += tuple(t for t in other.transitions if t.name not in self.names)
+            radii += tuple(known for known in other.known_radii if known not in radii)
         return replace(
-            self, shifts=grown, masses=masses, correlation=correlation, transitions=transitions
+            self,
+            shifts=grown,
+            masses=masses,
+            correlation=correlation,
+            transitions=transitions,
+            known_radii=radii,
         )
 
 

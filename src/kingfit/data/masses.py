@@ -9,6 +9,7 @@ import numpy as np
 
 from kingfit.base.arrays import Floats
 from kingfit.base.constants import ELECTRON_MASS_U, EV_PER_U
+from kingfit.base.states import Isomer, state
 from kingfit.data import nuclides
 from kingfit.errors import InputError, unknown
 
@@ -16,6 +17,8 @@ MassKind = Literal["atomic", "nuclear", "ratio"]
 
 # No known nuclide's mass in u is further than 0.22 from its mass number.
 _LARGEST_MASS_EXCESS = 0.3
+# About 1 MeV: the excitation energy of an isomer, which the table of masses does not hold.
+_EXCITATION_U = 1e-3
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class IsotopeMass:
     source: str = ""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "isotope", state(self.isotope))
         if not 0 < self.value < math.inf:
             raise InputError(f"the mass of isotope {self.isotope} is {self.value}, not positive")
         if not 0 <= self.error < 0.01 * self.value:
@@ -85,10 +89,8 @@ class Masses:
 
     @classmethod
     def ame2020(cls, element: str, isotopes: Iterable[int]) -> "Masses":
-        """The AME2020 masses of `isotopes`."""
-        table = nuclides.element(element)
-        entries = (IsotopeMass(a, *table.atomic_mass(a), "AME2020") for a in set(isotopes))
-        return cls.atomic(element, entries)
+        """The AME2020 masses of `isotopes`. An isomer gets its ground state's, within 1 MeV."""
+        return cls.atomic(element, ()).completed(element, isotopes)
 
     @classmethod
     def ratios(cls, element: str | None, entries: Iterable[IsotopeMass], to: int) -> "Masses":
@@ -130,9 +132,30 @@ class Masses:
     def completed(self, element: str, isotopes: Iterable[int]) -> "Masses":
         """These masses, with AME2020 for those of `isotopes` that have none."""
         missing = sorted(set(isotopes) - set(self.isotopes))
-        grown = self.with_nuclear(missing, *Masses.ame2020(element, missing).nuclear(missing))
-        entries = (
-            replace(entry, source="AME2020") if entry.isotope in missing else entry
-            for entry in grown.entries
-        )
-        return replace(self, entries=tuple(entries))
+        table = nuclides.element(element)
+        grounds = {int(a) for a in missing} - set(self.isotopes)
+        new = (IsotopeMass(a, *table.atomic_mass(a), "AME2020") for a in grounds)
+        known = {entry.isotope: entry for entry in self.with_atomic(element, new).entries}
+        for isomer in (a for a in missing if isinstance(a, Isomer)):
+            ground = known[int(isomer)]
+            error = math.hypot(ground.error, _EXCITATION_U / self.reference_mass)
+            known[isomer] = replace(ground, isotope=isomer, error=error)
+        return replace(self, entries=(*self.entries, *(known[a] for a in missing)))
+
+    def with_atomic(self, element: str, entries: Iterable[IsotopeMass]) -> "Masses":
+        """These masses, with `entries`, the masses of neutral atoms in u, set or added."""
+        given = Masses.atomic(element, entries)
+        new = {entry.isotope: entry for entry in given.entries}
+        if replace(given, entries=()) != replace(self, entries=()):
+            converted = self.with_nuclear(new, *given.nuclear(new)).entries
+            new = {
+                entry.isotope: replace(entry, source=new[entry.isotope].source)
+                for entry in converted
+                if entry.isotope in new
+            }
+        return replace(self, entries=tuple(({e.isotope: e for e in self.entries} | new).values()))
+
+    def of_atoms(self, element: str, isotopes: Iterable[int]) -> tuple[Floats, Floats]:
+        """As `nuclear`, for the neutral atoms of `element`."""
+        values, errors = self.nuclear(isotopes)
+        return values + Masses.atomic(element, ())._electron_cloud, errors

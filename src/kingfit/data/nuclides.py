@@ -7,6 +7,7 @@ from functools import cache
 from importlib.resources import files
 from types import MappingProxyType
 
+from kingfit.base import remedies
 from kingfit.errors import InputError, unknown
 
 
@@ -24,7 +25,8 @@ class Element:
         if isotope not in self.masses:
             raise InputError(
                 f"unknown isotope {isotope}{self.symbol}: AME2020 lists {self.symbol} "
-                f"from A = {min(self.masses)} to {max(self.masses)}"
+                f"from A = {min(self.masses)} to {max(self.masses)}; if it exists, "
+                + remedies.GIVE_MASS
             )
         return self.masses[isotope]
 

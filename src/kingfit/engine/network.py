@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from kingfit.base.arrays import Floats, triangular_root
+from kingfit.base.arrays import Floats, Ints, triangular_root
+from kingfit.base.states import State
 from kingfit.data import Dataset, NuclearTerm
 
-Pair = tuple[int, int]
+Pair = tuple[State, State]
 
 
 def origins(pairs: Iterable[Pair]) -> dict[int, int]:
@@ -18,7 +19,8 @@ def origins(pairs: Iterable[Pair]) -> dict[int, int]:
     origin: dict[int, int] = {}
     for pair in pairs:
         low, high = sorted(origin.setdefault(isotope, isotope) for isotope in pair)
-        origin = {isotope: low if old == high else old for isotope, old in origin.items()}
+        if low != high:
+            origin = {isotope: low if old == high else old for isotope, old in origin.items()}
     return origin
 
 
@@ -30,11 +32,20 @@ def independent_pairs(pairs: Iterable[Pair]) -> int:
 
 def spanning(candidates: Iterable[Pair], start: Sequence[Pair] = ()) -> list[Pair]:
     """`start`, then each of `candidates` in turn that closes no loop with those before it."""
-    pairs = list(start)
+    pairs, origin = list(start), origins(start)
     for pair in candidates:
-        if independent_pairs([*pairs, pair]) > independent_pairs(pairs):
+        if origin.get(pair[0], pair[0]) != origin.get(pair[1], pair[1]):
             pairs.append(pair)
+            origin = origins(pairs)
     return pairs
+
+
+def incidence(pairs: Sequence[Pair], isotopes: Sequence[int]) -> Floats:
+    """(pairs, isotopes): +1 at A and -1 at A'."""
+    column = {isotope: n for n, isotope in enumerate(isotopes)}
+    columns = np.reshape([column.get(a, -1) for pair in pairs for a in pair], (-1, 2, 1))
+    ends = columns == np.arange(len(isotopes))
+    return np.asarray(ends[:, 0].astype(float) - ends[:, 1])
 
 
 @dataclass(frozen=True)
@@ -72,6 +83,27 @@ class NuclearVectors:
         return -self.powers * self.weights * masses[..., None, :] ** (-self.powers - 1)
 
 
+def known_terms(
+    dataset: Dataset, transitions: Ints, pairs: Sequence[Pair]
+) -> tuple[Floats, Floats]:
+    """The subtracted terms of `transitions` (pairs,) on `pairs` in Hz, and their error modes.
+
+    They are taken at the measured masses: beside the mass shift, a term barely feels their errors.
+    """
+    terms = [term for term in dataset.terms if not term.free]
+    subtracted, modes = np.zeros(len(pairs)), []
+    if not terms:
+        return subtracted, np.zeros((len(pairs), 0))
+    isotopes = sorted({isotope for pair in pairs for isotope in pair})
+    vectors = NuclearVectors.of(terms, isotopes, mass_shift=False)
+    nuclear = vectors.differences(dataset.masses.nuclear(isotopes)[0], incidence(pairs, isotopes))
+    for term, vector in zip(terms, nuclear, strict=True):
+        values, errors = term.known(dataset.names)
+        subtracted += values[transitions] * vector
+        modes += [errors[i] * vector * (transitions == i) for i in errors.nonzero()[0]]
+    return subtracted, np.reshape(modes, (-1, len(pairs))).T
+
+
 class Network:
     """The measurements of a data set, less its subtracted terms, and how they hang together.
 
@@ -97,25 +129,12 @@ class Network:
         self.design = design.reshape(len(pairs), -1)
 
         #: (shifts,) in Hz, and (shifts, modes): the error of each subtracted coefficient
-        self.subtracted, self.term_modes = self._known_terms(pairs)
+        self.subtracted, self.term_modes = known_terms(dataset, self.transition_of, pairs)
         self.values = dataset.values - self.subtracted
-
-    def _known_terms(self, pairs: Sequence[Pair]) -> tuple[Floats, Floats]:
-        """At the measured masses: beside the mass shift, a term barely feels their errors."""
-        terms = [term for term in self.dataset.terms if not term.free]
-        vectors = NuclearVectors.of(terms, self.isotopes, mass_shift=False)
-        subtracted, modes = np.zeros(len(pairs)), []
-        nuclear = vectors.differences(self.masses, self.incidence(pairs))
-        for term, vector in zip(terms, nuclear, strict=True):
-            values, errors = term.known(self.dataset.names)
-            subtracted += values[self.transition_of] * vector
-            modes += [errors[i] * vector * (self.transition_of == i) for i in errors.nonzero()[0]]
-        return subtracted, np.reshape(modes, (-1, len(pairs))).T
 
     def incidence(self, pairs: Sequence[Pair]) -> Floats:
         """(pairs, isotopes): +1 at A and -1 at A'."""
-        ends = np.reshape(pairs, (-1, 2, 1)) == np.array(self.isotopes)
-        return np.asarray(ends[:, 0].astype(float) - ends[:, 1])
+        return incidence(pairs, self.isotopes)
 
     def on_nodes(self, pairs: Sequence[Pair]) -> Floats:
         """(pairs, nodes): turns a potential into its differences on `pairs`."""

@@ -99,6 +99,7 @@ def decompose(dataset: Dataset) -> Decomposition:
     The set's free terms are tested as hypotheses, beside new physics, the second-order mass
     shift and the squared field shift.
     """
+    dataset.require_errors(f"{dataset.name}: a decomposition")
     linear = linear_part(dataset)
     fit_line(linear)  # refuses too few data, and a reference that is no axis
     counts = tuple(_source_counts(linear))

@@ -5,7 +5,9 @@ import numpy as np
 from kingfit.base import remedies
 from kingfit.base.summary import counted
 from kingfit.data import Dataset
+from kingfit.engine.baseline import Baseline
 from kingfit.engine.electronic import contact_of
+from kingfit.methods.outliers import line_cure
 
 
 def describe_terms(dataset: Dataset) -> list[str]:
@@ -34,10 +36,13 @@ def describe_coefficients(dataset: Dataset) -> str:
     return f"{errors}, rescaled to the measured slopes by up to {change:.0%}"
 
 
-def next_model(dataset: Dataset, transitions: int | None = None) -> str:
+def next_model(
+    dataset: Dataset, transitions: int | None = None, *, baseline: Baseline | None = None
+) -> str:
     """What to try when the model does not fit, given what the data can support.
 
-    `transitions` is how many take part, if not all.
+    `transitions` is how many take part, if not all. If one omission cures the fit at alpha = 0,
+    the advice begins with it; pass that fit as `baseline` if it is at hand.
     """
     spurions, free = dataset.spurions, sum(term.free for term in dataset.terms)
     options = []
@@ -48,4 +53,5 @@ def next_model(dataset: Dataset, transitions: int | None = None) -> str:
     options.append("subtracting a calculated Standard Model term")
     if len(options) == 1:
         options.append("measuring one more isotope")
-    return ", or ".join(options)
+    cure = line_cure(dataset, baseline)
+    return ", or ".join([cure, *options] if cure else options)

@@ -1,27 +1,38 @@
 """The King line at alpha = 0: slopes, intercepts, linearity, residuals and charge radii."""
 
+import math
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats
-from kingfit.data import Dataset, Measured
+from kingfit.base.states import state
+from kingfit.data import Dataset, Measured, Transition
 from kingfit.engine.baseline import fit_baseline, regauged
 from kingfit.engine.model import KingModel
-from kingfit.engine.network import spanning
+from kingfit.engine.network import Network, independent_pairs, spanning
 from kingfit.engine.points import common_pairs, king_points
 from kingfit.engine.significance import RESOLVED_SIGMAS, p_value, significance
 from kingfit.errors import InputError, KingfitWarning
 from kingfit.methods.describe import describe_model, next_model
-from kingfit.methods.line_result import KingPoint, Line, LineFit, Radius, Residual
+from kingfit.methods.line_ratios import ratios
+from kingfit.methods.line_result import PLANE_INTERCEPT, KingPoint, Line, LineFit, Radius, Residual
+from kingfit.methods.radii.fit import fit_likelihood, radius_changes, warn_of_doubts
 
 
 def fit_line(dataset: Dataset) -> LineFit:
     """Fit the King line through all transitions, with errors on every shift and mass.
 
-    With spurions, the lines are against the first 1 + spurions transitions.
+    With spurions, the model is a plane against the first 1 + spurions transitions. Its
+    coefficients are each line's `extra`, and `line_ratios` defines the slopes and intercepts.
     """
+    if len(dataset.names) == 1:
+        raise InputError(
+            f"{dataset.name}: too few data: a King plot needs at least 2 transitions, but the "
+            f"data have 1 transition; {remedies.USE_RADII} needs no more"
+        )
     baseline = fit_baseline(dataset)
     model = regauged(_reference_resolved(baseline.model), range(1 + dataset.spurions))
     modes = model.error_modes
@@ -33,28 +44,30 @@ def fit_line(dataset: Dataset) -> LineFit:
         ],
         axis=1,
     )
-    reported = line_modes[:, [0, len(model.gauge)]].reshape(-1, model.size)
+    lines, reported = _lines(model, line_modes)
     network = model.network
     residuals = network.values - network.design @ model.potentials.ravel()
     radii_from = next((t for t in dataset.transitions if t.field_shift and t.mass_shift), None)
+    chi2 = math.nan if dataset.unweighted else baseline.chi2
     return LineFit(
         name=dataset.name,
         model=describe_model(dataset),
         reference=dataset.names[0],
-        chi2=baseline.chi2,
+        chi2=chi2,
         dof=model.dof,
-        p_value=p_value(baseline.chi2, model.dof),
-        significance=significance(baseline.chi2, model.dof),
-        lines=_lines(model, line_modes),
+        p_value=p_value(chi2, model.dof),
+        significance=math.nan if dataset.unweighted else significance(chi2, model.dof),
+        lines=lines,
         covariance=tuple(map(tuple, (reported @ reported.T).tolist())),
         points=_points(model, line_modes),
         residuals=tuple(
             Residual(shift.transition, shift.pair, shift.source, residual, shift.error)
             for shift, residual in zip(dataset.shifts, residuals.tolist(), strict=True)
         ),
-        radii=() if radii_from is None else _radii(model, modes, radii_from.name),
+        radii=() if radii_from is None else _radii(dataset, radii_from),
         radii_from=None if radii_from is None else radii_from.name,
-        next_model=next_model(dataset),
+        next_model=next_model(dataset, baseline=baseline),
+        notes=_notes(network, radii_from),
     )
 
 
@@ -78,26 +91,31 @@ def _reference_resolved(model: KingModel) -> KingModel:
     return model
 
 
-def _lines(model: KingModel, line_modes: Floats) -> tuple[Line, ...]:
+def _lines(model: KingModel, line_modes: Floats) -> tuple[tuple[Line, ...], Floats]:
+    """The lines, and the error modes (2 lines, modes) of their slopes and intercepts."""
     dataset, gauge = model.network.dataset, len(model.gauge)
-    values = np.hstack([model.anchor.slopes, model.anchor.intercepts])[model.others].tolist()
-    errors = np.linalg.norm(line_modes, axis=2).tolist()
-    names = [f"slope on {name}" for name in dataset.names[1:gauge]]
+    values = np.hstack([model.anchor.slopes, model.anchor.intercepts])[1:]
+    errors = np.zeros_like(values)
+    errors[gauge - 1 :] = np.linalg.norm(line_modes, axis=2)
+    names = [*(f"slope on {name}" for name in dataset.names[:gauge]), PLANE_INTERCEPT]
     names += [term.name for term in dataset.terms if term.free]
+    extras = [n for n in range(len(names)) if n not in (0, gauge)] + [0, gauge] * (gauge > 1)
+    reported, modes = ratios(model) if gauge > 1 else (values[:, :2], line_modes[:, :2])
+    numbers = np.dstack([reported, np.linalg.norm(modes, axis=2)]).reshape(-1, 4).tolist()
     lines = []
-    for name, value, error in zip(dataset.names[gauge:], values, errors, strict=True):
-        extra = [Measured(*entry) for entry in zip(value, error, strict=True)]
-        intercept, slope = extra.pop(gauge), extra.pop(0)
-        named = tuple(zip(names, extra, strict=True))
-        lines.append(Line(name, slope.value, slope.error, intercept.value, intercept.error, named))
-    return tuple(lines)
+    for row, (slope, slope_error, intercept, intercept_error) in enumerate(numbers):
+        extra = ((names[n], Measured(float(values[row, n]), float(errors[row, n]))) for n in extras)
+        name = dataset.names[1 + row]
+        lines.append(Line(name, slope, slope_error, intercept, intercept_error, tuple(extra)))
+    return tuple(lines), modes.reshape(2 * len(lines), -1)
 
 
 def _points(model: KingModel, line_modes: Floats) -> tuple[KingPoint, ...]:
     network, anchor, found = model.network, model.anchor, []
     for other, own_modes in zip(model.others, line_modes, strict=True):
         transitions = [*model.gauge, other]
-        shared = common_pairs(network, transitions)
+        # An isomer against its ground state has no mu to divide by.
+        shared = [pair for pair in common_pairs(network, transitions) if pair[0] - pair[1]]
         measured = {frozenset(pair) for pair in network.pairs_by_transition[other]}
         # Sums of measured shifts are shown only where they add a pair that is not yet spanned.
         pairs = spanning(shared, [pair for pair in shared if frozenset(pair) in measured])
@@ -121,24 +139,43 @@ def _points(model: KingModel, line_modes: Floats) -> tuple[KingPoint, ...]:
     return tuple(found)
 
 
-def _radii(model: KingModel, modes: Floats, name: str) -> tuple[Radius, ...]:
-    """(nu - K mu)/F on each pair, from the fitted shifts, which all transitions help to fix."""
-    network, dataset = model.network, model.network.dataset
-    field_shift, mass_shift = (
-        dataset.transition(name).field_shift,
-        dataset.transition(name).mass_shift,
+def _radii(dataset: Dataset, source: Transition) -> tuple[Radius, ...]:
+    """From F and K of `source` alone, and the shifts of all transitions."""
+    transitions = (
+        t if t == source else replace(t, field_shift=None, mass_shift=None)
+        for t in dataset.transitions
     )
-    assert field_shift is not None
-    assert mass_shift is not None
-    if field_shift.value == 0:
-        raise InputError(f"{dataset.name}: F of {name!r} is zero, so it gives no charge radius")
-    row, on_nodes = dataset.names.index(name), network.on_nodes(dataset.pairs)
-    mu = on_nodes @ model.nuclear[0]
-    radii = (on_nodes @ model.potentials[row] - mass_shift.value * mu) / field_shift.value
-    gradient = on_nodes @ model.derivatives()[:, row].T
-    mu_by_mass = network.incidence(dataset.pairs) * model.vectors.gradient(model.anchor.masses)[0]
-    gradient[:, model.masses] -= mass_shift.value * mu_by_mass * network.mass_errors
-    measured = np.linalg.norm(gradient @ modes, axis=1)
-    total = np.linalg.norm([measured, mu * mass_shift.error, radii * field_shift.error], axis=0)
-    errors = np.array([total, measured]) / abs(field_shift.value)
-    return tuple(map(Radius, dataset.pairs, radii.tolist(), *errors.tolist()))
+    fitted = fit_likelihood(replace(dataset, transitions=tuple(transitions), known_radii=()))
+    warn_of_doubts(fitted, dataset.pairs)
+    return tuple(
+        Radius((state(r.isotope), state(r.reference)), r.value, r.error, math.hypot(r.stat, r.syst))
+        for r in radius_changes(fitted, dataset.pairs)[0]
+    )
+
+
+def _notes(network: Network, source: Transition | None) -> tuple[str, ...]:
+    dataset, notes = network.dataset, []
+    unused = [t for t in dataset.transitions if (t.field_shift or t.mass_shift) and t != source]
+    if dataset.known_radii or (source and unused):
+        what = "The known radii" if dataset.known_radii else "The other transitions' factors"
+        notes.append(f"{what} count only in {remedies.USE_RADII}.")
+    if any(independent_pairs(own) < len(network.nodes) for own in network.pairs_by_transition):
+        notes.append(f"The shifts that were not measured are predicted by {remedies.USE_RADII}.")
+    return tuple(notes)
+
+
+def with_errors_from_scatter(dataset: Dataset) -> Dataset:
+    """The set marked as unweighted, with its errors scaled until the line's chi2 is its dof."""
+    if len(dataset.names) < 2:
+        raise InputError(
+            f"{dataset.name}: one transition has no scatter to take errors from; "
+            + remedies.GIVE_ERROR
+        )
+    # The masses' errors do not scale, so once is not always enough.
+    for _ in range(3):
+        baseline = fit_baseline(dataset)
+        least = 1e-15 * np.abs(dataset.values).max() / dataset.errors.min()
+        scale = max(math.sqrt(baseline.chi2 / baseline.model.dof), float(least))
+        shifts = tuple(replace(shift, error=shift.error * scale) for shift in dataset.shifts)
+        dataset = replace(dataset, shifts=shifts, unweighted=True, coefficients=None)
+    return dataset

@@ -1,21 +1,25 @@
 """The result of the King line's fit, and how it prints."""
 
+import math
 from dataclasses import asdict, dataclass
 from typing import Any, cast
 
 from kingfit.base.result import Plotted
+from kingfit.base.states import labelled
 from kingfit.base.summary import Table
 from kingfit.data import Measured
 from kingfit.engine.network import Pair
 from kingfit.engine.significance import Verdict, verdict
+
+PLANE_INTERCEPT = "intercept of the plane"
 
 
 @dataclass(frozen=True)
 class Line:
     """nu/mu = intercept + slope * nu_reference/mu, with the intercept in Hz u.
 
-    `extra` holds the model's other coefficients by name: a slope on each further gauge
-    transition that a spurion brings, and G - slope * G_reference of each free term.
+    The slope is F/F_reference. `extra` holds the model's other coefficients by name: that of each
+    free term and, with spurions, the slopes and the intercept of the plane.
     """
 
     transition: str
@@ -72,7 +76,8 @@ class LineFit(Plotted):
     """The King line of every transition against `reference`.
 
     `covariance` is that of (slope, intercept) of the first line, then of the second, and so on.
-    `significance` is that of the nonlinearity, in two-sided standard deviations.
+    `significance` is that of the nonlinearity, in two-sided standard deviations. It is NaN,
+    as are `chi2` and `p_value`, for shifts that have no errors.
     """
 
     name: str
@@ -89,6 +94,7 @@ class LineFit(Plotted):
     radii: tuple[Radius, ...]
     radii_from: str | None
     next_model: str
+    notes: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -104,7 +110,9 @@ class LineFit(Plotted):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
-        return asdict(self) | {"verdict": self.verdict}
+        plain: dict[str, Any] = labelled(asdict(self))
+        untested = ("chi2", "p_value", "significance", "verdict") if math.isnan(self.chi2) else ()
+        return plain | {"verdict": self.verdict} | dict.fromkeys(untested)
 
 
 def pair_label(pair: Pair) -> str:

@@ -106,7 +106,7 @@ def build(
         rows, signs = _full_table(dataset)
         shifts = signs * dataset.values[rows]
         masses, mass_errors = dataset.masses.nuclear(dataset.isotopes)
-        members = np.searchsorted(dataset.isotopes, np.transpose(dataset.pairs))
+        members = np.transpose([[*map(dataset.isotopes.index, pair)] for pair in dataset.pairs])
         mass, reference_mass = masses[members]
         mu = ((reference_mass - mass) / (mass * reference_mass))[:, None]
         mu_errors = np.hypot(*(mass_errors / masses**2)[members])[:, None]

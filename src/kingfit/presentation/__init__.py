@@ -20,6 +20,7 @@ _PRESENTED = {
     "Mock": ("mock", "mock:mock_plot"),
     "NextSteps": ("steps", "steps:steps_plot"),
     "PaperTable": ("paper_table", None),
+    "RadiiFit": ("radii", "radii:overview_plot"),
     "Results": ("analysis", None),
     "Sensitivity": ("sensitivity", "sensitivity:sensitivity_plot"),
     "Sparsity": ("sparsity", "sparsity:sparsity_plot"),

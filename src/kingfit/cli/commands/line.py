@@ -1,18 +1,32 @@
 """`kingfit line` and `kingfit decompose`: the King plot without a boson."""
 
+from typing import TYPE_CHECKING
+
 import typer
 
 from kingfit.cli.inputs import Inputs, with_inputs
 from kingfit.cli.options import Data, Json, Out
 from kingfit.cli.output import deliver
+from kingfit.errors import InputError
+
+if TYPE_CHECKING:
+    from kingfit.methods.line_result import LineFit
 
 
 @with_inputs
 def line(data: Data, inputs: Inputs, out: Out = None, as_json: Json = False) -> None:
     """Fit the King line: slopes, intercepts, linearity, residuals and charge radii."""
+    from kingfit.cli.values import assignments
     from kingfit.methods.line import fit_line
 
-    deliver(lambda: fit_line(inputs.load(data)), "line", out, inputs.paths(data), as_json=as_json)
+    def fitted() -> "LineFit":
+        dataset = inputs.load(data)
+        for name in assignments("--field-shift", inputs.field_shift):
+            if dataset.transition(name).mass_shift is None:
+                raise InputError(f"charge radii need K of {name!r} too (--mass-shift)")
+        return fit_line(dataset)
+
+    deliver(fitted, "line", out, inputs.paths(data), as_json=as_json)
 
 
 @with_inputs

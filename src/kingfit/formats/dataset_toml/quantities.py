@@ -1,5 +1,6 @@
 """Values with errors and units, as a data set document spells them."""
 
+import math
 import re
 from decimal import Decimal
 
@@ -54,3 +55,9 @@ def measured(quantity: Quantity, factor: float = 1.0) -> Measured:
             "(0 for an exact value)"
         )
     return Measured(value, error)
+
+
+def second_error(quantity: Quantity) -> float:
+    """The 0.05 of '1.23(4)(5)', with any further ones in quadrature; zero if there is none."""
+    errors = parse_number(quantity.value).errors if isinstance(quantity.value, str) else ()
+    return math.hypot(*map(float, errors[1:]))

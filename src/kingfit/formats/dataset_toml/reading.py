@@ -1,5 +1,6 @@
 """From a TOML file, or the same document out of JSON, to a data set."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,12 +11,28 @@ import numpy as np
 from kingfit.base import limits
 from kingfit.base.arrays import Floats
 from kingfit.base.summary import counted
-from kingfit.data import Dataset, IsotopeMass, Masses, NuclearTerm, Shift, Transition, nuclides
+from kingfit.data import (
+    Dataset,
+    IsotopeMass,
+    KnownRadius,
+    Masses,
+    NuclearTerm,
+    Shift,
+    Transition,
+    nuclides,
+)
+from kingfit.data.systematics import with_common_syst
 from kingfit.data.terms import SECOND_ORDER_MASS_SHIFT
 from kingfit.errors import InputError, located
 from kingfit.formats.dataset_toml import schema
 from kingfit.formats.dataset_toml.coefficients import coefficients_from_section
-from kingfit.formats.dataset_toml.quantities import hertz_per, measured, value_and_error
+from kingfit.formats.dataset_toml.quantities import (
+    hertz_per,
+    measured,
+    scaled,
+    second_error,
+    value_and_error,
+)
 from kingfit.formats.documents import read_toml, validated
 from kingfit.formats.versions import check_format
 
@@ -65,7 +82,12 @@ def dataset_from_document(
             spurions=content.spurions,
             unexplained=content.unexplained,
             notes=tuple(content.notes),
+            known_radii=tuple(map(_known_radius, content.known_radii)),
+            atomic_masses=content.atomic_masses,
         )
+        if content.common_syst is not None:
+            with located("common_syst"):
+                dataset = with_common_syst(dataset, content.common_syst, offset=content.syst_offset)
         if content.coefficients is not None:
             with located("coefficients"):
                 table = coefficients_from_section(content.coefficients, folder, dataset.names)
@@ -80,7 +102,7 @@ def _element(written: str | None, given: str | None) -> str | None:
     return symbols[0] if symbols else None
 
 
-def _transition(entry: schema.TransitionEntry) -> Transition:
+def _transition(entry: schema.SetTransitionEntry) -> Transition:
     factors = []
     for key, quantity, suffix in (
         ("field_shift", entry.field_shift, "/fm^2"),
@@ -91,9 +113,18 @@ def _transition(entry: schema.TransitionEntry) -> Transition:
                 None if quantity is None else measured(quantity, hertz_per(quantity.unit, suffix))
             )
     field_shift, mass_shift = factors
-    return Transition(
-        entry.name, entry.species, entry.levels, field_shift, mass_shift, entry.description
-    )
+    rest = entry.description, entry.factor_correlation
+    found = Transition(entry.name, entry.species, entry.levels, field_shift, mass_shift, *rest)
+    return found if entry.axis_shift is None else found.from_shifted_axis(entry.axis_shift)
+
+
+def _known_radius(entry: schema.RadiusEntry) -> KnownRadius:
+    with located(f"known_radii, isotope {entry.isotope}"):
+        radius, second = measured(entry), second_error(entry)
+        if second and entry.common:
+            raise InputError(f"the common error is given twice: in {entry.value!r} and as common")
+    own = math.sqrt(max(radius.error**2 - second**2, 0)) if second else radius.error
+    return KnownRadius(entry.isotope, entry.reference, radius.value, own, second or entry.common)
 
 
 def _shifts_and_correlation(content: schema.Document) -> tuple[tuple[Shift, ...], Floats | None]:
@@ -134,7 +165,12 @@ def shifts_from_groups(
                 error = _error(error, None if errors is None else errors[len(shifts)])
                 note = group.note if entry.note is None else entry.note
                 pair = entry.isotope, entry.reference
-                shifts.append(Shift(group.transition, *pair, value, error, group.source, note))
+                syst = scaled(second_error(entry) if entry.syst is None else entry.syst, factor)
+                if entry.syst and syst > error:
+                    raise InputError("syst is a part of the error, and cannot be larger than it")
+                shifts.append(
+                    Shift(group.transition, *pair, value, error, group.source, note, syst)
+                )
     return tuple(shifts)
 
 

@@ -1,12 +1,15 @@
 """The keys of a data set document, and their types. docs/formats.md describes them."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator
 
 from kingfit.base import limits
+from kingfit.base.states import Isomer, state
 from kingfit.data.coefficients import Rescale
 from kingfit.data.masses import MassKind
+from kingfit.data.systematics import Group
 
 FORMAT = "kingfit-dataset"
 VERSION = 2
@@ -17,9 +20,14 @@ def _as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
+def _as_state(value: Any, as_isotope: Callable[[Any], int]) -> int:
+    return state(value) if isinstance(value, str | Isomer) else as_isotope(value)
+
+
 # People write transition = 729 without quotes.
 Name = Annotated[str, BeforeValidator(_as_text)]
 Isotope = Annotated[int, Field(ge=1, lt=1000)]
+State = Annotated[Isotope, WrapValidator(_as_state)]
 Matrix = list[list[float]]
 Correlation = Annotated[float, Field(ge=-1, le=1)]
 
@@ -48,10 +56,28 @@ class TransitionEntry(Section):
     mass_shift: QuantityWithUnit | None = None
 
 
+class SetTransitionEntry(TransitionEntry):
+    """With `axis_shift` a, `mass_shift` is K - F a, and the correlation is that of it with F."""
+
+    factor_correlation: Correlation = 0.0
+    axis_shift: float | None = Field(default=None, alias="axis_shift_u_fm2")
+
+
 class ShiftEntry(Quantity):
-    isotope: Isotope = Field(alias="A")
-    reference: Isotope = Field(alias="A_ref")
+    """`syst` is the systematic part of the error."""
+
+    isotope: State = Field(alias="A")
+    reference: State = Field(alias="A_ref")
+    syst: float | None = Field(default=None, ge=0)
     note: str | None = None
+
+
+class RadiusEntry(Quantity):
+    """A change of <r^2> in fm^2 or, with no reference, an rms radius in fm."""
+
+    isotope: State = Field(alias="A")
+    reference: State | None = Field(default=None, alias="A_ref")
+    common: float = Field(default=0.0, ge=0)
 
 
 class MeasurementGroup(Section):
@@ -65,7 +91,7 @@ class MeasurementGroup(Section):
 
 
 class MassEntry(Quantity):
-    isotope: Isotope = Field(alias="A")
+    isotope: State = Field(alias="A")
     source: str | None = None
 
 
@@ -102,7 +128,7 @@ class CoefficientsSection(Section):
 
 
 class NuclearValue(Section):
-    isotope: Isotope = Field(alias="A")
+    isotope: State = Field(alias="A")
     value: float
 
 
@@ -124,8 +150,12 @@ class Document(Section):
     element: str | None = None
     spurions: int = Field(default=0, ge=0, le=limits.TRANSITIONS)
     unexplained: bool = False
+    atomic_masses: bool = False
+    common_syst: Group | None = None
+    syst_offset: bool = False
     notes: list[str] = []
-    transitions: list[TransitionEntry] = Field(default=[], max_length=limits.TRANSITIONS)
+    known_radii: list[RadiusEntry] = Field(default=[], max_length=limits.MEASUREMENTS)
+    transitions: list[SetTransitionEntry] = Field(default=[], max_length=limits.TRANSITIONS)
     measurements: list[MeasurementGroup] = Field(max_length=limits.MEASUREMENTS)
     masses: MassesSection | None = None
     correlation: CorrelationSection | None = None

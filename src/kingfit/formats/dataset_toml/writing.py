@@ -9,7 +9,17 @@ import numpy as np
 import tomli_w
 
 from kingfit.base.arrays import Floats
-from kingfit.data import Coefficients, Dataset, Masses, Measured, NuclearTerm, Shift, Transition
+from kingfit.base.states import Isomer
+from kingfit.data import (
+    Coefficients,
+    Dataset,
+    KnownRadius,
+    Masses,
+    Measured,
+    NuclearTerm,
+    Shift,
+    Transition,
+)
 from kingfit.data.terms import SECOND_ORDER_MASS_SHIFT
 from kingfit.formats.dataset_toml import schema
 
@@ -28,6 +38,7 @@ def dataset_toml_text(dataset: Dataset) -> str:
 
 def dataset_document(dataset: Dataset) -> Document:
     """`dataset` as plain values, fit for TOML and for strict JSON; frequencies are in Hz."""
+    dataset.require_errors("saving a data set")
     groups = groupby(dataset.shifts, key=lambda shift: (shift.transition, shift.source))
     return _given(
         format=schema.FORMAT,
@@ -36,7 +47,9 @@ def dataset_document(dataset: Dataset) -> Document:
         element=dataset.element,
         spurions=int(dataset.spurions),
         unexplained=bool(dataset.unexplained) or None,
+        atomic_masses=bool(dataset.atomic_masses) or None,
         notes=list(dataset.notes) or None,
+        known_radii=[_known_radius(known) for known in dataset.known_radii] or None,
         transitions=[_transition(transition) for transition in dataset.transitions],
         measurements=[
             _given(transition=name, source=source or None, unit="Hz", shifts=[*map(_shift, group)])
@@ -69,14 +82,29 @@ def _transition(transition: Transition) -> Document:
         description=transition.description or None,
         field_shift=transition.field_shift and _with_unit(transition.field_shift, "Hz/fm^2"),
         mass_shift=transition.mass_shift and _with_unit(transition.mass_shift, "Hz u"),
+        factor_correlation=float(transition.factor_correlation) or None,
+    )
+
+
+def _state(isotope: int) -> int | str:
+    return str(isotope) if isinstance(isotope, Isomer) else int(isotope)
+
+
+def _known_radius(known: KnownRadius) -> Document:
+    return _given(
+        A=_state(known.isotope),
+        A_ref=known.reference and _state(known.reference),
+        **_quantity(known.value, known.error),
+        common=float(known.common) or None,
     )
 
 
 def _shift(shift: Shift) -> Document:
     return _given(
-        A=int(shift.isotope),
-        A_ref=int(shift.reference),
+        A=_state(shift.isotope),
+        A_ref=_state(shift.reference),
         **_quantity(shift.value, shift.error),
+        syst=float(shift.syst) or None,
         note=shift.note or None,
     )
 
@@ -89,7 +117,7 @@ def _masses(masses: Masses) -> Document:
         binding_energy_eV=float(masses.binding_energy) if atomic else None,
         reference_mass_u=float(masses.reference_mass) if masses.kind == "ratio" else None,
         values=[
-            _given(A=int(m.isotope), **_quantity(m.value, m.error), source=m.source or None)
+            _given(A=_state(m.isotope), **_quantity(m.value, m.error), source=m.source or None)
             for m in masses.entries
         ],
     )
@@ -104,7 +132,9 @@ def _correlation(matrix: Floats) -> Document:
 
 def _term(term: NuclearTerm) -> Document:
     unit = "Hz u^2" if term.nuclear is None else "Hz"
-    nuclear = [{"A": int(isotope), "value": float(value)} for isotope, value in term.nuclear or ()]
+    nuclear = [
+        {"A": _state(isotope), "value": float(value)} for isotope, value in term.nuclear or ()
+    ]
     known = [{"transition": name, **_with_unit(g, unit)} for name, g in term.coefficients or ()]
     return _given(
         name=term.name,

@@ -1,5 +1,6 @@
 """Absolute frequencies turned into shifts, with the correlation that the subtraction makes."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,6 +28,7 @@ class Frequency:
     error: Decimal
     source: str = ""
     note: str = ""
+    syst: float = 0.0
 
 
 def differences(frequencies: Sequence[Frequency]) -> tuple[list[Shift], Floats]:
@@ -50,7 +52,8 @@ def differences(frequencies: Sequence[Frequency]) -> tuple[list[Shift], Floats]:
         error = float(in_quadrature([one.error, other.error]))
         with located(one.place):
             pair = one.isotope, other.isotope
-            shifts.append(Shift(one.transition, *pair, value, error, one.source, one.note))
+            syst = math.hypot(one.syst, other.syst)
+            shifts.append(Shift(one.transition, *pair, value, error, one.source, one.note, syst))
         weights[row, [first, second]] = float(one.error) / error, -float(other.error) / error
     return shifts, weights @ weights.T
 

@@ -1,7 +1,8 @@
 """The measurements in a table's cells, each with its transition, isotopes and place."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import product
 
 from kingfit.atomic.configuration import parse_species
 from kingfit.errors import InputError, located
@@ -40,14 +41,24 @@ def by_transition(entries: Iterable[Entry]) -> list[list[Entry]]:
     return list(groups.values())
 
 
-def read_entries(reader: Reader, layout: Layout, name: str) -> tuple[list[Entry], list[str]]:
+def row_labels(grid: Grid, layout: Layout) -> dict[int, Label]:
+    """The isotope or the pair of each row that names one, by the row's index."""
+    return {
+        index: _label(grid, layout, row, layout.quantities[0])
+        for index, row in enumerate(grid.rows)
+        if layout.isotopes and not any(is_missing(row.cells[n]) for n in layout.isotopes)
+    }
+
+
+def read_entries(
+    reader: Reader, layout: Layout, name: str, labels: Mapping[int, Label]
+) -> tuple[list[Entry], list[str]]:
     """The entries, a transition's column at a time, and the places of the missing ones.
 
-    `name` is that of the transition, if the table gives none.
+    `name` is that of the transition, if the table gives none. `labels` are those of the rows.
     """
     grid, entries, missing = reader.grid, [], []
-    cells = [(row, quantity) for quantity in layout.quantities for row in grid.rows]
-    for row, quantity in cells:
+    for quantity, (index, row) in product(layout.quantities, enumerate(grid.rows)):
         place = grid.place(row, quantity.column) if layout.quantities[1:] else row.place
         reading = reader.read(row, quantity)
         if reading is None:
@@ -61,7 +72,7 @@ def read_entries(reader: Reader, layout: Layout, name: str) -> tuple[list[Entry]
             Entry(
                 place,
                 transition or quantity.name or name,
-                _label(grid, layout, row, quantity),
+                labels.get(index) or _label(grid, layout, row, quantity),
                 reading,
                 quantity.heading.role,
                 _text(layout, row, "source"),

@@ -1,14 +1,16 @@
-"""Isotopes and pairs as they are labelled: 42, 42Ca, Ca-42, 42-40."""
+"""Isotopes and pairs as they are labelled: 42, 42Ca, Ca-42, 42-40, and 79m for an isomer."""
 
 import re
 from dataclasses import dataclass
 
+from kingfit.base.states import TAG, state
 from kingfit.data import nuclides
 from kingfit.errors import InputError
 from kingfit.formats.tables.latex import as_printed
 from kingfit.formats.tables.numbers import SUPERSCRIPTS, plain_signs, refuse_unusable, shown
 
-_MASS_NUMBER = r"([1-9][0-9]{0,2})(?:\.0+)?"
+# In 24mg and 74ge the letters are an element's.
+_MASS_NUMBER = rf"([1-9][0-9]{{0,2}}(?: ?(?:{TAG}|g)(?![a-z]))?)(?:\.0+)?"
 _SYMBOL = r"([A-Za-z]{1,2})(?:[0-9]{0,2}\++)?"
 _ISOTOPE = rf"(?:{_MASS_NUMBER}(?:[ _-]?{_SYMBOL})?|{_SYMBOL}[ _-]?{_MASS_NUMBER}\+?)"
 _LABEL = re.compile(rf"{_ISOTOPE}(?: ?(?:--?|[,/_]|vs\.?) ?{_ISOTOPE})?")
@@ -30,14 +32,16 @@ def parse_label(text: str) -> Label:
     if label is None:
         raise InputError(
             f"cannot read {shown(text)} as an isotope or a pair: write it as in 42, 42Ca, Ca-42 "
-            "or 42-40"
+            "or 42-40, and an isomer as in 79m"
         )
     return label
 
 
 def label_or_none(text: str) -> Label | None:
     text = as_printed(text[:80]) if "\\" in text else text[:80]
-    plain = re.sub(r"[$^{}]", "", plain_signs(text).translate(SUPERSCRIPTS)).strip("() ")
+    text = plain_signs(text).translate(SUPERSCRIPTS).replace("ᵐ", "m").replace("ᵍ", "g")
+    plain = re.sub(r"[$^{}]", "", text).strip("() ")
+    plain += ")" * ("(I=" in plain.rpartition(")")[2])
     if _AS_FLOAT.fullmatch(plain):
         plain = repr(float(plain.replace(",", ".")))
     match = _LABEL.fullmatch(" ".join(plain.split()))
@@ -47,4 +51,4 @@ def label_or_none(text: str) -> Label | None:
     elements = tuple(part.capitalize() for part in parts if part.isalpha())
     if not set(elements) <= set(nuclides.elements()):
         return None
-    return Label(tuple(int(part) for part in parts if part.isdigit()), elements)
+    return Label(tuple(state(part) for part in parts if part[0].isdigit()), elements)

@@ -27,6 +27,8 @@ _SIMPLE = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?
 _TIMES_TEN = re.compile(r" ?[×x*·⋅] ?10(?:(?:\^|\*\*)\{?([+-]?[0-9]+)\}?|([⁺⁻]?[⁰¹²³⁴-⁹]+))")
 _PLUS_MINUS = re.compile(r" ?(?:±|\+/-|\+-|&plusmn;) ?")
 _ERROR_LABEL = re.compile(r" ?\((?:stat|syst?)\.?\)|(?<=[0-9)])[ _]?\{?(?:stat|syst?)\b\.?\}?")
+_SYST_FIRST = re.compile("sys.*stat")
+_SQUARE = re.compile(r"(?<=\))\[([0-9.,]+)\]")
 _POWER = r"(?:[eEdD]([+-]?[0-9]{1,3}))?"
 _DIGITS = r"[0-9.,' _]+"
 _TERM = re.compile(rf"([+-]?)({_DIGITS})((?:\({_DIGITS}\) ?)*){_POWER}")
@@ -59,7 +61,7 @@ def refuse_unusable(cell: str) -> None:
 
 @dataclass(frozen=True)
 class Number:
-    """A value, and the errors that were written with it: none, one or several."""
+    """A value, and the errors that were written with it: none, one, or stat and then syst."""
 
     value: Decimal
     errors: tuple[Decimal, ...] = ()
@@ -94,7 +96,7 @@ def is_number(text: str) -> bool:
 
 
 def parse_number(text: str, decimal_mark: str = ".") -> Number:
-    """Read 1.23, 1.23(4), 1.23(4)(5), 1.23(4)e6 or 1.23 ± 0.04, with digits grouped or not.
+    """Read 1.23, 1.23(4), 1.23(4)[5], 1.23(4)e6 or 1.23 ± 0.04, with digits grouped or not.
 
     An error in brackets counts in the last digits, unless it has a decimal mark of its own.
     A lone '1,234' is refused, since it could be 1234 or 1.234.
@@ -176,7 +178,8 @@ def _read(text: str, mark: str) -> Number | None:
         return Number(Decimal(text))
     if not any(map(str.isdigit, text)):
         return None
-    text = _without_markup(text)
+    text = _SQUARE.sub(r"(\1)", _without_markup(text))
+    swapped = _SYST_FIRST.search(text)
     text = _PLUS_MINUS.sub("±", _ERROR_LABEL.sub("", " ".join(plain_signs(text).split())))
     text, powers_of_ten = _TIMES_TEN.subn(
         lambda match: "e" + (match[1] or match[2].translate(SUPERSCRIPTS)), text
@@ -196,7 +199,8 @@ def _read(text: str, mark: str) -> Number | None:
         swamped = int(last[4]) > 0 and found[-1].value > value.copy_abs()
         if powers_of_ten or swamped or last[2][0] in "0.,":
             return None
-    return Number(value, (*found[0].errors, *(error.value for error in found[1:])))
+    errors = (*found[0].errors, *(error.value for error in found[1:]))
+    return Number(value, errors[::-1] if swapped else errors)
 
 
 def _term(term: re.Match[str], mark: str, power: int) -> Number | None:

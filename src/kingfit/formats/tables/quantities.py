@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from kingfit.base import remedies
@@ -40,26 +40,36 @@ _D_TERM = re.compile(r"[1-9]D[0-9]")
 
 @dataclass(frozen=True)
 class Reading:
-    """A value and its standard error in Hz, and the unit that the value was written in."""
+    """A value and its standard error in Hz, and the unit that the value was written in.
+
+    `syst` is the systematic part of the error.
+    """
 
     value: Decimal
     error: Decimal | None
     unit: str
+    syst: Decimal = Decimal(0)
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """`errors` holds the heading of each column of errors; they add in quadrature."""
+    """`errors` holds the heading of each column of errors; they add in quadrature.
+
+    `parts` holds the columns stat and syst that stand beside a total, and are in it.
+    """
 
     column: int
     heading: Heading
     errors: Mapping[int, Heading]
+    parts: Mapping[int, Heading] = field(default_factory=dict)
 
     @classmethod
     def of(cls, grid: Grid, column: int, errors: Iterable[int]) -> "Quantity":
         found = {n: heading(grid.titles[n]) for n in errors}
         totals = [n for n in found if found[n].role == "error"]
+        parts = {}
         if len(totals) == 1 and {entry.role for entry in found.values()} == set(ERROR_ROLES):
+            parts = {n: entry for n, entry in found.items() if entry.role != "error"}
             found = {totals[0]: found[totals[0]]}
         kinds = [(entry.role, entry.name) for entry in found.values()]
         if (totals and len(found) > 1) or len(set(kinds)) < len(kinds):
@@ -68,7 +78,7 @@ class Quantity:
                 f"of {grid.title(column)}: keep one, call them stat and syst to add them in "
                 "quadrature, or name each for its transition"
             )
-        return cls(column, heading(grid.titles[column]), found)
+        return cls(column, heading(grid.titles[column]), found, parts)
 
     @property
     def name(self) -> str:
@@ -76,7 +86,7 @@ class Quantity:
 
     @property
     def columns(self) -> tuple[int, ...]:
-        return self.column, *self.errors
+        return self.column, *self.errors, *self.parts
 
 
 def with_errors(grid: Grid, values: Sequence[int]) -> list[Quantity]:
@@ -171,14 +181,18 @@ class Reader:
                     "keep one, or write both as in 1.23(4)(5)"
                 )
         errors = [_in_hz(error, unit) for error in number.errors]
-        for column in quantity.errors if given else ():
+        syst = errors[1:]
+        beside = {n: found for n, found in quantity.parts.items() if not is_missing(row.cells[n])}
+        for column, found in {**quantity.errors, **beside}.items() if given else ():
             with located(self.grid.place(row, column)):
-                errors.append(self._error(row.cells[column], quantity.errors[column], unit))
+                part = self._error(row.cells[column], found, unit)
+            errors += [part] * (column in quantity.errors)
+            syst += [part] * (found.role == "syst")
         error = in_quadrature(errors) if errors else None
         if error and (isinstance(cell, Stored) or "E+" in cell):
             with located(self.grid.place(row, quantity.column)):
                 _check_digits(cell, number.value, EXACT.divide(error, _in_hz(Decimal(1), unit)))
-        return Reading(_in_hz(number.value, unit), error, unit)
+        return Reading(_in_hz(number.value, unit), error, unit, in_quadrature([Decimal(0), *syst]))
 
     def _unit(self, row: Row, quantity: Quantity, own: str | None) -> str:
         found = {"the cell": own, "the header": quantity.heading.unit}

@@ -2,22 +2,25 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 
 from kingfit.base import limits, remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.files import read_bytes
-from kingfit.data import Dataset, Shift, nuclides
+from kingfit.base.states import Isomer
+from kingfit.data import Dataset, IsotopeMass, Masses, Shift, nuclides
 from kingfit.errors import InputError, located
 from kingfit.formats.tables.absolute import Frequency, differences
 from kingfit.formats.tables.columns import SHIFT_TABLE, Layout, find_layout
-from kingfit.formats.tables.entries import Entry, read_entries
+from kingfit.formats.tables.entries import Entry, by_transition, read_entries, row_labels
 from kingfit.formats.tables.grid import Grid, listed, read_grid
 from kingfit.formats.tables.headings import FREQUENCY_UNIT, heading
+from kingfit.formats.tables.nuclear_columns import NuclearColumns, refuse_radius_rows
 from kingfit.formats.tables.numbers import plain_signs
 from kingfit.formats.tables.quantities import Reader, mark_of, table_unit
+from kingfit.formats.tables.spins import told_apart
 from kingfit.formats.tables.unnamed import check_repeats
 from kingfit.formats.tables.zeros import (
     LOWEST_OPTICAL_HZ,
@@ -27,41 +30,71 @@ from kingfit.formats.tables.zeros import (
     warn_of_zero_shifts,
 )
 
+_WITHOUT_ERRORS = f"if there are none, {remedies.GIVE_ERROR}, or {remedies.UNWEIGHTED}"
 _UNIT_STATEMENT = re.compile(rf"units? ?[:=]? ?({FREQUENCY_UNIT})\.?", re.I)
 _UNIT_MENTION = re.compile(rf"(?:\bin |[(\[])({FREQUENCY_UNIT})(?!\w)", re.I)
 
 
-def read_table(path: Path, *, element: str | None = None, unit: str | None = None) -> Dataset:
+def read_table(
+    path: Path,
+    *,
+    element: str | None = None,
+    unit: str | None = None,
+    error: float | None = None,
+    unweighted: bool = False,
+    masses: Sequence[IsotopeMass] = (),
+) -> Dataset:
     """The data set in a CSV, TSV, whitespace-separated or xlsx table, with AME2020 masses.
 
     `element` and `unit` are needed where the table does not give them, and must agree with it
     where it does. The result's `remarks` say how the file was understood.
+    error: in Hz, for every value that has none. unweighted: give all values one arbitrary error.
+    masses: atomic masses, in place of AME2020's.
     """
     path = Path(path)
     symbol = None if element is None else nuclides.element(element).symbol
     unit = None if unit is None else table_unit(unit)
     content = read_bytes(path)
     with located(path):
-        return _dataset(read_grid(content, SHIFT_TABLE), path.stem, symbol, unit)
+        grid = read_grid(content, SHIFT_TABLE)
+        return _dataset(grid, path.stem, _Given(symbol, unit, error, unweighted, masses))
 
 
-def _dataset(grid: Grid, name: str, element: str | None, unit: str | None) -> Dataset:
+@dataclass(frozen=True)
+class _Given:
+    """What the caller says of a table."""
+
+    element: str | None
+    unit: str | None
+    error: float | None
+    unweighted: bool
+    masses: Sequence[IsotopeMass]
+
+
+def _dataset(grid: Grid, name: str, given: _Given) -> Dataset:
     roles = [heading(title).role for title in grid.titles]
     grid = grid.rectangular(n for n, role in enumerate(roles) if role in ("source", "note"))
+    nuclear = NuclearColumns.of(grid)
+    grid = nuclear.rest()
     layout = find_layout(grid)
     values = sum(len(grid.cells(quantity.column)) for quantity in layout.quantities)
     limits.check("measurements", values, limits.MEASUREMENTS)
     mark = mark_of(grid, (n for quantity in layout.quantities for n in quantity.columns))
-    reader = Reader(grid, mark, _stated_units(grid, layout, unit), layout.keys.get("unit"))
-    entries, missing = read_entries(reader, layout, name)
+    reader = Reader(grid, mark, _stated_units(grid, layout, given.unit), layout.keys.get("unit"))
+    labels = row_labels(grid, layout)
+    states = told_apart(nuclear.grid, nuclear.spins, {n: own.isotopes for n, own in labels.items()})
+    labels = {n: replace(own, isotopes=states[n]) for n, own in labels.items()}
+    entries, missing = read_entries(reader, layout, name, labels)
+    refuse_radius_rows(list({entry.transition for entry in entries} - {name}))
     paired = "reference" in layout.keys or any(entry.label.isotopes[1:] for entry in entries)
     if not paired and (unmeasured := placeholders(entries)):
         missing += [f"{entry.place} (a zero among frequencies)" for entry in unmeasured]
         entries = [entry for entry in entries if entry not in unmeasured]
     if not entries:
         raise InputError("there are no measurements: every value is missing")
-    symbol = _element(entries, element)
-    remarks = [*grid.remarks, *_remarks(grid, layout, entries, mark)]
+    symbol = _element(entries, given.element)
+    remarks = [*grid.remarks, *_remarks(grid, layout, entries, mark, given)]
+    entries = _with_errors(entries, given)
     if missing:
         remarks.append(f"no value in {'; '.join(missing[:8])}" + "; ..." * (len(missing) > 8))
     if paired:
@@ -70,14 +103,68 @@ def _dataset(grid: Grid, name: str, element: str | None, unit: str | None) -> Da
         shifts, correlation = _of_isotopes(entries, remarks)
     if correlation is None:
         warn_of_zero_shifts(entries)
+        if not paired and len(only := {shift.reference for shift in shifts}) == 1:
+            states = {n: (*own, *only) for n, own in states.items()}
     if layout.is_unnamed:
         remarks.append("no column gives the transition: there is one, named after the file")
         check_repeats([_for_comparison(entry) for entry in entries])
     first = f"nu({shifts[0].isotope}) - nu({shifts[0].reference})" if shifts else ""
     remarks.append(f"sign: a shift is nu(A) - nu(A_ref), so the first is {first}")
-    remarks.append(f"masses: {symbol} from AME2020")
-    dataset = Dataset.from_shifts(symbol, shifts, name)
-    return replace(dataset, correlation=correlation, remarks=tuple(remarks))
+    tabulated = nuclides.element(symbol).masses
+    own = nuclear.masses({n: pair for n, pair in states.items() if int(pair[0]) not in tabulated})
+    masses = _masses(symbol, entries, shifts, [*own, *given.masses], remarks)
+    if radii := nuclear.radii(states):
+        remarks.append(f"known radii: {listed('-'.join(map(str, r.states)) for r in radii)}")
+    return Dataset(
+        name,
+        tuple(shifts),
+        masses,
+        symbol,
+        correlation=correlation,
+        remarks=tuple(remarks),
+        known_radii=radii,
+    )
+
+
+def _masses(
+    element: str,
+    entries: Sequence[Entry],
+    shifts: Sequence[Shift],
+    given: Sequence[IsotopeMass],
+    remarks: list[str],
+) -> Masses:
+    masses = Masses.atomic(element, ()).with_atomic(element, {m.isotope: m for m in given}.values())
+    known = {*nuclides.element(element).masses, *masses.isotopes}
+    for entry in entries:
+        for isotope in (a for a in entry.label.isotopes if not {a, int(a)} & known):
+            with located(entry.place):
+                nuclides.element(element).atomic_mass(int(isotope))
+    but = f", but {listed(map(str, masses.isotopes))} as given" if given else ""
+    remarks.append(f"masses: {element} from AME2020{but}")
+    states = sorted({a for shift in shifts for a in shift.pair})
+    if isomers := [str(a) for a in states if isinstance(a, Isomer) and a not in known]:
+        remarks.append(
+            f"isomers: {listed(isomers)}, each with the ground state's mass within 1 MeV"
+        )
+    return masses.completed(element, states)
+
+
+def _with_errors(entries: Sequence[Entry], given: _Given) -> list[Entry]:
+    """The entries with the error that the caller gives; a reference's own zero stays exact."""
+    if given.unweighted:
+        # Far below the shifts and, as a start, above what the masses' errors do to them.
+        spreads = ([e.reading.value for e in own] for own in by_transition(entries))
+        error = max(max(values) - min(values) for values in spreads).scaleb(-4) or Decimal(1)
+    elif given.error is not None:
+        error = Decimal(repr(given.error))
+    else:
+        return list(entries)
+    return [
+        entry
+        if entry.is_exact_zero or (entry.reading.error and not given.unweighted)
+        else replace(entry, reading=replace(entry.reading, error=error, syst=Decimal(0)))
+        for entry in entries
+    ]
 
 
 def _for_comparison(entry: Entry) -> tuple[str, object, float, float]:
@@ -111,19 +198,21 @@ def _element(entries: Sequence[Entry], given: str | None) -> str:
     if len(places) > 1:
         first, second, *_ = (f"{place} says {symbol}" for symbol, place in places.items())
         raise InputError(f"a table holds one element, but {first} and {second}")
-    element = nuclides.element(next(iter(places)))
-    for entry in entries:
-        with located(entry.place):
-            for isotope in entry.label.isotopes:
-                element.atomic_mass(isotope)
-    return element.symbol
+    return nuclides.element(next(iter(places))).symbol
 
 
-def _remarks(grid: Grid, layout: Layout, entries: Sequence[Entry], mark: str) -> list[str]:
+def _remarks(
+    grid: Grid, layout: Layout, entries: Sequence[Entry], mark: str, given: _Given
+) -> list[str]:
     names = listed(repr(entry.transition) for entry in entries)
     units = listed(entry.reading.unit for entry in entries)
     errors = [n for quantity in layout.quantities for n in quantity.errors]
     origin = f"from {listed(map(grid.title, errors))}" if errors else "written with the values"
+    if given.unweighted:
+        origin = "none, so all values count equally"
+    elif given.error is not None:
+        lacking = sum(not (e.reading.error or e.is_exact_zero) for e in entries)
+        origin = f"{given.error:g} Hz for the {lacking} values that have none"
     remarks = [
         f"layout: {layout.description}; {len(entries)} values of {names}",
         f"unit: {units}" + ", with a decimal comma" * (mark == ","),
@@ -146,8 +235,7 @@ def _error(entry: Entry) -> Decimal:
         raise InputError(
             f"{entry.place}: the error is {'missing' if entry.reading.error is None else 'zero'}: "
             "every value needs a positive one, in an error column or as in 1.23(4)"
-            + f"; {NOT_MEASURED}"
-            * entry.is_exact_zero
+            + (f"; {NOT_MEASURED}" if entry.is_exact_zero else f"; {_WITHOUT_ERRORS}")
         )
     return entry.reading.error
 
@@ -156,7 +244,8 @@ def _shift(entry: Entry, reference: int) -> Shift:
     value, error = float(entry.reading.value), float(_error(entry))
     with located(entry.place):
         isotope = entry.label.isotopes[0]
-        return Shift(entry.transition, isotope, reference, value, error, entry.source, entry.note)
+        rest = entry.source, entry.note, float(entry.reading.syst)
+        return Shift(entry.transition, isotope, reference, value, error, *rest)
 
 
 def _of_pairs(entries: Sequence[Entry], remarks: list[str]) -> list[Shift]:
@@ -194,9 +283,10 @@ def _of_isotopes(entries: Sequence[Entry], remarks: list[str]) -> tuple[list[Shi
                 f"{entry.place}: the reference isotope is not given: add a column A_ref, or "
                 "put 'frequency' in the heading if these are frequencies and not shifts"
             )
-        isotope, text = entry.label.isotopes[0], (entry.source, entry.note)
+        isotope = entry.label.isotopes[0]
+        rest = entry.source, entry.note, float(entry.reading.syst)
         frequencies.append(
-            Frequency(entry.place, entry.transition, isotope, value, _error(entry), *text)
+            Frequency(entry.place, entry.transition, isotope, value, _error(entry), *rest)
         )
     shifts, correlation = differences(frequencies)
     remarks.append(

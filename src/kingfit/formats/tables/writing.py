@@ -1,5 +1,6 @@
 """A data set as the plain table."""
 
+import math
 import re
 import warnings
 
@@ -16,6 +17,7 @@ def table_text(dataset: Dataset) -> str:
 
     Correlations are refused. A warning names anything else that bears on a fit and is left out.
     """
+    dataset.require_errors("saving a data set")
     if dataset.correlation is not None:
         raise InputError(
             f"the shifts of {dataset.name!r} are correlated, and a table cannot hold that: "
@@ -28,17 +30,21 @@ def table_text(dataset: Dataset) -> str:
     for shift in shifts:
         for text in (shift.transition, shift.source, shift.note):
             refuse_unwritable(text)
+    has_syst = any(shift.syst for shift in shifts)
     columns: dict[str, list[object]] = {
         "transition": [shift.transition for shift in shifts],
-        "A": [shift.isotope for shift in shifts],
-        "A_ref": [shift.reference for shift in shifts],
+        "A": [str(shift.isotope) for shift in shifts],
+        "A_ref": [str(shift.reference) for shift in shifts],
         "shift_Hz": [shift.value for shift in shifts],
         "error_Hz": [shift.error for shift in shifts],
+        "stat_Hz": [math.sqrt(s.error**2 - s.syst**2) if has_syst else None for s in shifts],
+        "syst_Hz": [shift.syst for shift in shifts],
         "element": [dataset.element] * len(shifts),
         "source": [shift.source for shift in shifts],
         "note": [shift.note for shift in shifts],
     }
-    kept = {title: cells for title, cells in columns.items() if any(cells) or title == "shift_Hz"}
+    needed = ("shift_Hz", "stat_Hz") if has_syst else ("shift_Hz",)
+    kept = {title: cells for title, cells in columns.items() if any(cells) or title in needed}
     _warn_of_losses(dataset)
     return csv_text([kept, *zip(*kept.values(), strict=True)])
 
@@ -59,6 +65,7 @@ def _warn_of_losses(dataset: Dataset) -> None:
         "nuclear terms": bool(dataset.terms),
         "spurions": dataset.spurions > 0,
         "an unexplained source": dataset.unexplained,
+        "known radii": bool(dataset.known_radii),
     }
     if any(losses.values()):
         lost = ", ".join(what for what, is_lost in losses.items() if is_lost)

@@ -67,7 +67,7 @@ def references(entries: Sequence[Entry]) -> dict[str, int]:
 
 def _is_out_of_line(zero: Entry, others: Sequence[Entry]) -> bool:
     """Whether the other values, followed along the chain of isotopes, miss zero by far."""
-    if len({entry.label.isotopes[0] for entry in others}) < 2:
+    if len({int(entry.label.isotopes[0]) for entry in others}) < 2:
         return False
     chain = sorted((e.label.isotopes[0] - zero.label.isotopes[0], e.reading.value) for e in others)
     values = [value for _, value in chain]

@@ -1,35 +1,70 @@
 """The wording of the King line's fit."""
 
-from kingfit.base.summary import Summary, Table, with_error
-from kingfit.methods.line_result import LineFit, pair_label
+import math
+
+from kingfit.base.summary import Summary, Table, counted, with_error
+from kingfit.engine.significance import p_value, significance
+from kingfit.methods.line_result import PLANE_INTERCEPT, LineFit, pair_label
+
+
+def chi2_test(chi2: float, dof: int) -> str:
+    """'chi2/dof = 1.824/2, p = 0.402 (0.8 sigma)'."""
+    p = p_value(chi2, dof)
+    chance = f"p = {p:.3g}" if p > 1e-300 else "p < 1e-300"
+    return f"chi2/dof = {chi2:.3f}/{dof}, {chance} ({significance(chi2, dof):.1f} sigma)"
 
 
 def goodness(fit: LineFit) -> str:
     """chi2, p and what they mean, in a sentence or two."""
-    chance = f"p = {fit.p_value:.3g}" if fit.p_value > 1e-300 else "p < 1e-300"
-    test = f"chi2/dof = {fit.chi2:.3f}/{fit.dof}, {chance} ({fit.significance:.1f} sigma)"
+    if math.isnan(fit.chi2):
+        return (
+            "An unweighted fit: every value counts equally, and the errors come from the scatter "
+            f"({counted(fit.dof, 'degree')} of freedom). Nothing tests the linearity."
+        )
+    test = chi2_test(fit.chi2, fit.dof)
     if fit.verdict == "ok":
         doubt = " So small a chi2 is unlikely: check the errors and the units."
         return f"{test}: the {fit.model} describes the data." + doubt * (fit.p_value > 0.9999)
     return (
         f"{test}: poor fit. The {fit.model} does not describe the data, so the errors "
-        f"of its coefficients are too small. If the entries are right, try {fit.next_model}."
+        f"of its coefficients are too small. Check the entries, then try {fit.next_model}."
     )
+
+
+def _is_plane(fit: LineFit) -> bool:
+    return PLANE_INTERCEPT in dict(fit.lines[0].extra)
 
 
 def table(fit: LineFit) -> Table:
     """The coefficients of each line."""
-    extras = [name for name, _ in fit.lines[0].extra]
+    extras = [] if _is_plane(fit) else [name for name, _ in fit.lines[0].extra]
     rows = tuple(
         (
             line.transition,
             with_error(line.slope, line.slope_error),
             with_error(line.intercept, line.intercept_error),
-            *(with_error(extra.value, extra.error) for _, extra in line.extra),
+            *(with_error(extra.value, extra.error) for _, extra in line.extra if extras),
         )
         for line in fit.lines
     )
     return Table(("transition", f"slope on {fit.reference}", "intercept (Hz u)", *extras), rows)
+
+
+def _plane(fit: LineFit) -> list[str | Table]:
+    """What the slopes mean beside a spurion, and the plane's own coefficients."""
+    first = f"slope on {fit.reference}"
+    names = sorted(dict(fit.lines[0].extra), key=lambda name: name != first)
+    rows = tuple(
+        (line.transition, *(with_error(own[name].value, own[name].error) for name in names))
+        for line in fit.lines
+        if (own := dict(line.extra))[first].error
+    )
+    return [
+        f"Each slope is F/F({fit.reference}), by the convention that a spurion has no part along "
+        "the radii or the mass shift, with every isotope counting equally. The errors allow for "
+        "such a part as large as the nonlinearity that shows. The fitted plane is:",
+        Table(("transition", *(name.replace("slope", "weight", 1) for name in names)), rows),
+    ]
 
 
 def summary(fit: LineFit) -> Summary:
@@ -41,6 +76,7 @@ def summary(fit: LineFit) -> Summary:
         found = [(p.transition, p.pair, p.residual_Hz, p.residual_error_Hz) for p in fit.points]
     residuals = tuple((name, pair_label(pair), with_error(*hz)) for name, pair, *hz in found)
     parts: list[str | Table] = [goodness(fit), table(fit)]
+    parts += _plane(fit) if _is_plane(fit) else []
     parts.append(Table(("transition", "pair", title), residuals))
     if fit.radii:
         rows = tuple(
@@ -52,4 +88,4 @@ def summary(fit: LineFit) -> Summary:
             "transition that was not subtracted is counted in them."
         )
         parts.append(Table(("pair", "d<r^2> (fm^2)", "error with F and K exact"), rows))
-    return Summary(f"King line: {fit.name}", tuple(parts))
+    return Summary(f"King line: {fit.name}", (*parts, *fit.notes))

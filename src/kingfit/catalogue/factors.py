@@ -1,0 +1,40 @@
+"""F and K of a data set's transitions, from the atomic solver."""
+
+import warnings
+from dataclasses import replace
+
+from kingfit.atomic import compute_coefficients
+from kingfit.atomic.configuration import parse_species
+from kingfit.catalogue.coefficients import shipped_levels
+from kingfit.data import Dataset, Measured, Transition
+from kingfit.errors import InputError, KingfitWarning, located
+from kingfit.parallel import Progress
+
+
+def with_computed_factors(dataset: Dataset, *, progress: Progress | None = None) -> Dataset:
+    """The set with F and K, and their errors, of every transition; each must name its levels."""
+    transitions = []
+    for transition in dataset.transitions:
+        with located(f"transition {transition.name!r}"):
+            transitions.append(_solved(transition, dataset.element, progress))
+    return replace(dataset, transitions=tuple(transitions))
+
+
+def _solved(transition: Transition, element: str | None, progress: Progress | None) -> Transition:
+    species, levels = transition.species or "", transition.levels or ""
+    if element not in (None, parse_species(species).symbol):
+        raise InputError(f"its species is {species}, in a set of {element}")
+    found = compute_coefficients(species, levels, known=shipped_levels(), progress=progress)
+    (own,) = found.transitions
+    if own.energy < 0:
+        raise InputError(f"the first of the levels {levels} is the higher one; write lower:upper")
+    if own.field_shift_error is None or own.mass_shift is None or own.mass_shift_error is None:
+        raise InputError(f"the solver gives no F and K with errors for {species} {levels}")
+    for caution in own.cautions:
+        warnings.warn(f"transition {transition.name!r}: {caution}", KingfitWarning, stacklevel=3)
+    return replace(
+        transition,
+        field_shift=Measured(own.field_shift, own.field_shift_error),
+        mass_shift=Measured(own.mass_shift, own.mass_shift_error),
+        factor_correlation=0.0,
+    )

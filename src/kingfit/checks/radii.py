@@ -1,0 +1,103 @@
+"""Radii that no nucleus has, and the slip in F or K that would explain them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+import numpy as np
+
+from kingfit.base.arrays import Floats
+from kingfit.base.summary import with_error
+from kingfit.data import Dataset, Transition
+from kingfit.data.radii import droplet_radius
+from kingfit.engine.network import Pair
+
+_IN_OTHER_CONVENTION = "has the other sign convention"
+_CONVENTION = "kingfit's is nu(A) - nu(A') = K (1/m_A - 1/m_A') + F (r2_A - r2_A')"
+# What a given factor would have to be multiplied by, and the slip that this would mean.
+_SLIPS_OF_K = {
+    -1.0: f"K {_IN_OTHER_CONVENTION}",
+    1e-3: "K is in MHz u, not GHz u",
+    1e3: "K is in THz u, not GHz u",
+    -1e-3: f"K is in MHz u, and {_IN_OTHER_CONVENTION}",
+    -1e3: f"K is in THz u, and {_IN_OTHER_CONVENTION}",
+}
+_SLIPS_OF_F = {
+    -1.0: f"F {_IN_OTHER_CONVENTION}",
+    1e3: "F is in GHz/fm^2, not MHz/fm^2",
+    -1e3: f"F is in GHz/fm^2, and {_IN_OTHER_CONVENTION}",
+}
+# c times the electron's mass in u: the normal mass shift, in Hz u, of a line of 1 nm.
+_NORMAL_MASS_SHIFT = -1.6446e14
+
+
+def impossible(pairs: Sequence[Pair], values: Floats, errors: Floats) -> str | None:
+    """The change of <r^2> (pairs,) in fm^2 that is furthest from any nucleus's, in words."""
+    # A slip of unit inflates the errors with the values, so they excuse only so much.
+    excess = _excess(pairs, values) - np.minimum(2 * errors, 5.0)
+    if not np.any(excess > 0):
+        return None
+    worst = int(np.argmax(excess))
+    (isotope, reference), shown = pairs[worst], with_error(values[worst], errors[worst])
+    return f"no nucleus has d<r^2> = {shown} fm^2 between {isotope} and {reference}"
+
+
+def _excess(pairs: Sequence[Pair], values: Floats) -> Floats:
+    """How far each is outside the range of real nuclei, in fm^2; negative inside it.
+
+    Radii grow by up to one and a half times what a liquid drop's does. Deformation adds some
+    0.6 fm^2 either way, and a halo in a light nucleus several.
+    """
+    drop = np.array([droplet_radius(a) ** 2 - droplet_radius(b) ** 2 for a, b in pairs])
+    slack = 0.7 + 20 / np.array([int(min(pair)) for pair in pairs])
+    return np.asarray(np.abs(values - 0.75 * drop) - 0.75 * np.abs(drop) - slack)
+
+
+def factor_doubts(dataset: Dataset) -> Iterator[tuple[str, str]]:
+    """(transition, doubt) wherever the given F and K of a transition look like a slip."""
+    for transition in dataset.transitions:
+        if doubt := _from_shifts(dataset, transition) or _from_wavelength(transition):
+            yield transition.name, doubt
+
+
+def _from_shifts(dataset: Dataset, transition: Transition) -> str | None:
+    field, mass = transition.field_shift, transition.mass_shift
+    if field is None or mass is None or not field.value:
+        return None
+    shifts = [shift for shift in dataset.shifts if shift.transition == transition.name]
+    pairs = [shift.pair for shift in shifts]
+    values, errors = np.transpose([(shift.value, shift.error) for shift in shifts])
+    mu = np.array([np.subtract(*(1 / dataset.masses.nuclear(pair)[0])) for pair in pairs])
+
+    def found(by_f: float, by_k: float) -> str | None:
+        radii = (values - by_k * mass.value * mu) / (by_f * field.value)
+        from_f, from_k = by_f * field.error * radii, by_k * mass.error * mu
+        atomic = from_f**2 + from_k**2 + 2 * transition.factor_correlation * from_f * from_k
+        spread = np.sqrt(np.abs(errors**2 + atomic)) / abs(by_f * field.value)
+        return impossible(pairs, radii, spread)
+
+    if (cause := found(1, 1)) is None:
+        return None
+    slips = [words for by_k, words in _SLIPS_OF_K.items() if not found(1, by_k)]
+    slips = slips or [words for by_f, words in _SLIPS_OF_F.items() if not found(by_f, 1)]
+    if not found(-1, -1):
+        slips.append("the shifts, or both F and K, have the other sign")
+    for by_f, by_k in product(_SLIPS_OF_F, _SLIPS_OF_K):
+        if not slips and not found(by_f, by_k):
+            slips.append(f"{_SLIPS_OF_F[by_f]}; and {_SLIPS_OF_K[by_k]}")
+    advice = f"the radii would be possible if {', or if '.join(slips[:3])}"
+    return f"{cause}; {advice if slips else 'check the signs and units of F and K'}. {_CONVENTION}"
+
+
+def _from_wavelength(transition: Transition) -> str | None:
+    """In a heavy atom the wrong sign of K still gives possible radii, but K itself may tell."""
+    named = re.fullmatch(r"([1-9][0-9]{2,3}(?:\.[0-9]+)?)[ _]?(?:nm)?", transition.name)
+    if transition.mass_shift is None or named is None:
+        return None
+    normal = _NORMAL_MASS_SHIFT / float(named[1])
+    if abs(transition.mass_shift.value / normal + 1) > 0.25:
+        return None
+    return (
+        f"K is nearly the opposite of the normal mass shift at this wavelength, {normal / 1e9:.0f} "
+        f"GHz u; check whether K {_IN_OTHER_CONVENTION}. {_CONVENTION}"
+    )

@@ -1,0 +1,76 @@
+"""`kingfit radii`: charge radii, F and K."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from kingfit.base.files import prepare_folder, strict_json, write_together
+from kingfit.cli.inputs import InputsForRadii, with_inputs
+from kingfit.cli.options import Data, Json, Out
+from kingfit.cli.output import show, show_file, tell
+from kingfit.errors import InputError
+
+if TYPE_CHECKING:
+    from kingfit.methods.radii import RadiiFit
+
+
+class Format(StrEnum):
+    text = "text"
+    csv = "csv"
+    latex = "latex"
+
+
+RelativeTo = Annotated[
+    str | None,
+    typer.Option("--relative-to", metavar="A", help="Give radii against this isotope."),
+]
+Form = Annotated[Format, typer.Option("--format", help="csv and latex print the radii alone.")]
+
+
+@with_inputs
+def radii(
+    data: Data,
+    inputs: InputsForRadii,
+    relative_to: RelativeTo = None,
+    form: Form = Format.text,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Charge radii from F and K, or F and K from known radii; and the shifts not measured."""
+    from kingfit.methods.radii import fit_radii
+
+    if as_json and form != Format.text:
+        raise InputError("give only one of --json and --format")
+    if out is not None:
+        prepare_folder(out)
+    fit = fit_radii(inputs.load(data), relative_to)
+    if form != Format.text and not fit.radii:
+        raise InputError(f"{fit.name}: there are no radii to list. {' '.join(fit.notes)}")
+    if out is not None:
+        _write(fit, out, inputs.paths(data))
+    if form == Format.text:
+        show(fit, as_json=as_json)
+    else:
+        if fit.verdict == "poor_fit":
+            tell(f"warning: {fit.goodness()}")
+        show_file(fit.csv() if form == Format.csv else fit.latex())
+
+
+def _write(fit: "RadiiFit", out: Path, inputs: list[Path]) -> None:
+    from kingfit.presentation.figures.radii import calibration_plot
+    from kingfit.presentation.figures.style import render_all
+
+    files: dict[str, str | bytes] = {"radii.json": strict_json(fit.as_dict())}
+    if fit.radii:
+        files |= {"radii.csv": fit.csv(), "radii.tex": fit.latex()}
+    figures = {"radii": fit.plot()} | ({"calibration": calibration_plot(fit)} if fit.points else {})
+    for stem, figure in figures.items():
+        files |= {f"{stem}.{kind}": content for kind, content in render_all(figure).items()}
+    write_together({out / name: content for name, content in files.items()}, inputs=inputs)
+    tell(f"wrote {', '.join(files)} in {out}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(radii)

@@ -1,0 +1,112 @@
+"""Telling the states of one isotope apart, by a column of spins or of isomers."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+from kingfit.base.states import Isomer, state
+from kingfit.errors import InputError
+from kingfit.formats.tables.grid import Grid
+from kingfit.formats.tables.headings import heading
+from kingfit.formats.tables.latex import as_printed
+from kingfit.formats.tables.numbers import SUPERSCRIPTS, is_missing, plain_signs, shown
+
+_SPIN_TITLE = re.compile(r"(?:nuclear)?spin(?:i|parity)?|i|[ij](?:π|pi|p)")
+_ISOMER_TITLE = re.compile(r"isomer(?:ic)?(?:state)?|nuclearstate")
+_SPIN = re.compile(r"(?:i=)?(\d{1,2}(?:/2|[.,][05]0*)?)([+-]?)")
+_GROUND = re.compile(r"g\.?s?\.?|ground(?:state)?")
+_EXCITED = re.compile(r"(?:m|iso(?:mer)?)([1-9]?)")
+_FLAGS = {"0": "g", "no": "g", "false": "g", "yes": "m", "true": "m", "1": "m", "2": "m2"}
+
+
+def _key(title: str) -> str:
+    return re.sub(r"[\W_]", "", as_printed(title[:80]).lower())
+
+
+def _plain(cell: str) -> str:
+    return re.sub(r"[\s()\[\]^{}]", "", as_printed(plain_signs(cell[:40]))).translate(SUPERSCRIPTS)
+
+
+def names_states(grid: Grid, column: int) -> bool:
+    """Whether a column holds nuclear spins or marks isomers, and not an atom's levels."""
+    title = grid.titles[column]
+    if _SPIN_TITLE.fullmatch(_key(title)) or _ISOMER_TITLE.fullmatch(_key(title)):
+        return True
+    cells = [_plain(cell).lower() for cell in grid.cells(column)]
+    marks = [cell for cell in cells if _GROUND.fullmatch(cell) or _EXCITED.fullmatch(cell)]
+    return heading(title).role == "state" and marks == cells and any(map(_GROUND.fullmatch, cells))
+
+
+def told_apart(
+    grid: Grid, columns: Sequence[int], labels: Mapping[int, tuple[int, ...]]
+) -> dict[int, tuple[int, ...]]:
+    """The `labels` of the grid's rows, with each state that these columns tell apart its own."""
+    found = dict(labels)
+    for column in sorted(columns, key=lambda n: bool(_SPIN_TITLE.fullmatch(_key(grid.titles[n])))):
+        read = _by_spin if _SPIN_TITLE.fullmatch(_key(grid.titles[column])) else _by_mark
+        states = read(grid, column, {row: label[0] for row, label in found.items()})
+        found = {row: (states[row], *label[1:]) for row, label in found.items()}
+    split = {int(label[0]) for label in found.values()} - {label[0] for label in found.values()}
+    for row, (own, *references) in found.items():
+        spins = sorted({a for a, *_ in found.values() if "I=" in str(a) and [int(a)] == references})
+        if spins and references[0] in split:
+            raise InputError(
+                f"{grid.rows[row].place}: the reference {references[0]} of {own} has several "
+                f"spins: write it as {' or '.join(map(str, spins))}"
+            )
+    return found
+
+
+def _by_mark(grid: Grid, column: int, states: Mapping[int, int]) -> dict[int, int]:
+    found = {}
+    for row, own in states.items():
+        cell = grid.rows[row].cells[column]
+        text = _FLAGS.get(_plain(cell).lower(), _plain(cell).lower())
+        if excited := _EXCITED.fullmatch(text):
+            found[row] = own if isinstance(own, Isomer) else state(f"{own}m{excited[1]}")
+        elif is_missing(cell) or (_GROUND.fullmatch(text) and not isinstance(own, Isomer)):
+            found[row] = own
+        else:
+            raise InputError(
+                f"{grid.place(grid.rows[row], column)}: cannot read {shown(cell)} as a state of "
+                f"{own}: write g for the ground state, and m or m2 for an isomer"
+            )
+    return found
+
+
+def _by_spin(grid: Grid, column: int, states: Mapping[int, int]) -> dict[int, int]:
+    """An isotope with one spin keeps its label. One with several gets them added."""
+    cells: defaultdict[int, dict[int, str]] = defaultdict(dict)
+    for row, own in states.items():
+        cell = grid.rows[row].cells[column]
+        cells[own][row] = "" if is_missing(cell) else _plain(cell).lower()
+    found = dict(states)
+    for own, written in cells.items():
+        if len(set(written.values()) - {""}) < 2:
+            continue
+        spins = {row: _spin(text, own) for row, text in written.items()}
+        for row in (row for row in spins if spins[row] is None):
+            raise InputError(
+                f"{grid.place(grid.rows[row], column)}: the rows of isotope {own} differ in this "
+                f"column, but {shown(grid.rows[row].cells[column])} is no spin of it: write "
+                "each as in 9/2 or, if these are no spins, call the column note"
+            )
+        known = {row: spin for row, spin in spins.items() if spin}
+        # A parity matters only between states of one spin.
+        tags = {
+            row: size + parity * ({(size, "+"), (size, "-")} <= set(known.values()))
+            for row, (size, parity) in known.items()
+        }
+        if len(set(tags.values())) > 1:
+            found |= {row: Isomer(own, f"(I={tag})") for row, tag in tags.items()}
+    return found
+
+
+def _spin(text: str, mass_number: int) -> tuple[str, str] | None:
+    """The spin as in '9/2', and the parity; None if a nucleus of this mass cannot have it."""
+    match = _SPIN.fullmatch(text)
+    if match is None:
+        return None
+    size = Fraction(match[1].replace(",", "."))
+    return (str(size), match[2]) if size.denominator == 1 + mass_number % 2 else None

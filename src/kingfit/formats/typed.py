@@ -1,0 +1,138 @@
+"""Values that users type beside a data set: F and K, known radii, masses, and what to leave out."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from kingfit.base.units import fraction
+from kingfit.data import Dataset, IsotopeMass, KnownRadius, Measured
+from kingfit.data.omission import RADIUS, Omission
+from kingfit.errors import InputError, located
+from kingfit.formats.dataset_toml.quantities import hertz_per, scaled
+from kingfit.formats.tables.isotopes import label_or_none, parse_label
+from kingfit.formats.tables.numbers import Number, parse_number
+
+#: Text such as '-285(3)', which may end in a unit; a plain number, which is exact; or a Measured.
+Typed = str | float | Measured
+
+_UNIT = re.compile(r"(.*?[0-9)\]])\s*((?:[mkMGT]?[Hh][Zz]|eV|cm|/cm).*)", re.S)
+
+
+def quantity(typed: Typed, usual: str, suffix: str = "") -> Measured:
+    """In Hz times `suffix`, as a Measured is. A number with no unit is in `usual` times that."""
+    if isinstance(typed, Measured):
+        return typed
+    with_unit = _UNIT.fullmatch(str(typed).strip())
+    text, unit = with_unit.groups() if with_unit else (str(typed), usual + suffix)
+    if not unit:
+        raise InputError(f"{typed!r} has no unit: write it as in 0.1MHz")
+    number, factor = parse_number(text), hertz_per(unit, suffix)
+    return Measured(scaled(float(number.value), factor), scaled(float(number.error or 0), factor))
+
+
+def with_factors(
+    dataset: Dataset,
+    field_shift: Mapping[str, Typed],
+    mass_shift: Mapping[str, Typed],
+    correlation: Mapping[str, str | float],
+    axis_shift: Mapping[str, str | float],
+) -> Dataset:
+    """The set with these F (MHz/fm^2), K (GHz u), correlations and axis shifts (u fm^2)."""
+    transitions = {transition.name: transition for transition in dataset.transitions}
+    for key in dict.fromkeys([*field_shift, *mass_shift, *correlation, *axis_shift]):
+        own = dataset.transition(str(key))
+        with located(f"F of {own.name!r}"):
+            if key in field_shift:
+                field = quantity(field_shift[key], "MHz", "/fm^2")
+                own = replace(own, field_shift=field, factor_correlation=0.0)
+        with located(f"K of {own.name!r}"):
+            if key in mass_shift:
+                mass = quantity(mass_shift[key], "GHz", " u")
+                own = replace(own, mass_shift=mass, factor_correlation=0.0)
+        if key in correlation:
+            if not all(factor and factor.error for factor in (own.field_shift, own.mass_shift)):
+                raise InputError(f"a correlation needs both F and K of {own.name!r}, with errors")
+            own = replace(own, factor_correlation=_exact(correlation[key], "a correlation"))
+        if key in axis_shift:
+            own = own.from_shifted_axis(_exact(axis_shift[key], "an axis shift"))
+        transitions[own.name] = own
+    return replace(dataset, transitions=tuple(transitions.values()))
+
+
+def _exact(typed: str | float, what: str) -> float:
+    number = parse_number(re.sub(r"\s*u ?fm(?:\^?2|²)$", "", str(typed)))
+    if number.errors:
+        raise InputError(f"{what} has no error, but {typed!r} has one")
+    return float(number.value)
+
+
+def with_radii(
+    dataset: Dataset, typed: Mapping[str | int, Typed], common_error: str | float | None
+) -> Dataset:
+    """The set with {'40': rms radius in fm, '42-40': change in fm^2} added to its known radii.
+
+    A second error, as in '3.4776(5)(19)', is common to all, and so is `common_error`.
+    """
+    radii = list(dataset.known_radii)
+    for label, given in typed.items():
+        with located(f"the known radius {label}"):
+            isotope, *reference = parse_label(str(label)).isotopes
+            value, error, common = _with_parts(given, r"fm(?:\^?2|²)" if reference else "fm")
+        radii.append(KnownRadius(isotope, next(iter(reference), None), value, error, common))
+    dataset = replace(dataset, known_radii=tuple(dict.fromkeys(radii)))
+    return dataset if common_error is None else _with_common_error(dataset, common_error)
+
+
+def _with_parts(typed: Typed, unit: str) -> tuple[float, float, float]:
+    if isinstance(typed, Measured):
+        return typed.value, typed.error, 0.0
+    number = parse_number(re.sub(rf"\s*{unit}$", "", str(typed)))
+    own, rest = sum(number.errors[:1]), Number(number.value, number.errors[1:]).error
+    return float(number.value), float(own), float(rest or 0)
+
+
+def _with_common_error(dataset: Dataset, typed: str | float) -> Dataset:
+    """The set with an error added to what its known radii share: in fm, or as in '1%'."""
+    relative = str(typed).strip().endswith("%")
+    size = fraction(typed) if relative else _with_parts(typed, "fm")[0]
+    if not dataset.known_radii:
+        raise InputError("there are no known radii to give a common error")
+    if not size >= 0:
+        raise InputError(f"the common error of the radii is {typed}, below zero")
+    if not relative and any(known.reference for known in dataset.known_radii):
+        raise InputError("a common error of changes of radius is one of scale: write it as in 1%")
+    radii = (
+        replace(r, common=math.hypot(r.common, size * (r.value if relative else 1)))
+        for r in dataset.known_radii
+    )
+    return replace(dataset, known_radii=tuple(radii))
+
+
+def isotope_masses(typed: Mapping[str | int, Typed]) -> list[IsotopeMass]:
+    """{'131': '130.9407(1)'}: the masses of neutral atoms, in u."""
+    masses = []
+    for label, given in typed.items():
+        with located(f"the mass of {label}"):
+            isotope, *more = parse_label(str(label)).isotopes
+            value, *errors = _with_parts(given, "u")
+            if more:
+                raise InputError("name one isotope, not a pair")
+        masses.append(IsotopeMass(isotope, value, math.hypot(*errors), "as given"))
+    return masses
+
+
+def omission(typed: str | int, element: str | None) -> Omission:
+    """'117', '117Cd', 'ion:117-114', 'ion:117-114@source', 'radius:42-40' or 'radius'."""
+    if typed == RADIUS:
+        return Omission((), RADIUS)
+    parts = re.fullmatch(r"(?:(.+):)?([^:@]+)(?:@(.*))?", str(typed), re.S)
+    label = parts and label_or_none(parts[2])
+    if not parts or not label or (parts[3] is not None and parts[1] is None):
+        raise InputError(
+            f"cannot read {typed!r} as something to leave out: write an isotope as in 117, or a "
+            "shift as in TRANSITION:117-114"
+        )
+    if element and set(label.elements) - {element}:
+        raise InputError(f"{typed} is no isotope of {element}")
+    return Omission(label.isotopes, parts[1], parts[3])

@@ -1,0 +1,281 @@
+"""From the fitted likelihood to radii, factors and predicted shifts."""
+
+import math
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from kingfit.base import remedies
+from kingfit.base.arrays import Floats
+from kingfit.base.states import state
+from kingfit.checks.radii import factor_doubts, impossible
+from kingfit.data import Dataset
+from kingfit.engine.network import Pair, incidence, known_terms
+from kingfit.engine.significance import POOR_FIT_P_VALUE, RESOLVED_SIGMAS, p_value, significance
+from kingfit.errors import InputError, KingfitWarning, located, unknown
+from kingfit.methods.outliers import Linearised, cure
+from kingfit.methods.radii.fitted import Estimates, Fitted, Pick
+from kingfit.methods.radii.likelihood import Expansion
+from kingfit.methods.radii.points import calibration_points
+from kingfit.methods.radii.result import Factors, PredictedShift, RadiiFit, RadiusChange, RmsRadius
+from kingfit.methods.radii.search import best_fit
+
+_CONFLICT_SIGMAS = 3.0
+_NEEDS = (
+    f"{remedies.GIVE_FIELD_SHIFT} and {remedies.GIVE_MASS_SHIFT} of a transition, or "
+    + remedies.GIVE_RADII
+)
+
+
+def fit_radii(dataset: Dataset, relative_to: int | str | None = None) -> RadiiFit:
+    """Charge radii against the isotope `relative_to`, by default the usual reference."""
+    with located(dataset.name):
+        order = _references(dataset, relative_to)
+    fitted = fit_likelihood(dataset)
+    pairs = _against_references(fitted, order)
+    radii, covariance = radius_changes(fitted, pairs)
+    factors, predicted = _factors(fitted), _predicted(fitted, order)
+    if not (radii or factors or predicted):
+        raise InputError(f"{dataset.name}: charge radii need {_NEEDS}")
+    chance = p_value(fitted.chi2, fitted.dof)
+    return RadiiFit(
+        name=dataset.name,
+        element=dataset.element,
+        chi2=None if dataset.unweighted else fitted.chi2,
+        dof=fitted.dof,
+        p_value=None if dataset.unweighted else chance,
+        radii=radii,
+        covariance=tuple(map(tuple, covariance.tolist())),
+        absolute=_absolute(fitted),
+        factors=factors,
+        predicted=predicted,
+        points=calibration_points(fitted, pairs, [found.transition for found in factors]),
+        warnings=warn_of_doubts(fitted, pairs),
+        notes=_notes(fitted, pairs, factors),
+        next_model=_next_model(fitted) if chance < POOR_FIT_P_VALUE else "",
+    )
+
+
+def fit_likelihood(dataset: Dataset) -> Fitted:
+    """The one fit behind every charge radius."""
+    given = [t for t in dataset.transitions if t.field_shift]
+    if given and not any(t.field_shift and t.field_shift.value for t in given):
+        raise InputError(
+            f"{dataset.name}: F of {given[0].name!r} is zero, so it gives no charge radius"
+        )
+    with located(dataset.name):
+        if dataset.element is not None:
+            dataset = replace(
+                dataset, masses=dataset.masses.completed(dataset.element, dataset.states)
+            )
+        elif dataset.atomic_masses:
+            raise InputError(f"atomic masses need an element: {remedies.GIVE_ELEMENT}")
+        dataset.masses.nuclear(dataset.states)
+    return best_fit(dataset)
+
+
+def _references(dataset: Dataset, first: int | str | None) -> list[int]:
+    """The states, from the one most fit to be the reference."""
+    uses = Counter(shift.reference for shift in dataset.shifts)
+    chosen = None if first is None else state(first)
+    if chosen not in (None, *dataset.states):
+        raise unknown("isotope", str(first), map(str, dataset.states))
+    return sorted(dataset.states, key=lambda a: (a != chosen, -uses[a], a))
+
+
+def _changes(fitted: Fitted, pairs: Sequence[Pair]) -> Pick:
+    select = incidence(pairs, fitted.model.states)
+    return lambda expansion: select @ expansion.squares
+
+
+def _against_references(fitted: Fitted, order: Sequence[int]) -> list[Pair]:
+    """Each state against the first one in `order` from which its radius is determined."""
+    pairs, left = [], list(order)
+    while left[1:]:
+        trials = [(a, left[0]) for a in sorted(left[1:])]
+        found = fitted.determines(_changes(fitted, trials))
+        pairs += [pair for pair, known in zip(trials, found, strict=True) if known]
+        left = [a for a in left[1:] if (a, left[0]) not in pairs]
+    return pairs
+
+
+def radius_changes(
+    fitted: Fitted, pairs: Sequence[Pair]
+) -> tuple[tuple[RadiusChange, ...], Floats]:
+    """The radii on those of `pairs` that the fit determines, and their covariance."""
+    known = fitted.determines(_changes(fitted, pairs))
+    pairs = [pair for pair, found in zip(pairs, known, strict=True) if found]
+    estimates = fitted.estimate(_changes(fitted, pairs))
+    measured, atomic = fitted.covariances(estimates)
+    syst = np.minimum(fitted.systematic_variances(estimates), np.diag(measured))
+    errors = np.sqrt([np.diag(measured + atomic), np.diag(measured) - syst, syst, np.diag(atomic)])
+    numbers = np.vstack([estimates.values, errors]).T.tolist()
+    radii = (RadiusChange(str(a), str(b), *own) for (a, b), own in zip(pairs, numbers, strict=True))
+    return tuple(radii), measured + atomic
+
+
+def _covariance(fitted: Fitted, estimates: Estimates) -> Floats:
+    return np.asarray(np.add(*fitted.covariances(estimates)))
+
+
+def _absolute(fitted: Fitted) -> tuple[RmsRadius, ...]:
+    squares = fitted.estimate(lambda expansion: expansion.squares)
+    errors = np.sqrt(np.diag(_covariance(fitted, squares)))
+    known = fitted.determines(lambda expansion: expansion.squares) & (squares.values > 0)
+    radii = {n: math.sqrt(squares.values[n]) for n in np.flatnonzero(known)}
+    states = fitted.model.states
+    return tuple(RmsRadius(str(states[n]), r, float(errors[n]) / (2 * r)) for n, r in radii.items())
+
+
+def _linearised(fitted: Fitted) -> Linearised:
+    return Linearised(fitted.residuals, fitted.basis, fitted.whitener)
+
+
+def _conflicts(fitted: Fitted) -> dict[int, float]:
+    """For each transition whose given factors are tested, how far off they are in sigmas."""
+    model, found = fitted.model, {}
+    first = model.input_rows.stop - len(model.given)
+    for transition in dict.fromkeys(t for t, _ in model.given):
+        rows = [first + n for n, (t, _) in enumerate(model.given) if t == transition]
+        gain, dof = _linearised(fitted).freeing(np.eye(len(fitted.residuals))[:, rows])
+        if dof:
+            found[transition] = significance(gain, dof)
+    return found
+
+
+def _factors(fitted: Fitted) -> tuple[Factors, ...]:
+    known = fitted.determines(lambda expansion: expansion.factors)
+    both = fitted.estimate(lambda expansion: np.vstack(list(expansion.factors)))
+    covariance, conflicts, found = _covariance(fitted, both), _conflicts(fitted), []
+    for t in (t for t in fitted.model.factored if known[t].all()):
+        own = slice(2 * t, 2 * t + 2)
+        field, mass = both.values[own].tolist()
+        (on_field, shared), (_, on_mass) = covariance[own, own].tolist()
+        # An error that only rounding leaves of an exact factor is none.
+        on_field *= on_field > (1e-13 * field) ** 2
+        on_mass *= on_mass > (1e-13 * mass) ** 2
+        rho = max(-1, min(1, shared / math.sqrt(on_field * on_mass))) if on_field * on_mass else 0
+        axis = shared / on_field if rho else 0.0
+        found.append(
+            Factors(
+                fitted.model.network.dataset.names[t],
+                *(field / 1e6, math.sqrt(on_field) / 1e6, mass / 1e9, math.sqrt(on_mass) / 1e9),
+                correlation=float(rho),
+                axis_shift_u_fm2=axis,
+                K_shifted_GHz_u=(mass - field * axis) / 1e9,
+                K_shifted_error=math.sqrt(on_mass * (1 - rho**2)) / 1e9,
+                conflict=conflicts.get(t),
+            )
+        )
+    return tuple(found)
+
+
+def _shifts(fitted: Fitted, cells: Sequence[tuple[int, Pair]]) -> Pick:
+    column = {a: n for n, a in enumerate(fitted.model.states)}
+    rows = np.array([(t, column[a], column[b]) for t, (a, b) in cells], int).reshape(-1, 3).T
+
+    def pick(expansion: Expansion) -> Floats:
+        own, reference = expansion.frequencies[rows[0], rows[1:]]
+        return np.asarray(own - reference)
+
+    return pick
+
+
+def _predicted(fitted: Fitted, order: Sequence[int]) -> tuple[PredictedShift, ...]:
+    """Each transition's shifts that no sum of its own measurements gives, but the fit does."""
+    network, cells = fitted.model.network, []
+    for t, measured in enumerate(network.pairs_by_transition):
+        reference = next(a for a in order if any(a in pair for pair in measured))
+        pairs = [(a, reference) for a in fitted.model.states if a != reference]
+        cells += [(t, pair) for pair in pairs if not network.determines(t, pair)]
+    known = fitted.determines(_shifts(fitted, cells))
+    cells = [cell for cell, found in zip(cells, known, strict=True) if found]
+    if not cells:
+        return ()
+    estimates = fitted.estimate(_shifts(fitted, cells))
+    transitions, pairs = np.array([t for t, _ in cells]), [pair for _, pair in cells]
+    # A subtracted term is put back, and its error then cancels in part.
+    terms, modes = known_terms(network.dataset, transitions, pairs)
+    fitted_modes = fitted.by_shift(estimates) @ network.term_modes
+    variances = np.diag(_covariance(fitted, estimates))
+    errors = np.sqrt(np.abs(variances + np.sum(modes * (modes - 2 * fitted_modes), axis=1)))
+    return tuple(
+        PredictedShift(network.dataset.names[t], str(a), str(b), float(value), float(error))
+        for (t, (a, b)), value, error in zip(cells, estimates.values + terms, errors, strict=True)
+    )
+
+
+def warn_of_doubts(fitted: Fitted, pairs: Sequence[Pair]) -> tuple[str, ...]:
+    """Warn of slips in F and K, conflicts, and impossible radii on `pairs`; returns the words."""
+    dataset, model = fitted.model.network.dataset, fitted.model
+    doubts = [f"transition {name!r}: {doubt}" for name, doubt in factor_doubts(dataset)]
+    states = sorted({a for pair in pairs for a in pair})
+    if not doubts and states:
+        doubts += filter(None, [_impossible_radii(fitted, states)])
+    for t, sigmas in _conflicts(fitted).items():
+        if sigmas > _CONFLICT_SIGMAS:
+            doubts.append(
+                f"the factors given for {dataset.names[t]!r} conflict with the other inputs by "
+                f"{sigmas:.1f} sigma; the radii are a compromise, and their errors are too small"
+            )
+    for t, transition in enumerate(dataset.transitions):
+        if t not in model.factored and (transition.field_shift or transition.mass_shift):
+            doubts.append(
+                f"with a spurion, only the factors of {dataset.names[model.gauge[0]]!r} count, "
+                f"and not those of {transition.name!r}"
+            )
+    for doubt in doubts:
+        warnings.warn(f"{dataset.name}: {doubt}", KingfitWarning, stacklevel=4)
+    return tuple(doubts)
+
+
+def _impossible_radii(fitted: Fitted, states: Sequence[int]) -> str | None:
+    """Every pair is tried, so that the reference does not matter."""
+    rows = [fitted.model.states.index(a) for a in states]
+    pairs = [(b, a) for a, b in combinations(states, 2)]
+    known = fitted.determines(_changes(fitted, pairs))
+    pairs = [pair for pair, found in zip(pairs, known, strict=True) if found]
+    squares = fitted.estimate(
+        lambda expansion: expansion.squares[rows] - expansion.squares[rows[0]]
+    )
+    select = incidence(pairs, states)
+    errors = np.sqrt(np.abs(np.sum(select @ _covariance(fitted, squares) * select, axis=1)))
+    found = impossible(pairs, select @ squares.values, errors) if pairs else None
+    return found and f"{found}; check the signs and units of the shifts, factors and known radii"
+
+
+def _notes(fitted: Fitted, pairs: Sequence[Pair], factors: Sequence[Factors]) -> tuple[str, ...]:
+    dataset, notes = fitted.model.network.dataset, []
+    lacking = [str(a) for a in dataset.states if not any(a in pair for pair in pairs)]
+    if not pairs:
+        return (f"For charge radii, give {_NEEDS}.",)
+    if lacking:
+        notes.append(f"These data do not determine the radius of {', '.join(lacking)}.")
+    spread = min((f.F_error / abs(f.F_MHz_per_fm2) for f in factors if f.F_MHz_per_fm2), default=0)
+    if spread * RESOLVED_SIGMAS > 1:
+        notes.append(
+            f"F is only {1 / spread:.1f} sigma from zero, so the errors from it have longer tails "
+            "than a Gaussian's."
+        )
+    if dataset.spurions or any(term.free for term in dataset.terms):
+        pivot = dataset.names[fitted.model.gauge[0]]
+        notes.append(f"Any higher-order shift of {pivot} that was not subtracted counts as radius.")
+    if dataset.atomic_masses:
+        notes.append("K is defined with atomic masses.")
+    return tuple(notes)
+
+
+def _next_model(fitted: Fitted) -> str:
+    def refit(dataset: Dataset) -> tuple[float, int]:
+        found = best_fit(dataset)
+        return found.chi2, found.dof
+
+    dataset, options = fitted.model.network.dataset, []
+    if any(sigmas > _CONFLICT_SIGMAS for sigmas in _conflicts(fitted).values()):
+        options.append("giving F and K for fewer transitions, or with their errors")
+    options.append(cure(dataset, _linearised(fitted), refit) or "")
+    return ", or ".join(filter(None, options)) or "the King line alone, to test the shifts"

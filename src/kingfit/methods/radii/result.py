@@ -1,0 +1,132 @@
+"""The result of the fit of charge radii."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, cast
+
+from kingfit.base.result import Plotted
+from kingfit.base.summary import Table
+from kingfit.engine.significance import Verdict, verdict
+
+
+@dataclass(frozen=True)
+class RadiusChange:
+    """<r^2>(isotope) - <r^2>(reference) in fm^2. The three parts of `error` add in quadrature.
+
+    stat: from the shifts' statistical errors, and the masses. syst: from their systematic errors,
+    and subtracted terms. atomic: from the given F and K, and the known radii.
+    """
+
+    isotope: str
+    reference: str
+    value: float
+    error: float
+    stat: float
+    syst: float
+    atomic: float
+
+
+@dataclass(frozen=True)
+class RmsRadius:
+    """The rms charge radius and its whole error, in fm."""
+
+    isotope: str
+    value: float
+    error: float
+
+
+@dataclass(frozen=True)
+class Factors:
+    """F and K of a transition, as the whole fit has them.
+
+    K_shifted_GHz_u is K - F a, whose error the axis shift a frees of any correlation with F.
+    conflict: by how many standard deviations the factors that were given for this transition
+    differ from what all else implies; None if none were given, or nothing tests them.
+    """
+
+    transition: str
+    F_MHz_per_fm2: float
+    F_error: float
+    K_GHz_u: float
+    K_error: float
+    correlation: float
+    axis_shift_u_fm2: float
+    K_shifted_GHz_u: float
+    K_shifted_error: float
+    conflict: float | None
+
+
+@dataclass(frozen=True)
+class PredictedShift:
+    """nu(isotope) - nu(reference) where it was not measured."""
+
+    transition: str
+    isotope: str
+    reference: str
+    shift_Hz: float
+    error_Hz: float
+
+
+@dataclass(frozen=True)
+class CalibrationPoint:
+    """x = d<r^2>/mu in u fm^2, and y = nu/mu in GHz u as measured; the line is y = K + F x.
+
+    If `known`, x is a known radius with its error. Otherwise it is the fit's, with none.
+    """
+
+    transition: str
+    isotope: str
+    reference: str
+    x: float
+    x_error: float
+    y: float
+    y_error: float
+    known: bool
+
+
+@dataclass(frozen=True, repr=False)
+class RadiiFit(Plotted):
+    """All that shifts, given factors and known radii determine together.
+
+    chi2, p_value: None for shifts that have no errors. covariance: of `radii`, in fm^4.
+    absolute: rms radii, if one is known. notes: what is left undetermined, and what is assumed.
+    next_model: what to try if the fit is poor.
+    """
+
+    name: str
+    element: str | None
+    chi2: float | None
+    dof: int
+    p_value: float | None
+    radii: tuple[RadiusChange, ...]
+    covariance: tuple[tuple[float, ...], ...]
+    absolute: tuple[RmsRadius, ...]
+    factors: tuple[Factors, ...]
+    predicted: tuple[PredictedShift, ...]
+    points: tuple[CalibrationPoint, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    next_model: str
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return None if self.p_value is None else verdict(self.p_value, 0.0)
+
+    def goodness(self) -> str:
+        """chi2, p and what they mean, in a sentence or two."""
+        return cast(str, self._presented("goodness"))
+
+    def table(self) -> Table:
+        """The radii, with the parts of their errors."""
+        return cast(Table, self._presented("table"))
+
+    def csv(self) -> str:
+        """The radii at full precision, as comma-separated text."""
+        return cast(str, self._presented("csv"))
+
+    def latex(self) -> str:
+        """The radii as a tabular, which needs no package."""
+        return cast(str, self._presented("latex"))
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values for JSON."""
+        return asdict(self) | {"verdict": self.verdict}
