@@ -8,15 +8,20 @@ from kingfit.engine.participant import Participant
 from kingfit.methods.coverage import quoted_limits
 
 
-def evidence(toys, mass):
+def evidence(toys, mass, random=None):
+    """With `random`, each toy's table of X is off by its errors."""
     first = Participant(toys.dataset(0), np.array([mass]))
     found = first.evidence(np.zeros(len(toys.shifts), int))
-    return replace(found, shifts=toys.shifts, masses=toys.masses)
+    x = found.x.copy()
+    if random is not None:
+        x[..., 0] += (x[..., 1:] @ random.normal(size=(len(x), x.shape[2] - 1, 1)))[..., 0]
+        x *= np.exp(found.scale_error * random.normal(size=(len(x), 1, 1)))
+    return replace(found, x=x, shifts=toys.shifts, masses=toys.masses)
 
 
-def quoted(sets, mass, sigmas=2.0):
+def quoted(sets, mass, sigmas=2.0, random=None):
     """The quoted limit of each toy; `sets` has the toys of each data set."""
-    return quoted_limits([evidence(toys, mass) for toys in sets], sigmas)
+    return quoted_limits([evidence(toys, mass, random) for toys in sets], sigmas)
 
 
 def covered(limits, alpha):

@@ -129,13 +129,17 @@ class Survey:
         low, far = grid[np.where(rising, left, left + 1)], grid.alpha[left + rising]
         inward = low.slope * (far - low.alpha) < 0
         low, far = low[inward], far[inward]
+        lowest = np.minimum.reduceat(grid.chi2, np.unique(grid.case, return_index=True)[1])
         bend, rows = low.curvature.copy(), np.arange(len(far))
         for _ in range(_MOST_STEPS):
             with np.errstate(all="ignore"):
                 step, room = -low.slope[rows] / bend[rows], far[rows] - low.alpha[rows]
             step = np.where((step / room > 0) & (step / room < 0.9), step, room / 2)
             gain = np.abs(low.slope[rows] * step)
-            going = (gain > 1e-9 + 1e-13 * low.chi2[rows]) & low.converged[rows]
+            # A lesser minimum matters only roughly.
+            np.minimum.at(lowest, low.case[rows], low.chi2[rows])
+            enough = 1e-9 + 1e-13 * low.chi2[rows] + 1e-3 * (low.chi2 - lowest[low.case])[rows]
+            going = (gain > enough) & low.converged[rows]
             rows, step = rows[going], step[going]
             if not rows.size:
                 break

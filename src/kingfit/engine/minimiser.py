@@ -15,7 +15,7 @@ from kingfit.base.arrays import Bools, Floats, Ints, back_substitute, triangular
 from kingfit.engine.model import Cases, KingModel
 from kingfit.engine.subspace import locate
 
-_PLAIN_STEPS = 8
+_PLAIN_STEPS = 14
 _PROJECTED_STEPS = 80
 _CHUNK_NUMBERS = 400_000
 
@@ -73,11 +73,17 @@ class _Descent:
         result.curvature[kept] = 2 * step.root[lower, -2, -2] ** 2
         result.converged[kept] = done[lower]
 
-    def plain(self, rows: Ints, offsets: Floats) -> None:
-        for _ in range(_PLAIN_STEPS):
+    def plain(self, rows: Ints, offsets: Floats, *, hold_scale: bool = False) -> None:
+        """`hold_scale` leaves X's scale alone in the first step, which would overshoot in it."""
+        for iteration in range(_PLAIN_STEPS):
             if not rows.size:
                 return
-            step = _Step(self._system(rows, offsets))
+            system = self._system(rows, offsets)
+            held = iteration == 0 and hold_scale
+            if held:
+                system[:, : len(self.model.network.weights), -3] = 0.0
+            step = _Step(system)
+            step.settled &= not held
             # Settling above a point already seen is a saddle or a lesser minimum, and is not kept.
             lower = step.chi2 < self.result.chi2[rows] * (1 + 1e-9) + 1e-4
             # A point that has settled gives way only to one that is clearly lower.
@@ -131,7 +137,7 @@ def minimise(
     # A step may overflow; it is then not kept.
     with np.errstate(all="ignore"):
         for rows in chunks(np.arange(count)):
-            descent.plain(rows, descent.offsets[rows])
+            descent.plain(rows, descent.offsets[rows], hold_scale=cases.scale_error.size > 0)
         doubtful = np.flatnonzero(~descent.result.converged | widely | model.rugged)
         for rows in chunks(doubtful):
             offsets, chi2 = locate(model, cases[rows], alpha[rows], widely=widely)

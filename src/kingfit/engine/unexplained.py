@@ -88,8 +88,9 @@ class _Residual:
         from_x = alpha * np.linalg.norm(weights * self.parts.spread[:, None], axis=2)
         # Weights that follow the errors of X favour its upward fluctuations, in every component
         # that those errors dominate.
-        tail = np.exp(log_tail(sigmas))[:, None]
-        x_sigmas = np.sqrt(special.chdtri(np.maximum(blurred, 1.0), tail))
+        x_sigmas, several = np.repeat(sigmas[:, None], alpha.shape[1], axis=1), blurred > 1
+        tail = np.exp(log_tail(x_sigmas[several]))
+        x_sigmas[several] = np.sqrt(special.chdtri(blurred[several], tail))
         margin = np.hypot(sigmas[:, None] * noise, x_sigmas * from_x)
         return np.linalg.norm(residual, axis=2) / length, noise / length, margin / length
 
