@@ -51,6 +51,11 @@ class World:
         facts = {"Ca": CALCIUM, "Yb": YTTERBIUM}[data.element]
         self.masses, self.mass_errors = data.masses.nuclear(data.isotopes)
         self.field_shifts = np.array([facts["F"][name] for name in self.names])
+        table = data.coefficients
+        top = table.values[-1]
+        if not table.error_modes.size:
+            # An X with no error is the true one, so F is along it.
+            self.field_shifts = self.field_shifts[0] * top / top[0]
         nuclear = [1e4 / self.masses, np.array([facts["radii"][a] for a in self.isotopes])]
         weights = [np.array([facts["K"][name] for name in self.names]) / 1e4, self.field_shifts]
         if data.spurions:
@@ -63,10 +68,9 @@ class World:
         self.free = np.linalg.svd(known)[0][:, known.shape[1] :]
         self.boson = self.isotopes @ self.free
 
-        table = data.coefficients
         row = np.abs(np.log(table.mediator_masses / mass)).argmin()
         self.mass, self.x = table.mediator_masses[row], table.values[row]
-        self.modes, top = table.error_modes[row], table.values[-1]
+        self.modes = table.error_modes[row]
         # The true X is along the true F at high mass, which the table's is not.
         near_nucleus = self.mass**2 / (self.mass**2 + 2e4**2) * self.x[0]
         self.x = self.x + near_nucleus * (self.field_shifts / self.field_shifts[0] - top / top[0])

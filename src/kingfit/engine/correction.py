@@ -53,7 +53,8 @@ class Contact:
             model = line.model
             slopes, errors = model.anchor.slopes[:, 0], np.zeros(len(names))
             errors[model.others] = np.linalg.norm(model.error_modes[model.slopes], axis=1)
-            errors *= np.sqrt(max(line.chi2 / model.dof, 1.0))
+            # What bends the line also tilts it, and may by chance do so far more.
+            errors *= 1.0 if line.fits else 10 * np.sqrt(line.chi2)
             scale = (self.written[known] @ slopes) / (slopes @ slopes)
             self.measured[known], self._errors[known] = scale * slopes, abs(scale) * errors
 

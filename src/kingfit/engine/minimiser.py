@@ -138,13 +138,20 @@ def minimise(
     with np.errstate(all="ignore"):
         for rows in chunks(np.arange(count)):
             descent.plain(rows, descent.offsets[rows], hold_scale=cases.scale_error.size > 0)
+        located = np.full(count, np.inf)
         doubtful = np.flatnonzero(~descent.result.converged | widely | model.rugged)
         for rows in chunks(doubtful):
-            offsets, chi2 = locate(model, cases[rows], alpha[rows], widely=widely)
+            offsets, chi2, settled = locate(model, cases[rows], alpha[rows], widely=widely)
+            located[rows[settled]] = chi2[settled]
             better = ~descent.result.converged[rows] | (chi2 < descent.result.chi2[rows] - 1e-3)
             descent.plain(rows[better], offsets[better])
         for rows in chunks(np.flatnonzero(~descent.result.converged)):
             descent.projected(rows)
-    descent.result.chi2[:] += cases.fixed_chi2
-    descent.result.floor[:] += cases.fixed_chi2
-    return descent.result, descent.offsets
+    # A minimum at which a slope is all but infinite is one that only the subspaces can settle.
+    result = descent.result
+    beyond = located < result.chi2 + np.where(result.converged, -1e-2, 1e-2)
+    result.chi2[beyond] = result.floor[beyond] = located[beyond]
+    result.converged[beyond] = True
+    result.chi2[:] += cases.fixed_chi2
+    result.floor[:] += cases.fixed_chi2
+    return result, descent.offsets

@@ -9,7 +9,7 @@ this search turns an orthonormal basis of the subspace, and solves for the rest 
 
 import numpy as np
 
-from kingfit.base.arrays import Floats, Ints, back_substitute, triangular_root
+from kingfit.base.arrays import Bools, Floats, Ints, back_substitute, triangular_root
 from kingfit.engine.model import Cases, KingModel
 
 _MOST_STEPS = 60
@@ -127,8 +127,11 @@ class _Problem:
         return np.hstack([part.reshape(count, -1) for part in parts])
 
 
-def locate(model: KingModel, cases: Cases, alpha: Floats, *, widely: bool) -> tuple[Floats, Floats]:
-    """Offsets (cases, parameters) near the bottom of each case's deepest valley, and its chi2."""
+def locate(
+    model: KingModel, cases: Cases, alpha: Floats, *, widely: bool
+) -> tuple[Floats, Floats, Bools]:
+    """Offsets (cases, parameters) near the bottom of each case's deepest valley, its chi2, and
+    whether that chi2 is the bottom itself."""
     problem, gauge = _Problem(model, cases, alpha), len(model.gauge)
     starts = problem.starts(widely=widely)
     case = np.tile(np.arange(len(alpha)), len(starts))
@@ -166,7 +169,9 @@ def locate(model: KingModel, cases: Cases, alpha: Floats, *, widely: bool) -> tu
             kept[rows[lower]] = new[lower]
     best = depths().argmin(axis=0) * len(alpha) + np.arange(len(alpha))
     offsets = problem.offsets(np.nan_to_num(solved[best]), vectors[best], pulls[best])
-    return offsets, depths().min(axis=0)
+    chi2, gain = depths().min(axis=0), np.sum(root[best, :-1, -1] ** 2, axis=1)
+    exact = np.all(cases.absorbed == cases.absorbed[:, :1], axis=(1, 2, 3))
+    return offsets, chi2, exact & (gain < 10 * _CLOSE_ENOUGH * (1 + 1e-3 * chi2))
 
 
 def _frame(basis: Floats) -> Floats:

@@ -1,0 +1,283 @@
+"""What may be quoted: unexplained sources, sets in tension, and X against the slopes."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import kingfit
+from kingfit import InputError, planning
+from kingfit.engine.cancellation import hiding_factor
+from tests import batches
+from tests.mock import STAR, F, X, mock, with_x
+from tests.world import World
+
+
+def only(data, *masses, **options):
+    (point,) = kingfit.fit(data, *masses, **options).points
+    return point
+
+
+def declared(data):
+    return replace(data, unexplained=True)
+
+
+def bent(names="ab", size=1e-9, seed=0, **options):
+    """A mock with a source that has the boson's weights."""
+    values = dict(zip(range(39, 51), np.random.default_rng(seed).normal(size=12), strict=True))
+    return mock(names, extra=lambda name, a: size * X[name] * values[a], error=1.0, **options)
+
+
+@pytest.mark.parametrize("directions", [1, 2, 3, 4, 12])
+@pytest.mark.parametrize("sigmas", [1, 2, 3])
+def test_the_hiding_factor_against_the_noncentral_chi2(directions, sigmas):
+    factor = float(hiding_factor(directions, sigmas))
+    worst = optimize.minimize_scalar(
+        lambda s: -stats.ncx2.cdf(1 / s**2, directions, (factor / s) ** 2),
+        bounds=(0.03 * factor, 2 * factor),
+    )
+    assert -worst.fun == pytest.approx(2 * stats.norm.sf(sigmas), rel=5e-3)
+
+
+@pytest.mark.parametrize("sigmas", [2, 3])
+@pytest.mark.parametrize("directions", [1, 2, 4, 10])
+def test_the_margins_hold_for_noise_that_is_all_in_one_direction(directions, sigmas):
+    """The rule itself, where the noise is least like the source: along the boson, or askew."""
+    random, factor = np.random.default_rng(3), hiding_factor(directions, sigmas)
+    source, noise = random.normal(size=(40_000, directions)), random.normal(size=(40_000, 1))
+    boson, chance = np.eye(directions)[0], 2 * stats.norm.sf(sigmas)
+    for shift in (1.2 * sigmas, 2 * sigmas, 4 * sigmas, 30):
+        for size in (0, 0.3, 0.7, 1, 1.5):
+            for direction in (boson, np.ones(directions)):
+                seen = shift * (boson + size * source / np.sqrt(directions)) + noise * direction
+                residual = np.linalg.norm(seen, axis=1)
+                missed = residual + np.hypot((factor - 1) * residual, sigmas) < shift
+                assert missed.mean() < chance + 3.5 * np.sqrt(chance / len(seen))
+
+
+@pytest.mark.parametrize(
+    ("name", "spurions", "factor"), [("ca-2024", 0, 2.84), ("yb-2024", 1, 10.64)]
+)
+def test_where_the_source_dominates_the_limit_is_c_times_the_residual(name, spurions, factor):
+    world = World(kingfit.load(name, spurions=spurions, unexplained=True, x_error=0), 1)
+    for seed in range(4):
+        values = np.random.default_rng(seed).normal(size=5) * {0: 3e-9, 1: 1e-10}[spurions]
+        source = World(world.data, 1)
+        source.frequencies = source.frequencies + np.outer(world.x, values)
+        point = only(source.draw(0.0, 1, np.random.default_rng(seed)).dataset(0), 1)
+        residual = np.linalg.norm(values @ world.free) / np.linalg.norm(world.boson)
+        assert point.basis == "unexplained"
+        assert point.quoted_upper == pytest.approx(factor * residual, rel=0.25, abs=0)
+
+
+def test_on_a_set_of_the_algebraic_size_the_residual_is_the_formula_s_value():
+    data = declared(bent(size=1e-6, pairs=STAR[:3]))
+    (estimate,) = kingfit.algebraic(data).points[0].subsets
+    assert only(data).quoted_upper == pytest.approx(10.64 * abs(estimate.alpha), rel=1e-3)
+    assert only(data, sigmas=3).quoted_upper == pytest.approx(179.3 * abs(estimate.alpha), rel=1e-2)
+
+
+def test_an_accidental_cancellation_leaves_a_limit_no_tighter_than_the_noise():
+    plain, careful = only(mock("ab")), only(declared(mock("ab")))
+    assert careful.quoted_upper == pytest.approx(plain.upper, rel=0.05, abs=0)
+    assert (careful.lower, careful.upper) == (plain.lower, plain.upper)
+    assert (plain.basis, plain.quoted) == ("interval", (plain.lower, plain.upper))
+
+
+def test_the_limit_does_not_depend_on_the_reference_transition_or_the_order_of_rows():
+    data = kingfit.load("yb-2024", spurions=1, unexplained=True)
+    other = replace(data.with_reference("578"), shifts=data.shifts[::-1])
+    assert only(other, 1e5).quoted == pytest.approx(only(data, 1e5).quoted, rel=1e-4, abs=0)
+
+
+def test_a_set_with_a_missing_cell_uses_its_best_complete_block():
+    data = declared(bent("abc"))
+    holed = data.where(lambda shift: (shift.transition, shift.isotope) != ("c", 46))
+    blocks = [data.select(transitions="ab"), data.select(isotopes=[40, 42, 44, 48])]
+    limits = [only(block).quoted_upper for block in blocks]
+    assert min(abs(only(holed).quoted_upper / limit - 1) for limit in limits) < 1e-3
+
+
+def test_a_verdict_other_than_ok_is_quoted_as_if_declared():
+    data = bent()
+    assert only(data).verdict != "ok"
+    assert only(data).quoted == only(declared(data)).quoted
+
+
+@pytest.mark.parametrize("size", [2e-10, 2.9])
+def test_sets_in_tension_never_give_a_limit_tighter_than_both(size):
+    size *= only(mock("ab", error=0.3)).error if size > 1 else 1
+    sets = [replace(mock("ab", alpha=s, error=0.3), name=str(s)) for s in (size, -size)]
+    bound = kingfit.fit(sets)
+    (joint,) = bound.points
+    assert joint.abs_limit < size / 2
+    assert joint.quoted_magnitude >= min(part.points[0].quoted_magnitude for part in bound.parts)
+    assert "disagree" in str(bound)
+
+
+@pytest.mark.parametrize("pairs", [STAR, STAR[:3]], ids=["d=2", "d=1"])
+@pytest.mark.parametrize("size", np.geomspace(1e-12, 1e-9, 5))
+def test_a_joint_limit_is_at_most_a_third_weaker_than_its_tightest_part(pairs, size):
+    other = replace(declared(bent("cd", size, pairs=pairs)), name="other")
+    bound = kingfit.fit([mock("ab", seed=1), other])
+    tightest = min(part.points[0].quoted_magnitude for part in bound.parts)
+    assert 0.999 < bound.points[0].quoted_magnitude / tightest < 4 / 3
+
+
+def test_a_batch_of_toys_gives_what_each_fit_gives():
+    worlds = [
+        World(kingfit.load("ca-2024"), 1e5),
+        World(kingfit.load("yb-2024", spurions=1, unexplained=True), 1e5),
+    ]
+    random = np.random.default_rng(4)
+    drawn = [w.draw(2e-9, 3, random, 2e-9 * w.data.unexplained) for w in worlds]
+    limits = batches.quoted(drawn, 1e5)
+    for toy in range(3):
+        point = only([toys.dataset(toy) for toys in drawn], 1e5)
+        assert point.quoted == pytest.approx(
+            (limits.lower[toy], limits.upper[toy]), rel=1e-2, abs=0
+        )
+
+
+def test_the_quoted_limit_covers_where_the_no_cancellation_value_does_not(cli):
+    world = World(kingfit.load("yb-2024", spurions=1, unexplained=True, x_error=0), 1)
+    limits = batches.quoted([world.draw(1e-10, 2000, np.random.default_rng(5), 1e-10)], 1)
+    assert 0.94 < batches.covered(limits, 1e-10).mean() < 0.975
+    assert np.mean(limits.upper / 10.64 >= 1e-10) < 0.6
+    flags = ("--alpha", "1e-8", "--toys", 1000, "--x-error", 0, "--workers", 1, "--json")
+    study = cli("coverage", "ca-2024", "--unexplained", *flags).json
+    assert 0.93 < study["fraction"] < 0.98
+    assert "worst case" in study["source"]
+    assert (
+        cli("coverage", "ca-2024", "--unexplained", "--source-size", 0, *flags).json["fraction"]
+        == 1
+    )
+
+
+def test_a_forecast_draws_the_source_anew_for_each_toy(cli):
+    data = kingfit.load("Ca24min", x_error=0)
+    made = planning.mock(data, unexplained=(3e-8, 1))
+    assert made.dataset.unexplained
+    (spread,) = planning.forecast(made, 1, toys=1000).spreads
+    # One nuclear direction: the residual is |z| times the size.
+    expected = 10.64 * 3e-8 * stats.halfnorm.ppf([0.1587, 0.5, 0.8413])
+    assert spread.upper == pytest.approx(expected, rel=0.2)
+    flags = ("--source-size", "3e-8", "--signal-mass", 1, "--json")
+    assert "unexplained source" in " ".join(cli("plan", "mock", "Ca24min", *flags).json["notes"])
+
+
+def test_near_a_zero_of_x_the_quoted_interval_is_wider_than_the_profile_s():
+    bound = kingfit.fit("ca-2024", [1, 1.26e4])
+    light, crossing = bound.points
+    assert light.quoted == (light.lower, light.upper)
+    assert crossing.quoted_upper - crossing.quoted_lower > 1.02 * (crossing.upper - crossing.lower)
+
+
+@pytest.mark.parametrize("mass", ["1 MeV", "10 MeV"])
+def test_x_as_written_is_not_quoted_where_it_misses_the_slopes(mass):
+    bound = kingfit.fit(kingfit.load("ca-2024", rescale=False), [1, mass])
+    light, heavy = bound.points
+    assert (light.x_mismatch, heavy.x_mismatch) == (False, True)
+    assert heavy.quoted == pytest.approx(only("ca-2024", mass).quoted, rel=1e-6)
+    assert heavy.quoted_upper > 4 * heavy.upper
+    assert "misses the measured slopes" in str(bound)
+
+
+def test_a_folder_s_own_x_is_corrected_too(folder):
+    point = only(folder("Ca_WT_Aarhus_2024"), "10 MeV")
+    assert point.quoted_upper / point.upper == pytest.approx(4, rel=0.1)
+
+
+def test_a_table_too_short_to_correct_gives_no_limit_where_that_matters():
+    rows = [[X["a"], X["b"]], [F["a"], 1.1 * F["b"]]]
+    bound = kingfit.fit(with_x(mock(), rows, [1, 1e6]))
+    light, heavy = bound.points
+    assert light.quoted == (light.lower, light.upper)
+    assert (heavy.status, heavy.quoted, heavy.x_mismatch) == ("bounded", (None, None), True)
+    assert "reaches 10 MeV" in str(bound)
+    with pytest.raises(InputError, match="correcting X needs a table that reaches 10 MeV"):
+        kingfit.fit(with_x(mock(), rows, [1, 1e6], rescale="additive"))
+
+
+def test_the_correction_leaves_light_masses_alone():
+    corrected, written = (only(kingfit.load("ca-2024", rescale=r), 1) for r in (None, False))
+    assert corrected.quoted == pytest.approx(written.quoted, rel=1e-6, abs=0)
+    assert only(kingfit.load("ca-2024", rescale=True), 1).upper > 1.1 * written.upper
+
+
+@pytest.mark.parametrize("mass", [1, 1e4, 1e5, 1e6])
+def test_shifts_that_close_still_do_with_a_strong_signal(mass):
+    levels = {"729": "Ca+ 4s:3d5/2", "732": "Ca+ 4s:3d3/2", "DD": "Ca+ 3d3/2:3d5/2"}
+    data = mock("ab")
+    upper, fine = data.values[:4], data.values[4:]
+    rows = {"729": upper, "732": upper - fine, "DD": fine}
+    shifts = [
+        kingfit.Shift(n, *pair, v, 5.0) for n in rows for pair, v in zip(STAR, rows[n], strict=True)
+    ]
+    data = kingfit.load(kingfit.Dataset.from_shifts("Ca", shifts), levels=levels, x_error=0)
+    alpha = 30 * only(data, mass).error
+    strong = kingfit.inject(data, alpha, mass)
+    assert pytest.approx(0, abs=1e-3) == np.reshape(strong.values, (3, 4)).T @ [1, -1, -1]
+    point = only(strong, mass)
+    assert (point.chi2, point.best / alpha) == pytest.approx((0, 1), abs=1e-4)
+
+
+def test_wrong_levels_are_refused_but_a_slope_that_is_poorly_known_is_not():
+    rows = [[X["a"], X["b"]], [F["a"], -F["b"]]]
+    with pytest.raises(InputError, match="correcting would multiply X of 'b' by -1"):
+        kingfit.fit(with_x(mock(), rows, [1, 1e8], rescale="additive"))
+    assert kingfit.fit(with_x(mock(error=1e6), rows, [1, 1e8], rescale="additive")).points
+
+
+def test_the_common_scale_of_x_is_log_normal():
+    data = mock("ab", alpha=1e-7, error=0.1)
+    table = data.coefficients
+    data = replace(data, coefficients=replace(table, error_modes=0.3 * table.values[..., None]))
+    for sigmas in (2, 5):
+        point = only(data, sigmas=sigmas)
+        expected = 1e-7 * np.exp([-0.3 * sigmas, 0.3 * sigmas])
+        assert (point.lower, point.upper) == pytest.approx(expected, rel=1e-3)
+
+
+def test_the_carrier_is_the_combination_that_the_slope_leaves():
+    bound = kingfit.fit(kingfit.load(mock("ab"), x_error=0.1))
+    ((carrier,),) = (point.carriers for point in bound.points)
+    slope = F["b"] / F["a"]
+    assert dict(carrier.weights) == pytest.approx({"a": -slope, "b": 1})
+    assert carrier.value == pytest.approx(X["b"] - slope * X["a"])
+    assert carrier.error == pytest.approx(0.1 * np.hypot(X["b"], slope * X["a"]))
+    assert "X(b) + 0.00147 X(a)" in str(bound)
+
+
+@pytest.mark.parametrize("unexplained", [False, True])
+@pytest.mark.parametrize(("significance", "marginal"), [(2.1, True), (4, False)])
+def test_a_limit_is_marginal_where_chi2_levels_off_just_above(significance, marginal, unexplained):
+    data = replace(mock("ab"), unexplained=unexplained)
+    visible = X["b"] - F["b"] / F["a"] * X["a"]
+    data = with_x(data, [[X["a"], X["b"]]], error_modes=[[[0], [visible / significance]]])
+    bound = kingfit.fit(data)
+    assert bound.points[0].quoted_upper is not None
+    assert (bound.points[0].marginal, "marginal" in str(bound)) == (marginal, marginal)
+
+
+def test_a_better_x_is_a_step():
+    steps = planning.next_steps(kingfit.load(mock("ab"), x_error=0.4), 1, isotopes=[]).steps
+    (step,) = (step for step in steps if step.kind == "x")
+    relative = (
+        0.4 * np.hypot(X["b"], F["b"] / F["a"] * X["a"]) / (X["b"] - F["b"] / F["a"] * X["a"])
+    )
+    assert relative > 0.5
+    assert (step.label, step.gain) == ("a better X", None)
+    assert step.expected == pytest.approx(only(mock("ab")).upper, rel=0.02, abs=0)
+
+
+def test_the_global_limit_gains_from_ca14():
+    from kingfit.analysis.specification import GLOBAL_ANALYSIS, read_analysis
+
+    masses = [1e4, 1.26e4, 2e4, 3e4, 5e4, 1e5, 3e5, 1e6]
+    bound = kingfit.fit(read_analysis(GLOBAL_ANALYSIS).datasets, masses)
+    for joint, calcium in zip(bound.points, bound.parts[0].points, strict=True):
+        assert joint.basis == "unexplained"
+        assert 2 * joint.quoted_magnitude < calcium.quoted_magnitude
+    assert bound.at(1.26e4).quoted_magnitude < 2 * bound.at(1e4).quoted_magnitude
