@@ -48,3 +48,10 @@ def transformed(dataset, matrix, shifts):
     relabelled = replace(dataset, shifts=tuple(shifts), correlation=None)
     carried = relabelled.with_covariance(matrix @ dataset.covariance @ matrix.T)
     return carried.with_values(matrix @ dataset.values)
+
+
+def sign_in_doubt():
+    """A signal in b, whose X may have either sign; c sees the boson only weakly."""
+    data = mock("abc", extra=lambda name, a: 1e-9 * X["b"] * a * (name == "b"))
+    rows = [[X["a"], X["b"], F["c"] / F["a"] * X["a"] + 1e11]]
+    return with_x(data, rows, error_modes=[[[0], [3e12], [0]]])

@@ -180,13 +180,14 @@ def test_out_writes_the_json_and_the_plot(cli, tmp_path, command):
         ("fit ca-2024 --levels 729", "NAME=VALUE"),
         ("fit ca-2024 --free-term mass3", "write mass2"),
         ("fit ca-2024 yb-2024 --transition 729", "single data set"),
-        ("fit ca-2025", "lack of X: 570"),
+        ("fit ca-2025 --coefficients 729.csv", "lack of X: 570"),
         ("line ca-2024 --field-shift 729=-380", "need K"),
         ("line ca-2024 --source Nobody", "unknown source"),
         ("algebraic ca-2024 --method kp --spurions 1", "use gkp"),
     ],
 )
-def test_bad_input_exits_with_2_and_the_cause(cli, arguments, cause):
+def test_bad_input_exits_with_2_and_the_cause(cli, tmp_path, arguments, cause):
+    (tmp_path / "729.csv").write_text("mass_eV,729\n1,-8.8e14\n")
     outcome = cli(*arguments.split(), "--json")
     assert (outcome.code, outcome.out) == (2, "")
     assert cause in outcome.err

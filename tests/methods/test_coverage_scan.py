@@ -39,6 +39,11 @@ def sensitivity(name, mass):
     return np.median(np.maximum(limits.upper, -limits.lower))
 
 
+def coupling(name, mass, times):
+    """Where Ca+ is blind, 30 times its limit would outweigh the field shift, and be refused."""
+    return min(times * sensitivity(name, mass), 5e-8 if mass < 1e5 else np.inf)
+
+
 def scan(label, cells, toys):
     """Each cell is (names, mass, x_error, alpha, source over alpha, weights, whose X is off)."""
     random, fractions, failed = np.random.default_rng(1), [], 0
@@ -65,7 +70,7 @@ def scan(label, cells, toys):
 @pytest.mark.parametrize(("x_error", "off"), [(0, "truth"), (None, "truth"), (None, "table")])
 def test_a_set_with_an_unexplained_source(name, x_error, off):
     cells = [
-        ([name], mass, x_error, times * sensitivity(name, mass), source, weights, off)
+        ([name], mass, x_error, coupling(name, mass, times), source, weights, off)
         for mass, times, source, weights in itertools.product(MASSES, (1.5, 30), SOURCES, WEIGHTS)
         if source or weights is None
     ]

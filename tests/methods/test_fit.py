@@ -6,11 +6,11 @@ import pytest
 
 import kingfit
 from kingfit import ConvergenceError, InputError
-from kingfit.engine import minimiser
+from kingfit.engine import minimiser, subspace
 from kingfit.engine.electronic import rescaled
 from kingfit.engine.participant import Participant
 from tests.exact import exact_chi2
-from tests.mock import ISOTOPES, NUCLEAR, STAR, F, X, mock, with_x
+from tests.mock import ISOTOPES, NUCLEAR, STAR, F, X, mock, sign_in_doubt, with_x
 
 
 def only(data, **options):
@@ -65,7 +65,7 @@ def test_a_narrow_minimum_far_from_the_linear_estimate_is_found():
 
 
 def test_the_interval_spans_every_accepted_value_of_a_curve_with_two_minima():
-    data = kingfit.load("yb-2024", spurions=1)
+    data = sign_in_doubt()
     point = only(data, masses=1)
     profile = Participant(data, np.array([1.0])).profile(np.array([0]))
     alpha = np.linspace(-1.5, 1.5, 601) * point.abs_limit
@@ -110,6 +110,7 @@ def test_a_fit_that_does_not_converge_gives_no_number(monkeypatch):
     participant = Participant(data, np.array([1.0]))
     monkeypatch.setattr(minimiser, "_PLAIN_STEPS", 1)
     monkeypatch.setattr(minimiser, "_PROJECTED_STEPS", 0)
+    monkeypatch.setattr(subspace, "_MOST_STEPS", 0)
     monkeypatch.setattr("kingfit.methods.fit.Participant", lambda *_: participant)
     with pytest.raises(ConvergenceError, match="mock: the fit did not converge"):
         kingfit.fit(data)

@@ -7,6 +7,7 @@ from pydantic import TypeAdapter
 import kingfit
 from kingfit import InputError, Measured, NuclearTerm
 from kingfit.planning import ErrorBudget, error_budget
+from tests.mock import sign_in_doubt
 
 TABLE_SETS = ["Ca_PTB_2015", "Camin", "Ca24min", "Ca_WT_Aarhus_PTB_2024"]
 MASS2 = NuclearTerm.second_order_mass_shift({"729": Measured(1e9, 1e9), "DD": Measured(1e7, 1e7)})
@@ -111,7 +112,7 @@ def test_errors_of_x_cost_most_at_high_mass():
 
 
 def test_two_minima_are_pointed_out():
-    budget = error_budget(kingfit.load("yb-2024", spurions=1), "1 keV")
+    budget = error_budget(sign_in_doubt(), 1)
     assert "only the best one" in budget.notes[0]
     assert not error_budget("Ca24min", "1 keV").notes
 

@@ -72,11 +72,15 @@ def test_precision_changes_the_ranking():
 
 
 def test_a_spurion_takes_a_third_transition():
-    found = sensitivity(kingfit.load("yb-2024", spurions=1), 1e5)
+    data = kingfit.load("yb-2024", spurions=1)
+    found = sensitivity(
+        kingfit.load(data, coefficients=data.coefficients.select(data.names[:4])), 1e5
+    )
     assert [len(choice.transitions) for choice in found.choices] == [3] * 4
     assert any("361 is lacking" in note for note in found.notes)
 
 
 def test_a_set_with_one_x_is_refused():
+    only_729 = kingfit.load("ca-2025").coefficients.select(["729"])
     with pytest.raises(InputError, match="no 2 transitions"):
-        sensitivity("ca-2025", 1e3)
+        sensitivity(kingfit.load("ca-2025", coefficients=only_729), 1e3)

@@ -11,6 +11,7 @@ from kingfit.planning import NewIsotope, NewTransition, next_steps
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.extensions import World, with_isotope, with_transition
 from kingfit.planning.mock_data import ideal
+from tests.mock import mock
 
 RADII = {42: 0.215, 44: 0.285, 46: 0.125, 48: -0.005, 50: 0.285}
 EXAMPLE = load_planned("example-ca")
@@ -161,15 +162,19 @@ def test_both_formulas_are_those_of_the_algebraic_method_at_high_mass():
 
 
 @pytest.mark.parametrize(
-    ("mass", "words"), [("8 keV", "gives no limit"), ("100 keV", "a limit of only"), ("1 eV", None)]
+    ("alpha", "x_error", "words"),
+    [
+        (1e-8, 0.01, ["a limit of only", "With a better X"]),
+        (1e-8, 0, ["a limit of only"]),
+        (0, 0, []),
+    ],
 )
-def test_a_real_fit_that_is_far_weaker_than_expected_is_pointed_out(mass, words):
-    dataset = kingfit.load("yb-2024", spurions=1)
-    result = next_steps(dataset, mass, transitions=[], isotopes=[])
+def test_a_real_fit_that_is_far_weaker_than_expected_is_pointed_out(alpha, x_error, words):
+    dataset = kingfit.load(mock(alpha=alpha), x_error=x_error)
+    result = next_steps(dataset, 1, transitions=[], isotopes=[])
     assert result.expected is not None
-    assert (kingfit.fit(dataset, mass).points[0].abs_limit is None) == (mass == "8 keV")
-    said = [words in note for note in result.notes if "as measured" in note]
-    assert said == ([True] if words else [])
+    said = [note for note in result.notes if "as measured" in note]
+    assert all(word in note for word, note in zip(words, said, strict=True))
 
 
 @pytest.mark.parametrize(("name", "spurions"), [("ca-2024", 0), ("yb-2024", 1)])
