@@ -116,6 +116,7 @@ def load(
     if not isinstance(source, Dataset):
         dataset = _remarked(dataset, *_reversed_signs(dataset, flipped=flip))
     with located(dataset.name):
+        _require_tables([source, *_listed(add)], error=error is not None, unweighted=unweighted)
         dataset = _with_masses(_with_levels(dataset, levels or {}), masses, atomic=atomic_masses)
         dataset = replace(dataset, terms=(*dataset.terms, *terms))
         dataset = _with_errors(dataset, common_syst, offset=syst_offset)
@@ -181,10 +182,16 @@ def _one_error(error: str | float | None, unit: str | None) -> float | None:
     return size
 
 
+def _require_tables(sources: Sequence[Source], *, error: bool, unweighted: bool) -> None:
+    tables = [is_table(source) for source in sources]
+    if (error and not any(tables)) or (unweighted and not all(tables)):
+        raise InputError("only a table can be given one error for all, or be left unweighted")
+    if error and unweighted:
+        raise InputError("an unweighted fit takes its errors from the scatter, so give it none")
+
+
 def _read(source: Source, element: str | None, table: Mapping[str, Any]) -> Dataset:
     """`table` holds the arguments of `read_table`."""
-    if not is_table(source) and (table["error"] or table["unweighted"]):
-        raise InputError("only a table can be given one error for all, or be left unweighted")
     if isinstance(source, Dataset):
         return source
     path = Path(source)
@@ -261,8 +268,8 @@ def _with_errors(dataset: Dataset, common_syst: str | None, *, offset: bool) -> 
             raise InputError("an offset is a kind of common systematic error: say what shares it")
         return dataset
     sign = "one sign throughout" if offset else "the sign of A - A_ref"
-    remark = f"but the systematic errors are common to each {common_syst}, with {sign}"
-    return _remarked(with_common_syst(dataset, common_syst, offset=offset), f"errors: {remark}")
+    remark = f"systematic errors: not independent, but common to each {common_syst}, with {sign}"
+    return _remarked(with_common_syst(dataset, common_syst, offset=offset), remark)
 
 
 def _with_computed_factors(

@@ -1,5 +1,6 @@
 import json
 import tomllib
+from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
@@ -69,6 +70,24 @@ def test_the_sample_of_version_1():
     )
     assert np.sqrt(data.coefficients.covariance[0, 1, 1]) == pytest.approx(123.6e12)
     assert "nu(42) - nu(40)" in " ".join(data.remarks)
+
+
+def test_the_sample_of_version_2(read):
+    data = read_dataset_toml(SAMPLE.with_name("dataset_v2.toml"))
+    assert (data.unexplained, data.atomic_masses) == (True, True)
+    assert data.coefficients.rescale == "additive"
+    assert data.shifts[0] == Shift("481", 64, 68, -141.2e6, 0.5e6, syst=0.4e6, common=True)
+    assert data.shifts[1] == Shift("481", "79m", 68, 320.6e6, 2.5e6, syst=2e6, common=True)
+    assert data.covariance[0, 1] == pytest.approx(-0.4e6 * 2e6)
+    assert data.masses.entries[-1] == IsotopeMass("79m", 78.94382, 2e-5)
+    change, rms = data.known_radii
+    assert astuple(change) == pytest.approx((64, 68, -0.279, 0.004, 0.003))
+    assert astuple(rms) == (68, None, 3.9658, 0.0005, 0.0013)
+    shifted, correlated = data.transitions
+    assert astuple(shifted.mass_shift) == pytest.approx((-49e9, 50e9))
+    assert (shifted.factor_correlation, correlated.factor_correlation) == pytest.approx((0.6, -0.5))
+    assert read(dataset_toml_text(data)) == data
+    assert dataset_from_document(json.loads(json.dumps(dataset_document(data))), "JSON") == data
 
 
 def test_the_defaults_are_the_file_name_and_ame2020(read):

@@ -152,3 +152,33 @@ def test_a_reference_with_no_resolved_field_shift_is_no_axis():
     for method in (kingfit.fit_line, kingfit.decompose):
         with pytest.raises(InputError, match="no slope against it"):
             method(with_field_shift(0))
+
+
+def test_beside_a_spurion_the_slopes_are_still_the_ratios_of_field_shifts():
+    strength, random = {"a": 1e4, "c": 9e4, "d": -3e4}, np.random.default_rng(6)
+    truth = [(F[n] / F["a"], K[n] - F[n] / F["a"] * K["a"]) for n in "cd"]
+    pairs, pulls = [(a, 40) for a in RADII if a != 40], []
+    for toy in range(60):
+        shape = dict(zip(RADII, random.normal(size=len(RADII)), strict=True))
+        data = mock("acd", pairs, extra=lambda n, a, own=shape: strength[n] * own[a], seed=toy)
+        lines = kingfit.fit_line(replace(data, spurions=1)).lines
+        found = np.array([(n.slope, n.intercept, n.slope_error, n.intercept_error) for n in lines])
+        pulls.append((found[:, :2] - truth) / found[:, 2:])
+    # The spurion's size comes from four directions, so the pulls follow Student's t.
+    assert np.mean(np.abs(pulls) < 1) == pytest.approx(0.626, abs=0.15)
+    plane = {name: own.value for name, own in lines[1].extra}
+    assert plane["slope on a"] * F["a"] + plane["slope on c"] * F["c"] == pytest.approx(
+        F["d"], 0.01
+    )
+
+
+def test_those_slopes_and_errors_do_not_depend_on_which_pairs_were_measured():
+    shape = {40: 0, 42: 3, 44: -2, 46: 7, 48: 1}
+    star, chain = (
+        kingfit.fit_line(
+            replace(mock("acd", pairs, extra=lambda n, a: 1e5 * shape[a] * (n == "c")), spurions=1)
+        ).lines[0]
+        for pairs in (STAR, CHAIN)
+    )
+    assert star.slope == pytest.approx(chain.slope, abs=1e-6 * star.slope_error)
+    assert star.slope_error == pytest.approx(chain.slope_error, rel=1e-3)

@@ -18,15 +18,25 @@ _CONVENTION = "kingfit's is nu(A) - nu(A') = K (1/m_A - 1/m_A') + F (r2_A - r2_A
 _SLIPS_OF_K = {
     -1.0: f"K {_IN_OTHER_CONVENTION}",
     1e-3: "K is in MHz u, not GHz u",
-    1e3: "K is in THz u, not GHz u",
-    -1e-3: f"K is in MHz u, and {_IN_OTHER_CONVENTION}",
-    -1e3: f"K is in THz u, and {_IN_OTHER_CONVENTION}",
+    1e3: "the unit of K is 1000 times larger",
+    -1e-3: f"K is in MHz u and {_IN_OTHER_CONVENTION}",
 }
 _SLIPS_OF_F = {
     -1.0: f"F {_IN_OTHER_CONVENTION}",
     1e3: "F is in GHz/fm^2, not MHz/fm^2",
-    -1e3: f"F is in GHz/fm^2, and {_IN_OTHER_CONVENTION}",
+    -1e3: f"F is in GHz/fm^2 and {_IN_OTHER_CONVENTION}",
 }
+_ONE_SLIP = {
+    **{(1.0, by_k): words for by_k, words in _SLIPS_OF_K.items()},
+    **{(by_f, 1.0): words for by_f, words in _SLIPS_OF_F.items()},
+    (-1.0, -1.0): "the shifts have the other sign",
+}
+_TWO_SLIPS = {
+    (by_f, by_k): f"{_SLIPS_OF_F[by_f]}, and {_SLIPS_OF_K[by_k]}"
+    for by_f, by_k in product(_SLIPS_OF_F, _SLIPS_OF_K)
+}
+# In Hz/fm^2, for optical lines. A larger F would make any shift look like a small radius.
+_LARGEST_F = 1e11
 # c times the electron's mass in u: the normal mass shift, in Hz u, of a line of 1 nm.
 _NORMAL_MASS_SHIFT = -1.6446e14
 
@@ -45,12 +55,12 @@ def impossible(pairs: Sequence[Pair], values: Floats, errors: Floats) -> str | N
 def _excess(pairs: Sequence[Pair], values: Floats) -> Floats:
     """How far each is outside the range of real nuclei, in fm^2; negative inside it.
 
-    Radii grow by up to one and a half times what a liquid drop's does. Deformation adds some
-    0.6 fm^2 either way, and a halo in a light nucleus several.
+    A radius grows by 0.2 to 1.5 times what a liquid drop's does. Deformation adds up to 0.7 fm^2
+    either way, and a halo in a light nucleus several.
     """
     drop = np.array([droplet_radius(a) ** 2 - droplet_radius(b) ** 2 for a, b in pairs])
     slack = 0.7 + 20 / np.array([int(min(pair)) for pair in pairs])
-    return np.asarray(np.abs(values - 0.75 * drop) - 0.75 * np.abs(drop) - slack)
+    return np.asarray(np.abs(values - 0.85 * drop) - 0.65 * np.abs(drop) - slack)
 
 
 def factor_doubts(dataset: Dataset) -> Iterator[tuple[str, str]]:
@@ -69,24 +79,30 @@ def _from_shifts(dataset: Dataset, transition: Transition) -> str | None:
     values, errors = np.transpose([(shift.value, shift.error) for shift in shifts])
     mu = np.array([np.subtract(*(1 / dataset.masses.nuclear(pair)[0])) for pair in pairs])
 
-    def found(by_f: float, by_k: float) -> str | None:
-        radii = (values - by_k * mass.value * mu) / (by_f * field.value)
-        from_f, from_k = by_f * field.error * radii, by_k * mass.error * mu
+    def radii(by_f: float, by_k: float) -> Floats:
+        return np.asarray((values - by_k * mass.value * mu) / (by_f * field.value))
+
+    def fault(by_f: float, by_k: float) -> str | None:
+        from_f, from_k = by_f * field.error * radii(by_f, by_k), by_k * mass.error * mu
         atomic = from_f**2 + from_k**2 + 2 * transition.factor_correlation * from_f * from_k
         spread = np.sqrt(np.abs(errors**2 + atomic)) / abs(by_f * field.value)
-        return impossible(pairs, radii, spread)
+        return impossible(pairs, radii(by_f, by_k), spread)
 
-    if (cause := found(1, 1)) is None:
+    if (cause := fault(1, 1)) is None:
         return None
-    slips = [words for by_k, words in _SLIPS_OF_K.items() if not found(1, by_k)]
-    slips = slips or [words for by_f, words in _SLIPS_OF_F.items() if not found(by_f, 1)]
-    if not found(-1, -1):
-        slips.append("the shifts, or both F and K, have the other sign")
-    for by_f, by_k in product(_SLIPS_OF_F, _SLIPS_OF_K):
-        if not slips and not found(by_f, by_k):
-            slips.append(f"{_SLIPS_OF_F[by_f]}; and {_SLIPS_OF_K[by_k]}")
-    advice = f"the radii would be possible if {', or if '.join(slips[:3])}"
-    return f"{cause}; {advice if slips else 'check the signs and units of F and K'}. {_CONVENTION}"
+    advice, most = "check the signs and units of F and K", max(_LARGEST_F, 2 * abs(field.value))
+    for slips in (_ONE_SLIP, _TWO_SLIPS):
+        # Signs before units, then the radii that are most like those of real nuclei.
+        mending = sorted(
+            (by for by in slips if abs(by[0] * field.value) < most and not fault(*by)),
+            key=lambda by: (abs(by[0] * by[1]) != 1, _excess(pairs, radii(*by)).max()),
+        )
+        if mending:
+            advice = "the radii would be possible if " + ", or if ".join(
+                map(slips.__getitem__, mending[:3])
+            )
+            break
+    return f"{cause}; {advice}. {_CONVENTION}"
 
 
 def _from_wavelength(transition: Transition) -> str | None:

@@ -198,10 +198,9 @@ class Dataset(ComparedByValue):
     ) -> "Dataset":
         """Only these transitions (in this order), isotopes and sources (by part of the name)."""
         order = [self.transition(name) for name in dict.fromkeys(transitions or self.names)]
-        states = [state(isotope) for isotope in isotopes or ()] or self.states
-        for isotope in states:
-            if isotope not in self.states:
-                raise unknown("isotope", str(isotope), map(str, self.isotopes))
+        states = {state(isotope) for isotope in isotopes or self.states}
+        for isotope in sorted(states - set(self.states)):
+            raise unknown("isotope", str(isotope), map(str, self.states))
         known = dict.fromkeys(shift.source for shift in self.shifts)
         wanted = set() if sources else set(known)
         for source in sources or ():
@@ -212,14 +211,14 @@ class Dataset(ComparedByValue):
         chosen = self.where(
             lambda shift: (
                 shift.transition in (transitions or self.names)
-                and set(shift.pair) <= set(states)
+                and set(shift.pair) <= states
                 and shift.source in wanted
             )
         )
         return replace(
             chosen,
             transitions=tuple(t for t in order if t.name in chosen.names),
-            known_radii=tuple(r for r in self.known_radii if set(r.states) <= set(states)),
+            known_radii=tuple(r for r in self.known_radii if set(r.states) <= states),
         )
 
     def extended(self, more: "Iterable[Shift] | Dataset") -> "Dataset":

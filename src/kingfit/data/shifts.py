@@ -73,6 +73,7 @@ class Shift:
     """One measurement of nu(isotope) - nu(reference) and its standard error, in Hz.
 
     An isomer is given as text: '79m'. `syst` is the systematic part of `error`, and at most that.
+    `common` marks it as one that the data set's correlations share with other shifts.
     """
 
     transition: str
@@ -83,6 +84,7 @@ class Shift:
     source: str = ""
     note: str = ""
     syst: float = 0.0
+    common: bool = False
 
     def __post_init__(self) -> None:
         for name in ("isotope", "reference"):

@@ -15,15 +15,20 @@ Group = Literal["transition", "source"]
 def systematic_covariance(dataset: Dataset) -> Floats:
     """(shifts, shifts) in Hz^2: the part of the covariance that comes from each shift's `syst`.
 
-    A covariance that is exactly the product of two systematic errors is wholly systematic. Any
-    other correlation is taken to hold for both parts alike.
+    A correlation that no common systematic error explains is taken to hold for both parts alike.
     """
     syst = np.array([shift.syst for shift in dataset.shifts])
-    product = np.outer(syst, syst)
     if dataset.correlation is None:
         return np.diag(syst**2)
-    covariance = dataset.covariance
-    return np.where(_same(np.abs(covariance), product), covariance, dataset.correlation * product)
+    shares = np.where(_shared(dataset), np.sign(dataset.correlation), dataset.correlation)
+    return np.asarray(shares * np.outer(syst, syst))
+
+
+def _shared(dataset: Dataset) -> Bools:
+    """(shifts, shifts): which covariances are those of a common systematic error."""
+    syst = np.array([shift.syst * shift.common for shift in dataset.shifts])
+    product = np.outer(syst, syst)
+    return np.asarray(np.isclose(np.abs(dataset.covariance), product, rtol=1e-9, atol=0))
 
 
 def with_common_syst(dataset: Dataset, group: str, *, offset: bool = False) -> Dataset:
@@ -45,13 +50,11 @@ def with_common_syst(dataset: Dataset, group: str, *, offset: bool = False) -> D
     shared = (names[:, None] == names) & (names != "") & (common != 0)
     np.fill_diagonal(shared, val=False)
     correlation = np.eye(len(shifts)) if dataset.correlation is None else dataset.correlation
-    if np.any(shared & (correlation != 0) & ~_same(correlation, common)):
+    if np.any(shared & (correlation != 0) & ~_shared(dataset)):
         raise InputError(
             "these shifts are correlated already, as those from absolute frequencies are, so a "
             "common systematic error cannot be added: give the whole covariance in a TOML file"
         )
-    return replace(dataset, correlation=np.where(shared, common, correlation))
-
-
-def _same(first: Floats, second: Floats) -> Bools:
-    return np.isclose(first, second, rtol=1e-9, atol=0)
+    marks = zip(shifts, map(any, shared), strict=True)
+    marked = tuple(replace(shift, common=shift.common or mark) for shift, mark in marks)
+    return replace(dataset, shifts=marked, correlation=np.where(shared, common, correlation))

@@ -30,7 +30,8 @@ class KingPoints:
 
 def common_pairs(network: Network, transitions: Sequence[int]) -> list[Pair]:
     """The measured pairs on which all of `transitions` are known, directly or by sums."""
-    pairs = network.dataset.pairs
+    # An isomer against its ground state has no mu to divide by.
+    pairs = [pair for pair in network.dataset.pairs if pair[0] - pair[1]]
     return [pair for pair in pairs if all(network.determines(i, pair) for i in transitions)]
 
 

@@ -114,8 +114,7 @@ def _points(model: KingModel, line_modes: Floats) -> tuple[KingPoint, ...]:
     network, anchor, found = model.network, model.anchor, []
     for other, own_modes in zip(model.others, line_modes, strict=True):
         transitions = [*model.gauge, other]
-        # An isomer against its ground state has no mu to divide by.
-        shared = [pair for pair in common_pairs(network, transitions) if pair[0] - pair[1]]
+        shared = common_pairs(network, transitions)
         measured = {frozenset(pair) for pair in network.pairs_by_transition[other]}
         # Sums of measured shifts are shown only where they add a pair that is not yet spanned.
         pairs = spanning(shared, [pair for pair in shared if frozenset(pair) in measured])

@@ -83,18 +83,21 @@ def cure(
         if 0 < lost < dof and p_value(chi2 - 1.5 * gain, dof - lost) >= POOR_FIT_P_VALUE:
             # Of suspects that come to the same, the first is kept: an isotope before its shift.
             ranked.setdefault(float(f"{significance(gain, lost):.5g}"), omission)
-    cures: list[tuple[float, str]] = []
+    cures: dict[float, str] = {}
     for rank in sorted(ranked, reverse=True)[:_REFITS]:
-        if cures and rank < cures[0][0] - _RIVAL:
-            break
+        # An isotope is no rival of its own shift.
+        own, first = ranked[rank], max(cures, default=rank)
+        wider = own.transition is None and set(own.states) < set(ranked[first].states)
+        if rank < first - _RIVAL or wider:
+            continue
         try:
-            chi2_left, dof_left = refit(ranked[rank].applied(dataset))
+            chi2_left, dof_left = refit(own.applied(dataset))
         except KingfitError:
             continue
         if dof_left and p_value(chi2_left, dof_left) >= POOR_FIT_P_VALUE:
-            advice = remedies.DROP.format(ranked[rank].label(dataset.element))
-            cures.append((rank, f"{advice}, without which chi2/dof = {chi2_left:.1f}/{dof_left}"))
-    return ", or ".join(advice for _, advice in cures) or None
+            advice = remedies.DROP.format(own.label(dataset.element))
+            cures[rank] = f"{advice}, without which chi2/dof = {chi2_left:.1f}/{dof_left}"
+    return ", or ".join(cures.values()) or None
 
 
 def _suspects(dataset: Dataset, measurements: int) -> Iterator[tuple[Omission, Floats]]:

@@ -60,16 +60,16 @@ def radii(
 
 def _write(fit: "RadiiFit", out: Path, inputs: list[Path]) -> None:
     from kingfit.presentation.figures.radii import calibration_plot
-    from kingfit.presentation.figures.style import render_all
+    from kingfit.presentation.figures.style import figure_files
 
     files: dict[str, str | bytes] = {"radii.json": strict_json(fit.as_dict())}
     if fit.radii:
         files |= {"radii.csv": fit.csv(), "radii.tex": fit.latex()}
     figures = {"radii": fit.plot()} | ({"calibration": calibration_plot(fit)} if fit.points else {})
     for stem, figure in figures.items():
-        files |= {f"{stem}.{kind}": content for kind, content in render_all(figure).items()}
+        files |= {stem + ending: content for ending, content in figure_files(figure).items()}
     write_together({out / name: content for name, content in files.items()}, inputs=inputs)
-    tell(f"wrote {', '.join(files)} in {out}")
+    tell(f"wrote {', '.join(f'{out / stem}.*' for stem in figures)}")
 
 
 def register(app: typer.Typer) -> None:

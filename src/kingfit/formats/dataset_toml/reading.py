@@ -164,13 +164,11 @@ def shifts_from_groups(
                 value, error = value_and_error(entry, factor)
                 error = _error(error, None if errors is None else errors[len(shifts)])
                 note = group.note if entry.note is None else entry.note
-                pair = entry.isotope, entry.reference
+                cell = group.transition, entry.isotope, entry.reference
                 syst = scaled(second_error(entry) if entry.syst is None else entry.syst, factor)
                 if entry.syst and syst > error:
                     raise InputError("syst is a part of the error, and cannot be larger than it")
-                shifts.append(
-                    Shift(group.transition, *pair, value, error, group.source, note, syst)
-                )
+                shifts.append(Shift(*cell, value, error, group.source, note, syst, entry.common))
     return tuple(shifts)
 
 

@@ -64,11 +64,12 @@ class SetTransitionEntry(TransitionEntry):
 
 
 class ShiftEntry(Quantity):
-    """`syst` is the systematic part of the error."""
+    """`syst` is the systematic part of the error; `common` says that `correlation` shares it."""
 
     isotope: State = Field(alias="A")
     reference: State = Field(alias="A_ref")
     syst: float | None = Field(default=None, ge=0)
+    common: bool = False
     note: str | None = None
 
 

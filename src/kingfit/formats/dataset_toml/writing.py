@@ -105,6 +105,7 @@ def _shift(shift: Shift) -> Document:
         A_ref=_state(shift.reference),
         **_quantity(shift.value, shift.error),
         syst=float(shift.syst) or None,
+        common=bool(shift.common) or None,
         note=shift.note or None,
     )
 

@@ -1,6 +1,8 @@
 """Charge radii against neutron number, and the calibrated King plots."""
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,12 +12,26 @@ from matplotlib.ticker import MaxNLocator
 from kingfit.base.states import Isomer, state
 from kingfit.data import nuclides
 from kingfit.errors import InputError
-from kingfit.methods.radii.result import Factors, RadiiFit
-from kingfit.presentation.figures.style import COLOURS, COLUMN, footnote, new_figure, plain, styled
+from kingfit.methods.radii.result import CalibrationPoint, Factors, RadiiFit
+from kingfit.presentation.figures.labels import Labeller
+from kingfit.presentation.figures.style import (
+    COLOURS,
+    COLUMN,
+    new_figure,
+    plain,
+    set_caption,
+    styled,
+)
 
 _BAND = "0.85"
-_RADII = "Bars: statistical and systematic errors. Band: the error from F and K, or known radii."
-_KING = "Band: one standard error of the line, from F and K."
+_FEW = 8
+# A frame keeps the key from reading as one more point.
+_KEY: dict[str, Any] = {"frameon": True, "edgecolor": "0.7", "handletextpad": 0.2}
+_RADII = (
+    "Changes of the mean square charge radius. The bars are the statistical and systematic errors, "
+    "and the band is the error from F and K or the known radii."
+)
+_KING = "The calibrated King plot. The band is one standard error of the line, from F and K."
 
 
 def overview_plot(fit: RadiiFit) -> Figure:
@@ -32,14 +48,20 @@ def radii_plot(fit: RadiiFit) -> Figure:
     figure = new_figure(2.6 * len(references))
     for row, reference in enumerate(references, start=1):
         _chain(figure.add_subplot(len(references), 1, row), fit, reference)
-    footnote(figure, [_RADII, fit.goodness()])
+    _caption(figure, _RADII, fit)
     return figure
+
+
+def _caption(figure: Figure, shows: str, fit: RadiiFit) -> None:
+    doubts = (f"Warning: {doubt}." for doubt in fit.warnings)
+    names = [fit.name, *(own.transition for own in fit.factors)]
+    set_caption(figure, shows, [fit.goodness(), *doubts], names)
 
 
 def _neutron_axis(axes: Axes, fit: RadiiFit) -> int:
     """Labels the axis, and gives what to take from a mass number."""
     axes.set_xlabel("neutron number $N$" if fit.element else "mass number $A$")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     return nuclides.element(fit.element).charge if fit.element else 0
 
 
@@ -58,12 +80,12 @@ def _chain(axes: Axes, fit: RadiiFit, reference: str) -> None:
     axes.plot(x[first], y[first], color=COLOURS[0], lw=0.7)
     for chosen, marker, colour in ((~isomer, "o", COLOURS[0]), (isomer, "s", COLOURS[1])):
         axes.errorbar(x[chosen], y[chosen], bars[chosen], fmt=marker, color=colour, ms=3, lw=0.9)
-    for n in np.flatnonzero(isomer) if isomer.sum() <= 8 else ():
+    for n in np.flatnonzero(isomer) if isomer.sum() <= _FEW else ():
         place, shift = (x[n], y[n]), (-4, 3)
         axes.annotate(str(rows[n][0]), place, shift, textcoords="offset points", ha="right", size=7)
-    if isomer.sum() > 8:
+    if isomer.sum() > _FEW:
         axes.plot([], [], "s", color=COLOURS[1], ms=3, label="isomers")
-        axes.legend()
+        axes.legend(**_KEY)
     axes.margins(0.08)
     nucleus = rf"$^{{\mathrm{{{reference}}}}}${fit.element}" if fit.element else reference
     axes.set_ylabel(rf"$\delta\langle r^2\rangle$ from {nucleus} (fm$^2$)")
@@ -78,14 +100,32 @@ def calibration_plot(fit: RadiiFit) -> Figure:
     columns = min(len(drawn), 2)
     rows = math.ceil(len(drawn) / columns)
     figure = new_figure(2.7 * rows, COLUMN * columns)
-    for index, factors in enumerate(drawn, start=1):
-        _calibration(figure.add_subplot(rows, columns, index), fit, factors)
-    footnote(figure, [_KING, fit.goodness()])
+    panels = [figure.add_subplot(rows, columns, n + 1) for n in range(len(drawn))]
+    points = [[p for p in fit.points if p.transition == own.transition] for own in drawn]
+    for axes, own, factors in zip(panels, points, drawn, strict=True):
+        _calibration(axes, own, factors)
+    # The labels need the final size of the axes.
+    figure.draw_without_rendering()
+    for axes, own in zip(panels, points, strict=True):
+        _label(axes, own)
+    _caption(figure, _KING, fit)
     return figure
 
 
-def _calibration(axes: Axes, fit: RadiiFit, factors: Factors) -> None:
-    points = [point for point in fit.points if point.transition == factors.transition]
+def _label(axes: Axes, points: Sequence[CalibrationPoint]) -> None:
+    """Name the pairs: all of a few, or else those with a known radius."""
+    labeller = Labeller(axes)
+    x, y = np.transpose([(point.x, point.y) for point in points])
+    dots = labeller.dots(x, y)
+    labeller.avoid(labeller.trace(*np.asarray(axes.lines[0].get_xydata()).T))
+    labeller.avoid(dots, weight=3, radius=3)
+    named = [n for n, point in enumerate(points) if point.known or len(points) <= _FEW]
+    for n in named if len(named) <= 2 * _FEW else ():
+        name = f"{points[n].isotope}–{points[n].reference}"
+        labeller.place(name, dots[[n]], rivals=np.delete(dots, n, axis=0), size=7)
+
+
+def _calibration(axes: Axes, points: Sequence[CalibrationPoint], factors: Factors) -> None:
     places = np.array([(p.x - p.x_error, p.x + p.x_error) for p in points])
     margin = 0.12 * (np.ptp(places) or abs(places[0, 0]) or 1.0)
     x = np.linspace(places.min() - margin, places.max() + margin, 100)
@@ -98,23 +138,10 @@ def _calibration(axes: Axes, fit: RadiiFit, factors: Factors) -> None:
             colour, face = (COLOURS[1], COLOURS[1]) if known else (COLOURS[0], "white")
             at, y, dy, dx = np.transpose(own)
             axes.errorbar(at, y, dy, dx, fmt="o", color=colour, mfc=face, lw=0.9, label=label)
-    named = [p for p in points if p.known or len(points) <= 8]
-    for rank, point in enumerate(sorted(named, key=lambda p: p.x) if len(named) <= 12 else ()):
-        up = 1 if rank % 2 else -1
-        across = -up * math.copysign(1, factors.F_MHz_per_fm2)
-        axes.annotate(
-            f"{point.isotope}-{point.reference}",
-            (point.x, point.y),
-            (4 * across, 4 * up),
-            textcoords="offset points",
-            ha="left" if across > 0 else "right",
-            va="bottom" if up > 0 else "top",
-            size=7,
-        )
-    axes.legend(loc="upper left" if factors.F_MHz_per_fm2 > 0 else "upper right")
+    axes.legend(loc="upper left" if factors.F_MHz_per_fm2 > 0 else "upper right", **_KEY)
     axes.margins(x=0.08)
     axes.ticklabel_format(useOffset=False, scilimits=(-4, 7))
-    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.set_xlabel(r"$\delta\langle r^2\rangle/\mu$ (u fm$^2$)")
     axes.set_ylabel(rf"$\nu/\mu$ of {plain(factors.transition, 20)} (GHz u)")
 
@@ -130,6 +157,7 @@ def _predicted_plot(fit: RadiiFit) -> Figure:
         x, y, errors = np.transpose(rows)
         axes.errorbar(x, y, errors, fmt="o", label=f"{plain(name, 20)}, from {reference}")
     if fit.predicted:
-        axes.legend()
+        axes.legend(**_KEY)
     axes.set_ylabel("predicted shift (MHz)")
+    _caption(figure, "Isotope shifts that were not measured, as the King line predicts them.", fit)
     return figure

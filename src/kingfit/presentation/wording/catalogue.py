@@ -77,6 +77,7 @@ class Overview(Summarised):
             parts += ["Published too, but not in the set:", Table((*_SHIFT_HEADER, "status"), rows)]
         if notes:
             parts.append(Table(("note", ""), tuple((mark, note) for note, mark in notes.items())))
+        parts += [_known_radii(data)] if data.known_radii else []
         parts += [_masses(data), _model(data)]
         if cited := measurements.citations(data):
             parts.append(f"Cite: {'; '.join(cited)}.")
@@ -131,10 +132,25 @@ def _transitions(data: Dataset) -> Table:
         "levels": [t.levels or "" for t in data.transitions],
         "F (Hz/fm^2)": [_factor(t.field_shift) for t in data.transitions],
         "K (Hz u)": [_factor(t.mass_shift) for t in data.transitions],
+        "correlation": [
+            f"{t.factor_correlation:.6g}" if t.factor_correlation else "" for t in data.transitions
+        ],
         "description": [t.description for t in data.transitions],
     }
     filled = {title: cells for title, cells in columns.items() if any(cells)}
     return Table(tuple(filled), tuple(zip(*filled.values(), strict=True)))
+
+
+def _known_radii(data: Dataset) -> Table:
+    rows = tuple(
+        (
+            "-".join(map(str, known.states)),
+            *(f"{number:.8g}" for number in (known.value, known.error, known.common)),
+            "fm" if known.reference is None else "fm^2",
+        )
+        for known in data.known_radii
+    )
+    return Table(("known radius", "value", "error", "common error", "unit"), rows)
 
 
 def _masses(data: Dataset) -> Table:
