@@ -165,3 +165,10 @@ def test_x_that_is_said_to_be_an_energy_is_not_taken_for_hertz(read, comment):
 def test_columns_that_are_named_by_their_levels_say_how_to_name_them(read):
     with pytest.raises(InputError, match="NAME=5s:5p3/2"):
         read("mass_eV,5s:5p3/2\n1,3e14\n", ["214", "226"])
+
+
+def test_the_sample_of_version_2():
+    sample = SAMPLE.with_name("coefficients_v2.csv")
+    table = read_coefficients(sample, ["326 nm", "229"])
+    assert table.rescale == "additive"
+    assert coefficient_table_text(table) == sample.read_text()

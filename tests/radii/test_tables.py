@@ -94,6 +94,7 @@ def test_every_method_keeps_an_isomer_apart():
     line = kingfit.fit_line(data)
     assert (line.chi2, line.dof) == (pytest.approx(0, abs=1e-6), 5)
     assert json.loads(json.dumps(line.as_dict()))["residuals"][-1]["pair"] == ["111m", 111]
+    assert line.points[-1].pair == (state("111m"), 114)
     stored = TypeAdapter(LineFit).validate_python(json.loads(strict_json(asdict(line))))
     assert stored == line
     injected = kingfit.inject(data, 1e-6, 1.0)

@@ -62,5 +62,6 @@ def along_and_across(profile: Profile, found: Response) -> tuple[Floats, Floats]
     incidence = network.incidence(pairs)
     mu = inverse_mass.differences(network.masses, incidence)[0]
     mu_modes = incidence * inverse_mass.gradient(network.masses) * network.mass_errors
-    along = gradient @ np.hstack([network.noise, -(network.values / mu)[:, None] * mu_modes])
+    modified = network.values / np.where(mu == 0, np.inf, mu)  # an isomer shift has no mu
+    along = gradient @ np.hstack([network.noise, -modified[:, None] * mu_modes])
     return along, np.concatenate([found.shifts @ network.noise, found.masses]) - along
