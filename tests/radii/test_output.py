@@ -70,6 +70,7 @@ def test_an_analysis_file_takes_the_same_options(cli, table, tmp_path):
     [
         (["--field-shift", "a=0", "--mass-shift", "a=1"], "F of 'a' is zero"),
         (["--field-shift", "a=-6 GHz"], "F of 'a': the unit 'GHz' should be written as in"),
+        (["--field-shift", "a=1e300", "--mass-shift", "a=1"], "F of 'a' is far from any atom's"),
         (["--factor-correlation", "a=0.5"], "needs both F and K"),
         ([*FACTORS, "--factor-correlation", "a=1.5"], "from -1 to 1"),
         ([*FACTORS, "--relative-to", "99"], "unknown isotope '99'"),

@@ -26,7 +26,10 @@ RelativeTo = Annotated[
     str | None,
     typer.Option("--relative-to", metavar="A", help="Give radii against this isotope."),
 ]
-Form = Annotated[Format, typer.Option("--format", help="csv and latex print the radii alone.")]
+Form = Annotated[
+    Format,
+    typer.Option("--format", metavar="FORM", help="text; or csv or latex for the radii alone."),
+]
 
 
 @with_inputs

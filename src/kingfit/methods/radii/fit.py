@@ -13,7 +13,7 @@ from kingfit.base import remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.states import state
 from kingfit.checks.radii import factor_doubts, impossible
-from kingfit.data import Dataset
+from kingfit.data import Dataset, Transition
 from kingfit.engine.network import Pair, incidence, known_terms
 from kingfit.engine.significance import POOR_FIT_P_VALUE, RESOLVED_SIGMAS, p_value, significance
 from kingfit.errors import InputError, KingfitWarning, located, unknown
@@ -25,6 +25,10 @@ from kingfit.methods.radii.result import Factors, PredictedShift, RadiiFit, Radi
 from kingfit.methods.radii.search import best_fit
 
 _CONFLICT_SIGMAS = 3.0
+# Of F and K in Hz: wide of any atom, and narrow enough that their squares stay in floating point.
+_SIZES = (1e-9, 1e25)
+# In fm^2: what rounding leaves of the error of an exact radius.
+_ROUNDING = 1e-13
 _NEEDS = (
     f"{remedies.GIVE_FIELD_SHIFT} and {remedies.GIVE_MASS_SHIFT} of a transition, or "
     + remedies.GIVE_RADII
@@ -68,6 +72,8 @@ def fit_likelihood(dataset: Dataset) -> Fitted:
             f"{dataset.name}: F of {given[0].name!r} is zero, so it gives no charge radius"
         )
     with located(dataset.name):
+        for transition in dataset.transitions:
+            _check_sizes(transition)
         if dataset.element is not None:
             dataset = replace(
                 dataset, masses=dataset.masses.completed(dataset.element, dataset.states)
@@ -76,6 +82,15 @@ def fit_likelihood(dataset: Dataset) -> Fitted:
             raise InputError(f"atomic masses need an element: {remedies.GIVE_ELEMENT}")
         dataset.masses.nuclear(dataset.states)
     return best_fit(dataset)
+
+
+def _check_sizes(transition: Transition) -> None:
+    for name, factor in (("F", transition.field_shift), ("K", transition.mass_shift)):
+        sizes = (abs(factor.value), factor.error) if factor else ()
+        if any(size and not _SIZES[0] < size < _SIZES[1] for size in sizes):
+            raise InputError(
+                f"{name} of {transition.name!r} is far from any atom's: check its unit"
+            )
 
 
 def _references(dataset: Dataset, first: int | str | None) -> list[int]:
@@ -113,7 +128,7 @@ def radius_changes(
     measured, atomic = fitted.covariances(estimates)
     syst = np.minimum(fitted.systematic_variances(estimates), np.diag(measured))
     errors = np.sqrt([np.diag(measured + atomic), np.diag(measured) - syst, syst, np.diag(atomic)])
-    numbers = np.vstack([estimates.values, errors]).T.tolist()
+    numbers = np.vstack([estimates.values, errors * (errors[0] > _ROUNDING)]).T.tolist()
     radii = (RadiusChange(str(a), str(b), *own) for (a, b), own in zip(pairs, numbers, strict=True))
     return tuple(radii), measured + atomic
 
