@@ -13,6 +13,7 @@ from kingfit.methods.algebraic import Envelope
 from kingfit.methods.bound import Bound
 from kingfit.methods.decomposition import Decomposition
 from kingfit.methods.line_result import LineFit
+from kingfit.methods.radii import RadiiFit
 from kingfit.planning.budget import ErrorBudget
 
 
@@ -24,6 +25,7 @@ class SetResults:
     modelled: the same with them, if it has any.
     notes: what could not be computed, and why.
     pairs: the line of each transition with the reference alone, where that is not `linear`.
+    radii: where F and K or known radii are given.
     """
 
     linear: LineFit | None
@@ -33,6 +35,7 @@ class SetResults:
     envelopes: tuple[Envelope, ...]
     notes: tuple[str, ...]
     pairs: tuple[LineFit, ...] = ()
+    radii: RadiiFit | None = None
 
     @property
     def lines(self) -> tuple[LineFit, ...]:

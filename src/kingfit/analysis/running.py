@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 from typing import TypeVar
 
@@ -22,6 +23,7 @@ from kingfit.methods.decomposition import decompose
 from kingfit.methods.fit import fit
 from kingfit.methods.line import fit_line
 from kingfit.methods.line_result import LineFit
+from kingfit.methods.radii import fit_radii
 from kingfit.planning.budget import error_budget
 
 T = TypeVar("T")
@@ -36,6 +38,8 @@ def run_analysis(analysis: Analysis, workers: int | None = 1) -> Results:
     names = [dataset.name for dataset in datasets]
     if len(set(names)) < len(names):
         raise InputError(f"two data sets share a name ({', '.join(names)}): give each its own")
+    for dataset in datasets:
+        dataset.require_errors("a report")
     bound, headline_mass, resolved = None, None, settings
     if any(dataset.coefficients is not None for dataset in datasets):
         masses = mass_grid(datasets, settings.masses)
@@ -75,10 +79,16 @@ def _set_results(
             notes.append(f"No {what}: {error}.")
             return None
 
-    budget, mass = None, settings.headline_mass
+    radii, budget, mass = None, None, settings.headline_mass
+    if dataset.known_radii or any(t.field_shift and t.mass_shift for t in dataset.transitions):
+        # With one transition the radii are all that there is to find.
+        of_radii = partial(fit_radii, dataset)
+        radii = optional("charge radii", of_radii) if len(dataset.names) > 1 else of_radii()
     envelopes: tuple[Envelope, ...] = ()
     if dataset.coefficients is None or mass is None:
-        line = fit_line(dataset)
+        line = optional("King plot", lambda: fit_line(dataset)) if radii else fit_line(dataset)
+        if line is None:
+            return SetResults(None, None, None, None, (), tuple(notes), radii=radii)
     else:
         whole = optional("line through all transitions", lambda: fit_line(dataset))
         if whole is None:
@@ -106,6 +116,7 @@ def _set_results(
         envelopes=envelopes,
         notes=tuple(notes),
         pairs=tuple(_pair_fits(linear)),
+        radii=radii,
     )
 
 

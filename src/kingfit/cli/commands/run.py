@@ -82,14 +82,16 @@ def run(
 
 
 def _analysis(what: list[str], inputs: InputsWithX) -> "Analysis":
+    from kingfit.analysis.labels import set_labels
     from kingfit.analysis.specification import GLOBAL_ANALYSIS, Analysis, is_analysis, read_analysis
 
     path = Path(what[0]) if what else GLOBAL_ANALYSIS
     if len(what) > 1 or not is_analysis(path):
         datasets = tuple(inputs.load_all(what))
         kind = "Bounds from" if any(d.coefficients for d in datasets) else "Isotope shifts of"
-        title = f"{kind} {' and '.join(dataset.name for dataset in datasets)}"
-        return Analysis(title, datasets, (None,) * len(what), files=tuple(inputs.paths(*what)))
+        files = tuple(inputs.paths(*what))
+        title = f"{kind} {' and '.join(set_labels(datasets, files))}"
+        return Analysis(title, datasets, (None,) * len(what), files=files)
     adjustable = ("spurions", "unexplained", "x_error", "rescale", "correct_x")
     if inputs != InputsWithX(**{name: getattr(inputs, name) for name in adjustable}):
         raise InputError(

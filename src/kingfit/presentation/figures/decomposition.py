@@ -76,6 +76,8 @@ def _pulls(axes: Axes, result: Decomposition) -> str:
             color=COLOURS[index % len(COLOURS)],
             label=plain(point.transition, 24),
         )
+    low, high = axes.get_ylim()
+    axes.set_ylim(min(low, -3), max(high, 3))
     axes.set(xticks=places[:: 1 + len(places) // 12], xlim=(0.5, len(places) + 0.5))
     axes.set(xlabel=r"coordinate $\ell$", ylabel=r"$\lambda_\ell$ over its error")
     return "A linear King plot has every coordinate at zero."

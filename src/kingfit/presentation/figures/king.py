@@ -31,7 +31,7 @@ from kingfit.presentation.wording.limits import listed
 from kingfit.presentation.wording.linearity import chi2_text, verdict_text
 
 KEY = (
-    "In a King plot, each shift nu is divided by mu = 1/m(A) - 1/m(A'). The close-ups show each "
+    "In a King plot, each shift nu is divided by mu = 1/m_A - 1/m_A'. The close-ups show each "
     "point's 1 sigma and 2 sigma ellipse and its distance from the line, each on its own scale. "
     "Below them is the height above the line times |mu|, with the line's own error in grey."
 )
@@ -84,7 +84,9 @@ def _king_plots(fit: LineFit, names: Sequence[str], label: str) -> Figure:
 def _king_caption(fit: LineFit, names: Sequence[str], label: str) -> str:
     subject = "King plot" + "s" * (len(names) > 1)
     text = f"{subject} of {listed(names)} against {fit.reference} in {label}"
-    if len(fit.lines) == 1:
+    if math.isnan(fit.chi2):
+        text += ". The errors are those of the points' scatter, so nothing tests the linearity."
+    elif len(fit.lines) == 1:
         text += f": {verdict_text(fit)} ({chi2_text(fit.chi2, fit.dof)})."
     else:
         text += ". A line is fitted to its own points alone, as if they were independent."
@@ -167,8 +169,8 @@ def _model_residuals(fit: LineFit, names: Sequence[str], label: str) -> Figure:
         top += height
     shows = (
         f"Each measured shift of {label} less its value in the {fit.model}, a panel for each "
-        f"transition ({chi2_text(fit.chi2, fit.dof)})."
-    )
+        "transition"
+    ) + ("." if math.isnan(fit.chi2) else f" ({chi2_text(fit.chi2, fit.dof)}).")
     set_caption(figure, shows, names=[label, *names])
     return figure
 

@@ -13,6 +13,7 @@ from kingfit.presentation.figures.comparison import comparison_plot
 from kingfit.presentation.figures.decomposition import decomposition_plot
 from kingfit.presentation.figures.exclusion import exclusion_plot
 from kingfit.presentation.figures.king import king_plot
+from kingfit.presentation.figures.radii import calibration_plot, radii_plot
 from kingfit.presentation.figures.signed import signed_plot
 from kingfit.presentation.figures.style import Caption, caption_of, figure_files, footnote
 from kingfit.presentation.wording.analysis import named_bound
@@ -20,7 +21,17 @@ from kingfit.presentation.wording.analysis import named_bound
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Kind = Literal["exclusion", "signed", "methods", "king", "residuals", "decomposition", "budget"]
+Kind = Literal[
+    "exclusion",
+    "signed",
+    "methods",
+    "king",
+    "residuals",
+    "decomposition",
+    "budget",
+    "radii",
+    "calibration",
+]
 
 
 @dataclass(frozen=True)
@@ -59,10 +70,14 @@ def _of_bound(results: Results) -> Iterator[_Plan]:
         yield "methods", None, "figures/methods", "Comparison of methods", methods
 
 
+def set_stem(results: Results, index: int) -> str:
+    """The number keeps names apart that differ only in what a file name cannot hold."""
+    return f"{index + 1}-{file_stem(results.datasets[index].name)}"
+
+
 def _of_set(results: Results, index: int) -> Iterator[_Plan]:
     own, label = results.sets[index], results.labels[index]
-    # The numbers keep names apart that differ only in what a file name cannot hold.
-    stem = f"figures/{index + 1}-{file_stem(results.datasets[index].name)}"
+    stem = f"figures/{set_stem(results, index)}"
     for number, (transition, fit) in enumerate(own.king_plots.items(), 1):
         description = f"King plot of {transition} against {fit.reference} for {label}"
         draw = partial(king_plot, fit, transition, label)
@@ -76,6 +91,18 @@ def _of_set(results: Results, index: int) -> Iterator[_Plan]:
         if result is not None:
             draw = partial(plot, result, label=label)
             yield kind, index, f"{stem}-{kind}", f"{description} for {label}", draw
+    if own.radii and own.radii.radii:
+        draw = partial(radii_plot, own.radii)
+        yield "radii", index, f"{stem}-radii", f"Charge radii for {label}", draw
+    if own.radii and own.radii.points:
+        draw = partial(calibration_plot, own.radii)
+        yield (
+            "calibration",
+            index,
+            f"{stem}-calibration",
+            f"Calibrated King plots for {label}",
+            draw,
+        )
 
 
 def pictures(

@@ -8,7 +8,7 @@ from kingfit.analysis.storage import results_document
 from kingfit.base.files import prepare_folder, strict_json, write_together
 from kingfit.parallel import Progress
 from kingfit.presentation.report.exports import bounds_csv, bounds_latex
-from kingfit.presentation.report.figures import pictures
+from kingfit.presentation.report.figures import pictures, set_stem
 from kingfit.presentation.report.page import report_html
 from kingfit.presentation.wording.analysis import named_bound
 
@@ -35,5 +35,9 @@ def write_report(
     if named := named_bound(results):
         files["bounds.csv"] = bounds_csv(named.bound)
         files["bounds.tex"] = bounds_latex(named)
+    for index, own in enumerate(results.sets):
+        if own.radii and own.radii.radii:
+            stem = f"{set_stem(results, index)}-radii"
+            files |= {f"{stem}.csv": own.radii.csv(), f"{stem}.tex": own.radii.latex()}
     files["report.html"] = report_html(results, drawn)
     write_together({folder / name: content for name, content in files.items()}, inputs=inputs)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from kingfit.analysis.results import Results, SetResults
 from kingfit.base import remedies
-from kingfit.base.summary import Summary, Table
+from kingfit.base.summary import Summary, Table, counted
 from kingfit.base.units import format_mass
 from kingfit.data import Dataset
 from kingfit.methods.bound import NO_CANCELLATION, Bound, FitPoint, index_of_mass, representative
@@ -22,7 +22,8 @@ NO_BOUND = (
     "There is no bound on a boson, since that needs the electronic coefficients X: "
     f"{remedies.GIVE_X}, or {remedies.GIVE_LEVELS}."
 )
-_SCREEN_ROWS = 4
+# On one screen: the masses in the table of limits, and the lines for all other tables
+_SCREEN_ROWS, _SCREEN_LINES = 4, 12
 
 
 def named_bound(results: Results) -> NamedBound | None:
@@ -46,7 +47,7 @@ def headline(results: Results) -> str:
     named, mass = named_bound(results), results.headline_mass
     if named is None or mass is None:
         sets = zip(results.labels, results.datasets, results.sets, strict=True)
-        found = [f"{label} are {_linearity(dataset, own)}" for label, dataset, own in sets]
+        found = [f"{label} {_findings(dataset, own)}" for label, dataset, own in sets]
         return f"The isotope shifts of {'; those of '.join(found)}."
     point = named.bound.at(mass)
     return (
@@ -67,9 +68,17 @@ def statement(named: NamedBound, point: FitPoint) -> str:
 
 
 def _linearity(dataset: Dataset, own: SetResults) -> str:
-    if own.linear is None:
-        return "too few to test a King plot"
-    return linearity.brief(dataset, own.linear, own.modelled)
+    return "untested" if own.linear is None else linearity.brief(dataset, own.linear, own.modelled)
+
+
+def _findings(dataset: Dataset, own: SetResults) -> str:
+    """What a set shows without a boson: 'are linear, and give 3 changes of the charge radius'."""
+    found = [f"are {_linearity(dataset, own)}"] if own.linear else []
+    if own.radii is not None:
+        count, poor = len(own.radii.radii), own.radii.verdict == "poor_fit"
+        what = f"{counted(count, 'change')} of the charge radius" if count else "no charge radius"
+        found.append(f"give {what}{' from inputs that disagree' * poor}")
+    return ", and ".join(found)
 
 
 def _verdicts(results: Results) -> str:
@@ -111,7 +120,20 @@ def _at_headline(named: NamedBound, mass: float) -> list[str]:
 
 
 def _without_bound(results: Results) -> list[str | Table]:
-    return [own.linear.table() for own in results.sets if own.linear is not None]
+    """The radii or else the lines, as far as they fit on the screen, and what to do if in doubt."""
+    tables: list[str | Table] = []
+    advice: list[str] = []
+    for label, own in zip(results.labels, results.sets, strict=True):
+        fit = own.radii if own.radii and own.radii.radii else own.linear
+        if fit is not None and len(fit.table().rows) <= _SCREEN_LINES // len(results.sets) - 3:
+            tables.append(fit.table())
+        poor = [
+            each for each in (own.radii, *own.lines[-1:]) if each and each.verdict == "poor_fit"
+        ]
+        advice += [
+            f"For {label}, check the entries, then try {each.next_model}." for each in poor[:1]
+        ]
+    return [*tables, *advice]
 
 
 def details(results: Results) -> Summary:
@@ -121,7 +143,7 @@ def details(results: Results) -> Summary:
         parts += caveats.cautions(named)
     for label, own in zip(results.labels, results.sets, strict=True):
         parts += [f"{label}, without a boson: {line.goodness()}" for line in own.lines]
-        parts += own.notes
+        parts += [*(own.radii.summary().parts if own.radii else ()), *own.notes]
     if named is not None:
         fit = named.bound.summary()
         parts += [fit.title, *fit.parts]

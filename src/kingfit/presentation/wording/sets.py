@@ -1,14 +1,14 @@
 """The report's sentences and tables on one data set."""
 
 from kingfit.analysis.results import SetResults
-from kingfit.base.summary import Table, counted
+from kingfit.base.summary import Table, counted, with_error
 from kingfit.base.units import format_mass
 from kingfit.data import Dataset
 from kingfit.engine.significance import POOR_FIT_P_VALUE
 from kingfit.methods.algebraic import METHODS, Envelope
 from kingfit.methods.bound import Bound, FitPoint, representative
 from kingfit.methods.decomposition import Decomposition, Hypothesis, SourceCount
-from kingfit.methods.line_result import LineFit
+from kingfit.methods.line_result import PLANE_INTERCEPT, LineFit, pair_label
 from kingfit.planning.budget import ErrorBudget
 from kingfit.presentation.typeset import rounded
 from kingfit.presentation.wording import linearity
@@ -40,7 +40,7 @@ def description(dataset: Dataset, own: SetResults) -> str:
     isotopes, names = dataset.isotopes, dataset.names
     text = (
         f"{counted(len(dataset.shifts), 'shift')} of the transition{'s' * (len(names) > 1)} "
-        f"{listed(names)}, on {len(isotopes)} isotopes from {isotopes[0]} to {isotopes[-1]}."
+        f"{listed(names)}, on {len(isotopes)} nuclei from {isotopes[0]} to {isotopes[-1]}."
     )
     if own.linear is None:
         return f"{text} They are too few to test a King plot."
@@ -50,6 +50,8 @@ def description(dataset: Dataset, own: SetResults) -> str:
         text += f" The figures show the shifts before that subtraction, when they are {worst}."
     if own.decomposition and len(own.decomposition.counts) > 1 and own.linear.verdict != "ok":
         text += f" {own.decomposition.conclusion()}"
+    if own.lines[-1].verdict != "ok" and not dataset.unexplained:
+        text += f" Check the entries, then try {own.lines[-1].next_model}."
     return text
 
 
@@ -133,6 +135,14 @@ def line_parts(own: SetResults) -> Parts:
     for fit in own.lines:
         doubt = ", whose errors are too small since the fit is poor" * (fit.verdict != "ok")
         parts += [f"The coefficients of the {fit.model}{doubt}:", fit.table()]
+        if PLANE_INTERCEPT in dict(fit.lines[0].extra):
+            parts.append(
+                "These slopes are ratios of F, by the convention that a spurion has no part along "
+                "the radii or the mass shift."
+            )
+    if own.radii is None and own.linear and own.linear.radii:  # as format version 1 holds them
+        radii = tuple((pair_label(r.pair), with_error(r.value, r.error)) for r in own.linear.radii)
+        parts.append(Table(("pair", "d<r^2> (fm^2)"), radii))
     return parts
 
 
