@@ -13,6 +13,7 @@ from matplotlib.text import Text
 
 import kingfit
 from kingfit import Dataset, Measured, NuclearTerm, Shift
+from kingfit.base.states import Isomer
 from kingfit.methods.pair_line import pair_line
 from kingfit.presentation.figures.comparison import comparison_plot
 from kingfit.presentation.figures.king import king_plot
@@ -187,9 +188,10 @@ def tin(isotopes, error, slope=0.8, *, star=True):
         lambda: tin(range(110, 130), 5e6, slope=-0.02),
         lambda: tin(range(110, 130), 1e5, slope=-1, star=False),
         lambda: tin(range(102, 136), 1e6),
+        lambda: tin([*range(116, 121), *(Isomer(a, "(I=11/2)") for a in (117, 119))], 1e6),
         lambda: kingfit.load("yb-2024", transitions=["411", "467"]),
     ],
-    ids=["20 isotopes", "noisy", "neighbours", "34 isotopes", "far off the line"],
+    ids=["20 isotopes", "noisy", "neighbours", "34 isotopes", "spins", "far off the line"],
 )
 def test_every_point_has_a_label_and_a_close_up_that_shows_the_line(data):
     fit = kingfit.fit_line(data())

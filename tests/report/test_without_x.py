@@ -16,7 +16,7 @@ def table(folder, names):
     shifts = [s for s in mock("ac", error=1e4, seed=0).shifts if s.transition in names]
     rows = [f"{s.transition},{s.isotope},40,{s.value},{s.error}" for s in shifts]
     rows += [f"{name},44m,40,{K[name] * -2.277e-3 + 0.3 * F[name]},1e7" for name in names]
-    (folder / "ours.csv").write_text("\n".join(["transition,A,A_ref,shift_Hz,error_Hz", *rows]))
+    (folder / "ours.csv").write_text("\n".join(["transition,A,A_ref,shift_Hz,error_Hz", *rows, ""]))
     return "ours.csv", "--element", "Ca", "--workers", 1
 
 

@@ -12,15 +12,21 @@ from kingfit.methods.pair_line import PairLine
 from kingfit.presentation.figures.style import COLOURS, add_ellipse
 from kingfit.presentation.typeset import rounded
 
+# Lengths are in cells, of which this many fill the width.
 _COLUMNS = 5
-# In units of a cell's width: half the side of its frame, and its height with the text around that
+# Half the side of a frame, and its height with the text around it
 _HALF, _HEIGHT = 0.38, 1.3
 _FRAME = _HALF * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
 
 
-def close_ups_height(count: int, width: float) -> float:
-    """The height that `count` close-ups need in axes of this width."""
-    return math.ceil(count / _COLUMNS) * _HEIGHT * width / _COLUMNS
+def _in_a_row(names: Sequence[str]) -> int:
+    """Long names, as of states that are told apart by their spin, leave room for fewer."""
+    return min(len(names), _COLUMNS, 52 // (max(map(len, names)) + 2))
+
+
+def close_ups_height(names: Sequence[str], width: float) -> float:
+    """The height that close-ups with these names need in axes of this width."""
+    return math.ceil(len(names) / _in_a_row(names)) * _HEIGHT * width / _COLUMNS
 
 
 def close_ups(axes: Axes, line: PairLine, order: Sequence[int], names: Sequence[str]) -> None:
@@ -29,10 +35,10 @@ def close_ups(axes: Axes, line: PairLine, order: Sequence[int], names: Sequence[
     axes.set(xlim=(0, _COLUMNS), ylim=(-_COLUMNS * height / width, 0))
     axes.set_axis_off()
     # A single row spreads out, to stand above the residuals of the same pairs.
-    pitch = _COLUMNS / min(len(order), _COLUMNS)
+    pitch = _COLUMNS / _in_a_row(names)
     frames, passes = [], []
     for place, (n, name) in enumerate(zip(order, names, strict=True)):
-        point, (row, column) = line.points[n], divmod(place, _COLUMNS)
+        point, (row, column) = line.points[n], divmod(place, _in_a_row(names))
         centre = np.array([(column + 0.5) * pitch, -(row + 0.5) * _HEIGHT])
         offset, tilt = -line.heights[n] / point.y_error, line.slope * point.x_error / point.y_error
         # The point and the nearest place on the line lie either side of the frame's centre.

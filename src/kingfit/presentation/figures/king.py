@@ -65,7 +65,7 @@ def _king_plots(fit: LineFit, names: Sequence[str], label: str) -> Figure:
     pairs = [[point.pair for point in line.points] for line in lines]
     most = max(map(len, pairs))
     main = 1.75 + 0.045 * max(most - _FEW, 0)
-    strip = close_ups_height(most, _WIDTH)
+    strip = max(close_ups_height(list(map(_name, own)), _WIDTH) for own in pairs)
     height = 0.55 + main + strip + max(map(_residuals_height, pairs))
     figure = new_figure(math.ceil(len(names) / columns) * height, columns * COLUMN, fixed=True)
     for index, line in enumerate(lines):
@@ -175,13 +175,17 @@ def _model_residuals(fit: LineFit, names: Sequence[str], label: str) -> Figure:
     return figure
 
 
+def _longest(pairs: Sequence[Pair]) -> int:
+    return max(len(_name(pair)) for pair in pairs)
+
+
 def _upright(pairs: Sequence[Pair]) -> bool:
-    return len(pairs) * (max(len(_name(pair)) for pair in pairs) + 1) > 48
+    return len(pairs) * (_longest(pairs) + 1) > 48
 
 
 def _residuals_height(pairs: Sequence[Pair]) -> float:
     rows = math.ceil(len(pairs) / _PAIRS_IN_A_ROW)
-    return rows * (_RESIDUALS + (0.56 if _upright(pairs) else 0.24))
+    return rows * (_RESIDUALS + (0.2 + 0.052 * _longest(pairs) if _upright(pairs) else 0.24))
 
 
 def _residuals(
