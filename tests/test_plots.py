@@ -105,6 +105,17 @@ def test_the_exclusion_plot_names_its_curves_and_draws_what_is_quoted(joint):
     assert "For Yb the limit allows for one more source" in str(figure.caption)
 
 
+def test_the_other_experiments_are_named_inside_a_plot_of_high_masses(joint):
+    parts = tuple(replace(part, points=part.points[10:]) for part in joint.parts)
+    figure = replace(joint, points=joint.points[10:], parts=parts).plot()
+    assert "← star cooling" in assert_legible(figure)
+
+
+def test_a_command_writes_the_caption_beside_its_figure(cli, tmp_path):
+    assert cli("fit", "Ca24min", "--mass", 1, "--out", ".").code == 0
+    assert "model is complete" in (tmp_path / "fit.caption.txt").read_text("utf-8")
+
+
 def test_the_comparison_sets_the_no_cancellation_value_beside_the_quoted_limit(joint):
     figure = comparison_plot(NamedBound.of(joint), [])
     assert assert_legible(figure).count("no-cancellation value") == 1

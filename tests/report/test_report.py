@@ -112,7 +112,7 @@ def test_names_stay_text_in_plots_and_csv_and_inside_the_folder(awkward):
 
 def test_the_table_and_the_captions_compile_whatever_the_names(awkward, global_run, tmp_path):
     for folder, name in ((awkward, "δν & 50%"), (global_run, "Yb")):
-        captions = [path.read_text() for path in sorted(folder.rglob("*-caption.tex"))]
+        captions = [path.read_text() for path in sorted(folder.rglob("*.caption.tex"))]
         figures = "\n".join(rf"\begin{{figure}}{text}\end{{figure}}\clearpage" for text in captions)
         assert name in compiled((folder / "bounds.tex").read_text(), tmp_path)
         text = compiled(figures, tmp_path)
@@ -173,9 +173,9 @@ def test_results_of_version_1_redraw_with_the_numbers_that_they_stored(released)
     rows = list(csv.DictReader((released / "bounds.csv").read_text().splitlines()))
     for row, point in zip(rows, stored["fit"]["points"], strict=False):
         assert float(row["quoted_upper"]) == max(-point["lower"], point["upper"])
-    assert "no confidence limit" in (released / "exclusion-caption.txt").read_text("utf-8")
+    assert "no confidence limit" in (released / "exclusion.caption.txt").read_text("utf-8")
     assert "(--spurions" in json.dumps(stored)
-    for path in (*released.rglob("*.svg"), *released.rglob("*-caption.*")):
+    for path in (*released.rglob("*.svg"), *released.rglob("*.caption.*")):
         assert not re.search(r"\(-(\{\})?-\w", path.read_text("utf-8")), path.name
 
 

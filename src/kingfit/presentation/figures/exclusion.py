@@ -1,12 +1,14 @@
 """The exclusion plot as the field draws it: y_e y_n against mass, over the other experiments."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kingfit.base.arrays import Floats
 from kingfit.base.units import format_mass
-from kingfit.data.other_limits import ANOMALY, STARS, Landscape
+from kingfit.data.other_limits import ANOMALY, STARS, Landscape, OtherLimit
 from kingfit.methods.bound import Bound
 from kingfit.presentation.figures.axes import far_apart
 from kingfit.presentation.figures.curves import (
@@ -60,8 +62,14 @@ def exclusion_plot(named: NamedBound) -> Figure:
     figure = new_figure(3.34, fixed=True)
     axes = axes_at(figure, 0.53, 0.08, COLUMN - 1.06, 2.82)
     mass_axis(axes, masses)
-    shown = np.geomspace(*axes.get_xlim(), 33)
-    others = floats([other.at(mass) for other in landscape.limits for mass in shown])
+    left, right = axes.get_xlim()
+
+    def in_view(other: OtherLimit) -> list[float]:
+        points = zip(other.masses, other.limits, strict=True)
+        inside = [limit for mass, limit in points if left < mass < right]
+        return [*inside, *filter(None, map(other.at, (left, right)))]
+
+    others = floats([value for other in landscape.limits for value in in_view(other)])
     low, high = decades(np.concatenate([curve.values for curve in curves]), _CEILING)
     low = min(low, decades(np.append(others * PRODUCT_PER_ALPHA, high), _CEILING)[0])
     _coupling_axes(axes, low / 10 if landscape.stars_below else low, high)
@@ -77,16 +85,13 @@ def exclusion_plot(named: NamedBound) -> Figure:
         anchors = edge[:: 1 + len(edge) // 60]
         labeller.place(text, anchors, color=colour, size=_SMALL)
     say_no_limit(axes, curves)
-    drawn = {*hints, *(other.label for other in landscape.limits if any(map(other.at, shown)))}
+    drawn = {*hints, *(other.label for other in landscape.limits if in_view(other))}
     _caption(figure, named, drawn)
     return figure
 
 
 def _coupling_axes(axes: Axes, low: float, high: float) -> None:
-    axes.set(
-        yscale="log",
-        ylim=(low, high),
-    )
+    axes.set(yscale="log", ylim=(low, high))
     axes.set_ylabel("$|y_e y_n|$", labelpad=3)
     decade_ticks(axes.yaxis, low, high, 7)
     axes.tick_params(axis="y", which="both", right=False)
@@ -123,19 +128,14 @@ def _hints(axes: Axes, labeller: Labeller, landscape: Landscape) -> list[str]:
     if landscape.stars_below is not None and left < landscape.stars_below:
         edge = min(landscape.stars_below, right)
         axes.axvline(landscape.stars_below, color=_STARS, lw=0.5, ls=(0, (1, 2)), zorder=1)
-        text = f"← {STARS} (in some models)"
-        middle = (edge, low * (high / low) ** 0.05)
-        axes.annotate(
-            text,
-            middle,
-            (-3, 0),
-            textcoords="offset points",
-            ha="right",
-            va="center",
-            color=_STARS,
-            size=_SMALL,
-        )
-        labeller.avoid(labeller.trace(floats([left, edge]), floats([middle[1]] * 2)), radius=5)
+        level = low * (high / low) ** 0.05
+        room = np.log(edge / left) / np.log(right / left)
+        text = f"← {STARS}" + " (in some models)" * int(room > 0.67)
+        side = "right" if room > 0.35 else "left"
+        offset = (-3 if side == "right" else 3, 0)
+        look: dict[str, Any] = {"ha": side, "va": "center", "color": _STARS, "size": _SMALL}
+        axes.annotate(text, (edge, level), offset, textcoords="offset points", **look)
+        labeller.avoid(labeller.trace(floats([left, right]), floats([level] * 2)), radius=5)
         labeller.avoid(labeller.trace(floats([edge, edge]), floats([low, high])), weight=0.3)
         drawn.append(STARS)
     if landscape.anomaly is not None:
@@ -172,9 +172,4 @@ def _caption(figure: Figure, named: NamedBound, drawn: set[str]) -> None:
         if source.label in drawn:
             cited.setdefault(source.citation, []).append(source.label)
     sources = [f"{'; '.join(labels)}: {citation}." for citation, labels in cited.items()]
-    set_caption(
-        figure,
-        shows,
-        [*caveats.grounds(named), *sources],
-        named.names,
-    )
+    set_caption(figure, shows, [*caveats.grounds(named), *sources], named.names)

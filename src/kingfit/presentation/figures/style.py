@@ -100,9 +100,9 @@ class Caption:
         return Typesetter.keeping(self.names).text(self._wording)
 
     def files(self) -> dict[str, bytes]:
-        """The caption as text and as LaTeX, by the ending that follows the figure's stem."""
+        """The caption as text and as LaTeX, by the kind of file."""
         latex = f"\\caption{{{Typesetter.keeping(self.names).latex(self._wording)}}}"
-        return {"-caption.txt": f"{self}\n".encode(), "-caption.tex": f"{latex}\n".encode()}
+        return {"caption.txt": f"{self}\n".encode(), "caption.tex": f"{latex}\n".encode()}
 
 
 class CaptionedFigure(Figure):
@@ -201,19 +201,21 @@ def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
 
 @styled
 def render_all(figure: Figure, formats: Sequence[str] = FORMATS) -> dict[str, bytes]:
-    """The figure's file in each format. It is laid out once, and its layout then stays fixed."""
+    """The figure's file in each format, and then those of its caption, by their kind.
+
+    It is laid out once, and its layout then stays fixed.
+    """
     engine = figure.get_layout_engine()
     if engine is not None:
         engine.execute(figure)
     figure.set_layout_engine(None)
-    return {kind: render(figure, kind) for kind in formats}
+    caption = caption_of(figure)
+    return {kind: render(figure, kind) for kind in formats} | (caption.files() if caption else {})
 
 
 def figure_files(figure: Figure, formats: Sequence[str] = FORMATS) -> dict[str, bytes]:
-    """The figure in each format, and then its caption, by the ending that follows their stem."""
-    caption = caption_of(figure)
-    pictures = {f".{kind}": content for kind, content in render_all(figure, formats).items()}
-    return pictures | ({} if caption is None else caption.files())
+    """The same files, by the ending that follows their stem."""
+    return {f".{kind}": content for kind, content in render_all(figure, formats).items()}
 
 
 def save_figure(
