@@ -16,28 +16,30 @@ BASELINE = "import matplotlib.figure as m; f = m.Figure(); f.add_subplot(); f.sa
 
 
 @contextmanager
-def timed(seconds, stage):
-    start = time.perf_counter()
+def timed(seconds, stage, clock=time.process_time):
+    start = clock()
     yield
-    seconds[stage] = time.perf_counter() - start
+    seconds[stage] = clock() - start
 
 
 def stages(folder):
+    """CPU seconds. In the command, most figures are drawn on other cores during the fit."""
     seconds = {}
     with timed(seconds, "imports"):
-        from kingfit.analysis.running import run_analysis
+        from kingfit.analysis.running import joint_fit, with_bound, without_bound
         from kingfit.analysis.specification import GLOBAL_ANALYSIS, read_analysis
-        from kingfit.methods.fit import fit
+        from kingfit.presentation.report.figures import pictures
         from kingfit.presentation.report.writing import write_report
     with timed(seconds, "reading data and X"):
         analysis = read_analysis(GLOBAL_ANALYSIS)
     with timed(seconds, "profile fits"):
-        fit(analysis.datasets)
+        bound = joint_fit(analysis)
     with timed(seconds, "lines, envelopes, budgets"):
-        results = run_analysis(analysis)
-    seconds["lines, envelopes, budgets"] -= seconds["profile fits"]
-    with timed(seconds, "figures and report"):
-        write_report(results, folder)
+        results = with_bound(without_bound(analysis), bound)
+    with timed(seconds, "figures"):
+        drawn = pictures(results, workers=1)
+    with timed(seconds, "page and files"):
+        write_report(results, drawn, folder)
     return seconds
 
 
@@ -45,7 +47,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         whole = {}
         for name, arguments in (("baseline", ["-c", BASELINE]), ("run", ["-m", "kingfit", "run"])):
-            with timed(whole, name):
+            with timed(whole, name, time.perf_counter):
                 subprocess.run(
                     [sys.executable, *arguments], cwd=folder, capture_output=True, check=True
                 )
@@ -53,7 +55,7 @@ def main():
     run, baseline = whole["run"], whole["baseline"]
     print(f"kingfit run: {run:.1f} s, {run / baseline:.0f} times the baseline's {baseline:.2f} s")
     for stage, part in seconds.items():
-        print(f"  {stage:28}{part:5.1f} s {part / sum(seconds.values()):4.0%}")
+        print(f"  {stage:28}{part:5.1f} CPU s {part / sum(seconds.values()):4.0%}")
 
 
 if __name__ == "__main__":

@@ -158,6 +158,8 @@ def test_out_writes_the_json_and_the_plot(cli, tmp_path, command):
         ".pdf",
         ".png",
         ".svg",
+        ".tex",
+        ".txt",
     ]
     assert next((tmp_path / "out").glob("*.json")).read_text() == outcome.out
 

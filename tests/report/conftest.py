@@ -6,6 +6,7 @@ import pytest
 
 from kingfit.analysis.storage import read_results
 from kingfit.cli.main import main
+from kingfit.presentation.report.figures import pictures
 from kingfit.presentation.report.writing import write_report
 
 SHIFTS = """transition,A,A_ref,shift_Hz,error_Hz,source
@@ -65,5 +66,6 @@ def released(tmp_path_factory):
     """The folder into which results of format version 1 are drawn again."""
     folder = tmp_path_factory.mktemp("released")
     stored = Path(__file__).parent / "samples" / "results_v1.json"
-    write_report(read_results(stored), folder, store=False, workers=1)
+    results = read_results(stored)
+    write_report(results, pictures(results, workers=1), folder, store=False)
     return folder

@@ -139,7 +139,8 @@ def test_the_terminal_gets_one_screen_that_opens_with_the_result(global_run):
 
 
 def test_the_rest_is_behind_verbose(awkward, cli, monkeypatch):
-    monkeypatch.setattr("kingfit.presentation.report.writing.write_report", lambda *_, **__: None)
+    for step in ("figures.pictures", "writing.write_report"):
+        monkeypatch.setattr(f"kingfit.presentation.report.{step}", lambda *_, **__: None)
     short, long = (cli("report", awkward, *flags).out for flags in ([], ["--verbose"]))
     assert long.startswith(short)
     assert ("chi2" in short, "chi2" in long) == (False, True)

@@ -1,4 +1,4 @@
-"""Run an analysis: the joint fit, then each data set's lines, decomposition and envelopes."""
+"""Run an analysis: the joint fit, and each data set's lines, decomposition and envelopes."""
 
 import warnings
 from collections.abc import Callable
@@ -19,6 +19,7 @@ from kingfit.engine.baseline import linear_part
 from kingfit.engine.electronic import mass_grid, table_of
 from kingfit.errors import InputError, KingfitError, KingfitWarning
 from kingfit.methods.algebraic import METHODS, Envelope, algebraic
+from kingfit.methods.bound import Bound
 from kingfit.methods.decomposition import decompose
 from kingfit.methods.fit import fit
 from kingfit.methods.line import fit_line
@@ -29,68 +30,97 @@ from kingfit.planning.budget import error_budget
 T = TypeVar("T")
 
 
-def run_analysis(analysis: Analysis, workers: int | None = 1) -> Results:
-    """Everything that the report shows. The headline is at the lowest mass that has a limit.
+def run_analysis(analysis: Analysis) -> Results:
+    """Everything that the report shows. If no data set has an X, that is all but a bound."""
+    return with_bound(without_bound(analysis), joint_fit(analysis))
 
-    If no data set has an X there is no bound, and the rest is still found.
-    """
+
+def _masses(analysis: Analysis) -> tuple[float, ...] | None:
+    """The mediator masses in eV, the headline's among them; None if no data set has an X."""
     settings, datasets = analysis.settings, analysis.datasets
+    if all(dataset.coefficients is None for dataset in datasets):
+        return None
+    masses = mass_grid(datasets, settings.masses)
+    if settings.headline_mass is not None:
+        masses = mass_grid(datasets, np.append(masses, settings.headline_mass))
+    return tuple(masses.tolist())
+
+
+def joint_fit(analysis: Analysis) -> Bound | None:
+    """The longest step, which needs none of the others."""
+    settings, masses = analysis.settings, _masses(analysis)
+    if masses is None:
+        return None
+    return fit(analysis.datasets, masses, sigmas=settings.sigmas, spin=settings.spin)
+
+
+def without_bound(analysis: Analysis) -> Results:
+    """All results that do not wait for the joint fit."""
+    datasets = analysis.datasets
     names = [dataset.name for dataset in datasets]
     if len(set(names)) < len(names):
         raise InputError(f"two data sets share a name ({', '.join(names)}): give each its own")
     for dataset in datasets:
         dataset.require_errors("a report")
-    bound, headline_mass, resolved = None, None, settings
-    if any(dataset.coefficients is not None for dataset in datasets):
-        masses = mass_grid(datasets, settings.masses)
-        if settings.headline_mass is not None:
-            masses = mass_grid(datasets, np.append(masses, settings.headline_mass))
-        bound = fit(datasets, masses, sigmas=settings.sigmas, spin=settings.spin, workers=workers)
-        bounded = (point.mass_eV for point in bound.points if point.quoted_magnitude is not None)
-        headline_mass = settings.headline_mass or next(bounded, float(masses[0]))
-        resolved = replace(settings, masses=tuple(masses.tolist()), headline_mass=headline_mass)
-    sets = tuple(
-        _set_results(dataset, methods, resolved)
-        for dataset, methods in zip(datasets, analysis.methods, strict=True)
-    )
-    labels = set_labels(datasets, analysis.files)
+    resolved = replace(analysis.settings, masses=_masses(analysis))
     return Results(
-        analysis.title,
-        __version__,
-        settings,
-        headline_mass,
-        datasets,
-        bound,
-        sets,
-        labels,
-        analysis.other_limits,
+        title=analysis.title,
+        kingfit_version=__version__,
+        settings=analysis.settings,
+        headline_mass=None,
+        datasets=datasets,
+        bound=None,
+        sets=tuple(
+            _set_results(dataset, methods, resolved)
+            for dataset, methods in zip(datasets, analysis.methods, strict=True)
+        ),
+        labels=set_labels(datasets, analysis.files),
+        other_limits=analysis.other_limits,
     )
+
+
+def with_bound(results: Results, bound: Bound | None) -> Results:
+    """Add the fit, and the error budgets at the headline's mass: the lowest that has a limit."""
+    if bound is None:
+        return results
+    bounded = (point.mass_eV for point in bound.points if point.quoted_magnitude is not None)
+    mass = results.settings.headline_mass or next(bounded, bound.points[0].mass_eV)
+    sets = []
+    for dataset, own in zip(results.datasets, results.sets, strict=True):
+        notes = list(own.notes)
+        of_budget = partial(error_budget, dataset, mass, sigmas=bound.sigmas)
+        budget = _optional(notes, "error budget", of_budget)
+        sets.append(replace(own, budget=budget, notes=tuple(notes)))
+    return replace(results, bound=bound, headline_mass=mass, sets=tuple(sets))
+
+
+def _optional(notes: list[str], what: str, compute: Callable[[], T]) -> T | None:
+    """A result that the report can do without; `notes` are told why there is none."""
+    try:
+        return compute()
+    except KingfitError as error:
+        notes.append(f"No {what}: {error}.")
+        return None
 
 
 def _set_results(
     dataset: Dataset, methods: tuple[Method, ...] | None, settings: Settings
 ) -> SetResults:
     notes: list[str] = []
-
-    def optional(what: str, compute: Callable[[], T]) -> T | None:
-        try:
-            return compute()
-        except KingfitError as error:
-            notes.append(f"No {what}: {error}.")
-            return None
-
-    radii, budget, mass = None, None, settings.headline_mass
+    radii = None
     if dataset.known_radii or any(t.field_shift and t.mass_shift for t in dataset.transitions):
         # With one transition the radii are all that there is to find.
         of_radii = partial(fit_radii, dataset)
-        radii = optional("charge radii", of_radii) if len(dataset.names) > 1 else of_radii()
+        radii = _optional(notes, "charge radii", of_radii) if len(dataset.names) > 1 else of_radii()
     envelopes: tuple[Envelope, ...] = ()
-    if dataset.coefficients is None or mass is None:
-        line = optional("King plot", lambda: fit_line(dataset)) if radii else fit_line(dataset)
+    if dataset.coefficients is None:
+        line = (
+            _optional(notes, "King plot", lambda: fit_line(dataset)) if radii else fit_line(dataset)
+        )
         if line is None:
             return SetResults(None, None, None, None, (), tuple(notes), radii=radii)
     else:
-        whole = optional("line through all transitions", lambda: fit_line(dataset))
+        whole = _optional(notes, "line through all transitions", lambda: fit_line(dataset))
         if whole is None:
             # The fit went through without the transitions that have no X; so can the rest.
             has_x = np.ravel(np.isfinite(dataset.coefficients.values).any(axis=0))
@@ -98,21 +128,18 @@ def _set_results(
         line = whole or fit_line(dataset)
         if methods is None:
             method = "gkp" if dataset.spurions else "kp"
-            found = optional(
-                f"{METHODS[method]} envelope", lambda: _envelope(dataset, method, settings)
+            found = _optional(
+                notes, f"{METHODS[method]} envelope", lambda: _envelope(dataset, method, settings)
             )
             envelopes = () if found is None else (found,)
         else:
             envelopes = tuple(_envelope(dataset, method, settings) for method in methods)
-        budget = optional(
-            "error budget", lambda: error_budget(dataset, mass, sigmas=settings.sigmas)
-        )
     linear = linear_part(dataset)
     return SetResults(
         linear=line if linear == dataset else fit_line(linear),
         modelled=None if linear == dataset else line,
-        decomposition=optional("decomposition", lambda: decompose(dataset)),
-        budget=budget,
+        decomposition=_optional(notes, "decomposition", lambda: decompose(dataset)),
+        budget=None,
         envelopes=envelopes,
         notes=tuple(notes),
         pairs=tuple(_pair_fits(linear)),

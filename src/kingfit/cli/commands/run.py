@@ -56,9 +56,10 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a whole analysis, and write results.json, report.html, plots and tables."""
-    from kingfit.analysis.running import run_analysis
     from kingfit.base.units import mass_in_ev
     from kingfit.formats.other_limits import read_other_limits
+    from kingfit.presentation.report.figures import run_and_draw
+    from kingfit.presentation.report.writing import write_report
 
     analysis = _analysis(what or [], inputs)
     masses = tuple(map(mass_in_ev, mass)) if mass else None
@@ -70,15 +71,10 @@ def run(
         other_limits=sum(map(read_other_limits, limits or ()), analysis.other_limits),
     )
     prepare_folder(out)
-    files = [*analysis.files, *(limits or ())]
-    _deliver(
-        run_analysis(analysis, workers),
-        out,
-        as_json=as_json,
-        verbose=verbose,
-        inputs=files,
-        workers=workers,
-    )
+    with progress_bar("Fitting and drawing") as progress:
+        results, drawn = run_and_draw(analysis, workers, progress)
+    write_report(results, drawn, out, inputs=[*analysis.files, *(limits or ())])
+    _show(results, out, as_json=as_json, verbose=verbose)
 
 
 def _analysis(what: list[str], inputs: InputsWithX) -> "Analysis":
@@ -121,33 +117,25 @@ def report(
     """Draw the report, plots and tables again from results.json, without computing."""
     from kingfit.analysis.storage import read_results
     from kingfit.formats.other_limits import read_other_limits
-    from kingfit.presentation.report.writing import RESULTS_FILE
+    from kingfit.presentation.report.figures import pictures
+    from kingfit.presentation.report.writing import RESULTS_FILE, write_report
 
     results = results / RESULTS_FILE if results.is_dir() else results
     stored = read_results(results)
     if shipped_limits is not None:
         stored = replace(stored, settings=replace(stored.settings, shipped_limits=shipped_limits))
     others = sum(map(read_other_limits, limits or ()), stored.other_limits)
-    _deliver(
-        replace(stored, other_limits=others),
-        out or results.parent,
-        as_json=as_json,
-        verbose=verbose,
-        inputs=[results, *(limits or ())],
-        store=False,
-        small_print=small_print,
-        workers=workers,
-    )
-
-
-def _deliver(
-    results: "Results", out: Path, *, as_json: bool, verbose: bool, **options: Any
-) -> None:
-    from kingfit.analysis.storage import results_document
-    from kingfit.presentation.report.writing import write_report
-
+    stored, out = replace(stored, other_limits=others), out or results.parent
+    prepare_folder(out)
     with progress_bar("Drawing") as progress:
-        write_report(results, out, progress=progress, **options)
+        drawn = pictures(stored, small_print=small_print, workers=workers, progress=progress)
+    write_report(stored, drawn, out, inputs=[results, *(limits or ())], store=False)
+    _show(stored, out, as_json=as_json, verbose=verbose)
+
+
+def _show(results: "Results", out: Path, *, as_json: bool, verbose: bool) -> None:
+    from kingfit.analysis.storage import results_document
+
     if as_json:
         sys.stdout.write(strict_json(results_document(results)))
     else:

@@ -5,10 +5,9 @@ from pathlib import Path
 
 from kingfit.analysis.results import Results
 from kingfit.analysis.storage import results_document
-from kingfit.base.files import prepare_folder, strict_json, write_together
-from kingfit.parallel import Progress
+from kingfit.base.files import strict_json, write_together
 from kingfit.presentation.report.exports import bounds_csv, bounds_latex
-from kingfit.presentation.report.figures import pictures, set_stem
+from kingfit.presentation.report.figures import Picture, set_stem
 from kingfit.presentation.report.page import report_html
 from kingfit.presentation.wording.analysis import named_bound
 
@@ -17,17 +16,13 @@ RESULTS_FILE = "results.json"
 
 def write_report(
     results: Results,
+    drawn: Sequence[Picture],
     folder: Path,
     *,
     inputs: Sequence[Path] = (),
     store: bool = True,
-    small_print: bool = False,
-    workers: int | None = None,
-    progress: Progress | None = None,
 ) -> None:
-    """report.html, the figures, bounds.csv and bounds.tex, and with `store` results.json too."""
-    prepare_folder(folder / "figures")
-    drawn = pictures(results, small_print=small_print, workers=workers, progress=progress)
+    """report.html, the figures `drawn` and the tables, and with `store` results.json too."""
     files: dict[str, str | bytes] = {}
     if store:
         files[RESULTS_FILE] = strict_json(results_document(results))
