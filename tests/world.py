@@ -86,11 +86,12 @@ class World:
 
     def draw(self, alpha, count, random, source=0.0, weights=None, *, scatter_x=True):
         """Toys with a boson, and a source that on average bends the plot as a boson of the
-        coupling `source` does. Its `weights` are a factor on each X."""
+        coupling `source` does. Its `weights` are a factor on each X's part that is not along F."""
         x = self.true_x(count, random, scatter=scatter_x)
         size = source * np.linalg.norm(self.boson) / np.sqrt(len(self.boson))
         values = size * random.normal(size=(count, 1, len(self.isotopes)))
-        own = x if weights is None else x * np.array(weights)[: len(self.names)]
+        along = x[:, :1] * self.field_shifts / self.field_shifts[0]
+        own = along + (x - along) * (1 if weights is None else np.array(weights)[: len(self.names)])
         neutrons = self.isotopes - self.isotopes[0]
         frequencies = self.frequencies + alpha * x[..., None] * neutrons + own[..., None] * values
         column = {a: i for i, a in enumerate(self.isotopes)}

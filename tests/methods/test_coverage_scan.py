@@ -40,8 +40,8 @@ def sensitivity(name, mass):
 
 
 def coupling(name, mass, times):
-    """Where Ca+ is blind, 30 times its limit would outweigh the field shift, and be refused."""
-    return min(times * sensitivity(name, mass), 5e-8 if mass < 1e5 else np.inf)
+    """Capped where 30 times the limit of Ca+ would outweigh the field shift itself."""
+    return min(times * sensitivity(name, mass), 5e-8 if mass < 1e5 else 1e-2)
 
 
 def scan(label, cells, toys):

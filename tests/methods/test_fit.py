@@ -115,6 +115,7 @@ def test_a_fit_that_does_not_converge_gives_no_number(monkeypatch):
     with pytest.raises(ConvergenceError, match="mock: the fit did not converge"):
         kingfit.fit(data)
     monkeypatch.setattr(minimiser, "_PLAIN_STEPS", 0)
+    monkeypatch.setattr(subspace, "_CLOSE_ENOUGH", 0)
     with pytest.raises(ConvergenceError, match="King line did not converge"):
         kingfit.fit_line(data)
 
