@@ -40,8 +40,8 @@ def sensitivity(name, mass):
 
 
 def coupling(name, mass, times):
-    """Capped where 30 times the limit of Ca+ would outweigh the field shift itself."""
-    return min(times * sensitivity(name, mass), 5e-8 if mass < 1e5 else 1e-2)
+    """Capped where 30 times the limit of Ca+ would swamp the field shift itself."""
+    return min(times * sensitivity(name, mass), 5e-8 if mass < 1e5 else 2e-2)
 
 
 def scan(label, cells, toys):

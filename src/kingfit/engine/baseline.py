@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 from scipy.linalg import null_space, qr
 
-from kingfit.base.arrays import Floats
+from kingfit.base.arrays import Floats, unit_columns
 from kingfit.base.summary import counted
 from kingfit.data import Dataset
 from kingfit.engine.minimiser import minimise
@@ -92,14 +92,8 @@ def _pair_counts(network: Network) -> list[int]:
     return [independent_pairs(pairs) for pairs in network.pairs_by_transition]
 
 
-def _unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
-    norms = np.linalg.norm(matrix, axis=0)
-    norms[norms == 0] = 1.0
-    return matrix / norms, norms
-
-
 def _least_squares(matrix: Floats, target: Floats) -> Floats:
-    scaled, norms = _unit_columns(matrix)
+    scaled, norms = unit_columns(matrix)
     return np.asarray(np.linalg.lstsq(scaled, target, rcond=1e-13)[0] / norms)
 
 
@@ -115,7 +109,7 @@ def _first_guess(network: Network) -> Solution:
     """Rough lines, grown from the transition that best resolves the field shift."""
     nuclear = free_vectors(network).differences(network.masses, network.node_incidence)
     blocks = _blocks(network)
-    if np.linalg.matrix_rank(_unit_columns(nuclear.T)[0], tol=1e-12) < len(nuclear):
+    if np.linalg.matrix_rank(unit_columns(nuclear.T)[0], tol=1e-12) < len(nuclear):
         raise InputError("a free term repeats the mass shift or the other free terms")
 
     def resolution(transition: int) -> float:
@@ -159,7 +153,7 @@ def _grown_from(
             spanned, sizes, _ = np.linalg.svd(loose, full_matrices=False)
             loose = spanned[:, sizes > 1e-9]
             columns = np.hstack([design @ np.vstack([latent, nuclear]).T, loose])
-            if np.linalg.matrix_rank(_unit_columns(columns)[0], tol=1e-13) == columns.shape[1]:
+            if np.linalg.matrix_rank(unit_columns(columns)[0], tol=1e-13) == columns.shape[1]:
                 line = _least_squares(columns / errors[:, None], values / errors)
                 slopes[i], intercepts[i] = line[0], line[1 : 1 + len(nuclear)]
                 placed.append(i)
@@ -222,7 +216,7 @@ def _require_determined(model: KingModel) -> None:
     generic = KingModel(network, replace(anchor, latent=latent, slopes=slopes))
     count = model.masses.start
     derivatives = generic.derivatives()[:count].reshape(count, -1)
-    jacobian = _unit_columns(network.design @ derivatives.T)[0]
+    jacobian = unit_columns(network.design @ derivatives.T)[0]
     if np.linalg.matrix_rank(jacobian, tol=1e-11) < count:
         raise InputError(
             "too few data: with these missing cells the model is not determined; each isotope "

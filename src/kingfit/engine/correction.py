@@ -35,6 +35,11 @@ def reaches_contact(table: Coefficients) -> bool:
     return bool(table.mediator_masses[-1] >= CONTACT_MASS)
 
 
+def inner_part(masses: Floats) -> Floats:
+    """How much of X, from 0 to 1, is set by the density at the nucleus at `masses` (eV)."""
+    return np.asarray(-np.expm1(-((masses / _INNER_MASS) ** 2)))
+
+
 class Contact:
     """Each transition's X at the table's highest mass, as `written` and as the slopes have it.
 
@@ -116,7 +121,7 @@ class Contact:
         own, x = np.where(known, contact, 0.0), np.nan_to_num(table.with_modes)
         norm = np.sum(own**2, axis=1, keepdims=True)
         shape = (own / np.where(norm > 0, norm, 1.0))[:, None] @ x
-        inner = -np.expm1(-((table.mediator_masses / _INNER_MASS) ** 2))[:, None]
+        inner = inner_part(table.mediator_masses)[:, None]
         moved = x + (inner * (target * known - own))[..., None] * shape
         moved[np.abs(moved) < 1e-13 * np.abs(x[..., :1])] = 0.0
         values = np.where(np.isnan(table.values), np.nan, moved[..., 0])

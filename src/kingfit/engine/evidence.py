@@ -16,10 +16,12 @@ class Evidence:
     """The data of `baseline`, or other `shifts` and `masses`, with an X for each case.
 
     The arrays are those of `KingModel.cases`; `scale_error` is not among the modes of `x`.
+    `inner` (cases, transitions) is X's part at the nucleus, which a corrected `x` leaves out.
     """
 
     baseline: Baseline
     x: Floats
+    inner: Floats
     contact: Floats
     scale_error: float
     shifts: Floats | None = None
@@ -39,7 +41,9 @@ class Evidence:
         """The test of the cases `rows` that allows for an unexplained source."""
         shifts, masses = (None if a is None else a[rows] for a in (self.shifts, self.masses))
         network = self.baseline.model.network
-        return UnexplainedSource(network, self.x[rows], self.scale_error, shifts, masses)
+        return UnexplainedSource(
+            network, self.x[rows], self.inner[rows], self.scale_error, shifts, masses
+        )
 
     def combined_x(self, weights: Floats) -> tuple[Floats, Floats]:
         """The sum of X with `weights` (cases, transitions), and its error; each (cases,) in Hz."""

@@ -1,7 +1,7 @@
 """A data set's part in a fit over masses, where some transitions may lack an X."""
 
 import warnings
-from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from kingfit.base import remedies
 from kingfit.base.arrays import Bools, Floats, Ints
 from kingfit.data import Dataset
 from kingfit.engine.baseline import Baseline, fit_baseline
-from kingfit.engine.correction import LIGHT_MASS, Contact
+from kingfit.engine.correction import LIGHT_MASS, Contact, inner_part
 from kingfit.engine.electronic import coefficients_with_contact, common_scale, table_of
 from kingfit.engine.evidence import Evidence
 from kingfit.engine.profile import Profile
@@ -18,25 +18,21 @@ from kingfit.errors import InputError, KingfitWarning
 
 
 class Participant:
-    """A data set at each of `masses` (eV), reduced there to the transitions that have an X.
+    """A data set at each of `masses` (eV), reduced there to the transitions that have an X."""
 
-    `baselines` are those of a participant that differs only in the values of X.
-    """
-
-    def __init__(
-        self, dataset: Dataset, masses: Floats, baselines: Sequence[Baseline | None] = ()
-    ) -> None:
+    def __init__(self, dataset: Dataset, masses: Floats) -> None:
         self.dataset = dataset
         self.table, self._contact = coefficients_with_contact(dataset, masses)
-        common, self._scale_error = common_scale(table_of(dataset))
-        self._unscaled = replace(self.table, error_modes=self.table.error_modes[..., ~common])
+        with warnings.catch_warnings(action="ignore", category=KingfitWarning):
+            self._written = table_of(dataset).at(masses)
+        self._common, self._scale_error = common_scale(table_of(dataset))
         has_x, pattern_of = np.unique(np.isfinite(self.table.values), axis=0, return_inverse=True)
         #: (masses,): masses with the same number use the same transitions
         self.pattern_of = pattern_of.ravel()
         self._lacking = [[dataset.names[i] for i in np.flatnonzero(~row)] for row in has_x]
-        self._baselines = list(baselines)
+        self._baselines: list[Baseline | None] = []
         refusal = f"{dataset.name}: no transition has an X at these masses"
-        for lacking in self._lacking[len(baselines) :]:
+        for lacking in self._lacking:
             names, baseline = [name for name in dataset.names if name not in lacking], None
             try:
                 baseline = fit_baseline(dataset.select(transitions=names)) if names else None
@@ -55,6 +51,13 @@ class Participant:
             return tuple(lacking)
         return tuple(f"{transition} of {self.dataset.name}" for transition in lacking)
 
+    @property
+    def baseline(self) -> Baseline | None:
+        """The fit at alpha = 0 of all transitions, if they all have an X at some mass."""
+        return next(
+            (b for b, lacks in zip(self._baselines, self._lacking, strict=True) if not lacks), None
+        )
+
     def spurion_unneeded(self) -> bool:
         """Whether the model with one spurion fewer already fits, wherever the set is fitted."""
         simpler = [baseline.simpler for baseline in self._baselines if baseline is not None]
@@ -68,27 +71,24 @@ class Participant:
         table = self.table.at(self.table.mediator_masses[row])
         return replace(baseline.model.network.dataset, coefficients=table)
 
-    def corrected(self) -> tuple[Dataset, Bools]:
-        """The set with X corrected to the slopes, and the masses (masses,) where that matters."""
+    def corrected(self) -> tuple["Participant", Bools]:
+        """The same with X corrected to the slopes, and the masses (masses,) where that matters."""
         table, masses = table_of(self.dataset), self.table.mediator_masses
-        matters = np.zeros(masses.size, bool)
+        other, matters = copy(self), np.zeros(masses.size, bool)
         if table.rescale == "additive" or (not table.rescale and masses[-1] < LIGHT_MASS):
-            return self.dataset, matters
+            return self, matters
         try:
-            contact = Contact(self.dataset, table)
+            other.table = Contact(self.dataset, table).without_contact(self._written)
         except InputError:
             # The transitions that have an X at high mass are too few to measure a slope.
-            return self.dataset, matters
-        with warnings.catch_warnings(action="ignore", category=KingfitWarning):
-            corrected = contact.without_contact(table.at(masses))
-        dataset = replace(self.dataset, coefficients=corrected)
-        other = Participant(dataset, masses, self._baselines)
+            return self, matters
+        other._contact = np.full_like(self._contact, np.nan)
         for pattern in np.unique(self.pattern_of):
             rows = np.flatnonzero(self.pattern_of == pattern)
             own, theirs = self.profile(rows), other.profile(rows)
             if own is not None and theirs is not None:
                 matters[rows] = own.differs_from(theirs)
-        return dataset, matters
+        return other, matters
 
     def evidence(self, rows: Ints) -> Evidence | None:
         """The set at the masses `rows`, which share a pattern; None if too little is left."""
@@ -96,9 +96,15 @@ class Participant:
         if baseline is None:
             return None
         names = baseline.model.network.dataset.names
-        contact = self._contact[[self.dataset.names.index(name) for name in names]]
-        x = self._unscaled.select(names).with_modes[rows]
-        return Evidence(baseline, x, contact, self._scale_error)
+        columns = [self.dataset.names.index(name) for name in names]
+        contact = self._contact[columns]
+        unscaled = replace(self.table, error_modes=self.table.error_modes[..., ~self._common])
+        x = unscaled.select(names).with_modes[rows]
+        inner = (
+            self._written.values[rows][:, columns]
+            * inner_part(self.table.mediator_masses[rows])[:, None]
+        )
+        return Evidence(baseline, x, inner, contact, self._scale_error)
 
     def profile(self, rows: Ints) -> Profile | None:
         """The profile of that evidence."""

@@ -64,7 +64,16 @@ class Toys:
         x = np.repeat(self.nominal.x, len(self.x), axis=0)
         x[..., 0] = self.x
         baseline = fit_baseline(self.truth)
-        return replace(self.nominal, baseline=baseline, x=x, shifts=self.shifts, masses=self.masses)
+        inner = np.repeat(self.nominal.inner, len(x), axis=0)
+        return Evidence(
+            baseline,
+            x,
+            inner,
+            self.nominal.contact,
+            self.nominal.scale_error,
+            self.shifts,
+            self.masses,
+        )
 
     def dataset(self, toy: int) -> Dataset:
         """One toy as a data set, for methods that take nothing else."""

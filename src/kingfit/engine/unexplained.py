@@ -31,7 +31,7 @@ class _Residual:
     algebraic formula's value.
     """
 
-    def __init__(self, block: Block, values: Floats, x: Floats) -> None:
+    def __init__(self, block: Block, values: Floats, x: Floats, inner: Floats) -> None:
         gauge, count = 1 + block.network.dataset.spurions, max(len(values), len(x))
         left, sizes, right = np.linalg.svd(values)
         left, sizes = left.swapaxes(1, 2), np.maximum(sizes[:, :gauge], 1e-100)
@@ -43,6 +43,9 @@ class _Residual:
         length = np.maximum(np.linalg.norm(shape, axis=1), 1e-100)[:, None, None]
         unit, by_neutrons = shape[:, None] / length, (neutrons[:, :gauge] / sizes)[:, None]
         tilt = by_neutrons @ x[:, :gauge]
+        inner = right[:, :1] @ block.mixing @ inner[:, block.transitions, None]
+        #: (cases,): the boson's shift at alpha = 1, as a part of the field shift that it mimics
+        self.mimicry = np.abs(inner[:, 0, 0]) * np.linalg.norm(block.neutrons) / sizes[:, 0]
 
         # Along the boson's shape: the residual, its noise, and the errors of the boson's shift.
         along = (unit @ residual).swapaxes(1, 2)
@@ -119,6 +122,7 @@ class UnexplainedSource:
     """The test of a batch of cases, each on the complete block that is the most sensitive to it.
 
     x: (cases, transitions, 1 + modes) in Hz. scale_error: that of the logarithm of every X.
+    inner: (cases, transitions), the part of X at the nucleus, whether or not `x` has it.
     shifts, masses: as for `KingModel.cases`. Where no block tests the model, there is no limit.
     """
 
@@ -126,6 +130,7 @@ class UnexplainedSource:
         self,
         network: Network,
         x: Floats,
+        inner: Floats,
         scale_error: float,
         shifts: Floats | None = None,
         masses: Floats | None = None,
@@ -133,7 +138,9 @@ class UnexplainedSource:
         self._scale_error, self._shape = scale_error, x.shape[:2]
         # Where X is zero, every ratio is undefined, and no alpha is rejected.
         with np.errstate(all="ignore"):
-            blocks = [_Residual(b, b.measured(shifts, masses), x) for b in complete_blocks(network)]
+            blocks = [
+                _Residual(b, b.measured(shifts, masses), x, inner) for b in complete_blocks(network)
+            ]
         expected = [np.nan_to_num(block.expected, nan=np.inf) for block in blocks]
         chosen = np.argmin(expected, axis=0) if blocks else np.empty(0)
         self._used = [(b, chosen == n) for n, b in enumerate(blocks) if np.any(chosen == n)]
@@ -145,7 +152,10 @@ class UnexplainedSource:
         for block, own in self._used:
             log_factor = np.log(hiding_factor(block.directions, sigmas))
             scale = np.exp(np.hypot(log_factor, sigmas * self._scale_error) - log_factor)
-            limit[own] = (block.limit(sigmas) * scale)[own]
+            plain = block.limit(sigmas) * scale
+            # A source that adds to the radii shrinks its own residual, by 1 - mimicry * alpha.
+            root = np.sqrt(1 - 4 * block.mimicry * plain)
+            limit[own] = np.nan_to_num(2 * plain / (1 + root), nan=np.inf, posinf=np.inf)[own]
         return limit
 
     def log_chance(self, sigmas: Floats, widening: Floats) -> Floats:

@@ -84,7 +84,11 @@ def _alone(participant: Participant, points: Sequence[FitPoint], settings: Setti
         settings.sigmas,
         settings.coupling,
         f"{describe_model(dataset)}; {describe_coefficients(dataset)}{source}{calibrated}",
-        next_model(dataset, int(np.isfinite(participant.table.values).sum(axis=1).max())),
+        next_model(
+            dataset,
+            int(np.isfinite(participant.table.values).sum(axis=1).max()),
+            baseline=participant.baseline,
+        ),
         warnings=(unneeded,) if participant.spurion_unneeded() else (),
     )
 
@@ -125,20 +129,18 @@ def _guarded_points(
     participants: Sequence[Participant], settings: Settings
 ) -> tuple[list[list[FitPoint]], list[FitPoint]]:
     """Each set's points and the joint ones, where no limit rests on X missing the slopes."""
-    fitted = fit_points(participants, settings)
+    fitted = fit_points(participants, settings, np.arange(settings.masses.size))
     doubts = [participant.corrected() for participant in participants]
     rows = np.flatnonzero(np.any([matters for _, matters in doubts], axis=0))
     if rows.size:
-        again = replace(settings, masses=settings.masses[rows], calibration_toys=0)
-        others = [Participant(dataset, again.masses) for dataset, _ in doubts]
+        others = [other for other, _ in doubts]
+        again = fit_points(others, replace(settings, calibration_toys=0), rows)
         short = [
             matters[rows] & (not reaches_contact(table_of(participant.dataset)))
             for participant, (_, matters) in zip(participants, doubts, strict=True)
         ]
         unsure = [*short, np.any(short, axis=0)]
-        for points, corrected, lacking in zip(
-            fitted, fit_points(others, again), unsure, strict=True
-        ):
+        for points, corrected, lacking in zip(fitted, again, unsure, strict=True):
             for row, point, too_short in zip(rows, corrected, lacking, strict=True):
                 points[row] = _guarded(points[row], point, too_short=too_short)
     return fitted[:-1], fitted[-1]

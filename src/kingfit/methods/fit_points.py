@@ -33,15 +33,17 @@ class Settings:
     workers: int | None
 
 
-def fit_points(participants: Sequence[Participant], settings: Settings) -> list[list[FitPoint]]:
-    """The points of each participant, and last the joint ones.
+def fit_points(
+    participants: Sequence[Participant], settings: Settings, wanted: Ints
+) -> list[list[FitPoint]]:
+    """The points of each participant at the `wanted` rows of the masses, and last the joint ones.
 
     Each group of masses at which the same transitions have an X is fitted in one batch.
     """
-    patterns = np.column_stack([participant.pattern_of for participant in participants])
+    patterns = np.column_stack([participant.pattern_of for participant in participants])[wanted]
     found: list[list[FitPoint]] = [[] for _ in range(len(participants) + 1)]
     for pattern in np.unique(patterns, axis=0):
-        rows = np.flatnonzero((patterns == pattern).all(axis=1))
+        rows = wanted[(patterns == pattern).all(axis=1)]
         for points, more in zip(found, _group(participants, rows, settings), strict=True):
             points += more
     if (factor := settings.coupling.factor) != 1:
