@@ -23,6 +23,7 @@ _SPELLED = {
     "1S-2S": "1S–2S",
     "dhf": "Dirac–Hartree–Fock",
     "brueckner": "Brueckner",
+    "ci": "CI",
     "ci+mbpt": "CI+MBPT",
 }
 _ALPHA = _Piece(
@@ -35,9 +36,9 @@ _SYMBOLS = {
     "alpha_NP/alpha_EM": _ALPHA,
     "y_e y_n": _PRODUCT,
     "|alpha_NP/alpha_EM|": _Piece(
-        f"|{_ALPHA.text}|", f"|{_ALPHA.html}|", f"$|{_ALPHA.latex[1:-1]}|$"
+        f"|{_ALPHA.text}|", f"|&NoBreak;{_ALPHA.html}|", f"$|{_ALPHA.latex[1:-1]}|$"
     ),
-    "|y_e y_n|": _Piece(f"|{_PRODUCT.text}|", f"|{_PRODUCT.html}|", "$|y_e y_n|$"),
+    "|y_e y_n|": _Piece(f"|{_PRODUCT.text}|", f"|&NoBreak;{_PRODUCT.html}|", "$|y_e y_n|$"),
     "m_phi": _Piece("m_ϕ", "<i>m<sub>ϕ</sub></i>", r"$m_\phi$"),
     "(g-2)_e": _Piece("(g−2)ₑ", "(<i>g</i>−2)<sub><i>e</i></sub>", "$(g-2)_e$"),
     "m_A": _Piece("m(A)", "<i>m<sub>A</sub></i>", "$m_A$"),
@@ -47,6 +48,7 @@ _SYMBOLS = {
     "<r^2>": _Piece("⟨r²⟩", "⟨<i>r</i><sup>2</sup>⟩", r"$\langle r^2\rangle$"),
     "lambda+": _Piece("λ₊", "<i>λ</i><sub>+</sub>", r"$\lambda_+$"),
     "lambda-": _Piece("λ₋", "<i>λ</i><sub>−</sub>", r"$\lambda_-$"),
+    "†": _Piece("†", "†", r"$\dagger$"),
     "+-": _Piece("±", "±", r"$\pm$"),
     "A'": _Piece("A′", "A′", "A$'$"),
 }

@@ -62,7 +62,7 @@ def bounds_latex(named: NamedBound) -> str:
         r"\begin{table*}",
         r"\centering\footnotesize",
         r"\renewcommand{\arraystretch}{1.3}\setlength{\tabcolsep}{3pt}",
-        rf"\caption{{{latex(' '.join(caption))}}}",
+        rf"\caption{{{latex(' '.join(caption))}}}\medskip",
         rf"\begin{{tabular}}{{l{'c' * (len(columns) - 1)}}}",
         *(r"\hline", head, r"\hline", *body, r"\hline"),
         r"\end{tabular}",

@@ -23,7 +23,7 @@ NO_BOUND = (
     f"{remedies.GIVE_X}, or {remedies.GIVE_LEVELS}."
 )
 # On one screen: the masses in the table of limits, and the lines for all other tables
-_SCREEN_ROWS, _SCREEN_LINES = 4, 12
+_SCREEN_ROWS, _SCREEN_LINES = 3, 12
 
 
 def named_bound(results: Results) -> NamedBound | None:
