@@ -43,6 +43,7 @@ _SYMBOLS = {
     "(g-2)_e": _Piece("(g−2)ₑ", "(<i>g</i>−2)<sub><i>e</i></sub>", "$(g-2)_e$"),
     "m_A": _Piece("m(A)", "<i>m<sub>A</sub></i>", "$m_A$"),
     "m_A'": _Piece("m(A′)", "<i>m<sub>A′</sub></i>", "$m_{A'}$"),
+    "|mu|": _Piece("|μ|", "|&NoBreak;<i>μ</i>|", r"$|\mu|$"),
     "chi2": _Piece("χ²", "<i>χ</i><sup>2</sup>", r"$\chi^2$"),
     "d<r^2>": _Piece("δ⟨r²⟩", "δ⟨<i>r</i><sup>2</sup>⟩", r"$\delta\langle r^2\rangle$"),
     "<r^2>": _Piece("⟨r²⟩", "⟨<i>r</i><sup>2</sup>⟩", r"$\langle r^2\rangle$"),
