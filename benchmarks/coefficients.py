@@ -1,8 +1,9 @@
-"""Time and memory of the whole Ca+ table at the `brueckner` level, with nothing cached.
+"""Time and memory of the atomic solver, with nothing cached.
 
     python benchmarks/coefficients.py [--workers N] [--basis]
 
---basis also shows how the results move with finer knots and with more partial waves.
+It solves the whole tables of Ca+ and of Yb, and then gives the cost of F, K and X at all masses
+in single solves. --basis also shows how Ca+ moves with finer knots and with more partial waves.
 """
 
 import argparse
@@ -11,10 +12,15 @@ import sys
 import time
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from kingfit.atomic import compute_coefficients
+from kingfit.atomic.compute import solve_missing
 from kingfit.atomic.configuration import parse_species
+from kingfit.atomic.levels import default_rms_radius
+from kingfit.atomic.plan import Plan
 from kingfit.atomic.terms import parse_level
+from kingfit.atomic.theories import Request, is_highly_charged, ladder
+from kingfit.cli.output import progress_bar
 
 LINES = {
     "729": "4s:3d5/2",
@@ -26,19 +32,47 @@ LINES = {
     "854": "3d5/2:4p3/2",
     "850": "3d3/2:4p3/2",
 }
+YB_TERMS = ("6s6p 3P0", "6s6p 3P1", "6s6p 3P2", "6s6p 1P1", "5d6s 1D2")
+YB_ION_LEVELS = ("5d3/2", "5d5/2", "6p1/2", "6p3/2", "4f13 6s2")
 
 
-def whole_table(workers: int) -> None:
+def cost_in_solves(name: str, names: list[str]) -> None:
+    """A single solve gives the energies alone, and is what a finite field repeats for each mass."""
+    from kingfit.atomic.ci.naming import find_level
+    from kingfit.atomic.solver import Atom
+
+    species = parse_species(name)
+    levels = [parse_level(species, text) for text in names]
+    box, space, *_ = ladder(species, levels, "ci+mbpt")
+    times = []
+    for with_shifts in (False, True):
+        start, radius = time.process_time(), default_rms_radius(species)
+        atom = Atom(species, radius, box, breit=is_highly_charged(species), levels=levels)
+        for level in levels:
+            if with_shifts:
+                atom.level(level, space)
+            else:
+                find_level(atom.valence(space, level, atom.hamiltonian), level)
+        times.append(time.process_time() - start)
+    print(
+        f"{name}, {len(levels)} levels: a single solve takes {times[0]:.1f} s of CPU, and F, K and "
+        f"X at all masses cost {times[1] / times[0]:.1f} of them (target: 10)"
+    )
+
+
+def whole_table(name: str, lines: list[tuple[str, str]], workers: int, seconds: int) -> None:
+    plan = Plan([Request.parse(levels, species, levels) for species, levels in lines])
     wall, cpu = time.perf_counter(), time.process_time()
-    result = compute_coefficients("Ca+", list(LINES.values()), workers=workers, use_cache=False)
+    with progress_bar(f"Solving {name}") as progress:
+        solved = solve_missing(plan.jobs, {}, workers=workers, progress=progress, use_cache=False)
+    masses, transitions = plan.assemble(solved).coefficients.values.shape
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     # macOS counts bytes, and Linux kilobytes.
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
-    masses, transitions = result.coefficients.values.shape
     print(
-        f"Ca+, brueckner, {transitions} transitions at {masses} masses, {workers} workers: "
-        f"{wall:.1f} s, {cpu:.1f} s of CPU, {megabytes:.0f} MB (target: 60 s and 2000 MB)"
+        f"{name}, {transitions} transitions at {masses} masses with errors, {workers} workers: "
+        f"{wall:.1f} s, {cpu:.1f} s of CPU, {megabytes:.0f} MB (target: {seconds} s and 2000 MB)"
     )
 
 
@@ -74,6 +108,13 @@ if __name__ == "__main__":
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--basis", action="store_true")
     arguments = parser.parse_args()
-    whole_table(arguments.workers)
+    whole_table("Ca+", [("Ca+", levels) for levels in LINES.values()], arguments.workers, 60)
+    ytterbium = [("Yb", f"6s2:{term}") for term in YB_TERMS]
+    ytterbium += [("Yb+", f"6s:{level}") for level in YB_ION_LEVELS]
+    whole_table("Yb and Yb+", ytterbium, arguments.workers, 180)
+    with threadpool_limits(1):
+        cost_in_solves("Yb", ["6s2", YB_TERMS[0]])
+        cost_in_solves("Yb", ["6s2", *YB_TERMS])
+        cost_in_solves("Ca14+", ["2p2 3P0", "2p2 3P1"])
     if arguments.basis:
         basis_convergence()

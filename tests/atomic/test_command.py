@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -69,3 +71,28 @@ def test_a_level_that_does_not_converge_is_named_and_gives_no_number(cli, monkey
     assert (outcome.code, outcome.out) == (2, "")
     assert "Be: Dirac-Hartree-Fock for 2s" in outcome.err
     assert "has not converged" in outcome.err
+
+
+def test_a_term_gives_k_the_errors_and_the_eigenstate_that_was_taken(cli):
+    arguments = ("coefficients", "Sr", "698=5s2 1S0:5s5p 3P0", "5s2 1S0:5s5p 1P1", "--mass", "1")
+    clock, cooling = cli(*arguments, "--json").json["transitions"]
+    assert (clock["name"], clock["theory"], clock["K2_Hz_u2"]) == ("698", "ci+mbpt", None)
+    assert 0 < clock["F_error_Hz_per_fm2"] < -0.1 * clock["F_Hz_per_fm2"]
+    assert clock["K_Hz_u"] < 0 < clock["K_error_Hz_u"]
+    assert [state["number"] for state in cooling["eigenstates"]] == [1, 2]
+    assert re.search(r"5s 5p 1P1 +2 +8\d\.\d% +1\.000", cli(*arguments).out)
+
+
+def test_breit_and_the_point_source_reach_the_solver(cli):
+    command = ("coefficients", "Ca17+", "2p1/2:2p3/2", "--theory", "relaxed", "--json")
+    usual, coulomb = (cli(*command, *more).json["transitions"][0] for more in ([], ["--no-breit"]))
+    assert (usual["breit"], coulomb["breit"]) == (True, False)
+    measured = 5.067  # eV
+    assert abs(usual["energy_eV"] - measured) < 0.3 * abs(coulomb["energy_eV"] - measured)
+    command = ("coefficients", "Yb+", "6s:5d5/2", "--mass", "1keV", "--mass", "100MeV", "--json")
+    spread, point = (
+        np.array(cli(*command, *more).json["transitions"][0]["X_Hz"])
+        for more in ([], ["--point-source"])
+    )
+    assert spread[0] == pytest.approx(point[0], rel=1e-4)
+    assert 0.9 < spread[1] / point[1] < 0.97

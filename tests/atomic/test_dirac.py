@@ -10,7 +10,13 @@ from kingfit.atomic.angular import orbital_l, six_j, three_j
 from kingfit.atomic.dirac.basis import Basis, Grid, PartialWave
 from kingfit.atomic.dirac.nucleus import Nucleus
 from kingfit.atomic.interaction.coulomb import Coulomb
-from kingfit.base.constants import ALPHA_EM, EV_PER_HARTREE, FM_PER_BOHR, HZ_PER_HARTREE
+from kingfit.base.constants import (
+    ALPHA_EM,
+    ELECTRON_MASS_U,
+    EV_PER_HARTREE,
+    FM_PER_BOHR,
+    HZ_PER_HARTREE,
+)
 
 MASSES = [1, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8]
 EV_PER_INVERSE_BOHR = 3728.9395
@@ -101,3 +107,28 @@ def test_wigner_symbols():
     assert six_j(1, 1, 4, 1, 1, 0) == 0
     norm = sum((x + 1) * 5 * six_j(5, 7, x, 3, 9, 4) ** 2 for x in range(0, 14, 2))
     assert norm == pytest.approx(1)
+
+
+def test_the_spread_source_is_the_point_source_folded_with_the_nucleus():
+    nucleus, r = Nucleus(70, 5.3), np.array([1.0, 6.0, 9.0, 60.0]) / FM_PER_BOHR
+    light, heavy = nucleus.yukawa_potential(r, [1e-3, 1e8])
+    assert 70 * light == pytest.approx(nucleus.potential(r), rel=1e-8)
+    # Whatever the source's shape, the volume integral of the potential is -4 pi / m^2.
+    grid, inverse_range = Grid(2e-5, 1.0, 1), 1e8 / EV_PER_INVERSE_BOHR
+    potential = nucleus.yukawa_potential(grid.r, [1e8])[0]
+    moments = [grid.weights * grid.r**power @ potential * inverse_range**2 for power in (2, 4)]
+    assert moments[0] == pytest.approx(-1, rel=1e-6)
+    # Mean squares add in a folding.
+    mean_square = 6 / inverse_range**2 + (5.3 / FM_PER_BOHR) ** 2
+    assert moments[1] / moments[0] == pytest.approx(mean_square, rel=1e-6)
+    assert np.all(np.diff(heavy) > 0)
+
+
+@pytest.mark.parametrize(("species", "z", "tolerance"), [("H", 1, 1e-5), ("Ca19+", 20, 3e-4)])
+def test_one_electron_has_the_recoil_of_the_dirac_formula(species, z, tolerance):
+    (line,) = compute_coefficients(species, "1s:2p3/2").transitions
+    energies = np.array([dirac_energy(z, 1, -1), dirac_energy(z, 2, -2)])
+    recoil = -energies - (ALPHA_EM * energies) ** 2 / 2  # (m^2 c^4 - E^2) / 2 M c^2
+    exact = (recoil[1] - recoil[0]) * HZ_PER_HARTREE * ELECTRON_MASS_U
+    # The formula has a point nucleus.
+    assert line.mass_shift == pytest.approx(exact, rel=tolerance)

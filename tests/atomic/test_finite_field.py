@@ -47,6 +47,7 @@ def slope(atom, level, theory, step, **unit_change):
         ("O", "2p4", "dhf", True, [1e4]),
         ("Be", "2s3s", "dhf", False, [1e4]),  # Two open shells of one kappa, equally filled.
         ("Li", "1s2s2", "dhf", False, [1e4]),  # A hole below a closed shell.
+        ("Mg+", "2p5 3s2", "dhf+mbpt", False, [1e4]),
         ("Mg", "3s3p 1P1", PAIR, False, [1e6]),
         ("Ca14+", "2p2 3P1", FOUR, True, [1e5]),
     ],

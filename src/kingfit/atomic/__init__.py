@@ -1,17 +1,21 @@
-"""Relativistic atomic structure: the energies, F and X(m) of electronic transitions.
+"""Relativistic atomic structure: the energies, F, K and X(m) of electronic transitions.
 
 From the bottom up:
 
-    angular, nucleus, basis, coulomb    the Dirac equation and the Coulomb interaction
-    hartree_fock                        the mean field of a configuration (theory `dhf`)
-    relaxation, correlation, valence    one electron above a core (`relaxed`, `brueckner`)
-    configuration, levels, solver       what is asked of one level, and its solution
-    plan, uncertainty, results          from levels to transitions with errors
-    cache, compute                      the disk cache, and the function that does it all
+    angular, dirac/         angular factors; the nucleus, and the Dirac equation in B-splines
+    interaction/            Coulomb, Breit and recoil; their integrals, and derivatives of those
+    mean_field/             Dirac-Hartree-Fock and its response (theories `dhf` and `relaxed`)
+    mbpt/                   the core's correlation (`brueckner` and `dhf+mbpt`; Sigma1, Sigma2)
+    ci/                     two to four valence electrons (`ci` and `ci+mbpt`)
+    configuration, terms    how species and levels are named
+    levels, solver          what is asked of one level, and its solution
+    theories, plan          which theory applies, and which levels a transition needs
+    uncertainty, notes      the errors of a transition, and what to know before quoting it
+    results, cache, compute the results, the disk cache, and the function that does it all
 """
 
 from kingfit.atomic.compute import compute_coefficients
-from kingfit.atomic.levels import MEDIATOR_MASSES, THEORIES, BeyondSolverError
+from kingfit.atomic.levels import MEDIATOR_MASSES, THEORIES, BeyondSolverError, Eigenstate
 from kingfit.atomic.results import ComputedTransition, ElectronicCoefficients
 
 __all__ = [
@@ -19,6 +23,7 @@ __all__ = [
     "THEORIES",
     "BeyondSolverError",
     "ComputedTransition",
+    "Eigenstate",
     "ElectronicCoefficients",
     "compute_coefficients",
 ]

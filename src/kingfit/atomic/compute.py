@@ -28,7 +28,7 @@ def compute_coefficients(
     """Energies, F, K, and X from 1 eV to 100 MeV: `compute_coefficients("Sr+", "5s:4d5/2")`.
 
     transitions: each `lower:upper` or `name=lower:upper`; a level may have a term, as `5s5p 3P0`.
-    theory: `dhf`, `relaxed`, `brueckner`, `ci` or `ci+mbpt`; by default the best that applies.
+    theory: `dhf`, `relaxed`, `brueckner`, `dhf+mbpt`, `ci` or `ci+mbpt`; by default the best.
     rms_radius: of the nucleus in fm; by default that of a common isotope.
     progress: called with (done, total) as levels are solved.
     known: levels that need no solving, by `Job.key`.

@@ -102,6 +102,17 @@ class Configuration:
         return Configuration(tuple(item for item in self.occupations if item[0] != valence))
 
     @property
+    def hole(self) -> Subshell | None:
+        """The subshell that lacks one electron, if that is all that keeps the shells open."""
+        if [4 * ell + 2 - count for _, ell, count in self.open_shells] != [1]:
+            return None
+        return next(shell for shell, count in self.occupations if count < shell.capacity)
+
+    def filled(self) -> "Configuration":
+        """The same subshells, all full."""
+        return Configuration(tuple((shell, shell.capacity) for shell, _ in self.occupations))
+
+    @property
     def has_one_term(self) -> bool:
         """Whether the configuration is one level: closed, or with one electron or one hole."""
         vacancies = [min(count, 4 * ell + 2 - count) for _, ell, count in self.open_shells]

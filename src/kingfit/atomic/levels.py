@@ -13,7 +13,7 @@ from kingfit.errors import InputError
 
 # Raise this with any change that moves a number, and run scripts/make_coefficient_tables.py.
 SOLVER_VERSION = 2
-THEORIES = ("dhf", "relaxed", "brueckner", "ci", "ci+mbpt")
+THEORIES = ("dhf", "relaxed", "brueckner", "ci", "ci+mbpt", "dhf+mbpt")
 MASSES_PER_DECADE = 20
 MEDIATOR_MASSES = frozen([10 ** (i / MASSES_PER_DECADE) for i in range(8 * MASSES_PER_DECADE + 1)])
 """In eV, from 1 eV to 100 MeV."""
@@ -50,6 +50,14 @@ class Space:
     core_max_l: int | None = None
     cutoff: float = np.inf
     screened: tuple[int, ...] = ()
+
+    def pair_symmetries(
+        self, electrons: int, levels: Iterable[tuple[int, int]]
+    ) -> list[tuple[int, int]]:
+        """The (J, parity) that a pair of the electrons can have, in `levels` of (2J, parity)."""
+        if electrons == 2:
+            return sorted({(twice_j // 2, odd) for twice_j, odd in levels})
+        return [(j, odd) for j in range(2 * len(self.orbitals)) for odd in (0, 1)]
 
     def __str__(self) -> str:
         shells = sum(count for _, count in self.core.occupations)
@@ -109,8 +117,8 @@ class Level(ComparedByValue):
     """The `energy` (eV), `field_shift` F (Hz/fm^2) and `x` (Hz, on MEDIATOR_MASSES) of a level.
 
     `point_x` is X for a point source. The mass shifts are in Hz u, and in Hz u^2 at second order,
-    which is 0 unless the job asked for it. In `dhf` all are those of all electrons, otherwise
-    those of the valence electrons. The difference of two levels is a transition.
+    which is 0 unless the job asked for it. In `dhf` and `dhf+mbpt` all are those of all electrons,
+    otherwise those of the valence electrons. The difference of two levels is a transition.
     """
 
     energy: float

@@ -54,6 +54,11 @@ def notes(request: Request, theories: tuple[str, str], shift: Level) -> Iterator
 
 def cautions(request: Request, theories: tuple[str, str]) -> Iterator[str]:
     """Risks that the errors do not cover."""
+    s_electrons = {
+        tuple(s for s in level.configuration.shells if s[1] == 0) for level in request.levels
+    }
+    if "ci" in theories and is_highly_charged(request.species) and len(s_electrons) > 1:
+        yield "an s electron jumps, and the errors do not cover its Lamb shift, which is left out"
     clear = _CLEAR_OF_THE_CORE.get(str(request.species))
     for level, theory in zip(request.levels, theories, strict=True):
         configuration = level.configuration

@@ -54,9 +54,9 @@ class _State(NamedTuple):
 class Plan:
     """The `jobs` that some transitions of one element need, and what to make of their results.
 
-    With no `theory`, each level gets the best that applies. A `dhf` level among Brueckner
-    orbitals is placed by its `dhf` distance from the ground state, so that closed loops of
-    transitions still add up to zero.
+    With no `theory`, each level gets the best that applies. A level of all electrons among
+    Brueckner orbitals is placed by its distance from the ground state in its own theory, so that
+    closed loops of transitions still add up to zero.
     """
 
     def __init__(
@@ -166,6 +166,8 @@ class Plan:
         if name := BRUECKNER_SPECIES.get(str(species)):
             ground = parse_level(species, name)
             jobs += [self._job(species, ground, t) for t in (theory, self._theory or "brueckner")]
+            if theory == "dhf+mbpt":
+                jobs += [self._job(species, other, "dhf") for other in (level, ground)]
         return jobs
 
     def _estimate(
@@ -183,6 +185,9 @@ class Plan:
         excitation = own - lowest
         if species.electrons == 1:
             return Estimate(excitation, theory, excitation * 0.0, 0.0, family, fine_structure=0.0)
+        if theory == "dhf+mbpt":
+            correction = excitation - (others[2] - others[3])
+            return Estimate(origin + excitation, theory, correction, uncertainty.HOLE, family)
         open_d = any(ell == 2 for _, ell, _ in level.configuration.open_shells)
         mixed = open_d and not level.is_single
         share = uncertainty.MISSING_MIXING if mixed else uncertainty.MISSING_CORRELATION
@@ -197,7 +202,7 @@ class Plan:
             request.name,
             str(request.species),
             f"{request.lower}:{request.upper}",
-            min(theories, key=THEORIES.index),
+            min(theories, key=lambda name: (name == "brueckner", THEORIES.index(name))),
             self._rms_radius,
             shift.energy,
             shift.field_shift,

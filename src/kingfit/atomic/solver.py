@@ -11,24 +11,33 @@ from threadpoolctl import threadpool_limits
 
 from kingfit.atomic.ci.naming import find_level
 from kingfit.atomic.ci.valence import Valence
-from kingfit.atomic.configuration import Configuration, Species
+from kingfit.atomic.configuration import Configuration, Species, Subshell
 from kingfit.atomic.dirac.basis import KNOT_STEP, Grid
 from kingfit.atomic.dirac.nucleus import Nucleus, yukawa_potential
 from kingfit.atomic.interaction.hamiltonian import Hamiltonian
 from kingfit.atomic.levels import MEDIATOR_MASSES, BeyondSolverError, Eigenstate, Job, Level, Space
 from kingfit.atomic.mbpt.brueckner import brueckner_state
 from kingfit.atomic.mbpt.excitations import MAX_L, Excitations
+from kingfit.atomic.mbpt.hole import hole_correlation
 from kingfit.atomic.mean_field.hartree_fock import MeanField, solve_mean_field
 from kingfit.atomic.mean_field.relaxation import State, relaxed_state, self_consistent_state
 from kingfit.atomic.terms import NamedLevel
 from kingfit.base.arrays import frozen
-from kingfit.base.constants import ELECTRON_MASS_U, EV_PER_HARTREE, FM_PER_BOHR, HZ_PER_HARTREE
+from kingfit.base.constants import (
+    ALPHA_EM,
+    ELECTRON_MASS_U,
+    EV_PER_HARTREE,
+    FM_PER_BOHR,
+    HZ_PER_HARTREE,
+)
 from kingfit.errors import ConvergenceError
 
-# A small box serves configuration interaction, whose own errors are far larger than this makes.
-_MAX_CHARGE_AT_WALL, _MAX_CHARGE_AT_CI_WALL = 1e-5, 1e-3
+# The few orbitals of a configuration interaction leave ripples in its density, out to the wall.
+_MAX_CHARGE_AT_WALL, _MAX_CHARGE_AT_CI_WALL = 1e-5, 3e-3
 # m_e / M for the slope of K. Much more, and p^2 / 2M would lift positron states across the gap.
 _RECOIL_STEP = 5e-6
+
+_INNERMOST = NamedLevel(Configuration.of({Subshell(1, -1): 1}))
 
 _Value = TypeVar("_Value")
 
@@ -54,7 +63,7 @@ class Atom:
         self.nucleus = Nucleus(species.atomic_number, rms_radius)
         self.grid = Grid(0.25 * rms_radius / FM_PER_BOHR, box, species.charge + 1, knot_step)
         self.hamiltonian = Hamiltonian.of(self.nucleus, self.grid, breit=breit)
-        self._symmetries = {_symmetry(level) for level in levels}
+        self._symmetries = {level.symmetry for level in levels}
         self._shared: dict[Hashable, Future[Any]] = {}
         self._lock = Lock()
 
@@ -63,24 +72,33 @@ class Atom:
     ) -> tuple[State, Eigenstate | None]:
         """A level in atomic units, in a named theory or by configuration interaction in a space."""
         hamiltonian = hamiltonian or self.hamiltonian
-        if theory == "dhf":
-            return self_consistent_state(solve_mean_field(hamiltonian, level.configuration)), None
+        if theory in ("dhf", "dhf+mbpt"):
+            state = self_consistent_state(self._mean_field(level.configuration, hamiltonian))
+            if theory == "dhf+mbpt":
+                closed = self._mean_field(level.configuration.filled(), hamiltonian)
+                assert level.configuration.hole, "this theory treats one hole"
+                state += hole_correlation(
+                    closed, self._excitations(closed), level.configuration.hole
+                )
+            return state, None
         if isinstance(theory, Space):
             valence = self.valence(theory, level, hamiltonian)
             states, energy, vector, eigenstate = find_level(valence, level)
             return valence.state(states, energy, vector), eigenstate
-        shell, core = level.configuration.valence, self._core(level.configuration.core, hamiltonian)
+        shell, core = (
+            level.configuration.valence,
+            self._mean_field(level.configuration.core, hamiltonian),
+        )
         assert shell is not None, "these theories treat one valence electron"
         if theory == "brueckner" and core.spectra:
-            excitations = self._once(core, lambda: Excitations(core, self.max_l))
-            return brueckner_state(core, excitations, shell), None
+            return brueckner_state(core, self._excitations(core), shell), None
         return relaxed_state(core, shell.kappa, shell.n), None
 
     def valence(self, space: Space, level: NamedLevel, hamiltonian: Hamiltonian) -> Valence:
         """The Hamiltonian of the valence electrons, for `level` and the atom's own levels."""
-        core = self._core(space.core, hamiltonian)
+        core = self._mean_field(space.core, hamiltonian)
         electrons = self.species.electrons - sum(count for _, count in space.core.occupations)
-        symmetries = frozenset({*self._symmetries, _symmetry(level)})
+        symmetries = frozenset({*self._symmetries, level.symmetry})
         return self._once(
             (core, space, symmetries), lambda: Valence(core, space, electrons, symmetries)
         )
@@ -95,13 +113,7 @@ class Atom:
             raise BeyondSolverError(
                 f"{level} is not bound within {self.grid.radius:.3g} bohr in {name}"
             )
-        curvature = 0.0
-        if second_order:
-            light = self._once(
-                "light", lambda: replace(self.hamiltonian, inverse_mass=_RECOIL_STEP)
-            )
-            moved, _ = self.state(level, theory, light)
-            curvature = (moved.mass_shift - state.mass_shift) / (2 * _RECOIL_STEP)
+        curvature = self._second_order(level, theory, state) if second_order else 0.0
         spread = self._once("source", lambda: self.nucleus.yukawa_potential(r, MEDIATOR_MASSES))
         charges = charges * HZ_PER_HARTREE
         return Level(
@@ -115,8 +127,29 @@ class Atom:
             eigenstate,
         )
 
-    def _core(self, closed: Configuration, hamiltonian: Hamiltonian) -> MeanField:
-        return self._once((closed, hamiltonian), lambda: solve_mean_field(hamiltonian, closed))
+    def _second_order(self, level: NamedLevel, theory: str | Space, state: State) -> float:
+        """The coefficient of (m_e / M)^2 in the energy of `state`, in hartree.
+
+        The recoil operator is right only to first order. At second order its highest momenta add
+        a false contact term, of relative size Z alpha / 2 for an s electron. One electron's exact
+        dependence on M shows how large that is, and it is taken out in proportion to F.
+        """
+        light = self._once("light", lambda: replace(self.hamiltonian, inverse_mass=_RECOIL_STEP))
+        bare, _ = self.state(_INNERMOST, "relaxed")
+        own, bare_curvature = (
+            (self.state(*which, light)[0].mass_shift - start.mass_shift) / (2 * _RECOIL_STEP)
+            for which, start in (((level, theory), state), ((_INNERMOST, "relaxed"), bare))
+        )
+        # E = mu e - (mu e)^2 / 2 (M + m) c^2, for a Dirac energy e and the reduced mass mu.
+        false = bare_curvature - bare.energy - 1.5 * (ALPHA_EM * bare.energy) ** 2
+        contact = self.nucleus.field_shift_potential(self.grid.r) * self.grid.weights
+        return own - false * float(contact @ state.density) / float(contact @ bare.density)
+
+    def _mean_field(self, shells: Configuration, hamiltonian: Hamiltonian) -> MeanField:
+        return self._once((shells, hamiltonian), lambda: solve_mean_field(hamiltonian, shells))
+
+    def _excitations(self, closed: MeanField) -> Excitations:
+        return self._once(closed, lambda: Excitations(closed, self.max_l))
 
     def _once(self, key: Hashable, work: Callable[[], _Value]) -> _Value:
         """The first thread to ask does the work; the others get its result, or its error."""
@@ -165,7 +198,3 @@ def _attempt(atom: Atom, job: Job) -> tuple[Job, Level | BeyondSolverError]:
         return job, BeyondSolverError(str(refusal))
     except ConvergenceError as error:
         raise ConvergenceError(f"{job.species}: {error}") from None
-
-
-def _symmetry(level: NamedLevel) -> tuple[int, int]:
-    return level.full_term.twice_j, level.configuration.parity

@@ -67,6 +67,11 @@ class NamedLevel:
                 return Term(two_j(shell.kappa), 2, shell.ell)
         return Term(0, 1, 0)
 
+    @property
+    def symmetry(self) -> tuple[int, int]:
+        """Twice J, and the parity, of a single level."""
+        return self.full_term.twice_j, self.configuration.parity
+
     def with_term(self) -> str:
         """The spelling of a single level with its term."""
         term = self.full_term
@@ -103,27 +108,26 @@ def parse_level(species: Species, text: str) -> NamedLevel:
     """Read a configuration, with or without a term after it."""
     plain = re.sub(r"\\circ", "°", text.translate(_PLAIN))
     plain = re.sub(r"\\(?:mathrm|text|rm)|[${}]", "", re.sub(r"\\[,;! ]|~", " ", plain)).strip()
-    match = _LS.fullmatch(plain) or _JJ.fullmatch(plain)
+    match = _LS.fullmatch(plain)
+    if (alone := _JJ.fullmatch(plain)) and not (match and match["letter"].isupper()):
+        return _with_term(species, alone)
     if match is None:
         return NamedLevel(parse_configuration(species, plain))
     # 3P2 is a term and 3p2 a shell. Where letter case does not tell them apart, shells come first.
-    letter = match.groupdict().get("letter", "J")
-    if not (letter.isupper() and re.search("[spdfg]", match["shells"])):
-        try:
-            return NamedLevel(parse_configuration(species, plain))
-        except InputError as error:
-            if letter.isupper() and not match["shells"].strip():
-                hint = "a term needs its configuration before it, as in 5s5p 3P0"
-                raise InputError(f"{error} ({hint})") from None
-            with suppress(InputError):
-                return _with_term(species, match)
-            raise
+    capital, inner = match["letter"].isupper(), match["shells"]
+    if capital and re.search("[spdfg]", inner):
+        with suppress(InputError):
+            return _with_term(species, match)
     try:
-        return _with_term(species, match)
-    except InputError:
-        if not _is_configuration(species, match["shells"]):
-            with suppress(InputError):
-                return NamedLevel(parse_configuration(species, plain))
+        return NamedLevel(parse_configuration(species, plain))
+    except InputError as error:
+        if capital and not inner.strip():
+            hint = "a term needs its configuration before it, as in 5s5p 3P0"
+            raise InputError(f"{error} ({hint})") from None
+        if capital:
+            return _with_term(species, match)
+        with suppress(InputError):
+            return _with_term(species, match)
         raise
 
 
@@ -156,12 +160,6 @@ def _projections(shells: Iterable[tuple[list[tuple[int, int]], int]]) -> Counter
             for (c, d), m in own.items():
                 total[a + c, b + d] += n * m
     return total
-
-
-def _is_configuration(species: Species, text: str) -> bool:
-    with suppress(InputError):
-        return bool(read_configuration(species, _without_parents(text)))
-    return False
 
 
 def _without_parents(text: str) -> str:

@@ -1,10 +1,13 @@
 """Which theory treats a transition, and how large its configuration interaction is."""
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
 from math import comb, sqrt
 from typing import NamedTuple
 
+from kingfit.atomic.angular import couplings, kappas_up_to, orbital_l, parity
 from kingfit.atomic.configuration import Configuration, Species, closed_shells, parse_species
 from kingfit.atomic.levels import BeyondSolverError, Space
 from kingfit.atomic.terms import NamedLevel, parse_transition
@@ -13,7 +16,7 @@ HIGH_CHARGE = 5
 """From this charge up an ion is highly charged."""
 MAX_VALENCE_ELECTRONS = 4
 MAX_DETERMINANTS = 6_000_000
-MAX_ORBITALS = 200
+MAX_MATRIX_BYTES = 700_000_000
 CI_THEORIES = ("ci", "ci+mbpt")
 LOWEST_MASS_FOR_MIXED_LEVELS = 1e4
 
@@ -23,6 +26,8 @@ ABOVE_NOBLE_GAS = {
     "Be+": "2s", "Mg+": "3s", "Ca+": "4s", "Sr+": "5s", "Ba+": "6s", "Ra+": "7s",
 }  # fmt: skip
 BRUECKNER_SPECIES = ABOVE_NOBLE_GAS | {"Zn+": "4s", "Cd+": "5s", "Hg+": "6s", "Yb+": "6s"}
+# The levels of those ions that are one hole below the neutral atom's s shell.
+HOLE_LEVELS = {"Zn+": "3d9 4s2", "Cd+": "4d9 5s2", "Hg+": "5d9 6s2", "Yb+": "4f13 6s2"}
 # The electrons of each closed core, and the n of the s shell above it.
 _CORES = {0: 1, 2: 2, 10: 3, 18: 4, 28: 4, 36: 5, 46: 5, 54: 6, 68: 6, 78: 6, 86: 7}
 
@@ -123,12 +128,13 @@ class Request:
         low = all(s[0] <= lowest_n for level in self.levels for s in level.configuration.shells)
         if named_terms or (low and not self.why_not_ci()):
             return best_ci, best_ci
-        correlated = str(self.species) in BRUECKNER_SPECIES
-        lower, upper = (
-            "brueckner" if correlated and level.configuration.valence else "dhf"
-            for level in self.levels
-        )
-        return lower, upper
+        return self._best_alone(self.lower), self._best_alone(self.upper)
+
+    def _best_alone(self, level: NamedLevel) -> str:
+        if level.configuration.without_j() == HOLE_LEVELS.get(str(self.species)):
+            return "dhf+mbpt"
+        correlated = str(self.species) in BRUECKNER_SPECIES and level.configuration.valence
+        return "brueckner" if correlated else "dhf"
 
     def _why_not(self, theory: str | None) -> str | None:
         if theory in CI_THEORIES:
@@ -137,7 +143,12 @@ class Request:
         for level in self.levels if theory else ():
             if level.term:
                 return f"the theory {theory!r} does not tell terms such as {level} apart"
-            if theory != "dhf" and level.configuration.valence is None:
+            if theory == "dhf+mbpt":
+                names = [table.get(str(self.species)) for table in (HOLE_LEVELS, BRUECKNER_SPECIES)]
+                if not names[0] or level.configuration.without_j() not in names:
+                    listed = ", ".join(f"{ion} {hole}" for ion, hole in HOLE_LEVELS.items())
+                    return f"the theory {theory!r} is for {listed}, and for their ground states"
+            elif theory != "dhf" and level.configuration.valence is None:
                 return (
                     f"the theory {theory!r} needs one electron above closed shells, "
                     f"and {level} is not that; use 'dhf'"
@@ -184,18 +195,21 @@ def ladder(species: Species, levels: Collection[NamedLevel], theory: str) -> Lad
     near = {(lowest_n, ell) for ell in range(min(lowest_n, 2))} - {s[:2] for s in core.shells}
     active = tuple(sorted(named | near if named & near else named)) if electrons > 2 else ()
     high = is_highly_charged(species)
+    # A larger box has more states below the same energy, and the outer electron needs them.
+    growth, highest_l = sqrt(max(box / usual, 1)), max(2, *(ell for _, ell in named))
     spaces = []
     for extent in _HIGH_CHARGE if high else _LOW_CHARGE:
-        # A larger box has more states below the same energy.
-        growth = sqrt(box / usual)
-        orbitals = [round(count * growth) for count in extent.orbitals]
+        orbitals = [
+            round(count * (growth if ell <= highest_l else 1))
+            for ell, count in enumerate(extent.orbitals)
+        ]
         for n, ell in named:
             orbitals += [2] * (ell + 2 - len(orbitals))
             orbitals[ell] = max(orbitals[ell], n - ell - sum(s[1] == ell for s in core.shells) + 1)
         screened = tuple(round(count * sqrt(growth)) for count in extent.screened)
         cutoff = Space.cutoff if high else _LOW_CHARGE_CUTOFF
         spaces.append(Space(core, tuple(orbitals), active, 2, extent.core_max_l, cutoff, screened))
-    while (size := _too_large(spaces[0], electrons)) and len(spaces) > 2:
+    while (size := _too_large(spaces[0], electrons, levels)) and len(spaces) > 2:
         del spaces[0]
     if size:
         raise BeyondSolverError(
@@ -213,6 +227,9 @@ def _box(species: Species, lowest_n: int, shells: Collection[tuple[int, int]]) -
     # The quantum defect falls as the charge grows.
     defect = max(lowest_n - _LOWEST_NU, 0) / (1 + 0.12 * species.charge)
     nu = lowest_n - defect
+    if is_highly_charged(species) and shells:
+        # Its d and f shells lie well inside the s shell above them.
+        nu = min(nu, max(n for n, _ in shells) - defect)
     for n, ell in shells:
         # Above the core's own d and f shells, the first of each l is like that of hydrogen.
         first = max(lowest_n - (ell > 2 and species.charge < 2), ell + 1)
@@ -220,13 +237,19 @@ def _box(species: Species, lowest_n: int, shells: Collection[tuple[int, int]]) -
     return float(f"{_LOWEST_BOX * (nu / _LOWEST_NU) ** 1.5 / (species.charge + 1):.3g}")
 
 
-def _too_large(space: Space, electrons: int) -> str | None:
-    orbitals = sum(count * (2 if ell else 1) for ell, count in enumerate(space.orbitals))
+def _too_large(space: Space, electrons: int, levels: Collection[NamedLevel]) -> str | None:
     inside = sum(4 * ell + 2 for _, ell in space.active)
     outside = sum(count * (4 * ell + 2) for ell, count in enumerate(space.orbitals)) - inside
     determinants = sum(comb(inside, electrons - n) * comb(outside, n) for n in range(3))
     if determinants > MAX_DETERMINANTS:
         return f"{determinants:,} determinants, which is past the limit of {MAX_DETERMINANTS:,}"
-    if orbitals > MAX_ORBITALS:
-        return f"{orbitals} orbitals, which is past the limit of {MAX_ORBITALS}"
+    pairs: Counter[tuple[int, int]] = Counter()
+    for a, b in combinations_with_replacement(kappas_up_to(len(space.orbitals) - 1), 2):
+        for j in couplings(a, b):
+            pairs[j, parity(a, b)] += space.orbitals[orbital_l(a)] * space.orbitals[orbital_l(b)]
+    symmetries = space.pair_symmetries(electrons, (level.symmetry for level in levels))
+    size = sum(8 * pairs[symmetry] ** 2 for symmetry in symmetries)
+    if size > MAX_MATRIX_BYTES:
+        megabytes, limit = size // 10**6, MAX_MATRIX_BYTES // 10**6
+        return f"{megabytes:,} MB of matrices, which is past the limit of {limit} MB"
     return None

@@ -42,6 +42,8 @@ BEST = Accuracy(scale=0.10, fine_structure=0.10, position=0.3)
 ROUGH = Accuracy(scale=0.15, fine_structure=0.25, position=1.0)
 HIGHER_ORDERS = 0.3
 """The doubt of a correlated level, as a part of its second-order correction."""
+HOLE = 1.0
+"""The same for a hole, whose orbitals relax so much that second order is in doubt altogether."""
 MISSING_CORRELATION = 0.2
 """The doubt of a mean-field level, as a part of its distance from the lowest level."""
 MISSING_MIXING = 0.4

@@ -36,8 +36,7 @@ _SPIN_WEIGHT = 4096
 
 def find_level(valence: Valence, level: NamedLevel) -> tuple[States, float, Floats, Eigenstate]:
     """The states of its symmetry, its energy in hartree, its vector, and what was taken."""
-    term = level.full_term
-    states, search = valence.states(term.twice_j, level.configuration.parity)
+    states, search = valence.states(*level.symmetry)
     terms = _Terms(valence, states)
     rows, series, below = _series(valence, terms, level)
     count = below + 2
@@ -66,7 +65,9 @@ class _Terms:
         for occupied in states.places:
             shells = sorted((self._subshells[o].n, self._subshells[o].ell) for o in occupied)
             self.groups[tuple(shells)].append(occupied)
-        self._matrices = _term_operator(states.pairs, valence.electrons)
+        self._matrices = _term_operator(
+            Pairs(states.pairs.blocks, states.symmetries), valence.electrons
+        )
 
     def of(self, shells: tuple[tuple[int, int], ...]) -> tuple[Ints, Floats, Floats, Floats]:
         """The rows of a configuration; its terms in columns; and their S(S+1) and L(L+1)."""

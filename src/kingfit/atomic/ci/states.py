@@ -66,6 +66,7 @@ class States:
         orbitals = np.repeat(list(coupled), [len(m) for m, _ in coupled.values()], axis=0)
         projections = np.concatenate([m for m, _ in coupled.values()])
         self._splits = list(self._split(orbitals, projections, twice_j, active))
+        self.symmetries = list(dict.fromkeys(split.symmetry for split in self._splits))
 
     def restricted(self, configurations: Sequence[Occupied]) -> tuple["States", Ints]:
         """The states of some of the configurations, and their places among these."""

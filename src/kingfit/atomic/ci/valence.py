@@ -13,7 +13,7 @@ from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
-from kingfit.atomic.angular import kappas_up_to, orbital_l, reduced_c, two_j
+from kingfit.atomic.angular import kappas_up_to, orbital_l, reduced_c
 from kingfit.atomic.ci.davidson import Davidson
 from kingfit.atomic.ci.states import Occupied, States
 from kingfit.atomic.configuration import Subshell
@@ -56,7 +56,7 @@ class Valence:
                 Subshell(ell + 1 + filled + i, kappa) for i in range(blocks[-1].size)
             ]
         self.active = np.array([(shell.n, shell.ell) in space.active for shell in self.subshells])
-        self.pairs = Pairs(blocks, self._pair_symmetries(blocks, symmetries))
+        self.pairs = Pairs(blocks, space.pair_symmetries(electrons, symmetries))
         self._integrals = Integrals(hamiltonian.forces)
         self._matrices = pair_matrices(self.pairs, self.pairs, self._integrals.get)
         one_body = {block: np.diag(block.energies) for block in blocks}
@@ -147,14 +147,6 @@ class Valence:
                     occupied = tuple(sorted(staying + leaving))
                     if all(occupied.count(o) <= self.subshells[o].capacity for o in occupied):
                         yield occupied
-
-    def _pair_symmetries(
-        self, blocks: list[Orbitals], symmetries: Collection[tuple[int, int]]
-    ) -> list[tuple[int, int]]:
-        if self.electrons == 2:
-            return sorted({(twice_j // 2, odd) for twice_j, odd in symmetries})
-        highest = max(two_j(block.kappa) for block in blocks)
-        return [(j, odd) for j in range(highest + 1) for odd in (0, 1)]
 
     def _monopoles(self) -> Floats:
         """The repulsion of the spherical charges of each two orbitals."""

@@ -8,6 +8,7 @@ which treat electron and positron states alike and so keep spurious states out o
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil
 
 import numpy as np
@@ -91,14 +92,26 @@ class PartialWave:
 
     def matrix(self, potential: Floats) -> Floats:
         """The matrix of a local potential that is given on the grid."""
-        weighted = potential * self.grid.weights
-        return (self.large.T * weighted) @ self.large + (self.small.T * weighted) @ self.small
+        flat: Floats = (potential * self.grid.weights) @ self._pair_densities
+        return flat.reshape(self.large.shape[1], -1)
 
     def density(self, density_matrix: Floats) -> Floats:
         """The radial density on the grid; P^2 + Q^2 for the projector on one orbital."""
-        large, small = self.large, self.small
-        terms = (large @ density_matrix) * large + (small @ density_matrix) * small
-        return np.asarray(terms.sum(axis=1))
+        return np.asarray(self._pair_densities @ density_matrix.ravel())
+
+    @cached_property
+    def _pair_densities(self) -> sparse.csr_array:
+        """P_i P_j + Q_i Q_j, shape (points, spinors^2). Few spinors reach any one point."""
+        reaches = (self.large != 0) | (self.small != 0)
+        point, first = np.nonzero(reaches)
+        entry, second = np.nonzero(reaches[point])
+        point, first, count = point[entry], first[entry], reaches.shape[1]
+        large, small = (
+            part[point, first] * part[point, second] for part in (self.large, self.small)
+        )
+        return sparse.csr_array(
+            (large + small, (point, first * count + second)), shape=(len(reaches), count**2)
+        )
 
     def solve(self, potential_matrix: Floats) -> Spectrum:
         """The eigenstates of the kinetic energy plus a potential, local or not."""

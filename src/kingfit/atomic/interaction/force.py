@@ -68,8 +68,8 @@ class Force(ABC):
 
     def exchange_with(self, source: int, density: Floats, kappa: int, orbitals: Floats) -> Floats:
         """The exchange operator of a `density` matrix in `source`, times `orbitals` of `kappa`."""
-        moments = density @ self.moments(source, kappa, orbitals)
-        potentials = np.tensordot(self._exchange_kernel(source, kappa), moments, 1)
+        moments = np.tensordot(density, self.moments(source, kappa, orbitals), (1, 1))
+        potentials = np.tensordot(self._exchange_kernel(source, kappa), moments, (1, 1))
         return self.moments_gradient(source, kappa, potentials)
 
     def _exchange_kernel(self, a: int, c: int) -> Floats:

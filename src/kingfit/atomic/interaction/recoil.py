@@ -22,6 +22,7 @@ class Recoil(Force):
     def __init__(self, basis: Basis, nuclear_charge: int) -> None:
         super().__init__(basis)
         self._strength = ALPHA_EM * nuclear_charge
+        self._normal: dict[int, Floats] = {}
 
     def ranks(self, a: int, c: int) -> tuple[int, ...]:
         return (1,) if 1 in multipoles(a, c) else ()
@@ -31,6 +32,11 @@ class Recoil(Force):
 
     def normal_mass_shift(self, kappa: int) -> Floats:
         """The one-electron part, between the spinors of `kappa`."""
+        if kappa not in self._normal:
+            self._normal[kappa] = self._build_normal(kappa)
+        return self._normal[kappa]
+
+    def _build_normal(self, kappa: int) -> Floats:
         wave, grid = self.basis.wave(kappa), self.basis.grid
         large, small = wave.large / grid.r[:, None], wave.small / grid.r[:, None]
         momentum_squared = (

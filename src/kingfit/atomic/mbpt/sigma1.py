@@ -90,7 +90,14 @@ def _terms(states: Excitations, source: Integrals, v: Orbitals, energy: float) -
             exchange = np.tensordot(
                 exchange_weights(kappas, own.ranks, swapped.ranks), swapped.values, 1
             )
-            inverse = 1 / _denominators(energy, x, y, z)
+            denominators = _denominators(energy, x, y, z)
+            if x not in states.holes:
+                # A hole can decay into two others and a free electron. Such a channel gives it a
+                # width, and in a box only the noise of whichever state is nearest.
+                denominators = np.where(
+                    denominators[:, :1] < MIN_POLE_DISTANCE, np.inf, denominators
+                )
+            inverse = 1 / denominators
             norms = (2 * np.array(own.ranks) + 1) * (two_j(v.kappa) + 1)
             amplitudes = own.values + exchange.transpose(0, 1, 4, 3, 2)
             amplitudes *= inverse / norms[:, None, None, None, None]

@@ -9,7 +9,7 @@ level moves by Tr(D df), it therefore moves by Tr(D' V), with
 Solving this once gives the limit of the finite-field method for all V, without a step size.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 
 import numpy as np
 
@@ -41,6 +41,12 @@ class State:
     @property
     def mass_shift(self) -> float:
         return self.normal_mass_shift + self.specific_mass_shift
+
+    def __add__(self, other: "State") -> "State":
+        return State(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+    def __mul__(self, factor: float) -> "State":
+        return State(*(value * factor for value in astuple(self)))
 
 
 @dataclass

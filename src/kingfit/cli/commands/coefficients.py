@@ -30,7 +30,7 @@ def coefficients(
         str | None,
         Option(
             "--theory",
-            help="dhf, relaxed, brueckner, ci or ci+mbpt. Default: the best that applies.",
+            help="dhf, relaxed, brueckner, dhf+mbpt, ci or ci+mbpt. Default: the best.",
         ),
     ] = None,
     mass: options.Mass = None,
