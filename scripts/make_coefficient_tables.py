@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from kingfit.atomic.compute import solve_missing
-from kingfit.atomic.levels import Level
+from kingfit.atomic.levels import Job, Level
 from kingfit.atomic.plan import Plan
 from kingfit.atomic.theories import Request
 from kingfit.base.files import write_atomically
@@ -37,10 +37,12 @@ LEVELS = {
     ],
     "Hg": [("Hg", *lowest_p_levels(6))],
 }
+# The lines of ions of low charge whose second-order mass shift a data set subtracts.
+SECOND_ORDER = {"Ca": [("Ca+", "4s:3d5/2")]}
 
 
 def plan_of(element: str) -> Plan:
-    """All that the table of one element holds."""
+    """The transitions from each ground state in the table of one element."""
     return Plan(
         [
             Request.parse(f"{species} {upper}", species, f"{ground}:{upper}")
@@ -50,15 +52,23 @@ def plan_of(element: str) -> Plan:
     )
 
 
+def jobs_of(element: str) -> list[Job]:
+    """Every level in the table of one element."""
+    jobs = list(plan_of(element).jobs)
+    for species, levels in SECOND_ORDER.get(element, ()):
+        jobs += Plan([Request.parse(levels, species, levels)], second_order=True).jobs
+    return list(dict.fromkeys(jobs))
+
+
 def table(element: str) -> str:
     """The JSON text of one element, a line a level."""
-    plan = plan_of(element)
+    jobs = jobs_of(element)
     with progress_bar(f"Solving {element}") as progress:
         solved = solve_missing(
-            plan.jobs, {}, workers=available_cores(), progress=progress, use_cache=False
+            jobs, {}, workers=available_cores(), progress=progress, use_cache=False
         )
     lines = []
-    for job in plan.jobs:
+    for job in jobs:
         level = solved[job]
         if not isinstance(level, Level):
             raise level

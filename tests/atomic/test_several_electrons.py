@@ -235,7 +235,7 @@ def test_other_species_meet_their_measured_energies(species, levels, measured, t
 
 def test_every_level_of_the_tables_script_is_shipped_and_no_other():
     script = runpy.run_path(Path(__file__).parents[2] / "scripts" / "make_coefficient_tables.py")
-    keys = {job.key for element in script["LEVELS"] for job in script["plan_of"](element).jobs}
+    keys = {job.key for element in script["LEVELS"] for job in script["jobs_of"](element)}
     assert keys == set(shipped_levels())
 
 

@@ -171,12 +171,14 @@ def test_every_set_names_its_sources_and_has_a_plain_model(name):
     assert bool(data.terms) == name.endswith("-subtracted")
 
 
-def test_the_computed_second_order_mass_shift_is_subtracted_from_570_nm():
+def test_the_computed_second_order_mass_shift_is_subtracted_from_both_lines():
     plain, subtracted = load("ca-2025"), load("ca-2025-subtracted")
     assert (subtracted.shifts, subtracted.masses) == (plain.shifts, plain.masses)
     (term,) = subtracted.terms
     values, errors = term.known(["729", "570"])
-    assert values == pytest.approx([0, 1.0e9], rel=0.3)  # The size in arXiv:2412.10277.
+    assert values[1] == pytest.approx(1.0e9, rel=0.3)  # The size in arXiv:2412.10277.
+    # Correlation makes most of the value of 729 nm, so its error is about its own size.
+    assert 0.7 < errors[0] / -values[0] < 1.5
     assert 0.05 < errors[1] / values[1] < 0.3
     # The measured nonlinearity confirms the sign: the term lessens it, its opposite adds to it.
     chi2 = [

@@ -56,7 +56,8 @@ class Plan:
 
     With no `theory`, each level gets the best that applies. A level of all electrons among
     Brueckner orbitals is placed by its distance from the ground state in its own theory, so that
-    closed loops of transitions still add up to zero.
+    closed loops of transitions still add up to zero. `second_order` asks for the second-order
+    mass shift of every correlated level; highly charged ions have it anyway.
     """
 
     def __init__(
@@ -67,10 +68,12 @@ class Plan:
         *,
         breit: bool | None = None,
         point_source: bool = False,
+        second_order: bool = False,
     ) -> None:
         _check(requests, theory, rms_radius)
         self.requests = tuple(requests)
         self._theory, self._breit, self._point_source = theory, breit, point_source
+        self._second_order = second_order
         first = requests[0].species
         self._rms_radius = float(rms_radius or default_rms_radius(first))
         self._ends: dict[Request, tuple[_State, _State]] = {}
@@ -151,7 +154,7 @@ class Plan:
     def _jobs_of(self, state: _State) -> list[Job]:
         """Its own job, and then those that its errors need."""
         species, level, theory = state
-        second_order = theory in CI_THEORIES and is_highly_charged(species)
+        second_order = self._second_order or (theory in CI_THEORIES and is_highly_charged(species))
         if state.method == "ci":
             alike = [s.level for s in self._states if s.species == species and s.method == "ci"]
             box, *spaces = ladder(species, alike, theory)
@@ -197,7 +200,8 @@ class Plan:
         ends, shift = self._ends[request], upper.value - lower.value
         theories = (lower.theory, upper.theory)
         pair = (lower, upper, _accuracy(ends, [(lower, upper)]))
-        second_order = self._jobs[ends[0]][0].second_order
+        second_order = all(self._jobs[end][0].second_order for end in ends)
+        rough = not is_highly_charged(request.species)
         return ComputedTransition(
             request.name,
             str(request.species),
@@ -212,7 +216,7 @@ class Plan:
             shift.mass_shift,
             uncertainty.mass_shift_error(*pair),
             shift.second_order_mass_shift if second_order else None,
-            uncertainty.second_order_error(*pair) if second_order else None,
+            uncertainty.second_order_error(*pair, rough=rough) if second_order else None,
             self._has_breit(request.species),
             tuple(end.value.eigenstate for end in (lower, upper) if end.value.eigenstate),
         )

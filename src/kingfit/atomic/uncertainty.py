@@ -101,21 +101,19 @@ def field_shift_error(lower: Estimate, upper: Estimate, accuracy: Accuracy) -> f
 
 
 def mass_shift_error(lower: Estimate, upper: Estimate, accuracy: Accuracy) -> float:
-    """Of the transition, in Hz u. It takes the whole last term, not a share of it."""
-    changes = list(_changes(lower, upper, lambda level: level.last_term, accuracy))
-    if lower.family != upper.family:
-        # The last term is that of all valence electrons, and only one of them jumps.
-        changes += [
-            level.last_term * (_MASS_SHIFT_REMAINDER / level.correlated_electrons)
-            for level in (lower, upper)
-            if level.correlated_electrons
-        ]
+    """Of the transition, in Hz u."""
+    changes = _recoil_changes(lower, upper, accuracy)
     return hypot(*(hypot(c.normal_mass_shift, c.specific_mass_shift) for c in changes))
 
 
-def second_order_error(lower: Estimate, upper: Estimate, accuracy: Accuracy) -> float:
-    """Of the transition's second-order mass shift, in Hz u^2."""
-    changes = _changes(lower, upper, lambda level: level.doubt, accuracy)
+def second_order_error(
+    lower: Estimate, upper: Estimate, accuracy: Accuracy, *, rough: bool
+) -> float:
+    """Of the transition's second-order mass shift, in Hz u^2; if `rough`, by the rule for K."""
+    if rough:
+        changes = _recoil_changes(lower, upper, accuracy)
+    else:
+        changes = _changes(lower, upper, lambda level: level.doubt, accuracy)
     return hypot(*(change.second_order_mass_shift for change in changes))
 
 
@@ -141,6 +139,15 @@ def _changes(
     yield from (level.admixture for level in (lower, upper) if level.admixture)
     if lower.family == upper.family:
         yield shift * _fine_structure(upper, accuracy)
+
+
+def _recoil_changes(lower: Estimate, upper: Estimate, accuracy: Accuracy) -> Iterator[Level]:
+    """The same for a mass shift, which takes the whole last term, not a share of it."""
+    yield from _changes(lower, upper, lambda level: level.last_term, accuracy)
+    for level in (lower, upper) if lower.family != upper.family else ():
+        if level.correlated_electrons:
+            # The last term is that of all valence electrons, and only one of them jumps.
+            yield level.last_term * (_MASS_SHIFT_REMAINDER / level.correlated_electrons)
 
 
 def _fine_structure(level: Estimate, accuracy: Accuracy) -> float:

@@ -9,7 +9,7 @@ from functools import cache
 from importlib.resources import files
 from types import MappingProxyType
 
-from kingfit.atomic.compute import compute_coefficients, solve_missing
+from kingfit.atomic.compute import solve_missing
 from kingfit.atomic.levels import BeyondSolverError, Level
 from kingfit.atomic.plan import Plan
 from kingfit.atomic.results import ComputedTransition
@@ -64,12 +64,12 @@ def with_computed_coefficients(
 
 
 def second_order_mass_shift(transitions: Sequence[Transition]) -> NuclearTerm:
-    """The computed term of some transitions in highly charged ions, with its errors."""
+    """The computed term of some transitions, with its errors; rough except at high charge."""
     coefficients = {}
     for transition in transitions:
-        (line,) = compute_coefficients(
-            transition.species or "", transition.levels or "", known=shipped_levels()
-        ).transitions
+        request = Request.parse(transition.name, transition.species or "", transition.levels or "")
+        plan = Plan([request], second_order=True)
+        (line,) = plan.assemble(solve_missing(plan.jobs, shipped_levels())).transitions
         value, error = line.second_order_mass_shift, line.second_order_mass_shift_error
         if value is None or error is None:
             raise InputError(f"{transition.name}: {line.theory} gives no second-order mass shift")
