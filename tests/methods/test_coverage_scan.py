@@ -41,7 +41,7 @@ def sensitivity(name, mass):
 
 def coupling(name, mass, times):
     """Capped where 30 times the limit of Ca+ would swamp the field shift itself."""
-    return min(times * sensitivity(name, mass), 5e-8 if mass < 1e5 else 2e-2)
+    return min(times * sensitivity(name, mass), 5e-8 if mass < 1e5 else 1e-2)
 
 
 def scan(label, cells, toys):
@@ -108,7 +108,7 @@ def test_a_joint_fit(names, x_error):
 def test_the_profile_fits_beside_those_limits_converge(names):
     random, failed, count = np.random.default_rng(2), 0, 0
     for mass, source in itertools.product(MASSES, (0, 1, 10)):
-        worlds, alpha = [world(name, mass) for name in names], sensitivity("Ca", mass)
+        worlds, alpha = [world(name, mass) for name in names], coupling(names[0], mass, 1)
         drawn = [w.draw(alpha, 60, random, source * alpha * w.data.unexplained) for w in worlds]
         fitted = Fitted.of([batches.evidence(toys, worlds[0].mass).profile for toys in drawn], 2)
         failed, count = failed + np.sum(~fitted.found.converged), count + 60

@@ -159,10 +159,12 @@ def test_a_forecast_draws_the_source_anew_for_each_toy(cli):
     data = kingfit.load("Ca24min", x_error=0)
     made = planning.mock(data, unexplained=(3e-8, 1))
     assert made.dataset.unexplained
-    (spread,) = planning.forecast(made, 1, toys=1000).spreads
+    forecast = planning.forecast(made, 1, toys=1000)
+    (spread,) = forecast.spreads
     # One nuclear direction: the residual is |z| times the size.
     expected = 10.64 * 3e-8 * stats.halfnorm.ppf([0.1587, 0.5, 0.8413])
     assert spread.upper == pytest.approx(expected, rel=0.2)
+    assert forecast.at(1).quoted_upper == pytest.approx(expected[1], rel=0.02)
     flags = ("--source-size", "3e-8", "--signal-mass", 1, "--json")
     assert "unexplained source" in " ".join(cli("plan", "mock", "Ca24min", *flags).json["notes"])
 
@@ -281,3 +283,47 @@ def test_the_global_limit_gains_from_ca14():
         assert joint.basis == "unexplained"
         assert 2 * joint.quoted_magnitude < calcium.quoted_magnitude
     assert bound.at(1.26e4).quoted_magnitude < 2 * bound.at(1e4).quoted_magnitude
+
+
+def test_a_weak_third_set_does_not_hide_the_tension_of_two():
+    error = only(mock("ab", error=0.3)).error
+    sets = [replace(mock("ab", alpha=s * error, error=0.3), name=str(s)) for s in (2.3, -2.3)]
+    point = only([*sets, mock("ac", error=1e5)])
+    assert point.tension_sigmas < 3
+    assert (point.basis, point.quoted_magnitude > 4.3 * error) == ("tension", True)
+
+
+@pytest.mark.parametrize("last", [np.nan, 0.0])
+@pytest.mark.parametrize("columns", [1, slice(None)])
+def test_a_gap_in_the_last_row_of_x_does_not_hide_a_mismatch(last, columns):
+    data = kingfit.load("ca-2024", rescale=False, x_error=0)
+    values = data.coefficients.values.copy()
+    values[-1, columns] = last
+    holed = replace(data, coefficients=replace(data.coefficients, values=values))
+    assert only(holed, 1e6).quoted == pytest.approx(only(data, 1e6).quoted, rel=0.01)
+
+
+def test_a_mismatch_is_found_where_the_slopes_are_loose():
+    data = kingfit.load("ca-2024", transitions=["397", "866"], rescale=False, x_error=0)
+    masses = np.geomspace(1e4, 1e6, 9)
+    written, corrected = (
+        kingfit.fit(kingfit.load(data, rescale=r), masses) for r in (False, "additive")
+    )
+    for given, right in zip(written.points, corrected.points, strict=True):
+        assert 1.21 * (given.quoted_magnitude or np.inf) >= (right.quoted_magnitude or np.inf)
+
+
+def test_a_limit_with_a_source_holds_what_a_good_fit_without_one_accepts():
+    bound = kingfit.fit(kingfit.load("yb-2024", spurions=1), np.geomspace(300, 3e4, 9))
+    points = [point for point in bound.points if point.verdict == "excludes_zero"]
+    assert points
+    assert all((p.quoted_magnitude or np.inf) >= (p.abs_limit or np.inf) for p in points)
+
+
+def test_a_source_of_a_million_sigma_gives_a_fit_and_a_limit():
+    world = World(kingfit.load("ca-2025", unexplained=True), 1e3)
+    toys = world.draw(1e-8, 10, np.random.default_rng(6), source=1e-8)
+    for toy in range(10):
+        point = only(toys.dataset(toy), 1e3)
+        assert point.quoted_magnitude < 2e-7
+        assert point.chi2 > 1e6

@@ -11,7 +11,7 @@ from itertools import compress
 import numpy as np
 
 from kingfit.base import remedies
-from kingfit.base.arrays import Floats
+from kingfit.base.arrays import Bools, Floats
 from kingfit.base.units import format_mass
 from kingfit.data import Coefficients, Dataset
 from kingfit.data.coefficients import SAME_MASS
@@ -40,16 +40,31 @@ def inner_part(masses: Floats) -> Floats:
     return np.asarray(-np.expm1(-((masses / _INNER_MASS) ** 2)))
 
 
+def _highest(table: Coefficients, rows: int) -> tuple[Floats, Bools]:
+    """Each column's last X among the highest `rows`, on one scale, and whether it is too low."""
+    usable = np.isfinite(table.values) & (table.values != 0)
+    highest, short = np.full(usable.shape[1], np.nan), np.zeros(usable.shape[1], bool)
+    for row in np.flatnonzero(np.any(usable, axis=1))[::-1]:
+        known, x = np.isfinite(highest), table.values[row]
+        new, shared = usable[row] & ~known, usable[row] & known
+        if row >= len(usable) - rows and new.any() and shared.any() == known.any():
+            scale = highest[shared] @ x[shared] / (x[shared] @ x[shared]) if known.any() else 1.0
+            highest[new], short[new] = scale * x[new], table.mediator_masses[row] < CONTACT_MASS
+    return highest, short
+
+
 class Contact:
     """Each transition's X at the table's highest mass, as `written` and as the slopes have it.
 
     `measured` has the common scale that changes X least, so no transition is singled out. Both
-    are (transitions,) in Hz, and NaN where there is no X.
+    are (transitions,) in Hz, and NaN where there is no X. With `additive`, a column that ends
+    earlier is carried up along with the others; it is `short` if it ends below the contact mass.
     """
 
-    def __init__(self, dataset: Dataset, table: Coefficients) -> None:
+    def __init__(self, dataset: Dataset, table: Coefficients, *, additive: bool) -> None:
         self.name, self.table = dataset.name, table
-        self.written = np.where(table.values[-1] != 0, table.values[-1], np.nan)
+        self._additive = additive
+        self.written, self.short = _highest(table, table.mediator_masses.size if additive else 1)
         self.measured, self._errors = self.written.copy(), np.zeros(len(self.written))
         known = np.isfinite(self.written)
         if known.sum() > 1:
@@ -68,14 +83,14 @@ class Contact:
         """What the slopes multiply each X by, at high mass."""
         return np.asarray(np.nan_to_num(self.measured / self.written, nan=1.0))
 
-    def check(self, *, additive: bool) -> "Contact":
+    def check(self) -> "Contact":
         """Refuse a table that is too short, or so far off that its levels or signs are wrong."""
-        action = "correcting" if additive else "rescaling"
+        action = "correcting" if self._additive else "rescaling"
         if not reaches_contact(self.table):
             top = format_mass(CONTACT_MASS)
             raise InputError(f"{self.name}: {action} X needs a table that reaches {top}")
-        wrong = (self.factors <= 0.5) | (self.factors >= 2)
-        if additive:
+        wrong = ~self.short & ((self.factors <= 0.5) | (self.factors >= 2))
+        if self._additive:
             # The fit follows the slopes, so one that is poorly known does no harm.
             wrong &= np.abs(self.measured - self.written) > _CLEAR_SIGMAS * self._errors
         if wrong.any():
@@ -112,11 +127,10 @@ class Contact:
         The shape is linear in X and the same for all transitions, so sums between transitions
         that share levels survive.
         """
-        contact = self.written
-        if not reaches_contact(self.table):
-            # A short table does not show its mismatch: take as much of the gap as could be one.
-            most = _LIKELY_MISMATCH * np.abs(self.measured)
-            contact = self.measured + np.clip(contact - self.measured, -most, most)
+        # A short column does not show its mismatch: take as much of the gap as could be one.
+        most = _LIKELY_MISMATCH * np.abs(self.measured)
+        likely = self.measured + np.clip(self.written - self.measured, -most, most)
+        contact = np.where(self.short, likely, self.written)
         known = np.isfinite(table.values) & np.isfinite(contact)
         own, x = np.where(known, contact, 0.0), np.nan_to_num(table.with_modes)
         norm = np.sum(own**2, axis=1, keepdims=True)

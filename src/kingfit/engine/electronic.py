@@ -28,12 +28,12 @@ def table_of(dataset: Dataset) -> Coefficients:
 def contact_of(dataset: Dataset) -> Contact:
     """X at high mass beside the measured slopes, if the data set's `rescale` can mend the gap."""
     table = table_of(dataset)
-    return Contact(dataset, table).check(additive=table.rescale == "additive")
+    return Contact(dataset, table, additive=table.rescale == "additive").check()
 
 
 def rescaled(dataset: Dataset) -> Coefficients:
     """X scaled so that, at the table's highest mass, its ratios are the measured slopes."""
-    return Contact(dataset, table_of(dataset)).check(additive=False).rescaled()
+    return Contact(dataset, table_of(dataset), additive=False).check().rescaled()
 
 
 def coefficients_with_contact(dataset: Dataset, masses: Floats) -> tuple[Coefficients, Floats]:

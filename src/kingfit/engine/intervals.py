@@ -16,11 +16,17 @@ from kingfit.engine.minimiser import Minimum
 
 Curve = Callable[[Ints, Floats], Minimum]
 
-_RUNGS = np.array([1, 3, 10, 30, 100, 1e3, 1e6])
+_RUNGS = np.array([1, 3, 10, 30, 100, 1e3])
+_LEAST_REACH = 1e6
 _LADDER = np.concatenate([-_RUNGS, [0], _RUNGS])
 _MOST_STEPS = 100
 _VAST_MARGIN = 1e4
 _FAR = 5.0
+
+
+def blur(chi2: Floats) -> Floats:
+    """A difference of chi2 that is too small to matter, or to be told from rounding."""
+    return 0.01 + 1e-8 * chi2
 
 
 @dataclass(frozen=True)
@@ -29,11 +35,13 @@ class Scales:
 
     width: (cases,), the change of alpha that first matters. reach: (cases,), the |alpha| beyond
     which rounding swamps chi2. guesses: (cases, any), values near which a minimum may hide.
+    bend: (cases,), how many standard errors the data lie from the model at alpha = 0.
     """
 
     width: Floats
     reach: Floats
     guesses: Floats
+    bend: Floats
 
 
 @dataclass(frozen=True)
@@ -96,8 +104,11 @@ class Survey:
     def __init__(self, curve: Curve, scales: Scales) -> None:
         self._curve = curve
         count = len(scales.width)
-        reach = np.minimum(scales.reach, _RUNGS[-1] * scales.width)[:, None]
-        grid = np.hstack([scales.width[:, None] * _LADDER, np.nan_to_num(scales.guesses)])
+        reach = scales.width * np.maximum(_LEAST_REACH, 100 * scales.bend)
+        reach = np.minimum(scales.reach, reach)[:, None]
+        grid = np.hstack(
+            [scales.width[:, None] * _LADDER, -reach, reach, np.nan_to_num(scales.guesses)]
+        )
         grid = np.sort(np.clip(grid, -reach, reach), axis=1)
         fresh = np.diff(grid, axis=1, prepend=-np.inf) > 0
         points = _Points.on(curve, np.nonzero(fresh)[0], grid[fresh])
@@ -138,7 +149,7 @@ class Survey:
             gain = np.abs(low.slope[rows] * step)
             # A lesser minimum matters only roughly.
             np.minimum.at(lowest, low.case[rows], low.chi2[rows])
-            enough = 1e-9 + 1e-13 * low.chi2[rows] + 1e-3 * (low.chi2 - lowest[low.case])[rows]
+            enough = 1e-9 + 1e-10 * low.chi2[rows] + 1e-3 * (low.chi2 - lowest[low.case])[rows]
             going = (gain > enough) & low.converged[rows]
             rows, step = rows[going], step[going]
             if not rows.size:
@@ -166,7 +177,7 @@ class Survey:
         disjoint = np.logical_or.reduceat(inside & ~accepted[0] & ~accepted[1], starts)
         # A chi2 that did not converge may be too high: it rejects only by a margin that is vast,
         # or vast beside its last step.
-        margin = _VAST_MARGIN * np.minimum(points.chi2 - points.floor, 1.0)
+        margin = np.minimum(100 * (points.chi2 - points.floor), _VAST_MARGIN)
         hopeless = points.floor > np.maximum(*targets)[points.case] + margin
         converged = np.logical_and.reduceat(points.converged | inside | hopeless, starts)
         lower, lower_found = self._crossing(first, -1, first > starts, targets[0])
@@ -197,7 +208,7 @@ class Survey:
             close = np.abs(short) < 1e-4 * (target - self.chi2)[point.case]
             done = (within & close) | (np.abs(outer - inner) <= 1e-9 * np.abs(outer))
             # A bracket can also close on a jump between two valleys, which is no end.
-            reached = point.converged & (close | (np.abs(short) < 0.01))
+            reached = point.converged & (close | (np.abs(short) < blur(point.chi2)))
             alpha = np.where(within, alpha, (inner + outer) / 2)
             ends[point.case[done]], found[point.case[done]] = alpha[done], reached[done]
             if done.all():

@@ -26,6 +26,8 @@ class Participant:
         with warnings.catch_warnings(action="ignore", category=KingfitWarning):
             self._written = table_of(dataset).at(masses)
         self._common, self._scale_error = common_scale(table_of(dataset))
+        #: (masses,): in a corrected participant, where the correction is only a guess
+        self.too_short = np.zeros(masses.size, bool)
         has_x, pattern_of = np.unique(np.isfinite(self.table.values), axis=0, return_inverse=True)
         #: (masses,): masses with the same number use the same transitions
         self.pattern_of = pattern_of.ravel()
@@ -78,10 +80,12 @@ class Participant:
         if table.rescale == "additive" or (not table.rescale and masses[-1] < LIGHT_MASS):
             return self, matters
         try:
-            other.table = Contact(self.dataset, table).without_contact(self._written)
+            contact = Contact(self.dataset, table, additive=True)
         except InputError:
             # The transitions that have an X at high mass are too few to measure a slope.
             return self, matters
+        other.table = contact.without_contact(self._written)
+        other.too_short = np.ravel(np.any(np.isfinite(other.table.values) & contact.short, axis=1))
         other._contact = np.full_like(self._contact, np.nan)
         for pattern in np.unique(self.pattern_of):
             rows = np.flatnonzero(self.pattern_of == pattern)

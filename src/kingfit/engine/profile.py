@@ -9,7 +9,7 @@ import numpy as np
 from kingfit.base.arrays import Bools, Floats, Ints
 from kingfit.engine.baseline import Baseline
 from kingfit.engine.components import Components
-from kingfit.engine.intervals import Intervals, Scales, Survey
+from kingfit.engine.intervals import Intervals, Scales, Survey, blur
 from kingfit.engine.minimiser import Minimum, minimise
 from kingfit.engine.model import Cases, KingModel
 
@@ -99,16 +99,20 @@ class Profile:
 
     def differs_from(self, other: "Profile") -> Bools:
         """(cases,): whether `other`, with another X, might give a limit weaker by over a tenth."""
-        size = self.model.size
+        model, size = self.model, self.model.size
         resolved = self._linearised[1][size:, size:]
         own, theirs = (resolved @ profile._linearised[3] for profile in (self, other))
-        signal, spread = (
-            np.linalg.norm(own[..., 0], axis=1),
-            np.linalg.norm(theirs[..., 1:], axis=(1, 2)),
-        )
+        signal = np.linalg.norm(own[..., 0], axis=1)
+        spread = np.linalg.norm(np.dstack([own[..., 1:], theirs[..., 1:]]), axis=(1, 2))
         change = np.linalg.norm(theirs[..., 0] - own[..., 0], axis=1)
-        # A limit that the errors of X have nearly undone answers to far smaller changes.
-        return np.asarray(change > np.where(spread > 0.1 * signal, 1e-3, 0.1) * signal)
+        # Where errors of X count, or a boson at the limit would rival the field shift, chi2 is no
+        # parabola, and any change may matter.
+        known = np.linalg.qr(model.nuclear.T)[0]
+        shapes = np.vstack([model.network.neutrons, model.anchor.latent])
+        sizes = np.linalg.norm(shapes - shapes @ known @ known.T, axis=1)
+        rivalry = np.max(np.abs(self.cases.absorbed[..., 0]) * sizes[0] / sizes[1:], axis=(1, 2))
+        bent = np.maximum(spread, rivalry) > 0.01 * signal
+        return np.asarray(change > np.where(bent, 1e-4, 0.1) * signal)
 
     def scales(self) -> Scales:
         """Where to look, from the linearised model."""
@@ -128,7 +132,9 @@ class Profile:
             width = 1 / np.linalg.norm(resolved @ spread, axis=(1, 2))
             size_of = np.linalg.norm(signals @ cases.visible, axis=(1, 2)) + 1 / width
             guesses = np.column_stack([together, alone])
-            return Scales(width, _LARGEST_SIGNAL / size_of, guesses)
+            return Scales(
+                width, _LARGEST_SIGNAL / size_of, guesses, np.linalg.norm(pulls[:, size:], axis=1)
+            )
 
 
 def joint_curve(profiles: Sequence[Profile], case: Ints, alpha: Floats) -> Minimum:
@@ -150,7 +156,12 @@ def survey(profiles: Sequence[Profile]) -> Survey:
     reach = np.min([part.reach for part in parts], axis=0)
     # Where X is zero any scale will do: chi2 is flat.
     width = np.minimum(np.where(information > 0, information, 1.0) ** -0.5, reach / 100)
-    scales = Scales(width, reach, np.hstack([part.guesses for part in parts]))
+    scales = Scales(
+        width,
+        reach,
+        np.hstack([part.guesses for part in parts]),
+        np.max([part.bend for part in parts], axis=0),
+    )
     return Survey(lambda case, alpha: joint_curve(profiles, case, alpha), scales)
 
 
@@ -179,7 +190,7 @@ class Curves:
         alpha = np.array([found.best, found.lower, found.upper])
         which, case = np.nonzero(np.isfinite(alpha) & np.isfinite(alpha[1:]).any(axis=0))
         lowest = joint_curve(wide, case, alpha[which, case]).chi2
-        deeper = lowest < (found.chi2 + rises)[which, case] - 0.01
+        deeper = lowest < (found.chi2 + rises)[which, case] - blur(lowest)
         again = np.union1d(case[deeper], every[~found.converged])
         if again.size:
             better = survey([profile[again] for profile in wide])

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 from scipy.linalg import null_space
 
 from kingfit.base.arrays import Floats
@@ -86,8 +87,18 @@ class Toys:
         )
 
 
-def source_modes(dataset: Dataset, size: float, mass: str | float) -> Floats:
-    """(shifts, isotopes) in Hz: an unexplained source, for a unit normal value of each isotope.
+@dataclass(frozen=True)
+class SimulatedSource:
+    """modes: (shifts, isotopes) in Hz, its shifts for a unit normal value of each isotope.
+    typical: (isotopes,), values that bend the King plot as much as the median draw.
+    """
+
+    modes: Floats
+    typical: Floats
+
+
+def simulated_source(dataset: Dataset, size: float, mass: str | float) -> SimulatedSource:
+    """An unexplained source in this data set.
 
     It has the boson's weights in the transitions, which hide the boson best. On average it bends
     the King plot as much as a boson of coupling `size`.
@@ -101,9 +112,12 @@ def source_modes(dataset: Dataset, size: float, mass: str | float) -> Floats:
     offsets = null_space(network.node_incidence)
     left = np.linalg.qr(np.hstack([on_isotopes, offsets]), mode="complete")[0]
     left = left[:, len(absorbed) + offsets.shape[1] :]
-    each = size * np.linalg.norm(np.array(network.isotopes) @ left) / np.sqrt(left.shape[1])
+    boson, directions = np.array(network.isotopes, float) @ left, left.shape[1]
+    each = size * np.linalg.norm(boson) / np.sqrt(directions)
     x = _x_of(dataset, mass)[network.transition_of, None]
-    return np.asarray(each * x * network.incidence([shift.pair for shift in dataset.shifts]))
+    modes = each * x * network.incidence([shift.pair for shift in dataset.shifts])
+    median = np.sqrt(special.chdtri(directions, 0.5))
+    return SimulatedSource(modes, left @ boson * median / np.linalg.norm(boson))
 
 
 def draw_toys(
@@ -116,7 +130,7 @@ def draw_toys(
 ) -> Toys:
     """Toys about the set's fitted King line plus a boson, with all of the set's errors.
 
-    Each toy has its own unexplained source of `source_size`, as in `source_modes`. Transitions
+    Each toy has its own unexplained source of `source_size`, as in `simulated_source`. Transitions
     that have no X at `mass` are left out.
     """
     participant = Participant(dataset, mass_grid([dataset], mass))
@@ -135,5 +149,5 @@ def draw_toys(
     if nominal.scale_error:
         x *= random.lognormal(0.0, nominal.scale_error, (count, 1))
     if source_size:
-        shifts = scattered(shifts, source_modes(reduced, source_size, mass))
+        shifts = scattered(shifts, simulated_source(reduced, source_size, mass).modes)
     return Toys(truth, alpha, shifts, masses, x, nominal, source_size)

@@ -11,8 +11,7 @@ from kingfit.base.units import Coupling
 from kingfit.checks.overlap import shared_measurements
 from kingfit.data import Dataset
 from kingfit.engine import significance
-from kingfit.engine.correction import reaches_contact
-from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid, table_of
+from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid
 from kingfit.engine.participant import Participant
 from kingfit.errors import ConvergenceError, InputError
 from kingfit.methods.bound import Bound, FitPoint
@@ -59,7 +58,7 @@ def fit(
     if len(parts) > 1:
         bound = _joint(parts, joint)
         bound = replace(bound, warnings=sum((part.warnings for part in parts), _overlaps(datasets)))
-    if all(point.status == "not_converged" for point in bound.points):
+    if all(point.status == "not_converged" and point.basis is None for point in bound.points):
         raise ConvergenceError(
             f"{bound.name}: the fit did not converge; the data barely constrain this model"
         )
@@ -135,10 +134,7 @@ def _guarded_points(
     if rows.size:
         others = [other for other, _ in doubts]
         again = fit_points(others, replace(settings, calibration_toys=0), rows)
-        short = [
-            matters[rows] & (not reaches_contact(table_of(participant.dataset)))
-            for participant, (_, matters) in zip(participants, doubts, strict=True)
-        ]
+        short = [matters[rows] & other.too_short[rows] for other, matters in doubts]
         unsure = [*short, np.any(short, axis=0)]
         for points, corrected, lacking in zip(fitted, again, unsure, strict=True):
             for row, point, too_short in zip(rows, corrected, lacking, strict=True):

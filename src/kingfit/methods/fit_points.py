@@ -111,16 +111,27 @@ class _Batch:
 
     def point(self, case: int, left_out: tuple[str, ...]) -> FitPoint:
         found, quoted = self.found, self.quoted
+        point = FitPoint(self.masses[case], "not_converged", left_out=left_out)
+        # A limit with an unexplained source does not rest on the profile.
+        if quoted.converged[case] and (found.converged[case] or quoted.unexplained[case]):
+            basis: Basis = "unexplained" if quoted.unexplained[case] else "interval"
+            point = replace(
+                point,
+                quoted_lower=finite(quoted.lower[case]),
+                quoted_upper=finite(quoted.upper[case]),
+                basis="tension" if quoted.tension[case] else basis,
+                marginal=bool(quoted.marginal[case]),
+                carriers=self.carriers[case],
+            )
         if not found.converged[case]:
-            return FitPoint(self.masses[case], "not_converged", left_out=left_out)
+            return point
         chi2 = float(found.chi2[case])
         lower, upper = finite(found.lower[case]), finite(found.upper[case])
         zero_sigmas = float(np.sqrt(max(found.zero_chi2[case] - chi2, 0.0)))
         unlimited = lower is None or upper is None
         p_value = significance.p_value(chi2, self.dof[case])
-        basis: Basis = "unexplained" if quoted.unexplained[case] else "interval"
-        point = FitPoint(
-            mass_eV=self.masses[case],
+        point = replace(
+            point,
             status="no_limit" if unlimited else "bounded",
             # In a blind direction the position of the minimum is noise, and no number to report.
             best=None if unlimited else finite(found.best[case]),
@@ -133,12 +144,6 @@ class _Batch:
             verdict=significance.verdict(p_value, zero_sigmas),
             zero_sigmas=zero_sigmas,
             disjoint=bool(found.disjoint[case]),
-            left_out=left_out,
-            quoted_lower=finite(quoted.lower[case]) if quoted.converged[case] else None,
-            quoted_upper=finite(quoted.upper[case]) if quoted.converged[case] else None,
-            basis="tension" if quoted.tension[case] else basis,
-            marginal=bool(quoted.marginal[case]),
-            carriers=self.carriers[case],
         )
         if self.critical is None:
             return point

@@ -7,7 +7,7 @@ widened by one factor so that their chances of failing add up to the stated one.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, permutations
 
 import numpy as np
 from scipy import special
@@ -28,6 +28,9 @@ TENSION_SIGMAS = 3.0
 _NEGLIGIBLE = 1.02
 # A set whose X may be zero takes this part of a share, and sets no joint limit.
 _BLIND_SHARE = 0.1
+
+#: A set with a source, and the least limit (cases,) that it may give.
+_Source = tuple[Evidence, Floats]
 
 
 @dataclass(frozen=True)
@@ -51,11 +54,39 @@ def degrees_of_freedom(profiles: Sequence[Profile], chi2: Floats) -> Ints:
     return np.where((dof == 0) & (chi2 > 1e-3), 1, dof)
 
 
+def _describes_data(fitted: Fitted) -> Bools:
+    dof = degrees_of_freedom(fitted.curves.profiles, fitted.found.chi2)
+    poor = special.chdtrc(dof, fitted.found.chi2) < significance.POOR_FIT_P_VALUE
+    return np.asarray(~poor | (dof == 0))
+
+
 def _is_ok(fitted: Fitted) -> Bools:
+    rise = fitted.found.zero_chi2 - fitted.found.chi2
+    return _describes_data(fitted) & (rise <= significance.EXCLUDES_ZERO_SIGMAS**2)
+
+
+def _disagree(alone: Sequence[Fitted], together: Fitted, sigmas: float) -> Bools:
+    """Whether all sets, or any two, are in tension; weak sets must not dilute that of a pair."""
+    apart = together.found.chi2 - sum(fit.found.chi2 for fit in alone)
+    found: Bools = special.chdtrc(len(alone) - 1, apart) < np.exp(log_tail(TENSION_SIGMAS))
+    with np.errstate(invalid="ignore"):
+        for low, high in permutations([fit.found for fit in alone] if len(alone) > 2 else [], 2):
+            error = np.hypot(low.upper - low.best, high.best - high.lower) / sigmas
+            found |= high.best - low.best > TENSION_SIGMAS * error
+    return found
+
+
+def _accepted(fitted: Fitted | None, count: int) -> Floats:
+    """The largest |alpha| (cases,) that a fit with no source accepts, where it describes the data.
+
+    A source of size zero is one too, so a limit that allows for a source is no tighter than this.
+    """
+    if fitted is None:
+        return np.zeros(count)
     found = fitted.found
-    dof = degrees_of_freedom(fitted.curves.profiles, found.chi2)
-    fits = ~(special.chdtrc(dof, found.chi2) < significance.POOR_FIT_P_VALUE) | (dof == 0)
-    return np.asarray(fits & (found.zero_chi2 - found.chi2 <= significance.EXCLUDES_ZERO_SIGMAS**2))
+    return np.where(
+        _describes_data(fitted) & found.converged, np.maximum(-found.lower, found.upper), 0.0
+    )
 
 
 def quote(
@@ -68,8 +99,8 @@ def quote(
 ) -> Quoted:
     """The limit at `sigmas`, given each set's `own` fit and, if it is at hand, the `joint` one.
 
-    A set that is declared to have a source needs no fit. `trusted` takes the models of the
-    others as complete, whatever their verdicts.
+    A set that is declared to have a source needs no fit, which could only widen its limit.
+    `trusted` takes the models of the others as complete, whatever their verdicts.
     """
     count = len(sets[0].x)
     quoted = Quoted(*np.full((2, count), [[-np.inf], [np.inf]]), *np.zeros((4, count), bool))
@@ -79,6 +110,7 @@ def quote(
     for k, fit in fits.items():
         suspect[k] = ~(_is_ok(fit) | trusted)
         quoted.converged[:] &= fit.found.converged | suspect[k]
+    sources = [(s, _accepted(fit, count)) for s, fit in zip(sets, own, strict=True)]
     for pattern in np.unique(suspect, axis=1).T:
         rows = np.flatnonzero((pattern == suspect.T).all(axis=1))
         complete = [fits[k][rows] for k in fits if not pattern[k]]
@@ -88,15 +120,14 @@ def quote(
                 together = joint[rows]
             else:
                 together = Fitted.of([fit.curves.profiles[0] for fit in complete], sigmas)
-            apart = together.found.chi2 - sum(fit.found.chi2 for fit in complete)
-            disagree = special.chdtrc(len(complete) - 1, apart) < np.exp(log_tail(TENSION_SIGMAS))
+            disagree = _disagree(complete, together, sigmas)
             quoted.tension[rows] = disagree
             quoted.converged[rows] &= together.found.converged
             doubted = (disagree | ~_is_ok(together)) & (not trusted)
-            _fill(quoted, rows[doubted], sets, None, sigmas)
+            _fill(quoted, rows[doubted], sources, None, sigmas)
             rows, together = rows[~doubted], together[np.flatnonzero(~doubted)]
         interval = _Interval(together, sigmas) if together and rows.size else None
-        _fill(quoted, rows, list(compress(sets, pattern)), interval, sigmas)
+        _fill(quoted, rows, list(compress(sources, pattern)), interval, sigmas)
     return quoted
 
 
@@ -124,7 +155,7 @@ class _Interval:
 
 
 def _fill(
-    quoted: Quoted, rows: Ints, sources: Sequence[Evidence], interval: _Interval | None, n: float
+    quoted: Quoted, rows: Ints, sources: Sequence[_Source], interval: _Interval | None, n: float
 ) -> None:
     """Enter the limit of the cases `rows`, from these sets with a source and the others."""
     if not rows.size:
@@ -150,9 +181,10 @@ class _Sharing:
     """
 
     def __init__(
-        self, sources: Sequence[Evidence], interval: _Interval | None, rows: Ints, sigmas: float
+        self, sources: Sequence[_Source], interval: _Interval | None, rows: Ints, sigmas: float
     ) -> None:
-        self._sources = [evidence.source(rows) for evidence in sources]
+        self._sources = [evidence.source(rows) for evidence, _ in sources]
+        self._floors = np.array([floor[rows] for _, floor in sources])
         self._interval, self._sigmas = interval, np.full(rows.size, float(sigmas))
         self._onset, self._sides = np.full(rows.size, np.inf), np.zeros(rows.size)
         if interval is not None:
@@ -189,7 +221,7 @@ class _Sharing:
         levels = (sigmas_of(s.log_chance(self._sigmas, widening)) for s in self._sources)
         limits = [s.limit(level + more) for s, level in zip(self._sources, levels, strict=True)]
         usable = (np.array(self._clearance) >= 0) | self._alone
-        return np.asarray(np.where(usable, limits, np.inf).min(axis=0))
+        return np.asarray(np.where(usable, np.maximum(limits, self._floors), np.inf).min(axis=0))
 
     def _of_interval(self, widening: Floats, wanted: Bools) -> Floats:
         """How far it reaches from zero on each side (2, cases); infinite where not `wanted`."""

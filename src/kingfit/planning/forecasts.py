@@ -87,10 +87,15 @@ def forecast(
 
     Any other source stands for its own mock. With `toys`, that many noisy experiments are fitted
     at each mass too, the masses shared among `workers` cores (None: all). Each draws the
-    mock's unexplained source anew.
+    mock's unexplained source anew; the expected bound has it at its median size.
     spin: give y_e y_n, not alpha_NP/alpha_EM.
     """
     made = source if isinstance(source, Mock) else mock(source)
+    if made.source is not None and made.source_values is not None:
+        shifts = made.truth.values + made.source.modes @ (made.source.typical - made.source_values)
+        made = replace(
+            made, truth=made.truth.with_values(shifts), source_values=made.source.typical
+        )
     truth = made.truth
     grid = mass_grid([truth], masses)
     if toys and toys < _FEWEST_TOYS:
@@ -109,7 +114,9 @@ def expected_limits(
 ) -> list[float | None]:
     """The limit on the magnitude at each mass from the noiseless `truth`; None for no limit."""
     points = fit([truth], masses, sigmas=sigmas, spin=spin).points
-    return [p.quoted_magnitude if truth.unexplained else p.abs_limit for p in points]
+    return [
+        p.quoted_magnitude if truth.unexplained or p.x_mismatch else p.abs_limit for p in points
+    ]
 
 
 def _spread(
@@ -126,8 +133,8 @@ def _spread(
         own, line = truth.select(transitions=toys.truth.names), toys.truth
         true_masses, line_masses = (data.masses.nuclear(own.isotopes)[0] for data in (own, line))
         shifts = toys.shifts + (own.values - line.values)
-        if made.source_modes is not None and made.source_values is not None:
-            modes = made.source_modes[[shift.transition in line.names for shift in truth.shifts]]
+        if made.source is not None and made.source_values is not None:
+            modes = made.source.modes[[shift.transition in line.names for shift in truth.shifts]]
             values = random.standard_normal((len(shifts), modes.shape[1]))
             shifts += (values - made.source_values) @ modes.T
         toys = replace(

@@ -13,7 +13,7 @@ from kingfit.data import Dataset, NuclearTerm
 from kingfit.engine.baseline import fit_baseline
 from kingfit.engine.electronic import rescaled
 from kingfit.engine.network import Network
-from kingfit.engine.toys import inject, noiseless, source_modes
+from kingfit.engine.toys import SimulatedSource, inject, noiseless, simulated_source
 from kingfit.errors import InputError, located
 from kingfit.loading import Source
 from kingfit.methods.describe import describe_model
@@ -30,13 +30,12 @@ from kingfit.planning.precision import (
 class Mock(Plotted):
     """A mock `dataset`, which every method takes, and `truth`, the same before any noise.
 
-    If it holds an unexplained source, `source_modes` (shifts, isotopes) are its shifts in Hz for a
-    unit value of each isotope, and `source_values` (isotopes,) the values that were drawn.
+    If it holds an unexplained `source`, `source_values` (isotopes,) are the values that were drawn.
     """
 
     dataset: Dataset
     truth: Dataset
-    source_modes: Floats | None = field(default=None, compare=False)
+    source: SimulatedSource | None = field(default=None, compare=False)
     source_values: Floats | None = field(default=None, compare=False)
 
     def as_dict(self) -> dict[str, Any]:
@@ -84,7 +83,7 @@ def mock(
         notes=("Mock data, not measurements.", *assumptions(truth)),
         remarks=(),
     )
-    modes = None if unexplained is None else source_modes(truth, *unexplained)
+    drawn = None if unexplained is None else simulated_source(truth, *unexplained)
     if signal is not None:
         alpha, mass = signal
         boson = f"a boson of {format_mass(mass_in_ev(mass))} with alpha_NP/alpha_EM = {alpha:g}."
@@ -97,12 +96,12 @@ def mock(
         note = f"a nonlinearity ({term.name}) of up to {np.abs(added).max():.3g} Hz in the shifts."
         truth = assuming(truth.with_values(truth.values + added), note, prefix=ADDED)
     values: Floats | None = None
-    if unexplained is not None and modes is not None:
-        values = np.random.default_rng([seed, 1]).standard_normal((modes.shape[1],))
-        note = f"an unexplained source as large as a boson of {unexplained[0]:g}, with seed {seed}."
-        truth = replace(truth.with_values(truth.values + modes @ values), unexplained=True)
+    if unexplained is not None and drawn is not None:
+        values = np.random.default_rng([seed, 1]).standard_normal(drawn.typical.shape)
+        note = f"an unexplained source as large as a boson of {unexplained[0]:g}."
+        truth = replace(truth.with_values(truth.values + drawn.modes @ values), unexplained=True)
         truth = assuming(truth, note, prefix=ADDED)
-    return Mock(_scattered(truth, seed) if noise else truth, truth, modes, values)
+    return Mock(_scattered(truth, seed) if noise else truth, truth, drawn, values)
 
 
 def ideal(

@@ -1,5 +1,6 @@
 """The wording of the profile fit."""
 
+import math
 from collections.abc import Callable
 
 from kingfit.base.summary import Summary, Table, number, probability, with_error
@@ -60,6 +61,10 @@ _NONE_QUOTED = (
     "No limit is quoted {where}, though the fit has an interval: within its errors, the "
     "combination of X that carries the limit may be zero."
 )
+_PULLED = (
+    "The value with no cancellation exceeds the limit {where}, because the poor fit is pulled by "
+    "whatever lowers its chi2. The limit does not rest on that fit."
+)
 _MARGINAL = (
     "The limit is marginal {where}: chi2 levels off just above its threshold, so half a sigma "
     "more, or a slightly different X, would loosen it manyfold."
@@ -92,6 +97,13 @@ def notes(bound: Bound) -> tuple[str, ...]:
             for p in bound.points
         ],
     )
+    note(
+        _PULLED,
+        [
+            (p.quoted_magnitude or math.inf) < (p.abs_limit or 0) and p.verdict == "poor_fit"
+            for p in bound.points
+        ],
+    )
     note(_MARGINAL, [point.marginal for point in bound.points])
     note(_UNTESTED, [point.dof == 0 for point in bound.points])
     note(
@@ -99,7 +111,7 @@ def notes(bound: Bound) -> tuple[str, ...]:
         [(point.quoted_magnitude or 0) > abs(bound.coupling.factor) for point in bound.points],
     )
     for status, text in _STATUS_NOTES.items():
-        note(text, [point.status == status for point in bound.points])
+        note(text, [p.status == status and p.quoted_magnitude is None for p in bound.points])
     note(
         "The accepted values form separate stretches {where}; the interval spans them all.",
         [point.disjoint and point.status == "bounded" for point in bound.points],
