@@ -70,12 +70,17 @@ class Cases:
         """How many independent errors X has; that of its scale is the last."""
         return int(self.visible.shape[2] + self.scale_error.shape[1]) - 1
 
-    def stepped(self, offsets: Floats, step: Floats) -> Floats:
-        """`offsets` after a Gauss-Newton `step`, which is linear in X's scale and not its log."""
+    def stepped(self, offsets: Floats, step: Floats, *, with_modes: bool = True) -> Floats:
+        """`offsets` after a Gauss-Newton `step`, which is linear in X itself, not in its scale.
+
+        The last columns are the pulls of X's modes, if `with_modes`, and that of its scale.
+        """
         moved, error = offsets + step, self.scale_error
         if error.size:
-            growth = np.log(np.maximum(1 + error * step[:, -1:], 0.01))
-            moved[:, -1:] = offsets[:, -1:] + growth / error
+            growth = np.maximum(1 + error * step[:, -1:], 0.01)
+            moved[:, -1:] = offsets[:, -1:] + np.log(growth) / error
+            modes = slice(-self.modes if with_modes else -1, -1)
+            moved[:, modes] = offsets[:, modes] + step[:, modes] / np.maximum(growth, 0.3)
         return moved
 
     def scale(self, offsets: Floats) -> Floats:

@@ -156,7 +156,10 @@ def locate(
         step = back_substitute(root[rows, :-1, :-1], root[rows, :-1, -1]) * length[rows, None]
         turn, d_pulls = np.split(step, [step.shape[1] - pulls.shape[1]], axis=1)
         turned = frame[rows, :gauge] + turn.reshape(len(rows), gauge, -1) @ frame[rows, gauge:]
-        state = _frame(np.nan_to_num(turned)), cases[case[rows]].stepped(pulls[rows], d_pulls)
+        state = (
+            _frame(np.nan_to_num(turned)),
+            cases[case[rows]].stepped(pulls[rows], d_pulls, with_modes=False),
+        )
         trial = problem.solve(case[rows], *state)
         before, after = (np.sum(r[:, :, -1] ** 2, axis=1) for r in (root[rows], trial[1]))
         # The next length is at the bottom of the parabola through both points.

@@ -144,6 +144,10 @@ class UnexplainedSource:
         expected = [np.nan_to_num(block.expected, nan=np.inf) for block in blocks]
         chosen = np.argmin(expected, axis=0) if blocks else np.empty(0)
         self._used = [(b, chosen == n) for n, b in enumerate(blocks) if np.any(chosen == n)]
+        #: (cases,): d, the nuclear directions that the model leaves; infinite with no block
+        self.directions = np.full(len(x), np.inf)
+        for block, own in self._used:
+            self.directions[own] = block.directions
 
     @np.errstate(all="ignore")
     def limit(self, sigmas: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 Sets whose model is complete share one profile interval. Each of the others sets its own limit,
 which allows for an unexplained source. The joint limit is the tightest of these, after all are
-widened by one factor so that their chances of failing add up to the stated one.
+widened so that their chances of failing add up to the stated one.
 """
 
 from collections.abc import Sequence
@@ -28,6 +28,9 @@ TENSION_SIGMAS = 3.0
 _NEGLIGIBLE = 1.02
 # A set whose X may be zero takes this part of a share, and sets no joint limit.
 _BLIND_SHARE = 0.1
+# A third, less what the errors of X add; and how much of the chance may go to holding that.
+_USUAL_WIDENING = 1.3
+_FAVOURED_SHARE = 0.75
 
 #: A set with a source, and the least limit (cases,) that it may give.
 _Source = tuple[Evidence, Floats]
@@ -196,7 +199,12 @@ class _Sharing:
         self._clearance = [s.clearance(sigmas, _BLIND_SHARE) for s in self._sources]
 
     def _widening(self, alpha: Floats | None) -> Floats:
-        """The common factor (cases,) for a test at `alpha`, or at any alpha."""
+        """The factors (1 + sources, cases) on the interval's sigmas and on each source's limit,
+        for a test at `alpha`, or at any alpha.
+
+        They are equal while that costs under a third. Beyond it, the sources with the fewest
+        nuclear directions pay, since theirs is least often the tightest limit.
+        """
         sigmas = self._sigmas
         # A share fades in ahead of its onset, so that the limit has no jump over mass.
         shares = np.ones((1 + len(self._sources), sigmas.size))
@@ -205,35 +213,54 @@ class _Sharing:
             onsets = np.array([self._onset, *(s.onset(alpha, sigmas) for s in self._sources)])
             with np.errstate(all="ignore"):
                 shares *= np.clip(np.nan_to_num(np.log2(2 * alpha / onsets), nan=1), 0, 1)
-        log_factor, step = np.zeros_like(sigmas), 8.0
-        for _ in range(24):
-            factor, step = np.exp(log_factor + step), step / 2
+        shares[0] *= self._sides
+
+        def spent(factor: Floats, parts: Bools | bool) -> Floats:
             logs = [
                 log_tail(factor * sigmas),
                 *(s.log_chance(sigmas, factor) for s in self._sources),
             ]
-            chances = np.exp(np.array(logs) - log_tail(sigmas)) * shares
-            total = self._sides * chances[0] + chances[1:].sum(axis=0)
-            log_factor = np.where(total > 1, np.log(factor), log_factor)
-        return np.asarray(np.exp(log_factor))
+            return np.asarray(np.sum(np.exp(logs - log_tail(sigmas)) * shares * parts, axis=0))
+
+        def factor_for(parts: Bools | bool, budget: Floats | float) -> Floats:
+            log_factor, step = np.zeros_like(sigmas), 8.0
+            for _ in range(20):
+                trial, step = log_factor + step, step / 2
+                log_factor = np.where(spent(np.exp(trial), parts) > budget, trial, log_factor)
+            return np.asarray(np.exp(log_factor))
+
+        common = factor_for(True, 1.0)
+        if np.all(common <= _USUAL_WIDENING):
+            return np.tile(common, (len(shares), 1))
+        directions = np.array(
+            [np.full(sigmas.size, np.inf), *(s.directions for s in self._sources)]
+        )
+        favoured = directions > directions.min(axis=0)
+        first = np.minimum(
+            common, np.maximum(factor_for(favoured, _FAVOURED_SHARE), _USUAL_WIDENING)
+        )
+        rest = factor_for(~favoured, 1 - spent(first, favoured))
+        return np.where(favoured, first, np.maximum(rest, first))
 
     def _of_sources(self, widening: Floats, more: float = 0.0) -> Floats:
-        levels = (sigmas_of(s.log_chance(self._sigmas, widening)) for s in self._sources)
-        limits = [s.limit(level + more) for s, level in zip(self._sources, levels, strict=True)]
+        limits = [
+            source.limit(sigmas_of(source.log_chance(self._sigmas, own)) + more)
+            for source, own in zip(self._sources, widening[1:], strict=True)
+        ]
         usable = (np.array(self._clearance) >= 0) | self._alone
         return np.asarray(np.where(usable, np.maximum(limits, self._floors), np.inf).min(axis=0))
 
     def _of_interval(self, widening: Floats, wanted: Bools) -> Floats:
         """How far it reaches from zero on each side (2, cases); infinite where not `wanted`."""
         if self._interval is None:
-            return np.full((2, widening.size), np.inf)
-        ends = self._interval.ends(widening * self._sigmas, wanted)[0]
+            return np.full((2, self._sigmas.size), np.inf)
+        ends = self._interval.ends(widening[0] * self._sigmas, wanted)[0]
         return np.where(wanted, np.maximum(ends * [[-1], [1]], self._onset), np.inf)
 
     def limit(self) -> tuple[Floats, Bools]:
         """The ends (2, cases), and where they are marginal."""
         interval, widening = self._interval, self._widening(None)
-        limit, least = self._of_sources(widening), np.full(widening.size, np.inf)
+        limit, least = self._of_sources(widening), np.full(self._sigmas.size, np.inf)
         if interval is not None:
             least = np.maximum((interval.first * [[-1], [1]]).min(axis=0), self._onset)
         reach = self._of_interval(widening, least < limit)
@@ -243,17 +270,17 @@ class _Sharing:
             for _ in range(3):
                 widening = np.minimum(widening, self._widening(np.minimum(limit, reach.max(0))))
                 limit = np.minimum(limit, self._of_sources(widening))
-            again = self._of_interval(widening, (least < limit) & (widening < 0.99 * first))
+            again = self._of_interval(widening, (least < limit) & (widening[0] < 0.99 * first[0]))
             reach = np.minimum(reach, again)
         ends = np.minimum(limit, reach)
         firm = self._of_sources(widening, MARGINAL_SIGMAS) / self._growth(widening)
         marginal = firm > 5 * ends.max(axis=0)
         if interval is not None:
-            threshold = widening * self._sigmas + MARGINAL_SIGMAS
+            threshold = widening[0] * self._sigmas + MARGINAL_SIGMAS
             marginal &= (interval.plateau < threshold) | (reach.max(axis=0) > 5 * limit)
         return ends * [[-1], [1]], marginal
 
     def _growth(self, widening: Floats) -> Floats:
         """At most what the higher level alone does to a limit: c grows as 1/p, for d = 1."""
-        level = widening * self._sigmas
+        level = widening[0] * self._sigmas
         return np.asarray(np.exp(log_tail(level) - log_tail(level + MARGINAL_SIGMAS)))
