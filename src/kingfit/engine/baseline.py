@@ -189,7 +189,7 @@ def _converged(network: Network, start: Solution) -> Baseline:
     model = KingModel(network, start)
     # Anchoring again at each result keeps the offsets small, and with them the rounding.
     for attempt in range(6):
-        widely = model.rugged or (attempt == 0 and len(model.gauge) > 1)
+        widely = model.rugged
         minimum, offsets = minimise(model, model.cases(), np.zeros(1), widely=widely)
         moved = KingModel(network, model.moved(offsets[0]))
         if not np.isfinite(moved.potentials).all():

@@ -17,6 +17,7 @@ from kingfit.engine.subspace import locate
 
 _PLAIN_STEPS = 14
 _PROJECTED_STEPS = 80
+_HARMLESS_RIVALRY = 0.05
 _CHUNK_NUMBERS = 400_000
 
 
@@ -125,7 +126,7 @@ def minimise(
 ) -> tuple[Minimum, Floats]:
     """Each case's minimum at its alpha (cases,), and its offsets (cases, parameters).
 
-    `widely` looks for other valleys in every case, and from every side.
+    `widely` looks for other valleys from every side, wherever the boson might make one.
     """
     descent = _Descent(model, cases, alpha)
     count, parameters = descent.offsets.shape
@@ -139,7 +140,8 @@ def minimise(
         for rows in chunks(np.arange(count)):
             descent.plain(rows, descent.offsets[rows], hold_scale=cases.scale_error.size > 0)
         located = np.full(count, np.inf)
-        doubtful = np.flatnonzero(~descent.result.converged | widely | model.rugged)
+        turned = widely and np.abs(alpha) * model.rivalry(cases) > _HARMLESS_RIVALRY
+        doubtful = np.flatnonzero(~descent.result.converged | turned | model.rugged)
         for rows in chunks(doubtful):
             offsets, chi2, settled = locate(model, cases[rows], alpha[rows], widely=widely)
             located[rows[settled]] = chi2[settled]

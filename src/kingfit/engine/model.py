@@ -219,11 +219,17 @@ class KingModel:
         weights, expansion = self.network.weights, self.expand(cases, alpha, offsets)
         count, columns = expansion.shape[:2]
         rows, priors = len(weights), np.arange(self.masses.start, columns - 2)
-        system = np.zeros((count, columns, max(rows + priors.size, columns)))
+        system = np.zeros(
+            (count, columns, max(rows + priors.size + cases.scale_error.shape[1], columns))
+        )
         weighted = expansion.reshape(count * columns, -1) @ weights.T
         system[:, :, :rows] = weighted.reshape(count, columns, rows)
         system[:, priors, rows + np.arange(priors.size)] = 1.0
         system[:, -1, rows : rows + priors.size] = offsets[:, priors]
+        if cases.scale_error.size:
+            # Where the scale is pulled up, Gauss-Newton lacks this curvature, and overshoots.
+            lacking = cases.scale_error[:, 0] * np.maximum(offsets[:, -1], 0.0)
+            system[:, -3, -1] = np.sqrt(lacking)
         system[:, -1] *= -1
         system[:, -1, : cases.residuals.shape[1]] += cases.residuals
         return system.swapaxes(1, 2)
@@ -235,11 +241,32 @@ class KingModel:
         counts = [independent_pairs(pairs) for pairs in network.pairs_by_transition]
         if len(self.gauge) > 1 and min(counts) < network.shape[1]:
             return True
-        field = self.potentials / self.typical_errors[:, None]
-        known = np.linalg.qr(self.nuclear.T)[0]
-        sizes = np.linalg.svd(field - field @ known @ known.T, compute_uv=False)
         misfit = np.sum(self.cases().residuals ** 2)
-        return bool(sizes[len(self.gauge) - 1] ** 2 < _FIRMLY_RESOLVED * (misfit + self.dof))
+        return bool(self._beside_known[0] ** 2 < _FIRMLY_RESOLVED * (misfit + self.dof))
+
+    @cached_property
+    def _beside_known(self) -> tuple[float, float]:
+        """The weakest nuclear quantity in standard errors, and the length of the boson's shape."""
+        rows = np.vstack([self.potentials / self.typical_errors[:, None], self.network.neutrons])
+        known = np.linalg.qr(self.nuclear.T)[0]
+        rows -= rows @ known @ known.T
+        sizes = np.linalg.svd(rows[:-1], compute_uv=False)
+        return float(sizes[len(self.gauge) - 1]), float(np.linalg.norm(rows[-1]))
+
+    def rivalry(self, cases: Cases) -> Floats:
+        """(cases,): the shift of a boson with alpha = 1, over the weakest nuclear quantity's.
+
+        Where alpha times this is small, the boson cannot turn the King line or a spurion.
+        """
+        weakest, shape = self._beside_known
+        x = self.whole_x(cases) / self.typical_errors[:, None]
+        return np.asarray(np.linalg.norm(x, axis=(1, 2)) * shape / max(weakest, 1e-100))
+
+    def whole_x(self, cases: Cases) -> Floats:
+        """(cases, transitions, 1 + modes); a rescaled X is exact only at the anchor's slopes."""
+        x = self.anchor.slopes @ cases.absorbed.mean(axis=1)
+        x[:, self.others] += cases.visible
+        return x
 
     @cached_property
     def typical_errors(self) -> Floats:

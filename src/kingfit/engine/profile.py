@@ -107,11 +107,7 @@ class Profile:
         change = np.linalg.norm(theirs[..., 0] - own[..., 0], axis=1)
         # Where errors of X count, or a boson at the limit would rival the field shift, chi2 is no
         # parabola, and any change may matter.
-        known = np.linalg.qr(model.nuclear.T)[0]
-        shapes = np.vstack([model.network.neutrons, model.anchor.latent])
-        sizes = np.linalg.norm(shapes - shapes @ known @ known.T, axis=1)
-        rivalry = np.max(np.abs(self.cases.absorbed[..., 0]) * sizes[0] / sizes[1:], axis=(1, 2))
-        bent = np.maximum(spread, rivalry) > 0.01 * signal
+        bent = np.maximum(spread, model.rivalry(self.cases)) > 0.01 * signal
         return np.asarray(change > np.where(bent, 1e-4, 0.1) * signal)
 
     def scales(self) -> Scales:

@@ -37,9 +37,7 @@ class _Problem:
         self.residuals = cases.residuals[:, : len(self.weights)]
         self.data = self.residuals + network.weights @ (self.field @ self.free).ravel()
         self.by_x = self.weights @ network.neutrons
-        #: (cases, transitions, 1 + modes); a rescaled X is exact only at the anchor's slopes
-        self.x = model.anchor.slopes @ cases.absorbed.mean(axis=1)
-        self.x[:, model.others] += cases.visible
+        self.x = model.whole_x(cases)
 
     def starts(self, *, widely: bool) -> Floats:
         """(starts, cases, gauge, free directions): the subspace of the gauge transitions, and the
