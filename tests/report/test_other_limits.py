@@ -29,15 +29,16 @@ def test_x_of_hydrogen_is_the_integral_over_its_wave_functions(mass):
     assert hydrogen_coefficient(np.array([mass]))[0] == pytest.approx(expected, rel=1e-7)
 
 
-def test_the_reach_of_hydrogen_meets_the_published_plateau():
-    _, error = hydrogen_coupling(np.array([1.0]))
-    assert 2 * error[0] * FOUR_PI_ALPHA == pytest.approx(1.7e-13, rel=0.15, abs=0)
+def test_the_curve_of_hydrogen_meets_the_published_plateau():
+    plateau = shipped_landscape(2).strongest(1)[1] * FOUR_PI_ALPHA
+    assert plateau == pytest.approx(1.7e-13, rel=0.15, abs=0)
 
 
-def test_the_limit_of_hydrogen_is_the_far_end_of_its_interval():
-    """The radii differ by 0.93 sigma, so a limit of 2 sigma alone would exclude what they allow."""
+def test_the_curve_of_hydrogen_is_a_half_width_and_says_so():
+    (value,), (error,) = hydrogen_coupling(np.array([1.0]))
+    assert f"centre is {value / error:.1f} standard" in shipped_landscape(2).sources[0].citation
     # 1.37 MHz/fm^2 is the field shift of 1S-2S, and 3/4 hartree its X for a massless boson.
-    expected = (0.00323 + 2 * 0.003474) * 1.37e6 / (0.75 * 6.5797e15)
+    expected = 2 * 0.003474 * 1.37e6 / (0.75 * 6.5797e15)
     assert shipped_landscape(2).strongest(1) == (
         "H/D 1S-2S",
         pytest.approx(expected, rel=2e-3, abs=0),

@@ -32,14 +32,16 @@ def hydrogen_coupling(masses: Floats) -> tuple[Floats, Floats]:
 
 
 def shipped_landscape(sigmas: float) -> Landscape:
-    """Hydrogen's limit is, like a King plot's, the larger end of its interval of `sigmas`.
-    The others are as published."""
+    """Hydrogen's curve is `sigmas` standard errors, which meets the published one at 2 sigma.
+
+    The others are as published.
+    """
     table, factor = shipped_table("other_limits"), Coupling(spin=0).factor
     scattering, anomaly = table["scattering"], table["anomaly"]
-    value, error = hydrogen_coupling(_HYDROGEN_MASSES)
+    _, error = hydrogen_coupling(_HYDROGEN_MASSES)
     masses = np.geomspace(scattering["from_mass"], scattering["to_mass"], len(scattering["limits"]))
     curves = (
-        (table["hydrogen"]["label"], _HYDROGEN_MASSES, value + sigmas * error),
+        (table["hydrogen"]["label"], _HYDROGEN_MASSES, sigmas * error),
         (scattering["label"], masses, np.array(scattering["limits"]) / factor),
     )
     low, high = anomaly["range"]

@@ -264,7 +264,7 @@ class KingModel:
 
     def whole_x(self, cases: Cases) -> Floats:
         """(cases, transitions, 1 + modes); a rescaled X is exact only at the anchor's slopes."""
-        x = self.anchor.slopes @ cases.absorbed.mean(axis=1)
+        x: Floats = self.anchor.slopes @ cases.absorbed.mean(axis=1)
         x[:, self.others] += cases.visible
         return x
 
