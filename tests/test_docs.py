@@ -68,13 +68,13 @@ def test_every_link_leads_somewhere_and_every_page_is_listed():
 
 
 def test_the_readme_has_the_headline_of_the_global_analysis():
-    import kingfit
+    from kingfit import fit
+    from kingfit.analysis.specification import GLOBAL_ANALYSIS, read_analysis
 
-    calcium, ytterbium = kingfit.load("ca-2024"), kingfit.load("yb-2024", spurions=1)
-    bound = kingfit.fit([calcium, ytterbium], 1)
-    alone = bound.parts[0].points[0]
-    for value in (bound.points[0].abs_limit, alone.lower, alone.upper):
-        assert f"{value:.2e}" in PAGES[0].read_text()
+    bound = fit(read_analysis(GLOBAL_ANALYSIS).datasets, 1)
+    for part in (*bound.parts, bound):
+        alpha = part.points[0].quoted_magnitude
+        assert f"{0.0917012 * alpha:.1e} | {alpha:.1e}" in PAGES[0].read_text().replace("*", "")
 
 
 def test_the_notebook_runs(tmp_path):

@@ -93,3 +93,9 @@ def test_results_print_as_text_and_as_tables_in_jupyter():
         assert "&lt;b&gt;" in result._repr_html_()
         assert "<table>" in result._repr_html_()
     assert result.plot()._repr_png_().startswith(b"\x89PNG")
+
+
+def test_the_other_experiments_can_be_left_out_of_a_fit_s_plot():
+    bound = kingfit.fit("ca-2024", [1, 1e3, 1e4])
+    assert "H/D" in bound.plot().caption
+    assert "H/D" not in bound.plot(shipped_limits=False).caption

@@ -1,5 +1,6 @@
 """The exclusion plot as the field draws it: y_e y_n against mass, over the other experiments."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,9 +47,10 @@ _CEILING = 1e-5
 _SMALL = 7.5
 
 
-def bound_plot(bound: Bound) -> Figure:
+def bound_plot(bound: Bound, *, shipped_limits: bool = True) -> Figure:
     """The exclusion plot of a fit, with the other experiments that kingfit knows."""
-    return exclusion_plot(NamedBound.of(bound))
+    named = NamedBound.of(bound)
+    return exclusion_plot(named if shipped_limits else replace(named, landscape=Landscape()))
 
 
 @styled
