@@ -92,23 +92,12 @@ def test_two_electrons_above_a_frozen_core(reference, atom):
     assert not two_electron_misses(rows, 60.0, tolerance, orbitals=(2, 2, 1))
 
 
-def correlated_misses(reference, atom):
-    rows = rows_of(reference, "two_valence_small_ci_mbpt", atom=atom, terms="Sigma1+Sigma2")
-    return two_electron_misses(rows, 30.0, 5, orbitals=(1, 1, 1), core_max_l=3, screened=(1, 1, 1))
-
-
 @pytest.mark.parametrize("atom", ["Mg", pytest.param("Ca", marks=slow)])
 def test_two_electrons_with_sigma1_and_sigma2(reference, atom):
-    assert not correlated_misses(reference, atom)
-
-
-@slow
-def test_ytterbium_with_sigma1_and_sigma2(reference):
-    missed = correlated_misses(reference, "Yb")
-    assert not any("X" in columns or "K_SMS_GHz_u" in columns for columns in missed.values())
-    assert not any("energy_cm-1" in missed[key] for key in missed if key[0] == "trial")
-    if missed:
-        pytest.xfail(f"finer knots leave these as they are (see docs/coefficients.md): {missed}")
+    """Yb is in test_ytterbium_case.py."""
+    rows = rows_of(reference, "two_valence_small_ci_mbpt", atom=atom, terms="Sigma1+Sigma2")
+    space = {"orbitals": (1, 1, 1), "core_max_l": 3, "screened": (1, 1, 1)}
+    assert not two_electron_misses(rows, 30.0, 5, **space)
 
 
 @pytest.mark.parametrize("ion", ["Ca+", *(pytest.param(ion, marks=slow) for ion in ("Sr+", "Yb+"))])
