@@ -37,6 +37,16 @@ def test_the_written_table_keeps_every_mass_and_the_errors(cli, tmp_path):
     assert (tmp_path / "x/coefficients.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_no_file_changes_if_one_cannot_be_written(cli, tmp_path):
+    (tmp_path / "x/coefficients.png").mkdir(parents=True)
+    (tmp_path / "x/coefficients.csv").write_text("earlier")
+    outcome = cli("coefficients", "Ca+", "4s:3d5/2", "--out", "x")
+    assert outcome.code == 2
+    assert "coefficients.png" in outcome.err
+    assert (tmp_path / "x/coefficients.csv").read_text() == "earlier"
+    assert not (tmp_path / "x/coefficients.json").exists()
+
+
 def test_theory_and_radius_reach_the_solver(cli):
     command = ("coefficients", "U91+", "1s:2s", "--theory", "relaxed", "--fresh", "--json")
     small, large = (cli(*command, "--radius", r).json["transitions"][0] for r in (5, 6))
@@ -87,7 +97,7 @@ def test_breit_and_the_point_source_reach_the_solver(cli):
     command = ("coefficients", "Ca17+", "2p1/2:2p3/2", "--theory", "relaxed", "--json")
     usual, coulomb = (cli(*command, *more).json["transitions"][0] for more in ([], ["--no-breit"]))
     assert (usual["breit"], coulomb["breit"]) == (True, False)
-    measured = 5.067  # eV
+    measured = 5.067  # eV; quoted from memory, and unchecked.
     assert abs(usual["energy_eV"] - measured) < 0.3 * abs(coulomb["energy_eV"] - measured)
     command = ("coefficients", "Yb+", "6s:5d5/2", "--mass", "1keV", "--mass", "100MeV", "--json")
     spread, point = (

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 from kingfit.cli import options
-from kingfit.cli.output import progress_bar, show, tell
+from kingfit.cli.output import progress_bar, show, show_file, tell
 from kingfit.errors import InputError
 
 TABLE_NAME = "coefficients.csv"
@@ -57,7 +57,7 @@ def coefficients(
 ) -> None:
     """Compute the energy, field shift F, mass shift K and the boson's X(m) of transitions."""
     from kingfit.atomic import compute_coefficients
-    from kingfit.base.files import prepare_folder, strict_json, write_atomically
+    from kingfit.base.files import prepare_folder, strict_json, write_together
     from kingfit.base.units import mass_in_ev
     from kingfit.catalogue.coefficients import shipped_levels
     from kingfit.parallel.pool import available_cores
@@ -82,12 +82,15 @@ def coefficients(
     if out is not None:
         from kingfit.formats.coefficient_table import coefficient_table_text
         from kingfit.presentation.figures.coefficients import plot_coefficients
-        from kingfit.presentation.figures.style import save_figure
+        from kingfit.presentation.figures.style import render_all
 
-        # The table keeps every mass, since the rescaling needs the highest.
-        write_atomically(out / TABLE_NAME, coefficient_table_text(whole.coefficients))
-        write_atomically(out / "coefficients.json", strict_json(result.as_dict()))
-        save_figure(plot_coefficients(whole.coefficients), out / "coefficients")
+        # The table keeps every mass, since the correction to the slopes needs the highest.
+        files: dict[str, str | bytes] = {
+            "csv": coefficient_table_text(whole.coefficients),
+            "json": strict_json(result.as_dict()),
+            **render_all(plot_coefficients(whole.coefficients)),
+        }
+        write_together({(out / TABLE_NAME).with_suffix(f".{kind}"): files[kind] for kind in files})
         tell(f"wrote {TABLE_NAME}, coefficients.json and coefficients.pdf, .svg and .png in {out}")
     show(result, as_json=as_json)
 
@@ -120,7 +123,6 @@ def import_coefficients(
 ) -> None:
     """Convert the results of another code (AMBiT, GRASP) to a table for --coefficients."""
     import math
-    import sys
 
     from kingfit.base.files import strict_json, write_atomically
     from kingfit.formats import other_codes
@@ -143,9 +145,9 @@ def import_coefficients(
             for name, column in zip(converted.transitions, converted.values.T.tolist(), strict=True)
         ]
         document = {"mass_eV": converted.mediator_masses.tolist(), "transitions": columns}
-        sys.stdout.write(strict_json(document))
+        show_file(strict_json(document))
     elif out is None:
-        sys.stdout.write(text)
+        show_file(text)
 
 
 def _level_pairs(texts: list[str]) -> dict[str, tuple[str, str]]:
