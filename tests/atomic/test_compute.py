@@ -63,6 +63,7 @@ def test_the_lowest_levels_are_shipped(species, n, d):
 
 
 def test_correlation_brings_the_lithium_line_to_its_measured_energy():
+    """The measured value is quoted from memory, and unchecked."""
     relaxed, brueckner = (
         compute_coefficients("Li", "2s:2p1/2", theory=theory).transitions[0].energy
         for theory in ("relaxed", None)

@@ -140,6 +140,7 @@ def test_the_first_mode_is_the_common_scale():
     [("Yb", "6s2:6s6p 3P1", 1.49282), ("Hg", "6s2:6s6p 3P1", 1.4861), ("Sr", "5s2:5s5p 1P1", 1.0)],
 )
 def test_g_factors_show_the_mixing_of_singlet_and_triplet(atom, level, g_factor):
+    """The measured values are quoted from memory, and unchecked."""
     assert line(atom, level).eigenstates[1].g_factor == pytest.approx(g_factor, abs=0.005)
 
 
@@ -156,6 +157,7 @@ def test_correlation_puts_the_4f_hole_above_the_ground_state():
     [("Zn+", "4s:3d9 4s2", 62722), ("Cd+", "5s:4d9 5s2", 69259), ("Hg+", "6s:5d9 6s2", 35515)],
 )
 def test_other_holes_are_near_their_measured_energies(ion, levels, measured):
+    """The measured values are quoted from memory, and unchecked."""
     (ours,) = compute_coefficients(ion, levels).transitions
     assert ours.energy * INVERSE_CM_PER_EV == pytest.approx(measured, rel=0.05)
 
@@ -174,7 +176,7 @@ def test_helium_has_the_known_mass_polarisation_to_second_order():
     level = solver.Atom(helium, 1.68, 9.0).level(
         parse_level(helium, "1s2"), space, second_order=True
     )
-    # E = (mu/m) (E0 + a mu/M + b (mu/M)^2), expanded in m/M.
+    # E = (mu/m) (E0 + a mu/M + b (mu/M)^2), expanded in m/M. Drake's values, from memory.
     energy, a, b = -2.903724, 0.159069, -0.470392
     unit = HZ_PER_HARTREE * ELECTRON_MASS_U
     assert level.specific_mass_shift / unit == pytest.approx(a, rel=0.01)
@@ -197,20 +199,20 @@ def test_the_second_order_mass_shift_of_570_nm_has_converged():
 
 
 @slow
-def test_the_second_order_mass_shift_of_729_nm_is_a_small_part_of_that_in_the_king_plot():
+def test_the_subtracted_shift_of_729_nm_is_recomputed_and_its_error_spans_the_mean_field():
     ion = parse_species("Ca+")
-    atom = solver.Atom(ion, 3.478, 30.0)
-    lower, upper = (
-        atom.level(parse_level(ion, name), "brueckner", second_order=True)
-        for name in ("4s", "3d5/2")
-    )
-    slope = kingfit.fit_line(kingfit.load("ca-2025")).lines[0].slope
-    ratio = (
-        slope
-        * (upper - lower).second_order_mass_shift
-        / line("Ca14+", LINE_570).second_order_mass_shift
-    )
-    assert -0.25 < ratio < -0.15
+    atom = solver.Atom(ion, 3.478, 44.0)
+
+    def shift(theory):
+        lower, upper = (
+            atom.level(parse_level(ion, name), theory, second_order=True)
+            for name in ("4s", "3d5/2")
+        )
+        return (upper - lower).second_order_mass_shift
+
+    (value,), (error,) = kingfit.load("ca-2025-subtracted").terms[0].known(["729"])
+    assert value == pytest.approx(shift("brueckner"), rel=1e-3)
+    assert abs(value - shift("relaxed")) < error
 
 
 @slow
@@ -225,6 +227,7 @@ def test_the_second_order_mass_shift_of_729_nm_is_a_small_part_of_that_in_the_ki
     ],
 )
 def test_other_species_meet_their_measured_energies(species, levels, measured, tolerance):
+    """Ar12+ is NIST's. The other energies are quoted from memory, and unchecked."""
     result = compute_coefficients(species, levels)
     assert result.transitions[0].energy * INVERSE_CM_PER_EV == pytest.approx(
         measured, rel=tolerance
