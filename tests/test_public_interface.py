@@ -97,5 +97,5 @@ def test_results_print_as_text_and_as_tables_in_jupyter():
 
 def test_the_other_experiments_can_be_left_out_of_a_fit_s_plot():
     bound = kingfit.fit("ca-2024", [1, 1e3, 1e4])
-    assert "H/D" in bound.plot().caption
-    assert "H/D" not in bound.plot(shipped_limits=False).caption
+    assert "H/D" in str(bound.plot().caption)
+    assert "H/D" not in str(bound.plot(shipped_limits=False).caption)
