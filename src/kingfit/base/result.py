@@ -38,6 +38,9 @@ class Summarised:
 class Plotted(Summarised):
     """A result that also has a figure."""
 
-    def plot(self) -> "Figure":
-        """The result as a Matplotlib figure, which is neither shown nor saved."""
-        return cast("Figure", self._presented("plot"))
+    def plot(self, **options: Any) -> "Figure":
+        """The result as a Matplotlib figure, which is neither shown nor saved.
+
+        A `Bound` takes `shipped_limits=False`, to leave other experiments out.
+        """
+        return cast("Figure", self._presented("plot", **options))

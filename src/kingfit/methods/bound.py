@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -12,9 +12,6 @@ from kingfit.base.units import Coupling, format_mass, mass_in_ev
 from kingfit.data.coefficients import SAME_MASS
 from kingfit.engine.significance import Verdict
 from kingfit.errors import InputError
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Status = Literal["bounded", "no_limit", "not_converged", "no_coefficients"]
 #: What a quoted limit is:
@@ -153,10 +150,6 @@ class Bound(Plotted):
     def at(self, mass: str | float) -> FitPoint:
         """The point at a fitted mass, such as '1 keV' or 1000."""
         return self.points[index_of_mass([point.mass_eV for point in self.points], mass)]
-
-    def plot(self, *, shipped_limits: bool = True) -> "Figure":
-        """The exclusion plot, with the limits of other experiments unless told otherwise."""
-        return cast("Figure", self._presented("plot", shipped_limits=shipped_limits))
 
     def notes(self) -> tuple[str, ...]:
         """What a reader must know about these points before quoting them."""
