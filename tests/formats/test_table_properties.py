@@ -59,6 +59,7 @@ def starts_no_formula(text):
                for cell in cells)  # fmt: skip
 
 
+@pytest.mark.filterwarnings("ignore:.*a shift of exactly 0")
 @given(st.lists(SHIFTS, min_size=1, max_size=5))
 def test_a_data_set_comes_back_exactly(path, shifts):
     dataset = Dataset.from_shifts("Ca", shifts)

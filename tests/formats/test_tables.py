@@ -247,7 +247,7 @@ def test_names_of_transitions_are_not_taken_for_keywords(read, names):
 
 def test_remarks_say_how_the_file_was_understood(read):
     text = "Title\n" + with_column("operator,source", "x,Lab").replace(",", ";").replace(".", ",")
-    dataset = read(text + "326;116;114;?;;;\n" + "326;110;114;914,305;0,05;;Lab\n", "utf-16")
+    dataset = read(text + "326;116;114;?;;;\n" + "326;110;114;914,305;0,05;x;Lab\n", "utf-16")
     remarks = "\n".join(dataset.remarks)
     for fact in [
         "UTF-16",

@@ -37,6 +37,14 @@ def test_line_fit_and_radii_name_the_culprit_first(names, where, culprit):
     assert f"chi2/dof = {cured.chi2:.1f}/{cured.dof}" in line.next_model
 
 
+def test_beside_a_fit_of_a_boson_the_advice_says_that_its_chi2_has_none():
+    data = spoiled(chain("abc", seed=1), 3e7, lambda s: (s.transition, s.isotope) == ("b", 110))
+    cured = kingfit.fit_line(kingfit.load(data, drop="b:110-114"))
+    advice = kingfit.fit(with_x(data, [[1e14, 3e14, -2e14]])).next_model
+    assert f"chi2/dof = {cured.chi2:.1f}/{cured.dof} with no boson" in advice
+    assert "boson" not in kingfit.fit_line(data).next_model
+
+
 def test_of_two_sources_the_wrong_one_is_named():
     data = chain(seed=1)
     repeat = replace(data.shifts[2], value=data.shifts[2].value + 3e7, source="Lab 2")

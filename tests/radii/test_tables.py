@@ -17,15 +17,6 @@ from tests.mock import with_x
 from tests.radii.chain import chain
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(text, element="Zn", **options):
-        (tmp_path / "t.csv").write_text(text, encoding="utf-8")
-        return kingfit.load(tmp_path / "t.csv", element=element, **options)
-
-    return load
-
-
 def labels(data):
     return [str(shift.isotope) for shift in data.shifts]
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from kingfit.base.states import state
+from kingfit.cli.values import name_and_value
 from kingfit.data import Dataset, Measured, NuclearTerm
 from kingfit.errors import InputError, located, unknown
 from kingfit.formats.coefficient_table import read_coefficients
@@ -15,7 +17,7 @@ def precisions(flag: str, entries: Sequence[str] | None) -> dict[str, str]:
     """Of '20Hz', for every transition, and '397=80kHz'."""
     found: dict[str, str] = {}
     for entry in entries or ():
-        name, _, value = (part.strip() for part in entry.rpartition("="))
+        name, value = name_and_value(entry)
         if (name or REST) in found:
             raise InputError(f"{flag} {entry!r}: that precision is already given")
         found[name or REST] = value
@@ -34,10 +36,10 @@ def signals(
 def nonlinearity(text: str, dataset: Dataset) -> NuclearTerm:
     """Of '729: 46=50Hz 48=20Hz', or '729: mass2=1.2' in GHz u^2."""
     name, _, rest = (part.strip() for part in text.rpartition(":"))
-    entries = [word.partition("=")[::2] for word in rest.split()]
+    entries = [name_and_value(word) for word in rest.split()]
     values = dict(entries)
     with located(f"--nonlinearity {text!r}"):
-        if not name or not entries or len(values) < len(entries):
+        if not name or not entries or "" in values or len(values) < len(entries):
             raise InputError("write 'NAME: 46=50Hz 48=20Hz' or 'NAME: mass2=1.2'")
         dataset.transition(name)
         if list(values) == ["mass2"]:
@@ -47,7 +49,7 @@ def nonlinearity(text: str, dataset: Dataset) -> NuclearTerm:
         for isotope in values:
             if isotope not in known:
                 raise unknown("isotope", isotope, known)
-        offsets = {int(isotope): in_hertz(values.get(isotope, 0)) for isotope in known}
+        offsets = {state(isotope): in_hertz(values.get(isotope, 0)) for isotope in known}
         return NuclearTerm.prediction(f"offsets of {name}", offsets, {name: Measured(1.0)})
 
 
@@ -74,7 +76,9 @@ def new_transitions(
     """Of '854=Ca+ 3d5/2:4p3/2', or '854' for a column of `table`; `lines` are 'slope,intercept'."""
     found = []
     for entry in entries:
-        name, _, levels = (part.strip() for part in entry.partition("="))
+        name, levels = name_and_value(entry)
+        if not (name or entry.lstrip().startswith("=")):
+            name, levels = levels, ""
         with located(f"--new-transition {entry!r}"):
             if not name or not (levels or table):
                 raise InputError("write 'NAME=Ca+ 3d5/2:4p3/2', or name a column of --coefficients")

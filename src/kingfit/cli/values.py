@@ -2,17 +2,24 @@
 
 from collections.abc import Sequence
 
+from kingfit.atomic.terms import split_name
 from kingfit.base.states import state
 from kingfit.data import Measured, NuclearTerm
 from kingfit.errors import InputError, located
 from kingfit.formats.tables import parse_number
 
 
+def name_and_value(entry: str) -> tuple[str, str]:
+    """Of NAME=VALUE, either of which may hold a level's J=0. With no NAME, that is empty."""
+    value = split_name(entry)[1]
+    return entry.removesuffix(value).removesuffix("=").strip(), value.strip()
+
+
 def assignments(flag: str, entries: Sequence[str] | None) -> dict[str, str]:
     """{NAME: VALUE} of each NAME=VALUE."""
     found = {}
     for entry in entries or ():
-        name, _, value = (part.strip() for part in entry.rpartition("="))
+        name, value = name_and_value(entry)
         if not name or name in found:
             raise InputError(f"{flag} {entry!r}: write NAME=VALUE, and each name once")
         found[name] = value

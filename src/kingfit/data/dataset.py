@@ -12,7 +12,7 @@ from kingfit.base.states import state
 from kingfit.data import nuclides
 from kingfit.data.coefficients import Coefficients
 from kingfit.data.masses import Masses
-from kingfit.data.radii import KnownRadius
+from kingfit.data.radii import KnownRadius, each_once
 from kingfit.data.shifts import Shift, Transition
 from kingfit.data.terms import NuclearTerm
 from kingfit.errors import InputError, unknown
@@ -29,6 +29,7 @@ class Dataset(ComparedByValue):
     unexplained: there is one more source of nonlinearity, of unknown shape and size. It is not
         fitted; the quoted limit allows for it.
     known_radii: radii from elsewhere, which calibrate F and K in the fit of charge radii.
+        One that is repeated, in either direction, is kept once.
     atomic_masses: every K is defined with the masses of atoms, not of nuclei.
     unweighted: the shifts came with no errors, and have equal ones from their scatter.
     notes: provenance, kept when the set is saved.
@@ -54,8 +55,9 @@ class Dataset(ComparedByValue):
     unweighted: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("shifts", "terms", "notes", "remarks", "known_radii"):
+        for name in ("shifts", "terms", "notes", "remarks"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
+        object.__setattr__(self, "known_radii", each_once(self.known_radii))
         if not self.shifts:
             raise InputError("there are no measurements")
         limits.check("measurements", len(self.shifts), limits.MEASUREMENTS)
@@ -245,7 +247,7 @@ class Dataset(ComparedByValue):
             if other.correlation is not None:
                 correlation[count:, count:] = other.correlation
             transitions += tuple(t for t in other.transitions if t.name not in self.names)
-            radii += tuple(known for known in other.known_radii if known not in radii)
+            radii += other.known_radii
         return replace(
             self,
             shifts=grown,

@@ -1,6 +1,7 @@
 """Charge radii that are known from elsewhere, such as muonic atoms."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from kingfit.base.states import state
@@ -51,3 +52,26 @@ class KnownRadius:
     @property
     def label(self) -> str:
         return f"the known radius {'-'.join(map(str, self.states))}"
+
+
+def each_once(radii: Iterable[KnownRadius]) -> tuple[KnownRadius, ...]:
+    """Without those that repeat an earlier one, on its pair or on the reversed pair."""
+    found: dict[object, KnownRadius] = {}
+    for known in radii:
+        rising = -known.value if known.isotope < known.states[-1] else known.value
+        found.setdefault((frozenset(known.states), rising, known.error, known.common), known)
+    return tuple(found.values())
+
+
+def redundant(radii: Iterable[KnownRadius]) -> list[KnownRadius]:
+    """Those that could be calculated from earlier ones, as 44-42 from 42-40 and 44-40."""
+    # States whose radii are tied to each other share a set; None is the origin of rms radii.
+    tied: dict[int | None, set[int | None]] = {}
+    found = []
+    for known in radii:
+        own, other = (tied.get(a, {a}) for a in (known.isotope, known.reference))
+        if own == other:
+            found.append(known)
+        joined = own | other
+        tied |= dict.fromkeys(joined, joined)
+    return found

@@ -65,15 +65,19 @@ def line_cure(dataset: Dataset, baseline: Baseline | None = None) -> str | None:
         found = fit_baseline(dataset)
         return found.chi2, found.model.dof
 
-    return cure(network.dataset, fit, refit)
+    # With X, the chi2 beside this advice may be that of a fit with a boson.
+    return cure(network.dataset, fit, refit, " with no boson" * (dataset.coefficients is not None))
 
 
 def cure(
-    dataset: Dataset, fit: Linearised, refit: Callable[[Dataset], tuple[float, int]]
+    dataset: Dataset,
+    fit: Linearised,
+    refit: Callable[[Dataset], tuple[float, int]],
+    model: str = "",
 ) -> str | None:
     """Advice that names what to leave out, if one omission leaves a tested fit that is good.
 
-    `refit` gives chi2 and the degrees of freedom of a data set.
+    `refit` gives chi2 and the degrees of freedom of a data set; `model` is said after them.
     """
     chi2, dof = float(fit.residuals @ fit.residuals), len(fit.basis) - fit.basis.shape[1]
     ranked: dict[float, Omission] = {}
@@ -96,7 +100,7 @@ def cure(
             continue
         if dof_left and p_value(chi2_left, dof_left) >= POOR_FIT_P_VALUE:
             advice = remedies.DROP.format(own.label(dataset.element))
-            cures[rank] = f"{advice}, without which chi2/dof = {chi2_left:.1f}/{dof_left}"
+            cures[rank] = f"{advice}, without which chi2/dof = {chi2_left:.1f}/{dof_left}{model}"
     return ", or ".join(cures.values()) or None
 
 

@@ -25,7 +25,7 @@ from kingfit.formats.tables.unnamed import (
     refuse_nuclear_states,
 )
 
-_BOOKKEEPING = ("year", "date", "index", "run", "id", "no")
+BOOKKEEPING = ("year", "date", "index", "run", "id", "no")
 _VALUE_ROLES = ("shift", "frequency", "named")
 
 
@@ -234,7 +234,7 @@ def _errors_of(grid: Grid, headings: Sequence[Heading], value: int) -> list[int]
 
 def _is_measured(grid: Grid, column: int, found: Heading) -> bool:
     """Whether a column could have an error of its own."""
-    physical = found.role == "aside" and not found.name.lower().startswith(_BOOKKEEPING)
+    physical = found.role == "aside" and not found.name.lower().startswith(BOOKKEEPING)
     frequency = found.role in ("shift", "frequency") or found.unit is not None
     return (physical or frequency) and holds_numbers(grid, column)
 

@@ -1,15 +1,18 @@
 """The measurements in a table's cells, each with its transition, isotopes and place."""
 
+import re
+import unicodedata
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 
 from kingfit.atomic.configuration import parse_species
-from kingfit.errors import InputError, located
+from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.formats.csv_export import unguarded
 from kingfit.formats.tables.columns import Layout
 from kingfit.formats.tables.grid import Grid
-from kingfit.formats.tables.headings import Role
+from kingfit.formats.tables.headings import Role, name_key
 from kingfit.formats.tables.isotopes import Label, label_or_none, parse_label
 from kingfit.formats.tables.numbers import is_missing, refuse_unusable, shown
 from kingfit.formats.tables.quantities import Quantity, Reader, Reading
@@ -18,8 +21,12 @@ from kingfit.formats.tables.rows import Row
 
 @dataclass(frozen=True)
 class Entry:
-    """A value for one isotope or a pair. `role` is what its heading calls it."""
+    """A value for one isotope or a pair. `role` is what its heading calls it.
 
+    `row` is the index of its row in the grid.
+    """
+
+    row: int
     place: str
     transition: str
     label: Label
@@ -70,6 +77,7 @@ def read_entries(
             raise InputError(f"{row.place}: the transition is blank: name it in every row")
         entries.append(
             Entry(
+                index,
                 place,
                 transition or quantity.name or name,
                 labels.get(index) or _label(grid, layout, row, quantity),
@@ -79,7 +87,23 @@ def read_entries(
                 _text(layout, row, "note"),
             )
         )
+    _warn_of_like_names(entries)
     return entries, missing
+
+
+def _warn_of_like_names(entries: Iterable[Entry]) -> None:
+    """A slip in one row's name, as in 'D1', 'd1' or 'D1.', would make a transition of its own."""
+    seen: dict[str, Entry] = {}
+    for entry, *_ in by_transition(entries):
+        plain = re.sub(r"[\s.]+$", "", unicodedata.normalize("NFKC", entry.transition))
+        first = seen.setdefault(name_key(plain), entry)
+        if first is not entry:
+            warnings.warn(
+                f"{shown(first.transition)} in {first.place} and {shown(entry.transition)} in "
+                f"{entry.place} count as two transitions: if they are one, spell them alike",
+                KingfitWarning,
+                stacklevel=2,
+            )
 
 
 def _text(layout: Layout, row: Row, role: Role) -> str:

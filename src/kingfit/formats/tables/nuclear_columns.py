@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from kingfit.data import IsotopeMass, KnownRadius
+from kingfit.data.radii import each_once
 from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.formats.tables.grid import Grid
 from kingfit.formats.tables.headings import ERROR_ROLES, Role, heading
@@ -15,6 +16,7 @@ from kingfit.formats.tables.numbers import Number, is_missing, parse_cell, plain
 from kingfit.formats.tables.quantities import mark_of
 from kingfit.formats.tables.rows import Row
 from kingfit.formats.tables.spins import names_states
+from kingfit.formats.tables.zeros import NOT_MEASURED
 
 Kind = Literal["dr2", "rms", "mass"]
 
@@ -112,15 +114,19 @@ class NuclearColumns:
                 isotope, reference = labels[index][0], labels[index][-1]
                 if found.kind == "dr2" and isotope == reference and not value and not error:
                     continue
-                if error is None:
-                    _warn(f"{place}: a known radius with no error is not used")
+                # Zeros often fill the cells of what is not known, so none makes a radius exact.
+                if not (error or common):
+                    size = "no error" if error is None else "an error of 0"
+                    _warn(f"{place}: a known radius with {size} is not used")
                     continue
                 with located(place):
                     if found.kind == "dr2" and len(labels[index]) == 1:
                         raise InputError("a change of radius needs a reference isotope, A_ref")
                     against = reference if found.kind == "dr2" else None
-                    radii.append(KnownRadius(isotope, against, value, error, common))
-        return tuple(dict.fromkeys(radii))
+                    radii.append(KnownRadius(isotope, against, value, error or 0.0, common))
+                if not value:
+                    _warn(f"{place}: a change of exactly 0 is taken as measured: {NOT_MEASURED}")
+        return each_once(radii)
 
     def masses(self, labels: Mapping[int, tuple[int, ...]]) -> list[IsotopeMass]:
         """The atomic masses in the rows of `labels`."""

@@ -22,6 +22,7 @@ from kingfit.formats.tables.numbers import plain_signs
 from kingfit.formats.tables.quantities import Reader, mark_of, table_unit
 from kingfit.formats.tables.spins import told_apart
 from kingfit.formats.tables.unnamed import check_repeats
+from kingfit.formats.tables.unread import check_merged_rows
 from kingfit.formats.tables.zeros import (
     LOWEST_OPTICAL_HZ,
     NOT_MEASURED,
@@ -94,6 +95,7 @@ def _dataset(grid: Grid, name: str, given: _Given) -> Dataset:
         raise InputError("there are no measurements: every value is missing")
     symbol = _element(entries, given.element)
     remarks = [*grid.remarks, *_remarks(grid, layout, entries, mark, given)]
+    remarks += check_merged_rows(grid, layout, entries)
     entries = _with_errors(entries, given)
     if missing:
         remarks.append(f"no value in {'; '.join(missing[:8])}" + "; ..." * (len(missing) > 8))

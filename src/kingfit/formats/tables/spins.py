@@ -20,7 +20,8 @@ _EXCITED = re.compile(r"(?:m|iso(?:mer)?)([1-9]?)")
 _FLAGS = {"0": "g", "no": "g", "false": "g", "yes": "m", "true": "m", "1": "m", "2": "m2"}
 
 
-def _key(title: str) -> str:
+def title_key(title: str) -> str:
+    """A heading in lower case, with only its letters and digits."""
     return re.sub(r"[\W_]", "", as_printed(title[:80]).lower())
 
 
@@ -31,7 +32,7 @@ def _plain(cell: str) -> str:
 def names_states(grid: Grid, column: int) -> bool:
     """Whether a column holds nuclear spins or marks isomers, and not an atom's levels."""
     title = grid.titles[column]
-    if _SPIN_TITLE.fullmatch(_key(title)) or _ISOMER_TITLE.fullmatch(_key(title)):
+    if _SPIN_TITLE.fullmatch(title_key(title)) or _ISOMER_TITLE.fullmatch(title_key(title)):
         return True
     cells = [_plain(cell).lower() for cell in grid.cells(column)]
     marks = [cell for cell in cells if _GROUND.fullmatch(cell) or _EXCITED.fullmatch(cell)]
@@ -43,8 +44,10 @@ def told_apart(
 ) -> dict[int, tuple[int, ...]]:
     """The `labels` of the grid's rows, with each state that these columns tell apart its own."""
     found = dict(labels)
-    for column in sorted(columns, key=lambda n: bool(_SPIN_TITLE.fullmatch(_key(grid.titles[n])))):
-        read = _by_spin if _SPIN_TITLE.fullmatch(_key(grid.titles[column])) else _by_mark
+    for column in sorted(
+        columns, key=lambda n: bool(_SPIN_TITLE.fullmatch(title_key(grid.titles[n])))
+    ):
+        read = _by_spin if _SPIN_TITLE.fullmatch(title_key(grid.titles[column])) else _by_mark
         states = read(grid, column, {row: label[0] for row, label in found.items()})
         found = {row: (states[row], *label[1:]) for row, label in found.items()}
     split = {int(label[0]) for label in found.values()} - {label[0] for label in found.values()}
@@ -72,7 +75,24 @@ def _by_mark(grid: Grid, column: int, states: Mapping[int, int]) -> dict[int, in
                 f"{grid.place(grid.rows[row], column)}: cannot read {shown(cell)} as a state of "
                 f"{own}: write g for the ground state, and m or m2 for an isomer"
             )
+    # Beside an m, a blank is the ground state; beside a g, it could be either.
+    _refuse_blanks(grid, column, {row: own for row, own in found.items() if type(own) is int})
     return found
+
+
+def _refuse_blanks(grid: Grid, column: int, states: Mapping[int, int]) -> None:
+    """Rows that would count as one state, although the column says which for only some."""
+    stated = {
+        own: row for row, own in states.items() if not is_missing(grid.rows[row].cells[column])
+    }
+    for row, own in states.items():
+        if own in stated and is_missing(grid.rows[row].cells[column]):
+            other = grid.rows[stated[own]]
+            raise InputError(
+                f"{grid.place(grid.rows[row], column)}: isotope {own} has nothing here, but "
+                f"{shown(other.cells[column])} in {other.place}, so these may be two states: fill "
+                f"in every row of it, or write an isomer as in {int(own)}m"
+            )
 
 
 def _by_spin(grid: Grid, column: int, states: Mapping[int, int]) -> dict[int, int]:
@@ -100,6 +120,7 @@ def _by_spin(grid: Grid, column: int, states: Mapping[int, int]) -> dict[int, in
         }
         if len(set(tags.values())) > 1:
             found |= {row: Isomer(own, f"(I={tag})") for row, tag in tags.items()}
+    _refuse_blanks(grid, column, states)
     return found
 
 

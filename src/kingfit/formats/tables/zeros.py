@@ -80,14 +80,11 @@ def _is_out_of_line(zero: Entry, others: Sequence[Entry]) -> bool:
 
 
 def warn_of_zero_shifts(entries: Sequence[Entry]) -> None:
-    """A shift of exactly zero, with an error, among shifts of a hundred errors and more."""
-    for members in by_transition(entries):
-        sizes = [abs(entry.reading.value) for entry in members if entry.reading.value]
-        for entry in members if sizes else ():
-            error = entry.reading.error
-            if not entry.reading.value and error and min(sizes) > 100 * error:
-                _warn(f"{entry.place}: a shift of exactly 0 is taken as measured: {NOT_MEASURED}")
-                break
+    """A shift of exactly zero that has an error may fill the place of a missing one."""
+    places = [entry.place for entry in entries if entry.reading.error and not entry.reading.value]
+    if places:
+        where = "; ".join(places[:8]) + "; ..." * (len(places) > 8)
+        _warn(f"{where}: a shift of exactly 0 is taken as measured: {NOT_MEASURED}")
 
 
 def _warn(message: str) -> None:

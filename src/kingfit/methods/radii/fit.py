@@ -14,11 +14,12 @@ from kingfit.base.arrays import Floats
 from kingfit.base.states import state
 from kingfit.checks.radii import factor_doubts, impossible
 from kingfit.data import Dataset, Transition
+from kingfit.data.radii import redundant
 from kingfit.engine.network import Pair, incidence, known_terms
 from kingfit.engine.significance import POOR_FIT_P_VALUE, RESOLVED_SIGMAS, p_value, significance
 from kingfit.errors import InputError, KingfitWarning, located, unknown
 from kingfit.methods.outliers import Linearised, cure
-from kingfit.methods.radii.fitted import Estimates, Fitted, Pick
+from kingfit.methods.radii.fitted import ROUNDING, Estimates, Fitted, Pick, without_rounding
 from kingfit.methods.radii.likelihood import Expansion
 from kingfit.methods.radii.points import calibration_points
 from kingfit.methods.radii.result import Factors, PredictedShift, RadiiFit, RadiusChange, RmsRadius
@@ -27,8 +28,6 @@ from kingfit.methods.radii.search import best_fit
 _CONFLICT_SIGMAS = 3.0
 # Of F and K in Hz: wide of any atom, and narrow enough that their squares stay in floating point.
 _SIZES = (1e-9, 1e25)
-# In fm^2: what rounding leaves of the error of an exact radius.
-_ROUNDING = 1e-13
 _NEEDS = (
     f"{remedies.GIVE_FIELD_SHIFT} and {remedies.GIVE_MASS_SHIFT} of a transition, or "
     + remedies.GIVE_RADII
@@ -49,7 +48,7 @@ def fit_radii(dataset: Dataset, relative_to: int | str | None = None) -> RadiiFi
     return RadiiFit(
         name=dataset.name,
         element=dataset.element,
-        chi2=None if dataset.unweighted else fitted.chi2,
+        chi2=None if dataset.unweighted else fitted.chi2 * bool(fitted.dof),
         dof=fitted.dof,
         p_value=None if dataset.unweighted else chance,
         radii=radii,
@@ -128,9 +127,11 @@ def radius_changes(
     measured, atomic = fitted.covariances(estimates)
     syst = np.minimum(fitted.systematic_variances(estimates), np.diag(measured))
     errors = np.sqrt([np.diag(measured + atomic), np.diag(measured) - syst, syst, np.diag(atomic)])
-    numbers = np.vstack([estimates.values, errors * (errors[0] > _ROUNDING)]).T.tolist()
+    values, covariance = without_rounding(estimates.values, measured + atomic)
+    errors *= (errors > ROUNDING) & (np.diag(covariance) > 0)
+    numbers = np.vstack([values, errors]).T.tolist()
     radii = (RadiusChange(str(a), str(b), *own) for (a, b), own in zip(pairs, numbers, strict=True))
-    return tuple(radii), measured + atomic
+    return tuple(radii), covariance
 
 
 def _covariance(fitted: Fitted, estimates: Estimates) -> Floats:
@@ -139,11 +140,13 @@ def _covariance(fitted: Fitted, estimates: Estimates) -> Floats:
 
 def _absolute(fitted: Fitted) -> tuple[RmsRadius, ...]:
     squares = fitted.estimate(lambda expansion: expansion.squares)
-    errors = np.sqrt(np.diag(_covariance(fitted, squares)))
     known = fitted.determines(lambda expansion: expansion.squares) & (squares.values > 0)
-    radii = {n: math.sqrt(squares.values[n]) for n in np.flatnonzero(known)}
-    states = fitted.model.states
-    return tuple(RmsRadius(str(states[n]), r, float(errors[n]) / (2 * r)) for n, r in radii.items())
+    radii = np.sqrt(squares.values[known])
+    radii, covariance = without_rounding(
+        radii, _covariance(fitted, squares)[np.ix_(known, known)] / np.outer(2 * radii, 2 * radii)
+    )
+    states = (str(fitted.model.states[n]) for n in np.flatnonzero(known))
+    return tuple(map(RmsRadius, states, radii.tolist(), np.sqrt(np.diag(covariance)).tolist()))
 
 
 def _linearised(fitted: Fitted) -> Linearised:
@@ -168,11 +171,9 @@ def _factors(fitted: Fitted) -> tuple[Factors, ...]:
     covariance, conflicts, found = _covariance(fitted, both), _conflicts(fitted), []
     for t in (t for t in fitted.model.factored if known[t].all()):
         own = slice(2 * t, 2 * t + 2)
-        field, mass = both.values[own].tolist()
-        (on_field, shared), (_, on_mass) = covariance[own, own].tolist()
-        # An error that only rounding leaves of an exact factor is none.
-        on_field *= on_field > (1e-13 * field) ** 2
-        on_mass *= on_mass > (1e-13 * mass) ** 2
+        values, block = without_rounding(both.values[own], covariance[own, own], (1e6, 1e9))
+        field, mass = values.tolist()
+        (on_field, shared), (_, on_mass) = block.tolist()
         rho = max(-1, min(1, shared / math.sqrt(on_field * on_mass))) if on_field * on_mass else 0
         axis = shared / on_field if rho else 0.0
         found.append(
@@ -243,6 +244,11 @@ def warn_of_doubts(fitted: Fitted, pairs: Sequence[Pair]) -> tuple[str, ...]:
                 f"with a spurion, only the factors of {dataset.names[model.gauge[0]]!r} count, "
                 f"and not those of {transition.name!r}"
             )
+    if twice := redundant(dataset.known_radii):
+        doubts.append(
+            f"{twice[0].label} also follows from the other known radii, and all count as "
+            "independent; if they have one origin, the errors are too small"
+        )
     for doubt in doubts:
         warnings.warn(f"{dataset.name}: {doubt}", KingfitWarning, stacklevel=4)
     return tuple(doubts)

@@ -1,6 +1,6 @@
 """A fit of the radii's likelihood: what it determines, and where each error comes from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +13,19 @@ from kingfit.methods.radii.likelihood import Expansion, RadiiModel
 
 #: Picks quantities (count, size + 1) out of an expansion, or linear combinations of them.
 Pick = Callable[[Expansion], Floats]
+#: The error that rounding leaves of an exact result: in its usual unit, or relative if larger.
+ROUNDING = 1e-13
+
+
+def without_rounding(
+    values: Floats, covariance: Floats, units: Sequence[float] | float = 1.0
+) -> tuple[Floats, Floats]:
+    """Exact results get no error, and lose the digits that are noise; `units` are the usual."""
+    sizes = np.maximum(np.abs(values), units)
+    exact = np.diag(covariance) <= (ROUNDING * sizes) ** 2
+    decimals = (11 - np.floor(np.log10(sizes))).astype(int).tolist()
+    rounded = [round(value, n) + 0.0 for value, n in zip(values.tolist(), decimals, strict=True)]
+    return np.where(exact, rounded, values), np.where(exact | exact[:, None], 0.0, covariance)
 
 
 class Freedom:
