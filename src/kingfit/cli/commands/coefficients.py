@@ -151,9 +151,11 @@ def import_coefficients(
 
 
 def _level_pairs(texts: list[str]) -> dict[str, tuple[str, str]]:
+    from kingfit.cli.values import name_and_value
+
     pairs: dict[str, tuple[str, str]] = {}
     for text in texts:
-        name, _, levels = (part.strip() for part in text.rpartition("="))
+        name, levels = name_and_value(text)
         lower, _, upper = (part.strip() for part in levels.partition(":"))
         if not (lower and upper):
             raise InputError(f"--transition {text!r}: write NAME=LOWER:UPPER, with two columns")
