@@ -149,7 +149,7 @@ class Survey:
             gain = np.abs(low.slope[rows] * step)
             # A lesser minimum matters only roughly.
             np.minimum.at(lowest, low.case[rows], low.chi2[rows])
-            enough = 1e-9 + 1e-10 * low.chi2[rows] + 1e-3 * (low.chi2 - lowest[low.case])[rows]
+            enough = 1e-9 + 1e-13 * low.chi2[rows] + 1e-3 * (low.chi2 - lowest[low.case])[rows]
             going = (gain > enough) & low.converged[rows]
             rows, step = rows[going], step[going]
             if not rows.size:
@@ -205,7 +205,7 @@ class Survey:
                 run = np.sqrt(np.maximum(rise**2 + 2 * point.curvature * short, 0))
                 alpha = point.alpha + side * 2 * short / (rise + run)
             within = (side * (alpha - inner) >= 0) & (side * (outer - alpha) >= 0)
-            close = np.abs(short) < 1e-4 * (target - self.chi2)[point.case]
+            close = np.abs(short) < 1e-4 * (target - self.chi2)[point.case] + 1e-13 * point.chi2
             done = (within & close) | (np.abs(outer - inner) <= 1e-9 * np.abs(outer))
             # A bracket can also close on a jump between two valleys, which is no end.
             reached = point.converged & (close | (np.abs(short) < blur(point.chi2)))
