@@ -1,12 +1,17 @@
 """How wording is set for print, and what is said about each kind of limit."""
 
+from dataclasses import replace
+
 import pytest
 
 from kingfit.base.units import Coupling
 from kingfit.data.other_limits import Landscape, OtherLimit
 from kingfit.methods.bound import Bound, Carrier, FitPoint
+from kingfit.presentation.figures.exclusion import exclusion_plot
+from kingfit.presentation.figures.style import footnote, styled
+from kingfit.presentation.report.exports import bounds_latex
 from kingfit.presentation.typeset import Typesetter, rounded
-from kingfit.presentation.wording import caveats, limits
+from kingfit.presentation.wording import caveats, limits, sets
 from kingfit.presentation.wording.limits import NamedBound
 
 MASSES = (1.0, 1e3, 1e6)
@@ -82,6 +87,40 @@ def test_the_no_cancellation_value_stands_beside_the_quoted_limit():
     beside = "9.2e-11 (9.2e-12)"
     rows = limits.magnitude_table(three_sets(), [0]).rows
     assert rows == (("1 eV", "9.2e-11", beside, beside, "9.2e-11"),)
+
+
+def test_a_no_cancellation_value_above_the_limit_is_explained_once():
+    poor = {"basis": "unexplained", "verdict": "poor_fit"}
+    for upper, count in ((1e-10, 0), (1e-8, 1)):
+        named = NamedBound(fit_of("a", last={"upper": upper}, **poor), ("A",), Landscape())
+        text = " ".join([*caveats.grounds(named), *caveats.cautions(named)])
+        assert text.count("For A (at 1 MeV) it exceeds the quoted limit") == count
+        assert bounds_latex(named).count("is pulled") == count
+
+
+def test_a_limit_stands_where_only_the_search_for_the_best_fit_failed():
+    bound = fit_of("a", basis="unexplained")
+    kept = FitPoint(1e3, "not_converged", quoted_lower=-1e-9, quoted_upper=1e-9)
+    points = bound.points[0], replace(kept, basis="unexplained"), FitPoint(1e6, "not_converged")
+    named = NamedBound(replace(bound, points=points), ("A",), Landscape())
+    text = " ".join(caveats.cautions(named))
+    assert "For A (at 1 keV), the search for the best coupling did not converge" in text
+    assert "did not converge at 1 MeV, so there is no result" in text
+    rows = sets.fit_table(named, named.bound).rows
+    assert [row[1] for row in rows] == ["[-1.0e-9, 1.0e-9]", "[-1.0e-9, 1.0e-9]", "no result"]
+    assert [row[-1] for row in rows] == ["good", "did not converge", "did not converge"]
+    (curve,) = (line for line in exclusion_plot(named).axes[0].lines if line.get_label() == "A")
+    assert list(curve.get_ydata() > 0) == [True, True, False]
+
+
+@styled
+def test_long_small_print_stays_under_the_axis_label():
+    figure = exclusion_plot(three_sets())
+    footnote(figure, [str(figure.caption)] * 3)
+    figure.draw_without_rendering()
+    label, small_print = figure.axes[0].xaxis.label, figure.texts[-1]
+    assert 0 < small_print.get_window_extent().y0
+    assert small_print.get_window_extent().y1 < label.get_window_extent().y0
 
 
 def test_the_standing_says_where_others_are_stronger():

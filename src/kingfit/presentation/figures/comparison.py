@@ -74,7 +74,7 @@ def comparison_plot(named: NamedBound, envelopes: Sequence[Envelope]) -> Figure:
         )
     notes = caveats.grounds(named)
     if any(curve.label == _NO_CANCELLATION for curves in panels for curve in curves[1:]):
-        notes.append(caveats.NO_CANCELLATION_VALUE)
+        notes.append(caveats.on_no_cancellation(named))
     set_caption(figure, shows, notes, named.names)
     return figure
 

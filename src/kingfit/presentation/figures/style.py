@@ -169,7 +169,11 @@ def footnote(figure: Figure, paragraphs: Iterable[str]) -> None:
     lines = [line for text in paragraphs for line in textwrap.wrap(text, int(width * 22))]
     if not lines:
         return
-    extra = 0.12 * len(lines) + 0.06
+    look: dict[str, Any] = {"size": 7, "va": "bottom", "parse_math": False, "linespacing": 1.15}
+    text = figure.text(0.02, 0, "\n".join(lines), **look)
+    # The height of a line depends on the fonts that its symbols come from.
+    extra = text.get_window_extent().height / figure.dpi + 0.1
+    text.set_y(0.04 / (height + extra))
     figure.set_size_inches(width, height + extra)
     share = extra / (height + extra)
     if figure.get_layout_engine() is not None:
@@ -178,7 +182,6 @@ def footnote(figure: Figure, paragraphs: Iterable[str]) -> None:
         for axes in figure.axes:
             x, y, across, up = axes.get_position().bounds
             axes.set_position((x, share + y * (1 - share), across, up * (1 - share)))
-    figure.text(0.02, 0.04 / height, "\n".join(lines), size=7, va="bottom", parse_math=False)
 
 
 def add_ellipse(

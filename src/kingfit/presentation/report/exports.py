@@ -52,7 +52,7 @@ def bounds_latex(named: NamedBound) -> str:
         *caveats.qualifications(named),
     ]
     if len(columns) > len(named.fits) + 2:
-        caption.append(f"† {caveats.NO_CANCELLATION_VALUE}")
+        caption.append(f"† {caveats.on_no_cancellation(named)}")
     latex = Typesetter.keeping(named.names).latex
     header, cells = zip(*columns, strict=True)
     head, *body = (

@@ -11,7 +11,7 @@ Test = Callable[[FitPoint], object]
 NO_EVIDENCE = (
     "A King plot cannot tell a boson from a nuclear effect, so this is no evidence of one."
 )
-NO_CANCELLATION_VALUE = (
+_NO_CANCELLATION_VALUE = (
     "For a nonlinear King plot, papers often quote the far end of the fitted interval, "
     f"{NO_CANCELLATION}. This no-cancellation value is given for comparison, and is no confidence "
     "limit."
@@ -131,13 +131,33 @@ def qualifications(named: NamedBound) -> list[str]:
     return sentences
 
 
+def on_no_cancellation(named: NamedBound) -> str:
+    """What the no-cancellation value is, and why it can be the weaker of the two."""
+    if not (whose := _whose(named, _pulled)):
+        return _NO_CANCELLATION_VALUE
+    return (
+        f"{_NO_CANCELLATION_VALUE} For {whose} it exceeds the quoted limit, because the poor fit "
+        "behind it is pulled by whatever lowers its chi2; the limit does not rest on that fit."
+    )
+
+
+def _pulled(point: FitPoint) -> bool:
+    beside, limit = no_cancellation(point), point.quoted_magnitude
+    return point.verdict == "poor_fit" and bool(beside and limit and beside > limit)
+
+
 def cautions(named: NamedBound) -> list[str]:
     """What else a reader should know before quoting the limit at some mass."""
     sentences = qualifications(named)
     if whose := _whose(named, lambda point: point.verdict == "excludes_zero"):
         sentences.append(f"A fit of {whose} rejects a coupling of zero. {NO_EVIDENCE}")
     if _whose(named, no_cancellation):
-        sentences.append(NO_CANCELLATION_VALUE)
+        sentences.append(on_no_cancellation(named))
+    if whose := _whose(named, _limit_without_fit, named.fits):
+        sentences.append(
+            f"For {whose}, the search for the best coupling did not converge. Only the best fit "
+            "and its chi2 are missing: the quoted limit does not rest on them."
+        )
     sentences += _gaps(named)
     if most := max(point.tension_sigmas or 0 for point in named.bound.points):
         where = named.where(named.bound, lambda point: point.tension_sigmas == most)
@@ -145,6 +165,10 @@ def cautions(named: NamedBound) -> list[str]:
         sourced = most > 3 and _whose(named, lambda point: point.basis == "unexplained")
         sentences.append(text + (", as an unexplained source can make them." if sourced else "."))
     return sentences
+
+
+def _limit_without_fit(point: FitPoint) -> bool:
+    return point.status == "not_converged" and point.quoted_magnitude is not None
 
 
 def _gaps(named: NamedBound) -> list[str]:
@@ -155,7 +179,10 @@ def _gaps(named: NamedBound) -> list[str]:
             "There is no limit {}: within the errors of the data and of X, the Standard Model "
             "terms can absorb the boson's shift.",
         ),
-        (lambda point: point.status == "not_converged", "The fit did not converge {}."),
+        (
+            lambda point: point.status == "not_converged" and point.quoted_magnitude is None,
+            "The fit did not converge {}, so there is no result there.",
+        ),
         (lambda point: point.status == "no_coefficients", "Too few transitions have an X {}."),
         (
             lambda point: (named.alpha(point.quoted_magnitude) or 0) > 1,

@@ -82,12 +82,15 @@ def fit_table(named: NamedBound, part: Bound) -> Table:
         ("no-cancellation value", [rounded(no_cancellation(p), "") for p in points]),
         ("best fit", [rounded(p.best, "") for p in points]),
         ("chi2/dof", [_chi2(p) for p in points]),
-        (
-            "fit",
-            [_FITS[p.verdict].replace("good", "good" if p.dof else "untested") for p in points],
-        ),
+        ("fit", [_quality(p) for p in points]),
         ("sets differ by", ["" if t is None else linearity.sigmas_text(t) for t in tensions]),
     )
+
+
+def _quality(point: FitPoint) -> str:
+    if point.status == "not_converged":
+        return "did not converge"
+    return _FITS[point.verdict].replace("good", "good" if point.dof else "untested")
 
 
 def _chi2(fit: FitPoint | SourceCount | Hypothesis | LineFit) -> str:
