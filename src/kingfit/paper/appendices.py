@@ -22,6 +22,7 @@ from kingfit.presentation.figures.axes import draw_over_mass, limit_label, log_l
 from kingfit.presentation.figures.coefficients import plot_coefficients
 from kingfit.presentation.figures.sparsity import BARS, Measure, against_pairs, against_transitions
 from kingfit.presentation.figures.style import MASS_LABEL, footnote, new_figure, styled
+from kingfit.presentation.typeset import Typesetter
 
 #: At the end of the table, rescaling has made X exactly parallel to F.
 MASSES = MEDIATOR_MASSES[MEDIATOR_MASSES < 4e7]
@@ -125,7 +126,7 @@ def _over_mass(curves: Mapping[str, Floats], label: str, note: str) -> Figure:
         draw_over_mass(axes, MASSES, values, index, label=name)
     log_log(axes, MASSES)
     axes.legend(loc="upper left")
-    footnote(figure, [note])
+    footnote(figure, [Typesetter().text(note)])
     return figure
 
 

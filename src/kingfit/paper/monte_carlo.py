@@ -111,8 +111,7 @@ def _phases(fewer: Keys) -> Exhibits:
 
 def _bounds(keys: Keys) -> Exhibits:
     calcium, minimal, dipole = map(paper_set, (_CALCIUM, "Ca24min", "Ca_PTB_2015"))
-    # The catalogue gives the 361 nm line no levels, and so no X.
-    ytterbium = paper_set(_YTTERBIUM).where(lambda shift: shift.transition != "361")
+    ytterbium = paper_set(_YTTERBIUM)
     formulas = keys | {"gkp_dims": [3], "proj_dims": [3], "num_det_samples": 1000}
     results = {}
     for mode in ("globalogrid", "detlogrid"):
@@ -126,9 +125,7 @@ def _bounds(keys: Keys) -> Exhibits:
     yield "fig_Ca", _together(results, formula, "")
     joint = {"Ca": results[_CALCIUM]}
     joint |= {"Yb": _run([ytterbium], keys)[0], "Ca + Yb": _run([calcium, ytterbium], keys)[0]}
-    note = (
-        "Yb, without 361 nm, is far from linear, which this fit ignores: its curves are no bounds."
-    )
+    note = "Yb is far from linear, which this fit ignores: its curves are no bounds."
     yield "fig_CapYb", _together(joint, formula, note)
     yield "bounds", _numbers(results | {name: joint[name] for name in ("Yb", "Ca + Yb")})
 
@@ -140,7 +137,7 @@ def _numbers(results: Mapping[str, KifitResult]) -> Numbers:
             ends = f"[{number(point.interval.lower)}, {number(point.interval.upper)}]"
             rows.append((name, format_mass(point.mass_eV), ends, point.profile.bound_text()))
     table = Table(("data set", "mass", "Monte Carlo fit", "profile fit"), tuple(rows))
-    note = "* A poor fit or an unexplained nonlinearity: only the magnitude is limited."
+    note = "* The limit allows for one more source of nonlinearity, of unknown size."
     summary = Summary("alpha_NP/alpha_EM at 2 sigma in the figures over mass", (table, note))
     return Numbers(summary, {name: result.as_dict() for name, result in results.items()})
 

@@ -125,7 +125,8 @@ def _figure(dataset: Dataset) -> Figure:
     figure = new_figure(3.1)
     axes = figure.add_subplot(xlabel=f"${Coupling().mathtext}$", ylabel=r"$\Delta\chi^2$")
     for index, (label, chi2) in enumerate(curves.items()):
-        axes.plot(alphas, chi2 - chi2.min(), color=COLOURS[index], ls=DASHES[index], label=label)
+        name = label.replace("chi2", r"$\chi^2$")
+        axes.plot(alphas, chi2 - chi2.min(), color=COLOURS[index], ls=DASHES[index], label=name)
     axes.set(ylim=(0, 9), title=f"{dataset.name} at 1 eV")
     figure.legend(loc="outside upper center", ncols=2)
     footnote(figure, ["A fixed line cannot absorb the shift that the boson gives to all points."])

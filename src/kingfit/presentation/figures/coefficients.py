@@ -45,5 +45,6 @@ def plot_coefficients(coefficients: Coefficients) -> Figure:
         axes.legend(handles=handles, loc="lower left", ncols=1 + len(handles) // 7)
     axes.margins(x=0)
     bands = " Bands: one standard error." if errors.any() else ""
-    set_caption(figure, f"Solid: X > 0. Dashed: X < 0.{bands}")
+    shows = "Each transition's sensitivity X to the boson. Solid: X > 0. Dashed: X < 0."
+    set_caption(figure, shows + bands)
     return figure

@@ -3,17 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from kingfit.base.summary import number
 from kingfit.methods.coverage_study import METHOD_NAMES, CoverageStudy
 from kingfit.presentation.figures.axes import ALPHA_LABEL, title
-from kingfit.presentation.figures.style import (
-    COLOURS,
-    new_figure,
-    styled,
-)
-
-_ORANGE = COLOURS[4]
-_FORMULA_COLOURS = (COLOURS[0], COLOURS[2], COLOURS[3], COLOURS[5], COLOURS[1])
-_MOST_MARKED = 30
+from kingfit.presentation.figures.style import new_figure, set_caption, styled
+from kingfit.presentation.typeset import Typesetter
 
 
 @styled
@@ -29,5 +23,12 @@ def coverage_plot(study: CoverageStudy) -> Figure:
     axes.axhline(100 * study.nominal, color="0.3", lw=0.8, ls="--", label=promise)
     bottom = min(100 * (fractions - 2 * errors).min(), 100 * study.nominal) - 5
     axes.set(ylabel="toys covered (%)", ylim=(max(bottom, -4), 100 + 0.04 * (100 - bottom)))
+    if alphas.size == 1:
+        axes.set_xticks(alphas, [Typesetter().text(number(alphas[0]))])
     figure.legend(loc="outside lower center", ncols=2)
+    set_caption(
+        figure,
+        "The share of toy experiments whose interval holds the true coupling, with its standard "
+        "error. Dashed: the share that the interval claims.",
+    )
     return figure

@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from kingfit.base.arrays import Floats
-from kingfit.methods.bound import NO_CANCELLATION
 from kingfit.montecarlo.determinants import Determinant
 from kingfit.montecarlo.result import KifitResult, Scan
 from kingfit.montecarlo.settings import Configuration
@@ -57,8 +56,8 @@ def bounds_plot(result: KifitResult, config: Configuration) -> Figure:
         axes.errorbar(x, best, error, fmt="*", ms=5, lw=0.5, color=_ORANGE, label="its best")
         if not all(point.agrees for point in result.points):
             notes.append("Where the two fits disagree, quote the profile fit.")
-        if any(point.profile.verdict not in ("ok", None) for point in result.points):
-            notes.append(f"At some masses it limits only the magnitude, {NO_CANCELLATION}.")
+        if any(point.profile.basis in ("unexplained", "tension") for point in result.points):
+            notes.append("At some masses the profile fit allows for an unexplained source.")
     if not all(formula.bound.reliable.all() for formula in result.determinants):
         notes.append("Unreliable subsets of the formulas are left out.")
     signed_log(axes, "y", np.concatenate([[], *(ends.ravel() for _, ends in curves)]), 4)

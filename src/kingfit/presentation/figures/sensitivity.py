@@ -41,7 +41,12 @@ def sensitivity_plot(result: Sensitivity) -> Figure:
     bound.set(xlabel=MASS_LABEL, ylabel=limit_label(result.sigmas, result.coupling))
     figure.legend(loc="outside upper center", ncols=2)
     shown = f"The best {_MOST_CURVES} choices. " * (len(result.choices) > _MOST_CURVES)
-    set_caption(figure, f"{shown}Triangles: blind masses. Gaps: no limit.", result.notes)
+    shows = (
+        "For each choice of transitions: the electronic determinant, its product with the nuclear "
+        f"one, and the limit to expect. {shown}Filled triangles on the axis: blind masses. Gaps: "
+        "no limit."
+    )
+    set_caption(figure, shows, result.notes)
     return figure
 
 

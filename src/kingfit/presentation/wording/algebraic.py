@@ -26,7 +26,8 @@ def notes(bound: AlgebraicBound) -> tuple[str, ...]:
         (
             bound.rejects_zero,
             "A subset rejects zero beyond 3 sigma {}: an unexplained nonlinearity, and no "
-            f"evidence of a boson. There, quote only the magnitude, {NO_CANCELLATION}.",
+            f"evidence of a boson. There the envelope gives only a magnitude, {NO_CANCELLATION}, "
+            "which is no confidence limit.",
         ),
         (
             ~bound.reliable.any(axis=1) & bound.has_x.any(axis=1),

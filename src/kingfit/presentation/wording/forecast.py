@@ -1,7 +1,5 @@
 """The wording of a forecast."""
 
-from functools import partial
-
 import numpy as np
 
 from kingfit.base.summary import Summary, Table, number
@@ -12,15 +10,7 @@ from kingfit.planning.forecasts import Forecast, ToySpread
 
 def notes(forecast: Forecast) -> tuple[str, ...]:
     notes = [*forecast.inputs, *forecast.bound.notes()]
-    if any(
-        apart := list(
-            map(
-                partial(_disagree, declared=forecast.unexplained),
-                forecast.bound.points,
-                forecast.spreads,
-            )
-        )
-    ):
+    if any(apart := list(map(_disagree, forecast.bound.points, forecast.spreads))):
         where = mass_ranges([spread.mass_eV for spread in forecast.spreads], apart)
         notes.append(
             f"The toys' median is far from the expected bound {where}, as happens where the "
@@ -51,10 +41,9 @@ def summary(forecast: Forecast) -> Summary:
     )
 
 
-def _disagree(point: FitPoint, spread: ToySpread, declared: bool) -> bool:
+def _disagree(point: FitPoint, spread: ToySpread) -> bool:
     """Whether an end of the median interval is off by more than a quarter of its expected width."""
-    expected = point.quoted if declared else (point.lower, point.upper)
-    ends = np.array([expected, [spread.lower[1], spread.upper[1]]], dtype=float)
+    ends = np.array([point.quoted, [spread.lower[1], spread.upper[1]]], dtype=float)
     if np.isnan(ends).any():
         return bool(np.any(np.isnan(ends[0]) != np.isnan(ends[1])))
     return bool(np.abs(ends[1] - ends[0]).max() > np.ptp(ends[0]) / 4)

@@ -26,8 +26,8 @@ def warnings(result: KifitResult) -> tuple[str, ...]:
     warn(
         lambda point: point.interval.blocks and not point.agrees,
         "the Monte Carlo and profile intervals disagree {}. The Monte Carlo fit does not "
-        "refit the King line at each alpha, so its interval need not cover the true value "
-        f"({remedies.COVERAGE_STUDY}): quote the profile fit",
+        "refit the King line at each alpha, so its interval need not cover the true value; "
+        f"{remedies.COVERAGE_STUDY}. Quote the profile fit",
     )
     warn(
         lambda point: point.interval.open_ended,

@@ -11,6 +11,10 @@ from kingfit.planning.steps import (
 
 # Steps of the kinds that every set has many of are listed only if they gain this much.
 _WORTH_LISTING = 1.01
+_STAYS_LINEAR = (
+    "A new transition's gain assumes that the model still fits. A precise one may instead resolve "
+    "a nuclear effect, which then sets the limit."
+)
 
 
 def summary(result: NextSteps) -> Summary:
@@ -31,5 +35,7 @@ def summary(result: NextSteps) -> Summary:
     ]
     if len(rows) < len(result.steps):
         parts.append(f"{len(result.steps) - len(rows)} other steps gain less than 1% each.")
+    if any(step.kind == "transition" for step in result.steps):
+        parts.append(_STAYS_LINEAR)
     title = f"What to measure next, at {format_mass(result.mass_eV)}: {result.name}"
     return Summary(title, (*parts, *result.masses.sentences(), *result.notes))
