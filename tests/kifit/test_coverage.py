@@ -41,7 +41,8 @@ def test_the_level_the_files_and_the_plot(cli, tmp_path):
     assert found["error"] == pytest.approx(math.sqrt(0.6827 * 0.3173 / 1100), rel=0.05)
     assert found["fraction"] == pytest.approx(0.6827, abs=3 * found["error"])
     assert json.loads(Path("toys/coverage.json").read_text()) == found
-    assert {path.suffix for path in Path("toys").iterdir()} == {".json", ".pdf", ".png", ".svg"}
+    kinds = {path.name.removeprefix("coverage.") for path in Path("toys").iterdir()}
+    assert kinds == {"json", "pdf", "png", "svg", "caption.txt", "caption.tex"}
 
 
 def test_python_takes_a_name_and_gives_the_command_s_numbers(cli):

@@ -119,7 +119,7 @@ def test_long_small_print_stays_under_the_axis_label():
     footnote(figure, [str(figure.caption)] * 3)
     figure.draw_without_rendering()
     label, small_print = figure.axes[0].xaxis.label, figure.texts[-1]
-    assert 0 < small_print.get_window_extent().y0
+    assert small_print.get_window_extent().y0 > 0
     assert small_print.get_window_extent().y1 < label.get_window_extent().y0
 
 
