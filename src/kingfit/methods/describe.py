@@ -31,6 +31,8 @@ def describe_coefficients(dataset: Dataset) -> str:
     if not table.rescale:
         return errors
     change = np.abs(contact_of(dataset).factors - 1).max()
+    if table.rescale == "additive" and change < 0.005:
+        return f"{errors}, which meets the slopes"
     if table.rescale == "additive":
         return f"{errors}, corrected at the nucleus to the measured slopes by up to {change:.0%}"
     return f"{errors}, rescaled to the measured slopes by up to {change:.0%}"

@@ -173,8 +173,8 @@ def _notes(bound: Bound, network: Network) -> Iterator[str]:
         yield "The fit is poor, so the inputs' errors do not account for the scatter of the data."
     if point.verdict == "excludes_zero":
         yield (
-            "The fitted value is an unexplained nonlinearity, not evidence of a boson. That "
-            "value, and not its error, sets the bound."
+            "The fitted value is an unexplained nonlinearity, not evidence of a boson. Its "
+            "size, and not this error, sets the limit."
         )
     if network.dataset.correlation is not None:
         yield "Correlated shifts divide their covariance equally, so a share can be negative."

@@ -18,7 +18,7 @@ from kingfit.methods.bound import (
 )
 
 _WITH_SOURCE = ("unexplained", "tension")
-_UNTESTED = "With no degree of freedom {where}, the goodness of the fit is not tested."
+_UNTESTED = "The goodness of the fit is not tested {where}: no degree of freedom is left."
 _STATUS_NOTES: dict[Status, str] = {
     "no_limit": (
         "No limit {where}: a blind direction. The mass shift, the field shift or a spurion can "
