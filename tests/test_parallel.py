@@ -167,7 +167,8 @@ def test_workers_take_part_in_odd_surroundings(tmp_path, opening, redirection, f
         timeout=90,
     )
     assert done.stdout.removeprefix("Welcome\n") == "2\n"
-    assert (done.returncode, done.stderr.replace("Welcome\n", "")) == (0, "")
+    # Several children print at once, so a word and its line break may come apart.
+    assert (done.returncode, done.stderr.replace("Welcome", "").strip()) == (0, "")
 
 
 def test_the_map_works_only_a_little_ahead():
