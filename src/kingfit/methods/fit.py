@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from kingfit.base import limits
+from kingfit.base.threads import on_one_thread
 from kingfit.base.units import Coupling
 from kingfit.checks.overlap import shared_measurements
 from kingfit.data import Dataset
@@ -23,6 +24,7 @@ from kingfit.methods.fit_points import Settings, fit_points
 _MISMATCH = 0.2
 
 
+@on_one_thread
 def fit(
     datasets: Sequence[Dataset],
     masses: MediatorMasses = None,

@@ -9,6 +9,7 @@ import numpy as np
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.states import state
+from kingfit.base.threads import on_one_thread
 from kingfit.data import Dataset, Measured, Transition
 from kingfit.engine.baseline import fit_baseline, regauged
 from kingfit.engine.model import KingModel
@@ -22,6 +23,7 @@ from kingfit.methods.line_result import PLANE_INTERCEPT, KingPoint, Line, LineFi
 from kingfit.methods.radii.fit import fit_likelihood, radius_changes, warn_of_doubts
 
 
+@on_one_thread
 def fit_line(dataset: Dataset) -> LineFit:
     """Fit the King line through all transitions, with errors on every shift and mass.
 

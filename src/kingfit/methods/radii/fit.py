@@ -12,6 +12,7 @@ import numpy as np
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.states import state
+from kingfit.base.threads import on_one_thread
 from kingfit.checks.radii import factor_doubts, impossible
 from kingfit.data import Dataset, Transition
 from kingfit.data.radii import redundant
@@ -34,6 +35,7 @@ _NEEDS = (
 )
 
 
+@on_one_thread
 def fit_radii(dataset: Dataset, relative_to: int | str | None = None) -> RadiiFit:
     """Charge radii against the isotope `relative_to`, by default the usual reference."""
     with located(dataset.name):
