@@ -99,7 +99,10 @@ def _coupling_axes(axes: Axes, low: float, high: float) -> None:
     axes.tick_params(axis="y", which="both", right=False)
     alpha = axes.secondary_yaxis(
         "right",
-        (lambda y: np.divide(y, PRODUCT_PER_ALPHA), lambda a: np.multiply(a, PRODUCT_PER_ALPHA)),
+        functions=(
+            lambda y: np.divide(y, PRODUCT_PER_ALPHA),
+            lambda a: np.multiply(a, PRODUCT_PER_ALPHA),
+        ),
     )
     alpha.set_ylabel(r"$|\alpha_\mathrm{NP}/\alpha_\mathrm{EM}|$", labelpad=3)
     decade_ticks(alpha.yaxis, low / PRODUCT_PER_ALPHA, high / PRODUCT_PER_ALPHA, 7)
