@@ -41,7 +41,7 @@ def comparison_plot(named: NamedBound, envelopes: Sequence[Envelope]) -> Figure:
     """A panel for each set: its quoted limit, its no-cancellation value and its envelopes."""
     panels = [_curves(named, part, envelopes) for _, part in named.sets]
     height = _PANEL * (1.6 if len(panels) == 1 else 1)
-    figure = new_figure(0.48 + height * len(panels), fixed=True)
+    figure = new_figure(0.57 + height * len(panels), fixed=True)
     low, high = decades(np.concatenate([c.values for curves in panels for c in curves]), 1e-3)
     for index, (label, curves) in enumerate(zip(named.labels, panels, strict=True)):
         axes = axes_at(figure, 0.56, 0.08 + index * height, COLUMN - 0.7, height)

@@ -108,6 +108,10 @@ def mass_axis(axes: Axes, masses: Sequence[float] | Floats) -> None:
     low, high = masses[0] / margin, masses[-1] * margin
     axes.set(xscale="log", xlim=(low, high), xlabel=MASS_LABEL)
     decade_ticks(axes.xaxis, low, high, 6)
+    # A label in the corner would touch that of the other axis.
+    for place, label in zip(axes.get_xticks(), axes.get_xticklabels(), strict=False):
+        if math.isclose(place, low):
+            label.set_horizontalalignment("left")
 
 
 def decades(values: Floats, ceiling: float) -> tuple[float, float]:

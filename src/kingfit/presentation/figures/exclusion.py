@@ -61,7 +61,7 @@ def exclusion_plot(named: NamedBound) -> Figure:
         Curve(label, masses, floats([named.product(p.quoted_magnitude) for p in part.points]), look)
         for (label, look), (_, part) in zip(fit_styles(named), named.fits, strict=True)
     ]
-    figure = new_figure(3.34, fixed=True)
+    figure = new_figure(3.39, fixed=True)
     axes = axes_at(figure, 0.53, 0.08, COLUMN - 1.06, 2.82)
     mass_axis(axes, masses)
     left, right = axes.get_xlim()

@@ -72,7 +72,7 @@ def envelope_plot(bound: AlgebraicBound) -> Figure:
 
 def _signed(ends: Sequence[tuple[Curve, Curve]], coupling: Coupling) -> Figure:
     """Each fit's lower and upper curve; what the last excludes is shaded."""
-    figure = new_figure(3.34, fixed=True)
+    figure = new_figure(3.39, fixed=True)
     axes = axes_at(figure, 0.66, 0.08, COLUMN - 0.8, 2.82)
     curves, masses = [curve for pair in ends for curve in pair], ends[0][0].masses
     mass_axis(axes, masses)
