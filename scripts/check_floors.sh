@@ -19,8 +19,8 @@ PYTHON
 python -m pip install --quiet --constraint "$work/floors.txt" ".[cluster]" \
     hypothesis mpmath openpyxl pytest
 
-quick=(tests/data tests/formats tests/kifit/test_outputs.py tests/methods/test_fit.py)
-quick+=(tests/test_{cli,cluster,files,loading,parallel,plots}.py)
+quick=(tests/data tests/formats tests/kifit/test_outputs.py tests/methods/bound/test_fit.py)
+quick+=(tests/{base,parallel,cli/test_commands.py,test_loading.py,presentation/test_plots.py})
 # Old releases use what the newest releases of their own dependencies have deprecated.
 pytest --quiet -p no:cacheprovider -W ignore::DeprecationWarning "${@:-${quick[@]}}"
 echo "the floors hold: $(tr '\n' ' ' <"$work/floors.txt")"

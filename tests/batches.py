@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from kingfit.engine.participant import Participant
-from kingfit.methods.coverage import quoted_limits
+from kingfit.engine.mass_scan import MassScan
+from kingfit.methods.bound.coverage import quoted_limits
 
 
-def evidence(toys, mass, random=None):
+def with_x(toys, mass, random=None):
     """With `random`, each toy's table of X is off by its errors."""
-    first = Participant(toys.dataset(0), np.array([mass]))
-    found = first.evidence(np.zeros(len(toys.shifts), int))
+    first = MassScan(toys.dataset(0), np.array([mass]))
+    found = first.at(np.zeros(len(toys.shifts), int))
     x = found.x.copy()
     if random is not None:
         x[..., 0] += (x[..., 1:] @ random.normal(size=(len(x), x.shape[2] - 1, 1)))[..., 0]
@@ -21,7 +21,7 @@ def evidence(toys, mass, random=None):
 
 def quoted(sets, mass, sigmas=2.0, random=None):
     """The quoted limit of each toy; `sets` has the toys of each data set."""
-    return quoted_limits([evidence(toys, mass, random) for toys in sets], sigmas)
+    return quoted_limits([with_x(toys, mass, random) for toys in sets], sigmas)
 
 
 def covered(limits, alpha):

@@ -12,7 +12,7 @@ from nbclient import NotebookClient
 
 from tests.helpers import require
 
-RELEASES = ["4a40d7c"]
+RELEASES = ["4a40d7c", "907e4a5"]
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.M | re.S)

@@ -7,10 +7,8 @@ The names in `__all__` are the public interface, with those of `kingfit.kifit` a
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from kingfit.base.result import Summarised
 from kingfit.base.version import __version__
 from kingfit.errors import ConvergenceError, InputError, KingfitError, KingfitWarning
-from kingfit.presentation import presenter
 
 if TYPE_CHECKING:
     from kingfit.api import algebraic, coverage, decompose, fit, fit_line, radii
@@ -29,10 +27,10 @@ if TYPE_CHECKING:
     from kingfit.engine.toys import inject
     from kingfit.loading import load, save
     from kingfit.methods.algebraic import AlgebraicBound
-    from kingfit.methods.bound import Bound
-    from kingfit.methods.coverage_study import CoverageStudy
-    from kingfit.methods.decomposition import Decomposition
-    from kingfit.methods.line_result import LineFit
+    from kingfit.methods.bound.coverage_study import CoverageStudy
+    from kingfit.methods.bound.result import Bound
+    from kingfit.methods.line.decomposition import Decomposition
+    from kingfit.methods.line.result import LineFit
     from kingfit.methods.radii import RadiiFit
 
 __all__ = [
@@ -70,10 +68,10 @@ __all__ = [
 
 _HOMES = {
     "AlgebraicBound": "methods.algebraic",
-    "Bound": "methods.bound",
-    "CoverageStudy": "methods.coverage_study",
-    "Decomposition": "methods.decomposition",
-    "LineFit": "methods.line_result",
+    "Bound": "methods.bound.result",
+    "CoverageStudy": "methods.bound.coverage_study",
+    "Decomposition": "methods.line.decomposition",
+    "LineFit": "methods.line.result",
     "RadiiFit": "methods.radii",
     "algebraic": "api",
     "compute_coefficients": "atomic",
@@ -86,8 +84,6 @@ _HOMES = {
     "radii": "api",
     "save": "loading",
 }
-
-Summarised._presenter = presenter
 
 
 def __getattr__(name: str) -> Any:

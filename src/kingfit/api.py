@@ -10,17 +10,18 @@ from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid
 from kingfit.errors import InputError
 from kingfit.loading import Source, load
 from kingfit.methods import algebraic as formulas
-from kingfit.methods import decomposition, line
-from kingfit.methods import fit as profile
-from kingfit.methods.bound import Bound
-from kingfit.methods.coverage_study import (
+from kingfit.methods.bound import fit as profile
+from kingfit.methods.bound.coverage_study import (
     CoverageStudy,
     IntervalMethod,
     ProfileMethod,
     check_study,
     study_coverage,
 )
-from kingfit.methods.line_result import LineFit
+from kingfit.methods.bound.result import Bound
+from kingfit.methods.line import decomposition
+from kingfit.methods.line import fit as line
+from kingfit.methods.line.result import LineFit
 from kingfit.methods.radii import RadiiFit, fit_radii
 from kingfit.parallel import Progress
 

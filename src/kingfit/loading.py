@@ -27,7 +27,7 @@ from kingfit.formats.coefficient_table import read_coefficients
 from kingfit.formats.dataset_toml import dataset_toml_text, read_dataset_toml
 from kingfit.formats.kifit_folder import read_kifit_folder
 from kingfit.formats.tables import read_table, table_text
-from kingfit.methods.line import with_errors_from_scatter
+from kingfit.methods.line.fit import with_errors_from_scatter
 from kingfit.parallel import Progress
 
 _HYPERFINE_HZ = 1e5

@@ -14,7 +14,7 @@ from kingfit.engine.network import Network
 from kingfit.errors import InputError
 from kingfit.formats.kifit_folder import read_kifit_folder
 from kingfit.methods.algebraic import algebraic
-from kingfit.methods.line import fit_line
+from kingfit.methods.line.fit import fit_line
 from tests.helpers import require
 
 PAPER_LINES = {

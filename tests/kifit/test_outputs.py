@@ -11,7 +11,7 @@ import pytest
 from kingfit.errors import InputError, KingfitWarning
 from kingfit.kifit import Runner, RunParams
 from kingfit.kifit.records import FORMULA_VERSION, read_record
-from kingfit.methods.fit import fit
+from kingfit.methods.bound.fit import fit
 from kingfit.montecarlo import tasks
 from tests.kifit.mock import mock, write_folder
 

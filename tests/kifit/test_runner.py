@@ -11,7 +11,7 @@ import pytest
 from kingfit.errors import InputError
 from kingfit.kifit import Runner, RunParams
 from kingfit.kifit.records import read_fit
-from kingfit.methods.fit import fit
+from kingfit.methods.bound.fit import fit
 from kingfit.montecarlo import tasks
 from kingfit.presentation.figures.monte_carlo import bounds_plot
 from tests.kifit.mock import mock, write_folder

@@ -12,9 +12,9 @@ from distributed import Client
 from kingfit.formats.checkpoint import Checkpoint
 from kingfit.kifit import coverage
 from kingfit.montecarlo import tasks
-from tests.dask_servers import Servers
 from tests.kifit.mock import mock, write_folder
-from tests.test_parallel import wait_until
+from tests.parallel.dask_servers import Servers
+from tests.parallel.test_parallel import wait_until
 
 FLAGS = "--element_list Mock --num_exp 12 --block_size 4 --num_alphasamples_exp 2000 "
 FLAGS += "--num_elemsamples_exp 400 --no-plots --json"

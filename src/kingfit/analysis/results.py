@@ -1,7 +1,6 @@
 """The results of an analysis, with everything that is needed to report or repeat it."""
 
 from dataclasses import dataclass, replace
-from typing import cast
 
 from kingfit.analysis.specification import Settings
 from kingfit.base.result import Summarised
@@ -10,9 +9,9 @@ from kingfit.catalogue.other_limits import shipped_landscape
 from kingfit.data import Dataset
 from kingfit.data.other_limits import Landscape, OtherLimit
 from kingfit.methods.algebraic import Envelope
-from kingfit.methods.bound import Bound
-from kingfit.methods.decomposition import Decomposition
-from kingfit.methods.line_result import LineFit
+from kingfit.methods.bound.result import Bound
+from kingfit.methods.line.decomposition import Decomposition
+from kingfit.methods.line.result import LineFit
 from kingfit.methods.radii import RadiiFit
 from kingfit.planning.budget import ErrorBudget
 
@@ -86,12 +85,24 @@ class Results(Summarised):
 
     def headline(self) -> str:
         """The result in a sentence, with the data that it rests on."""
-        return cast(str, self._presented("headline"))
+        from kingfit.presentation.wording.analysis import headline
+
+        return headline(self)
 
     def assumptions(self) -> list[str]:
         """What the headline rests on, a sentence or two for each data set."""
-        return cast(list[str], self._presented("assumptions"))
+        from kingfit.presentation.wording.analysis import assumptions
+
+        return assumptions(self)
 
     def details(self) -> Summary:
         """All that the summary, which fits on one screen, leaves out."""
-        return cast(Summary, self._presented("details"))
+        from kingfit.presentation.wording.analysis import details
+
+        return details(self)
+
+    def summary(self) -> Summary:
+        """The result as a title, paragraphs and tables."""
+        from kingfit.presentation.wording.analysis import summary
+
+        return summary(self)

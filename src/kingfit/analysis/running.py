@@ -19,11 +19,11 @@ from kingfit.engine.baseline import linear_part
 from kingfit.engine.electronic import mass_grid, table_of
 from kingfit.errors import InputError, KingfitError, KingfitWarning
 from kingfit.methods.algebraic import METHODS, Envelope, algebraic
-from kingfit.methods.bound import Bound
-from kingfit.methods.decomposition import decompose
-from kingfit.methods.fit import fit
-from kingfit.methods.line import fit_line
-from kingfit.methods.line_result import LineFit
+from kingfit.methods.bound.fit import fit
+from kingfit.methods.bound.result import Bound
+from kingfit.methods.line.decomposition import decompose
+from kingfit.methods.line.fit import fit_line
+from kingfit.methods.line.result import LineFit
 from kingfit.methods.radii import fit_radii
 from kingfit.planning.budget import error_budget
 

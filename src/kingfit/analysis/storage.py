@@ -15,7 +15,7 @@ from kingfit.errors import InputError, located
 from kingfit.formats.dataset_toml import dataset_document, dataset_from_document
 from kingfit.formats.documents import read_json, validated
 from kingfit.formats.versions import check_format
-from kingfit.methods.bound import Basis, Bound, FitPoint
+from kingfit.methods.bound.result import Basis, Bound, FitPoint
 
 FORMAT = "kingfit-results"
 VERSION = 2

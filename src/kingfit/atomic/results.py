@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from kingfit.atomic.levels import Eigenstate
 from kingfit.base.arrays import Floats
 from kingfit.base.result import Summarised
+from kingfit.base.summary import Summary
 from kingfit.data import Coefficients
 
 
@@ -89,3 +90,9 @@ class ElectronicCoefficients(Summarised):
                 for column, transition in enumerate(self.transitions)
             ],
         }
+
+    def summary(self) -> Summary:
+        """The result as a title, paragraphs and tables."""
+        from kingfit.presentation.wording.coefficients import summary
+
+        return summary(self)

@@ -12,7 +12,7 @@ import numpy as np
 from kingfit.base.arrays import Floats
 from kingfit.base.result import Summarised
 from kingfit.base.states import labelled
-from kingfit.base.summary import with_error
+from kingfit.base.summary import Summary, with_error
 from kingfit.base.units import HZ_PER_UNIT
 from kingfit.catalogue import measurements
 from kingfit.catalogue.published import ELEMENTS
@@ -55,6 +55,12 @@ class Checks(Summarised):
 
     def as_dict(self) -> dict[str, Any]:
         return {**labelled(asdict(self)), "recognised": dict(self.recognised)}
+
+    def summary(self) -> Summary:
+        """The result as a title, paragraphs and tables."""
+        from kingfit.presentation.wording.checks import summary
+
+        return summary(self)
 
 
 def check(dataset: Dataset) -> Checks:

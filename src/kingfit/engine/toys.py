@@ -11,9 +11,9 @@ from kingfit.base.arrays import Floats
 from kingfit.data import Dataset
 from kingfit.engine.baseline import fit_baseline
 from kingfit.engine.electronic import coefficients_at, mass_grid, table_of
-from kingfit.engine.evidence import Evidence
+from kingfit.engine.mass_scan import MassScan
 from kingfit.engine.network import Network
-from kingfit.engine.participant import Participant
+from kingfit.engine.set_with_x import SetWithX
 from kingfit.errors import InputError
 
 
@@ -49,7 +49,7 @@ class Toys:
 
     shifts: (toys, shifts) in Hz. masses: (toys, isotopes), nuclear, in u.
     x: (toys, transitions) in Hz, scattered by the errors of X.
-    nominal: the set's evidence, for how X enters the fit.
+    nominal: the set's set_with_x, for how X enters the fit.
     """
 
     truth: Dataset
@@ -57,16 +57,16 @@ class Toys:
     shifts: Floats
     masses: Floats
     x: Floats
-    nominal: Evidence
+    nominal: SetWithX
     source_size: float
 
-    def evidence(self) -> Evidence:
+    def with_x(self) -> SetWithX:
         """All toys, as the fit takes them."""
         x = np.repeat(self.nominal.x, len(self.x), axis=0)
         x[..., 0] = self.x
         baseline = fit_baseline(self.truth)
         inner = np.repeat(self.nominal.inner, len(x), axis=0)
-        return Evidence(
+        return SetWithX(
             baseline,
             x,
             inner,
@@ -133,9 +133,9 @@ def draw_toys(
     Each toy has its own unexplained source of `source_size`, as in `simulated_source`. Transitions
     that have no X at `mass` are left out.
     """
-    participant = Participant(dataset, mass_grid([dataset], mass))
-    reduced, nominal = participant.reduced(0), participant.evidence(np.zeros(1, np.intp))
-    assert reduced is not None, "a participant that cannot be fitted at any mass is refused"
+    scan = MassScan(dataset, mass_grid([dataset], mass))
+    reduced, nominal = scan.reduced(0), scan.at(np.zeros(1, np.intp))
+    assert reduced is not None, "a scan that cannot be fitted at any mass is refused"
     assert nominal is not None
     truth = inject(noiseless(reduced), alpha, mass)
     network = Network(truth)

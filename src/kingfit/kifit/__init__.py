@@ -2,7 +2,7 @@
 
 from kingfit.api import coverage
 from kingfit.kifit.runner import Runner
-from kingfit.methods.coverage_study import CoverageStudy
+from kingfit.methods.bound.coverage_study import CoverageStudy
 from kingfit.montecarlo.settings import RunParams, Settings
 
 __all__ = ["CoverageStudy", "RunParams", "Runner", "Settings", "coverage"]

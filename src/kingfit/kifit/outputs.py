@@ -12,8 +12,8 @@ from kingfit.data import Dataset
 from kingfit.engine.electronic import table_of
 from kingfit.errors import InputError, KingfitWarning
 from kingfit.kifit import records
-from kingfit.kifit.keeping import Folder
 from kingfit.kifit.names import Names
+from kingfit.kifit.output_folder import Folder
 from kingfit.montecarlo.determinants import Determinant, determinant
 from kingfit.montecarlo.inputs import row_of
 from kingfit.montecarlo.monte_carlo import MassFit, data_digest

@@ -17,9 +17,9 @@ from kingfit.formats.checkpoint import digest, kept_until_done
 from kingfit.kifit import records
 from kingfit.kifit.outputs import RunConfig
 from kingfit.loading import load
-from kingfit.methods.bound import FitPoint
-from kingfit.methods.fit import fit as profile_fit
-from kingfit.methods.line import fit_line
+from kingfit.methods.bound.fit import fit as profile_fit
+from kingfit.methods.bound.result import FitPoint
+from kingfit.methods.line.fit import fit_line
 from kingfit.montecarlo import inputs
 from kingfit.montecarlo.determinants import Determinant, determinants
 from kingfit.montecarlo.monte_carlo import MassFit, MonteCarlo, run_in_turn

@@ -7,7 +7,7 @@ import numpy as np
 
 from kingfit.engine.toys import Toys
 from kingfit.errors import ConvergenceError
-from kingfit.methods.coverage import Coverage
+from kingfit.methods.bound.coverage import Coverage
 from kingfit.montecarlo.monte_carlo import MonteCarlo
 from kingfit.montecarlo.settings import Settings
 from kingfit.parallel import Pool

@@ -1,10 +1,11 @@
 """The result of a run: the Monte Carlo intervals, each beside the profile fit's."""
 
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 from kingfit.base.result import Summarised
-from kingfit.methods.bound import FitPoint
+from kingfit.base.summary import Summary
+from kingfit.methods.bound.result import FitPoint
 from kingfit.montecarlo.consolidation import Interval
 from kingfit.montecarlo.determinants import Determinant
 from kingfit.montecarlo.settings import Settings
@@ -70,7 +71,9 @@ class KifitResult(Summarised):
 
     def warnings(self) -> tuple[str, ...]:
         """Why these intervals might mislead."""
-        return cast(tuple[str, ...], self._presented("warnings"))
+        from kingfit.presentation.wording.monte_carlo import warnings
+
+        return warnings(self)
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
@@ -87,3 +90,9 @@ class KifitResult(Summarised):
             ],
             "scan": None if self.scan is None else self.scan.as_dict(),
         }
+
+    def summary(self) -> Summary:
+        """The result as a title, paragraphs and tables."""
+        from kingfit.presentation.wording.monte_carlo import summary
+
+        return summary(self)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from kingfit.base.result import Summarised
-from kingfit.base.summary import number, with_error
+from kingfit.base.summary import Summary, number, with_error
 from kingfit.data import Dataset
 from kingfit.errors import unknown
 from kingfit.formats.checkpoint import digest, kept_until_done
@@ -70,6 +70,12 @@ class PaperTable(Summarised):
     def as_dict(self) -> dict[str, Any]:
         rows = [asdict(row) | {"deviation": row.deviation} for row in self.rows]
         return {"version": 1, "rows": rows}
+
+    def summary(self) -> Summary:
+        """The result as a title, paragraphs and tables."""
+        from kingfit.presentation.wording.paper_table import summary
+
+        return summary(self)
 
 
 def paper_table(

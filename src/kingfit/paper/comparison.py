@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from kingfit.base.summary import Summary, Table, number
-from kingfit.methods.fit import fit
+from kingfit.methods.bound.fit import fit
 from kingfit.montecarlo.table import PAPER_SETTINGS, PUBLISHED, Entry, paper_table
 from kingfit.paper.exhibits import Exhibits, Numbers, paper_set
 

@@ -16,11 +16,11 @@ from kingfit.base.summary import Summary, Table, number
 from kingfit.base.units import Coupling
 from kingfit.data import Dataset
 from kingfit.engine.electronic import coefficients_at
+from kingfit.engine.mass_scan import MassScan
 from kingfit.engine.network import Network
-from kingfit.engine.participant import Participant
 from kingfit.engine.points import king_points
 from kingfit.errors import ConvergenceError
-from kingfit.methods.fit import fit
+from kingfit.methods.bound.fit import fit
 from kingfit.paper.exhibits import Exhibits, Numbers, paper_set
 from kingfit.presentation.figures.style import COLOURS, DASHES, footnote, new_figure, styled
 
@@ -111,7 +111,7 @@ def exhibits() -> Exhibits:
 @styled
 def _figure(dataset: Dataset) -> Figure:
     old, point = OldChi2.of(dataset, _MASS), fit([dataset], _MASS, sigmas=3).points[0]
-    profile = Participant(dataset, np.array([_MASS])).profile(np.array([0]))
+    profile = MassScan(dataset, np.array([_MASS])).profile(np.array([0]))
     assert profile is not None
     assert point.error is not None
     lower, _, upper = interval(old.curve(refit=False), point.error)

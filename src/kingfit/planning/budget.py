@@ -3,24 +3,27 @@
 import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from kingfit.base.result import Plotted
-from kingfit.base.summary import number
+from kingfit.base.result import Summarised
+from kingfit.base.summary import Summary, number
 from kingfit.base.units import format_mass
 from kingfit.data import Coefficients
+from kingfit.engine.mass_scan import MassScan
 from kingfit.engine.network import Network
-from kingfit.engine.participant import Participant
 from kingfit.errors import ConvergenceError, InputError
 from kingfit.loading import Source
-from kingfit.methods.bound import Bound
-from kingfit.methods.fit import fit
+from kingfit.methods.bound.fit import fit
+from kingfit.methods.bound.result import Bound
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
 from kingfit.planning.response import Response, along_and_across, response
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Kind = Literal["shift", "mass", "term", "x"]
 
@@ -43,7 +46,7 @@ class Contribution:
 
 
 @dataclass(frozen=True, repr=False)
-class ErrorBudget(Plotted):
+class ErrorBudget(Summarised):
     """The fitted alpha_NP/alpha_EM at one mass, its standard `error`, and that error's sources.
 
     contributions: largest first; their shares add up to 1.
@@ -76,6 +79,18 @@ class ErrorBudget(Plotted):
         totals = {kind: self.share(kind) for kind in KINDS}
         return asdict(self) | {"totals": totals, "across_ratio": self.across_ratio}
 
+    def summary(self) -> Summary:
+        """The result as a title, paragraphs and tables."""
+        from kingfit.presentation.wording.budget import summary
+
+        return summary(self)
+
+    def plot(self, label: str | None = None) -> "Figure":
+        """Each input's share of the error."""
+        from kingfit.presentation.figures.budget import budget_plot
+
+        return budget_plot(self, label)
+
 
 def error_budget(source: Source, mass: str | float, *, sigmas: float = 2.0) -> ErrorBudget:
     """The share of each shift, mass, subtracted term and X in the variance of the fitted alpha.
@@ -91,14 +106,14 @@ def error_budget(source: Source, mass: str | float, *, sigmas: float = 2.0) -> E
         raise ConvergenceError(f"{where} did not converge")
     if point.best is None or point.error is None:
         raise InputError(f"{where} has no limit, and so no error budget; try another mass")
-    participant = Participant(dataset, np.array([point.mass_eV]))
-    profile = participant.profile(np.array([0]))
+    scan = MassScan(dataset, np.array([point.mass_eV]))
+    profile = scan.profile(np.array([0]))
     assert profile is not None, "the fit had a result"
     network, found = profile.model.network, response(profile, point.best)
     parts = [
         *_of_measurements(network, found),
         *_of_terms(network, found),
-        *_of_x(participant.table.select(network.dataset.names), found),
+        *_of_x(scan.table.select(network.dataset.names), found),
     ]
     along, across = (part / found.error for part in along_and_across(profile, found))
     return ErrorBudget(
@@ -173,7 +188,7 @@ def _notes(bound: Bound, network: Network) -> Iterator[str]:
         yield "The fit is poor, so the inputs' errors do not account for the scatter of the data."
     if point.verdict == "excludes_zero":
         yield (
-            "The fitted value is an unexplained nonlinearity, not evidence of a boson. Its "
+            "The fitted value is an unexplained nonlinearity, not set_with_x of a boson. Its "
             "size, and not this error, sets the limit."
         )
     if network.dataset.correlation is not None:

@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from itertools import combinations, pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.optimize import brentq
 
 from kingfit.base import limits
 from kingfit.base.arrays import Floats, triangular_root
-from kingfit.base.result import Plotted
-from kingfit.base.summary import finite
+from kingfit.base.result import Summarised
+from kingfit.base.summary import Summary, finite
 from kingfit.base.units import Coupling
 from kingfit.data import Coefficients
 from kingfit.engine.baseline import fit_baseline, regauged
@@ -22,12 +22,15 @@ from kingfit.engine.network import Pair, independent_pairs
 from kingfit.engine.points import common_pairs
 from kingfit.errors import InputError, KingfitError
 from kingfit.loading import Source
-from kingfit.methods.bound import index_of_mass, mass_ranges
+from kingfit.methods.bound.result import index_of_mass, mass_ranges
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
 from kingfit.planning.forecasts import expected_limits
 from kingfit.planning.mock_data import ideal
 from kingfit.planning.precision import Precision, describe_precision
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_FITS = 100_000
 _MOST_CHOICES = 1000
@@ -59,7 +62,7 @@ class Choice:
 
 
 @dataclass(frozen=True, repr=False)
-class Sensitivity(Plotted):
+class Sensitivity(Summarised):
     """Every choice of transitions over `masses_eV`, ranked at the lowest mass, the best first."""
 
     name: str
@@ -78,6 +81,18 @@ class Sensitivity(Plotted):
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
         return asdict(self) | {"coupling": self.coupling.name, "spin": self.coupling.spin}
+
+    def summary(self) -> Summary:
+        """The result as a title, paragraphs and tables."""
+        from kingfit.presentation.wording.sensitivity import summary
+
+        return summary(self)
+
+    def plot(self) -> "Figure":
+        """The sensitivity of each choice of transitions."""
+        from kingfit.presentation.figures.sensitivity import sensitivity_plot
+
+        return sensitivity_plot(self)
 
 
 def sensitivity(

@@ -2,25 +2,28 @@
 
 from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from kingfit.base import limits
-from kingfit.base.result import Plotted
-from kingfit.base.summary import finite
+from kingfit.base.result import Summarised
+from kingfit.base.summary import Summary, finite
 from kingfit.data import Dataset
 from kingfit.engine.electronic import MediatorMasses, mass_grid
 from kingfit.engine.toys import draw_toys
 from kingfit.errors import InputError
 from kingfit.loading import Source
-from kingfit.methods.bound import Bound, FitPoint
-from kingfit.methods.coverage import quoted_limits
-from kingfit.methods.fit import fit
+from kingfit.methods.bound.coverage import quoted_limits
+from kingfit.methods.bound.fit import fit
+from kingfit.methods.bound.result import Bound, FitPoint
 from kingfit.parallel import parallel_map
 from kingfit.planning.designs import assumptions
 from kingfit.planning.mock_data import Mock, mock
 from kingfit.planning.precision import describe_precision
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 #: The 16%, 50% and 84% quantiles; None where that share of the toys has no limit.
 Quantiles = tuple[float | None, float | None, float | None]
@@ -43,7 +46,7 @@ class ToySpread:
 
 
 @dataclass(frozen=True, repr=False)
-class Forecast(Plotted):
+class Forecast(Summarised):
     """The expected `bound`, whose ends stand for the medians of repeated experiments.
 
     `spreads` has an entry for each mass if `toys` were drawn, and `inputs` says what was assumed.
@@ -61,7 +64,9 @@ class Forecast(Plotted):
         return self.bound.at(mass)
 
     def notes(self) -> tuple[str, ...]:
-        return cast(tuple[str, ...], self._presented("notes"))
+        from kingfit.presentation.wording.forecast import notes
+
+        return notes(self)
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON: those of the fit, with each point's toys."""
@@ -71,6 +76,18 @@ class Forecast(Plotted):
             point["toys"] = {key: asdict(spread)[key] for key in ("lower", "upper", "failed")}
         del document["parts"]
         return document
+
+    def summary(self) -> Summary:
+        """The result as a title, paragraphs and tables."""
+        from kingfit.presentation.wording.forecast import summary
+
+        return summary(self)
+
+    def plot(self) -> "Figure":
+        """The expected limit over mediator mass."""
+        from kingfit.presentation.figures.forecast import forecast_plot
+
+        return forecast_plot(self)
 
 
 def forecast(
@@ -142,7 +159,7 @@ def _spread(
             shifts=shifts,
             masses=toys.masses + (true_masses - line_masses),
         )
-        found = quoted_limits([toys.evidence()], sigmas, trusted=True)
+        found = quoted_limits([toys.with_x()], sigmas, trusted=True)
         batches.append(np.array([found.lower, found.upper])[:, found.converged])
     ends = np.sort(np.hstack(batches) * factor, axis=0)
     if not ends.size:

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from kingfit.base.arrays import Floats
-from kingfit.base.result import Plotted
+from kingfit.base.result import Summarised
+from kingfit.base.summary import Summary
 from kingfit.base.units import format_mass, mass_in_ev
 from kingfit.data import Dataset, NuclearTerm
 from kingfit.engine.baseline import fit_baseline
@@ -25,9 +26,12 @@ from kingfit.planning.precision import (
     with_precision,
 )
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 @dataclass(frozen=True, repr=False)
-class Mock(Plotted):
+class Mock(Summarised):
     """A mock `dataset`, which every method takes, and `truth`, the same before any noise.
 
     If it holds an unexplained `source`, `source_values` (isotopes,) are the values that were drawn.
@@ -52,6 +56,18 @@ class Mock(Plotted):
             for shift, true in zip(self.dataset.shifts, self.truth.shifts, strict=True)
         ]
         return {"name": self.dataset.name, "shifts": shifts, "notes": assumptions(self.dataset)}
+
+    def summary(self) -> Summary:
+        """The result as a title, paragraphs and tables."""
+        from kingfit.presentation.wording.mock import summary
+
+        return summary(self)
+
+    def plot(self) -> "Figure":
+        """The King plot of the mock data."""
+        from kingfit.presentation.figures.mock import mock_plot
+
+        return mock_plot(self)
 
 
 def mock(

@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 from kingfit.base import limits
 from kingfit.base.arrays import Floats
-from kingfit.base.result import Plotted
+from kingfit.base.result import Summarised
+from kingfit.base.summary import Summary
 from kingfit.errors import ConvergenceError, InputError, unknown
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 NOISE = 1e-10
 PUBLISHED_ZETA = (1.5e-9, 1.7, -3e-10)
@@ -53,7 +57,7 @@ class SparsityCurve:
 
 
 @dataclass(frozen=True, repr=False)
-class Sparsity(Plotted):
+class Sparsity(Summarised):
     """zeta and delta from `samples` mock sets at each point, and the curves through them."""
 
     samples: int
@@ -66,6 +70,18 @@ class Sparsity(Plotted):
         """Plain values for JSON."""
         published = {"transitions": 2, "zeta": PUBLISHED_ZETA, "delta": PUBLISHED_DELTA}
         return asdict(self) | {"published": published}
+
+    def summary(self) -> Summary:
+        """The result as a title, paragraphs and tables."""
+        from kingfit.presentation.wording.sparsity import summary
+
+        return summary(self)
+
+    def plot(self) -> "Figure":
+        """The sensitivity against the size of the data set."""
+        from kingfit.presentation.figures.sparsity import sparsity_plot
+
+        return sparsity_plot(self)
 
 
 def sparsity(

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from kingfit.base import limits, remedies
-from kingfit.base.result import Plotted
-from kingfit.base.summary import number
+from kingfit.base.result import Summarised
+from kingfit.base.summary import Summary, number
 from kingfit.base.units import Coupling
 from kingfit.catalogue import published
 from kingfit.data import Dataset, Shift, Transition
@@ -17,9 +17,9 @@ from kingfit.engine.electronic import check_sigmas, mass_grid, table_of
 from kingfit.engine.network import Network
 from kingfit.errors import ConvergenceError, InputError, located
 from kingfit.loading import Source
+from kingfit.methods.bound.fit import fit
 from kingfit.methods.describe import describe_coefficients, describe_model
-from kingfit.methods.fit import fit
-from kingfit.methods.line_result import pair_label
+from kingfit.methods.line.result import pair_label
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
 from kingfit.planning.extensions import (
@@ -33,6 +33,9 @@ from kingfit.planning.forecasts import expected_limits
 from kingfit.planning.mass_needs import MassNeeds, mass_needs
 from kingfit.planning.mock_data import ideal
 from kingfit.planning.precision import format_frequency, typical_errors
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Kind = Literal["shift", "mass", "cell", "transition", "isotope", "x"]
 _Candidate = tuple[Kind, str, Dataset, str]
@@ -57,7 +60,7 @@ class Step:
 
 
 @dataclass(frozen=True, repr=False)
-class NextSteps(Plotted):
+class NextSteps(Summarised):
     """The `steps` at one mediator mass, the best first.
 
     `expected` is today's limit on the magnitude of the `coupling`.
@@ -76,6 +79,18 @@ class NextSteps(Plotted):
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
         return asdict(self) | {"coupling": self.coupling.name, "spin": self.coupling.spin}
+
+    def summary(self) -> Summary:
+        """The result as a title, paragraphs and tables."""
+        from kingfit.presentation.wording.steps import summary
+
+        return summary(self)
+
+    def plot(self) -> "Figure":
+        """What each step would gain."""
+        from kingfit.presentation.figures.steps import steps_plot
+
+        return steps_plot(self)
 
 
 def next_steps(

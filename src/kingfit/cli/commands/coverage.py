@@ -48,7 +48,7 @@ def coverage(
 ) -> None:
     """Count the toy experiments whose interval holds a chosen true coupling."""
     from kingfit import api as library
-    from kingfit.methods.coverage_study import CoverageStudy
+    from kingfit.methods.bound.coverage_study import CoverageStudy
     from kingfit.montecarlo.inputs import with_references
     from kingfit.montecarlo.settings import Configuration, configure
 

@@ -26,8 +26,8 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Bound the coupling by the profile-likelihood fit, of one data set or several jointly."""
-    from kingfit.methods import fit as profile
-    from kingfit.methods.bound import Bound
+    from kingfit.methods.bound import fit as profile
+    from kingfit.methods.bound.result import Bound
 
     def compute() -> Bound:
         datasets = inputs.load_all(data)

@@ -113,7 +113,7 @@ def kifit(
 
 def _paper_table(params: "Configuration", inputs: InputsWithX) -> "PaperTable":
     from kingfit.base.files import strict_json
-    from kingfit.kifit.keeping import Folder
+    from kingfit.kifit.output_folder import Folder
     from kingfit.loading import load
     from kingfit.montecarlo.table import PUBLISHED, paper_table
 

@@ -10,14 +10,14 @@ from kingfit.cli.output import deliver
 from kingfit.errors import InputError
 
 if TYPE_CHECKING:
-    from kingfit.methods.line_result import LineFit
+    from kingfit.methods.line.result import LineFit
 
 
 @with_inputs
 def line(data: Data, inputs: Inputs, out: Out = None, as_json: Json = False) -> None:
     """Fit the King line: slopes, intercepts, linearity, residuals and charge radii."""
     from kingfit.cli.values import assignments
-    from kingfit.methods.line import fit_line
+    from kingfit.methods.line.fit import fit_line
 
     def fitted() -> "LineFit":
         dataset = inputs.load(data)
@@ -32,7 +32,7 @@ def line(data: Data, inputs: Inputs, out: Out = None, as_json: Json = False) -> 
 @with_inputs
 def decompose(data: Data, inputs: Inputs, out: Out = None, as_json: Json = False) -> None:
     """Decompose a nonlinearity: its pattern, the shapes that fit it, and how many sources."""
-    from kingfit.methods import decomposition
+    from kingfit.methods.line import decomposition
 
     deliver(
         lambda: decomposition.decompose(inputs.load(data)),

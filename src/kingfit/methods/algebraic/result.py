@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
 
 from kingfit.base.arrays import Bools, Floats
-from kingfit.base.result import Plotted
-from kingfit.base.summary import Table, finite, number
+from kingfit.base.result import Summarised
+from kingfit.base.summary import Summary, Table, finite, number
 from kingfit.base.units import Coupling, format_mass
 from kingfit.engine.network import Pair
 from kingfit.engine.significance import POOR_FIT_P_VALUE, RESOLVED_SIGMAS
-from kingfit.methods.bound import index_of_mass, representative
+from kingfit.methods.bound.result import index_of_mass, representative
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class AlgebraicPoint:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class AlgebraicBound(Plotted):
+class AlgebraicBound(Summarised):
     """An algebraic method on `dim` pairs, over mediator mass.
 
     `subsets` has the (pairs, transitions) of each column of the arrays (masses, subsets), in
@@ -153,7 +156,9 @@ class AlgebraicBound(Plotted):
 
     def notes(self) -> tuple[str, ...]:
         """What a reader must know about the envelope before quoting it."""
-        return cast(tuple[str, ...], self._presented("notes"))
+        from kingfit.presentation.wording.algebraic import notes
+
+        return notes(self)
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
@@ -164,6 +169,18 @@ class AlgebraicBound(Plotted):
             "notes": list(self.notes()),
             "points": [vars(p) | {"subsets": [vars(e) for e in p.subsets]} for p in self.points],
         }
+
+    def summary(self) -> Summary:
+        """The result as a title, paragraphs and tables."""
+        from kingfit.presentation.wording.algebraic import summary
+
+        return summary(self)
+
+    def plot(self) -> "Figure":
+        """The envelope of the subsets over mediator mass."""
+        from kingfit.presentation.figures.signed import envelope_plot
+
+        return envelope_plot(self)
 
 
 @dataclass(frozen=True)

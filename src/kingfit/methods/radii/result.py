@@ -1,11 +1,14 @@
 """The result of the fit of charge radii."""
 
 from dataclasses import asdict, dataclass
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any
 
-from kingfit.base.result import Plotted
-from kingfit.base.summary import Table
+from kingfit.base.result import Summarised
+from kingfit.base.summary import Summary, Table
 from kingfit.engine.significance import Verdict, verdict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ class CalibrationPoint:
 
 
 @dataclass(frozen=True, repr=False)
-class RadiiFit(Plotted):
+class RadiiFit(Summarised):
     """All that shifts, given factors and known radii determine together.
 
     chi2, p_value: None for shifts that have no errors. covariance: of `radii`, in fm^4.
@@ -113,20 +116,40 @@ class RadiiFit(Plotted):
 
     def goodness(self) -> str:
         """chi2, p and what they mean, in a sentence or two."""
-        return cast(str, self._presented("goodness"))
+        from kingfit.presentation.wording.radii import goodness
+
+        return goodness(self)
 
     def table(self) -> Table:
         """The radii, with the parts of their errors."""
-        return cast(Table, self._presented("table"))
+        from kingfit.presentation.wording.radii import table
+
+        return table(self)
 
     def csv(self) -> str:
         """The radii at full precision, as comma-separated text."""
-        return cast(str, self._presented("csv"))
+        from kingfit.presentation.wording.radii import csv
+
+        return csv(self)
 
     def latex(self) -> str:
         """The radii as a tabular, which needs no package."""
-        return cast(str, self._presented("latex"))
+        from kingfit.presentation.wording.radii import latex
+
+        return latex(self)
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
         return asdict(self) | {"verdict": self.verdict}
+
+    def summary(self) -> Summary:
+        """The result as a title, paragraphs and tables."""
+        from kingfit.presentation.wording.radii import summary
+
+        return summary(self)
+
+    def plot(self) -> "Figure":
+        """The radii along the chain of isotopes."""
+        from kingfit.presentation.figures.radii import overview_plot
+
+        return overview_plot(self)

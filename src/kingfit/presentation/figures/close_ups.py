@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from kingfit.base.arrays import Floats
-from kingfit.methods.pair_line import PairLine
+from kingfit.methods.line.pair import PairLine
 from kingfit.presentation.figures.style import COLOURS, add_ellipse
 from kingfit.presentation.typeset import rounded
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from kingfit.methods.algebraic import Envelope
-from kingfit.methods.bound import Bound
+from kingfit.methods.bound.result import Bound
 from kingfit.presentation.figures.curves import (
     BOLD,
     Curve,

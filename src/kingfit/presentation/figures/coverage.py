@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from kingfit.base.summary import number
-from kingfit.methods.coverage_study import METHOD_NAMES, CoverageStudy
+from kingfit.methods.bound.coverage_study import METHOD_NAMES, CoverageStudy
 from kingfit.presentation.figures.axes import ALPHA_LABEL, title
 from kingfit.presentation.figures.style import new_figure, set_caption, styled
 from kingfit.presentation.typeset import Typesetter

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kingfit.analysis.labels import name_labels
-from kingfit.methods.decomposition import Decomposition
+from kingfit.methods.line.decomposition import Decomposition
 from kingfit.presentation.figures.axes import frequency_unit
 from kingfit.presentation.figures.style import (
     COLOURS,

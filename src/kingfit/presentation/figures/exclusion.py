@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from kingfit.base.arrays import Floats
 from kingfit.base.units import format_mass
 from kingfit.data.other_limits import ANOMALY, STARS, Landscape, OtherLimit
-from kingfit.methods.bound import Bound
+from kingfit.methods.bound.result import Bound
 from kingfit.presentation.figures.axes import far_apart
 from kingfit.presentation.figures.curves import (
     Curve,

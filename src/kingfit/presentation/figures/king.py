@@ -12,8 +12,8 @@ from kingfit.analysis.labels import name_labels
 from kingfit.base.arrays import Floats
 from kingfit.engine.network import Pair
 from kingfit.errors import unknown
-from kingfit.methods.line_result import LineFit, pair_label
-from kingfit.methods.pair_line import PairLine, pair_line
+from kingfit.methods.line.pair import PairLine, pair_line
+from kingfit.methods.line.result import LineFit, pair_label
 from kingfit.presentation.figures.axes import frequency_unit
 from kingfit.presentation.figures.close_ups import close_ups, close_ups_height
 from kingfit.presentation.figures.labels import Labeller

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from kingfit.methods.line import fit_line
+from kingfit.methods.line.fit import fit_line
 from kingfit.planning.mock_data import Mock
 from kingfit.presentation.figures.king import king_plot
 

@@ -2,7 +2,7 @@
 
 from kingfit.base.units import format_mass
 from kingfit.formats.csv_export import csv_text
-from kingfit.methods.bound import Bound, representative
+from kingfit.methods.bound.result import Bound, representative
 from kingfit.presentation.typeset import Typesetter, rounded
 from kingfit.presentation.wording import caveats
 from kingfit.presentation.wording.limits import NamedBound, interval, listed, no_cancellation

@@ -6,8 +6,8 @@ from kingfit.base.summary import Summary, Table, number, with_error
 from kingfit.base.units import format_mass
 from kingfit.methods.algebraic.result import AlgebraicBound
 from kingfit.methods.algebraic.subsets import METHODS
-from kingfit.methods.bound import NO_CANCELLATION, mass_ranges, representative
-from kingfit.methods.line_result import pair_label
+from kingfit.methods.bound.result import NO_CANCELLATION, mass_ranges, representative
+from kingfit.methods.line.result import pair_label
 
 _MOST_ROWS = 40
 

@@ -7,7 +7,13 @@ from kingfit.base import remedies
 from kingfit.base.summary import Summary, Table, counted
 from kingfit.base.units import format_mass
 from kingfit.data import Dataset
-from kingfit.methods.bound import NO_CANCELLATION, Bound, FitPoint, index_of_mass, representative
+from kingfit.methods.bound.result import (
+    NO_CANCELLATION,
+    Bound,
+    FitPoint,
+    index_of_mass,
+    representative,
+)
 from kingfit.presentation.typeset import rounded
 from kingfit.presentation.wording import caveats, linearity
 from kingfit.presentation.wording.limits import (

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from kingfit.base.summary import Summary, Table, number, probability, with_error
 from kingfit.base.units import format_mass
 from kingfit.engine.significance import Verdict
-from kingfit.methods.bound import (
+from kingfit.methods.bound.result import (
     NO_CANCELLATION,
     Basis,
     Bound,

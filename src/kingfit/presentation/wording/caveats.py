@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from kingfit.methods.bound import NO_CANCELLATION, Bound, Carrier, FitPoint
+from kingfit.methods.bound.result import NO_CANCELLATION, Bound, Carrier, FitPoint
 from kingfit.presentation.typeset import rounded
 from kingfit.presentation.wording.limits import NamedBound, listed, no_cancellation
 

@@ -2,7 +2,7 @@
 
 from kingfit.base.summary import Summary, Table
 from kingfit.base.units import format_mass
-from kingfit.methods.coverage_study import METHOD_NAMES, CoverageStudy
+from kingfit.methods.bound.coverage_study import METHOD_NAMES, CoverageStudy
 
 
 def summary(study: CoverageStudy) -> Summary:

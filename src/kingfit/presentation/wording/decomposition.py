@@ -1,8 +1,8 @@
 """The wording of the decomposition."""
 
 from kingfit.base.summary import Summary, Table, counted, number, probability, with_error
-from kingfit.methods.decomposition import Decomposition, Hypothesis, SourceCount
-from kingfit.methods.line_result import pair_label
+from kingfit.methods.line.decomposition import Decomposition, Hypothesis, SourceCount
+from kingfit.methods.line.result import pair_label
 
 
 def conclusion(result: Decomposition) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 
 from kingfit.base.summary import Summary, Table, number
 from kingfit.base.units import format_mass
-from kingfit.methods.bound import FitPoint, mass_ranges, representative
+from kingfit.methods.bound.result import FitPoint, mass_ranges, representative
 from kingfit.planning.forecasts import Forecast, ToySpread
 
 

@@ -9,7 +9,7 @@ from kingfit.base.summary import Table
 from kingfit.base.units import Coupling, format_mass
 from kingfit.catalogue.other_limits import shipped_landscape
 from kingfit.data.other_limits import Landscape
-from kingfit.methods.bound import Bound, FitPoint, mass_ranges, representative
+from kingfit.methods.bound.result import Bound, FitPoint, mass_ranges, representative
 from kingfit.presentation.typeset import rounded
 
 #: |y_e y_n| over |alpha_NP/alpha_EM|, for any spin

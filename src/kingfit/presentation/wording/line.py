@@ -4,7 +4,7 @@ import math
 
 from kingfit.base.summary import Summary, Table, counted, with_error
 from kingfit.engine.significance import p_value, significance
-from kingfit.methods.line_result import PLANE_INTERCEPT, LineFit, pair_label
+from kingfit.methods.line.result import PLANE_INTERCEPT, LineFit, pair_label
 
 
 def chi2_test(chi2: float, dof: int) -> str:

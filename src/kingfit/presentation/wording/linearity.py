@@ -2,7 +2,7 @@
 
 from kingfit.base.summary import counted
 from kingfit.data import Dataset
-from kingfit.methods.line_result import LineFit
+from kingfit.methods.line.result import LineFit
 from kingfit.presentation.typeset import rounded
 from kingfit.presentation.wording.limits import listed
 

@@ -1,7 +1,7 @@
 """The wording of mock data."""
 
 from kingfit.base.summary import Summary, Table, with_error
-from kingfit.methods.line_result import pair_label
+from kingfit.methods.line.result import pair_label
 from kingfit.planning.designs import assumptions
 from kingfit.planning.mock_data import Mock
 from kingfit.planning.precision import (

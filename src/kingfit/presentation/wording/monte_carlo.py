@@ -5,7 +5,7 @@ from collections.abc import Callable
 from kingfit.base import remedies
 from kingfit.base.summary import Summary, Table, number, with_error
 from kingfit.base.units import format_mass
-from kingfit.methods.bound import mass_ranges, representative
+from kingfit.methods.bound.result import mass_ranges, representative
 from kingfit.montecarlo.consolidation import Interval
 from kingfit.montecarlo.result import (
     NONE_ACCEPTED,

@@ -2,7 +2,7 @@
 
 from kingfit.base.summary import Summary, Table, number
 from kingfit.base.units import format_mass
-from kingfit.methods.bound import representative
+from kingfit.methods.bound.result import representative
 from kingfit.planning.choices import Sensitivity, ranked
 
 _MOST_COLUMNS = 6

@@ -6,9 +6,9 @@ from kingfit.base.units import format_mass
 from kingfit.data import Dataset
 from kingfit.engine.significance import POOR_FIT_P_VALUE
 from kingfit.methods.algebraic import METHODS, Envelope
-from kingfit.methods.bound import Bound, FitPoint, representative
-from kingfit.methods.decomposition import Decomposition, Hypothesis, SourceCount
-from kingfit.methods.line_result import PLANE_INTERCEPT, LineFit, pair_label
+from kingfit.methods.bound.result import Bound, FitPoint, representative
+from kingfit.methods.line.decomposition import Decomposition, Hypothesis, SourceCount
+from kingfit.methods.line.result import PLANE_INTERCEPT, LineFit, pair_label
 from kingfit.planning.budget import ErrorBudget
 from kingfit.presentation.typeset import rounded
 from kingfit.presentation.wording import linearity

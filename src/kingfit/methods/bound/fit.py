@@ -1,0 +1,159 @@
+"""The profile-likelihood fit of the coupling, for one data set or several that share it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from kingfit.base import limits
+from kingfit.base.threads import on_one_thread
+from kingfit.base.units import Coupling
+from kingfit.checks.overlap import shared_measurements
+from kingfit.data import Dataset
+from kingfit.engine import significance
+from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid
+from kingfit.engine.mass_scan import MassScan
+from kingfit.errors import ConvergenceError, InputError
+from kingfit.methods.bound.coverage import check_calibration
+from kingfit.methods.bound.points import Settings, fit_points
+from kingfit.methods.bound.result import Bound, FitPoint
+from kingfit.methods.describe import describe_coefficients, describe_model, next_model
+
+#: By how much a mismatch of X with the slopes may tighten a limit that is still quoted.
+_MISMATCH = 0.2
+
+
+@on_one_thread
+def fit(
+    datasets: Sequence[Dataset],
+    masses: MediatorMasses = None,
+    *,
+    sigmas: float = 2.0,
+    spin: int | None = None,
+    calibration_toys: int = 0,
+    seed: int = 0,
+    workers: int | None = 1,
+) -> Bound:
+    """Bound the coupling at each mass: the interval where Delta chi2 <= sigmas^2, and the limit
+    to quote.
+
+    Each data set is fitted with its own spurions and terms, and is independent of the others.
+    With `calibration_toys`, sigmas^2 gives way to a critical value from toys at each end, which
+    are found on `workers` cores (None: all).
+    """
+    check_sigmas(sigmas)
+    if not datasets:
+        raise InputError("there is no data set to fit")
+    limits.check("data sets", len(datasets), limits.DATA_SETS)
+    settings = Settings(
+        mass_grid(datasets, masses), sigmas, Coupling(spin), calibration_toys, seed, workers
+    )
+    if calibration_toys:
+        check_calibration(calibration_toys, settings.masses.size, sigmas)
+    work = settings.masses.size * (1 + 2 * calibration_toys) * sum(map(_work, datasets))
+    limits.check("operations (choose fewer masses, toys or data)", work, limits.FIT_WORK)
+    scans = [MassScan(dataset, settings.masses) for dataset in datasets]
+    own, joint = _guarded_points(scans, settings)
+    parts = tuple(_alone(p, points, settings) for p, points in zip(scans, own, strict=True))
+    bound = parts[0]
+    if len(parts) > 1:
+        bound = _joint(parts, joint)
+        bound = replace(bound, warnings=sum((part.warnings for part in parts), _overlaps(datasets)))
+    if all(point.status == "not_converged" and point.basis is None for point in bound.points):
+        raise ConvergenceError(
+            f"{bound.name}: the fit did not converge; the data barely constrain this model"
+        )
+    return bound
+
+
+def _work(dataset: Dataset) -> int:
+    """Roughly the operations of one step of the minimiser."""
+    transitions, isotopes = len(dataset.names), len(dataset.isotopes)
+    parameters = (2 + dataset.spurions) * (transitions + isotopes)
+    return parameters**2 * (transitions * isotopes + parameters)
+
+
+def _alone(scan: MassScan, points: Sequence[FitPoint], settings: Settings) -> Bound:
+    dataset, toys = scan.dataset, settings.calibration_toys
+    unneeded = f"{dataset.name} also fits with a spurion fewer; this one costs most of its bound."
+    calibrated = f"; critical values from {toys} toys at each end" if toys else ""
+    source = "; one more source allowed for" if dataset.unexplained else ""
+    return Bound(
+        dataset.name,
+        tuple(points),
+        settings.sigmas,
+        settings.coupling,
+        f"{describe_model(dataset)}; {describe_coefficients(dataset)}{source}{calibrated}",
+        next_model(
+            dataset,
+            int(np.isfinite(scan.table.values).sum(axis=1).max()),
+            baseline=scan.baseline,
+        ),
+        warnings=(unneeded,) if scan.spurion_unneeded() else (),
+    )
+
+
+def _joint(parts: tuple[Bound, ...], points: Sequence[FitPoint]) -> Bound:
+    with_tension = []
+    for row, point in enumerate(points):
+        own = [p.points[row].chi2 for p in parts if p.points[row].status != "no_coefficients"]
+        known = [chi2 for chi2 in own if chi2 is not None]
+        tension = None
+        if point.chi2 is not None and len(known) == len(own) > 1:
+            tension = significance.significance(point.chi2 - sum(known), len(known) - 1)
+        # The other sets' degrees of freedom must not hide that a model does not fit its own data.
+        poor = point.verdict and any(part.points[row].verdict == "poor_fit" for part in parts)
+        verdict = "poor_fit" if poor else point.verdict
+        with_tension.append(replace(point, tension_sigmas=tension, verdict=verdict))
+    suspects = [part for part in parts if part.provisional] or parts
+    return replace(
+        parts[0],
+        name=" + ".join(part.name for part in parts),
+        points=tuple(with_tension),
+        model=" + ".join(f"{part.name} ({part.model})" for part in parts),
+        next_model="; ".join(f"for {part.name}: {part.next_model}" for part in suspects),
+        parts=parts,
+    )
+
+
+def _overlaps(datasets: Sequence[Dataset]) -> tuple[str, ...]:
+    return tuple(
+        f"{first.name} and {second.name} share {len(shared)} of their measurements, which this fit "
+        "counts twice as if independent: the bound is too tight. Merge them into one data set."
+        for first, second in combinations(datasets, 2)
+        if (shared := shared_measurements(first, second))
+    )
+
+
+def _guarded_points(
+    scans: Sequence[MassScan], settings: Settings
+) -> tuple[list[list[FitPoint]], list[FitPoint]]:
+    """Each set's points and the joint ones, where no limit rests on X missing the slopes."""
+    fitted = fit_points(scans, settings, np.arange(settings.masses.size))
+    doubts = [scan.corrected() for scan in scans]
+    rows = np.flatnonzero(np.any([matters for _, matters in doubts], axis=0))
+    if rows.size:
+        others = [other for other, _ in doubts]
+        again = fit_points(others, replace(settings, calibration_toys=0), rows)
+        short = [matters[rows] & other.too_short[rows] for other, matters in doubts]
+        unsure = [*short, np.any(short, axis=0)]
+        for points, corrected, lacking in zip(fitted, again, unsure, strict=True):
+            for row, point, too_short in zip(rows, corrected, lacking, strict=True):
+                points[row] = _guarded(points[row], point, too_short=too_short)
+    return fitted[:-1], fitted[-1]
+
+
+def _guarded(given: FitPoint, corrected: FitPoint, *, too_short: bool) -> FitPoint:
+    """The point for X as `given`, with the limit of the `corrected` X if that is much weaker."""
+    if given.quoted == (None, None):
+        return given
+    ends = np.array([given.quoted, corrected.quoted], dtype=float) * [-1, 1]
+    ends = np.nan_to_num(ends, nan=np.inf)
+    known = np.isfinite(ends[0])
+    if np.all(ends[1, known] - ends[0, known] <= _MISMATCH * np.abs(ends[0, known]).max()):
+        return given
+    if too_short:
+        return replace(given, quoted_lower=None, quoted_upper=None, x_mismatch=True, marginal=False)
+    taken = ("quoted_lower", "quoted_upper", "basis", "marginal", "carriers")
+    return replace(given, x_mismatch=True, **{name: getattr(corrected, name) for name in taken})

@@ -1,0 +1,263 @@
+"""The nonlinearity decomposition: where the King plots' residuals point, and how many sources."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kingfit.base import remedies
+from kingfit.base.arrays import Floats
+from kingfit.base.result import Summarised
+from kingfit.base.summary import Summary
+from kingfit.data import Dataset, Measured, NuclearTerm
+from kingfit.data.terms import SECOND_ORDER_MASS_SHIFT
+from kingfit.engine.baseline import fit_baseline, linear_part
+from kingfit.engine.network import Network, NuclearVectors, Pair, independent_pairs, spanning
+from kingfit.engine.points import common_pairs, king_points
+from kingfit.engine.significance import POOR_FIT_P_VALUE, p_value, significance
+from kingfit.errors import InputError, KingfitError
+from kingfit.methods.line.fit import fit_line
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+NEW_PHYSICS = "new physics"
+SQUARED_FIELD_SHIFT = "squared field shift"
+# From about here the field shift of a typical line is over ten times its mass shift.
+_HEAVY = 130
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    """One King plot's nonlinearity on the unit basis vectors, in Hz u, with its covariance."""
+
+    transition: str
+    values: tuple[float, ...]
+    covariance: tuple[tuple[float, ...], ...]
+
+    @property
+    def errors(self) -> tuple[float, ...]:
+        return tuple(np.sqrt(np.diag(self.covariance)).tolist())
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """One known nuclear vector as the only nonlinearity.
+
+    `direction` is its unit vector in the coordinates. `coefficients` are H_i - slope * H_reference
+    in Hz per unit of the vector, from the fit with that `chi2`; none if too few pairs test it.
+    """
+
+    name: str
+    direction: tuple[float, ...]
+    coefficients: tuple[tuple[str, Measured], ...] = ()
+    chi2: float | None = None
+    dof: int | None = None
+    p_value: float | None = None
+
+
+@dataclass(frozen=True)
+class SourceCount:
+    """The fit with this many sources of unknown shape; `chi2` is None if it did not converge."""
+
+    sources: int
+    chi2: float | None = None
+    dof: int | None = None
+    p_value: float | None = None
+    significance: float | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Decomposition(Summarised):
+    """The King plots against `reference`, on `basis` (vectors, pairs), whose names are `axes`."""
+
+    name: str
+    reference: str
+    pairs: tuple[Pair, ...]
+    axes: tuple[str, ...]
+    basis: tuple[tuple[float, ...], ...]
+    coordinates: tuple[Coordinates, ...]
+    hypotheses: tuple[Hypothesis, ...]
+    counts: tuple[SourceCount, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def sources_needed(self) -> int | None:
+        """The fewest sources that describe the data; None if more than the data can test."""
+        fitting = (c.sources for c in self.counts if (c.p_value or 0) >= POOR_FIT_P_VALUE)
+        return next(fitting, None)
+
+    def conclusion(self) -> str:
+        """How many sources the data need, in a sentence."""
+        from kingfit.presentation.wording.decomposition import conclusion
+
+        return conclusion(self)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values for JSON."""
+        return asdict(self) | {"sources_needed": self.sources_needed}
+
+    def summary(self) -> Summary:
+        """The result as a title, paragraphs and tables."""
+        from kingfit.presentation.wording.decomposition import summary
+
+        return summary(self)
+
+    def plot(self, label: str | None = None) -> "Figure":
+        """The residuals beside the shapes that could cause them."""
+        from kingfit.presentation.figures.decomposition import decomposition_plot
+
+        return decomposition_plot(self, label)
+
+
+def decompose(dataset: Dataset) -> Decomposition:
+    """Decompose the nonlinearity that is left once the set's known terms are subtracted.
+
+    The set's free terms are tested as hypotheses, beside new physics, the second-order mass
+    shift and the squared field shift.
+    """
+    dataset.require_errors(f"{dataset.name}: a decomposition")
+    linear = linear_part(dataset)
+    fit_line(linear)  # refuses too few data, and a reference that is no axis
+    counts = tuple(_source_counts(linear))
+    network = Network(linear)
+    pairs, transitions = _shared_pairs(network)
+    points = king_points(network, pairs, transitions)
+    reference = points.values[:, 0] - points.values[:, 0].mean()
+    basis = nonlinearity_basis(reference)
+    project = np.linalg.pinv(basis.T)
+    coordinates = []
+    for column, transition in enumerate(transitions[1:], start=1):
+        centred = points.values[:, column] - points.values[:, column].mean()
+        slope = centred @ reference / (reference @ reference)
+        modes = project @ (points.modes[:, column] - slope * points.modes[:, 0])
+        values, covariance = project @ (centred - slope * reference), modes @ modes.T
+        coordinates.append(
+            Coordinates(dataset.names[transition], tuple(values.tolist()), _rows(covariance))
+        )
+
+    terms, notes = _candidates(dataset, linear)
+    nuclear = NuclearVectors.of(terms, network.isotopes, mass_shift=False)
+    shapes = nuclear.differences(network.masses, network.incidence(pairs)) / points.mu
+    if len(transitions) < len(dataset.names):
+        absent = (name for i, name in enumerate(dataset.names) if i not in transitions)
+        notes.append(f"No coordinates for {', '.join(absent)}: a pair is missing.")
+    axes = (
+        ("lambda+", "lambda-") if len(pairs) == 4 else (f"lambda{i + 1}" for i in range(len(basis)))
+    )
+    return Decomposition(
+        dataset.name,
+        dataset.names[0],
+        tuple(pairs),
+        tuple(axes),
+        _rows(basis),
+        tuple(coordinates),
+        tuple(
+            _hypothesis(linear, term, project @ (shape - shape.mean()))
+            for term, shape in zip(terms, shapes, strict=True)
+        ),
+        counts,
+        tuple(notes),
+    )
+
+
+def nonlinearity_basis(reference: Floats) -> Floats:
+    """Unit vectors (pairs - 2, pairs) orthogonal to (1, ..., 1) and the `reference` nu/mu.
+
+    For four pairs they are Lambda+ and Lambda- of arXiv:2506.07303, which are not orthogonal to
+    each other; otherwise they are orthonormal.
+    """
+    if len(reference) == 4:
+        a, b, c, d = reference
+        basis = np.array([[c - b, a - d, d - a, b - c], [d - b, a - c, b - d, c - a]])
+        return np.asarray(basis / np.linalg.norm(basis, axis=1, keepdims=True))
+    plane = np.column_stack([np.ones_like(reference), reference - reference.mean()])
+    basis = np.linalg.qr(plane, mode="complete")[0][:, 2:].T
+    return np.asarray(basis * np.sign(np.diagonal(basis, 2))[:, None])
+
+
+def _rows(matrix: Floats) -> tuple[tuple[float, ...], ...]:
+    return tuple(map(tuple, matrix.tolist()))
+
+
+def _shared_pairs(network: Network) -> tuple[list[Pair], list[int]]:
+    """The most pairs that the reference shares with a transition, and all that have them.
+
+    Pairs are ordered by their isotopes, since the paper's basis depends on their order.
+    """
+    best: list[Pair] = []
+    for other in range(1, network.shape[0]):
+        shared = sorted(common_pairs(network, [0, other]), key=lambda p: (max(p), -min(p)))
+        best = max(best, spanning(shared), key=len)
+    if len(best) < 3:
+        raise InputError(
+            f"{network.dataset.name}: too few data: no transition shares three pairs with the "
+            f"reference {network.dataset.names[0]!r}; {remedies.ANOTHER_REFERENCE}"
+        )
+    every = range(network.shape[0])
+    return best, [i for i in every if all(network.determines(i, pair) for pair in best)]
+
+
+def _source_counts(linear: Dataset) -> Iterator[SourceCount]:
+    """From no source on, as far as the data allow, and at most one past the first that fits."""
+    fitted = False
+    for sources in range(len(linear.names) - 1):
+        try:
+            baseline = fit_baseline(replace(linear, spurions=sources))
+        except KingfitError as error:
+            if not isinstance(error, InputError):
+                yield SourceCount(sources)
+            return
+        chi2, dof = baseline.chi2, baseline.model.dof
+        yield SourceCount(sources, chi2, dof, p_value(chi2, dof), significance(chi2, dof))
+        if fitted:
+            return
+        fitted = baseline.fits
+
+
+def _candidates(dataset: Dataset, linear: Dataset) -> tuple[list[NuclearTerm], list[str]]:
+    """The shapes to test, and notes on them."""
+    terms = [NuclearTerm.prediction(NEW_PHYSICS, {a: float(a) for a in dataset.isotopes})]
+    terms.append(NuclearTerm.second_order_mass_shift())
+    squares, note = _squared_field_shift(linear)
+    if squares is not None:
+        terms.append(NuclearTerm.prediction(SQUARED_FIELD_SHIFT, squares))
+    own = [term for term in dataset.terms if term.name != SECOND_ORDER_MASS_SHIFT]
+    return [*terms, *(replace(term, coefficients=None) for term in own)], [note]
+
+
+def _squared_field_shift(linear: Dataset) -> tuple[dict[int, float] | None, str]:
+    """Each isotope's field shift against the lightest, squared, and a note on its origin."""
+    model = fit_baseline(linear).model
+    network, transitions = model.network, linear.transitions
+    if len(network.nodes) < len(network.isotopes) - 1:
+        return None, "The squared field shift is left out: the pairs do not join all isotopes."
+    row = next((i for i, t in enumerate(transitions) if t.mass_shift), None)
+    if row is None and min(network.isotopes) < _HEAVY:
+        return None, f"The squared field shift needs {remedies.GIVE_MASS_SHIFT} of one transition."
+    own = transitions[row or 0]
+    field = model.potentials[row or 0] - (own.mass_shift or Measured(0)).value * model.nuclear[0]
+    if own.field_shift and own.field_shift.value:
+        field, unit = field / own.field_shift.value, "d<r^2> in fm^2"
+    else:
+        field, unit = field / 1e9, f"the field shift of {own.name} in GHz"
+    neglected = ", its mass shift neglected" if row is None else ""
+    squares = dict(zip(network.isotopes, [0.0, *(field**2).tolist()], strict=True))
+    return squares, f"The squared field shift is the square of {unit}{neglected}."
+
+
+def _hypothesis(linear: Dataset, term: NuclearTerm, direction: Floats) -> Hypothesis:
+    unit = tuple((direction / (np.linalg.norm(direction) or 1.0)).tolist())
+    pairs = Network(linear).pairs_by_transition
+    usable = [
+        name for name, own in zip(linear.names, pairs, strict=True) if independent_pairs(own) > 2
+    ]
+    # The same shape may already be subtracted, under the same name.
+    terms = (*linear.terms, replace(term, name=f"{term.name} (free)"))
+    try:
+        line = fit_line(replace(linear, terms=terms).select(transitions=usable))
+    except KingfitError:
+        return Hypothesis(term.name, unit)
+    coefficients = tuple((fitted.transition, fitted.extra[0][1]) for fitted in line.lines)
+    return Hypothesis(term.name, unit, coefficients, line.chi2, line.dof, line.p_value)
