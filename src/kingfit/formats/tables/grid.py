@@ -9,7 +9,6 @@ from itertools import islice, takewhile
 from kingfit.base import limits
 from kingfit.base.summary import counted
 from kingfit.errors import InputError, KingfitWarning
-from kingfit.formats.tables.foreign import refuse_foreign
 from kingfit.formats.tables.header_rows import has_groups, is_subheader, joined
 from kingfit.formats.tables.headings import HEADING_LENGTH, heading
 from kingfit.formats.tables.latex import Lines, tabulars
@@ -22,6 +21,7 @@ from kingfit.formats.tables.rows import (
     split_line,
     split_rows,
 )
+from kingfit.formats.tables.unsupported_formats import refuse_unsupported
 from kingfit.formats.tables.workbook import Sheet, is_workbook, read_sheets
 from kingfit.formats.text import decode
 
@@ -111,13 +111,13 @@ class Grid:
 
 def read_grid(content: bytes, kind: Kind) -> Grid:
     """The one table of this `kind` in the content of a text file or a workbook."""
-    refuse_foreign(content)
+    refuse_unsupported(content)
     return _from_workbook(content, kind) if is_workbook(content) else _from_text(content, kind)
 
 
 def _from_text(content: bytes, kind: Kind) -> Grid:
     decoded = decode(content)
-    refuse_foreign(decoded.text)
+    refuse_unsupported(decoded.text)
     lines = lines_of(decoded.text)
     if found := tabulars(decoded.text):
         return _from_latex(found, kind)

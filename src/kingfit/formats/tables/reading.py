@@ -17,12 +17,12 @@ from kingfit.formats.tables.columns import SHIFT_TABLE, Layout, find_layout
 from kingfit.formats.tables.entries import Entry, by_transition, read_entries, row_labels
 from kingfit.formats.tables.grid import Grid, listed, read_grid
 from kingfit.formats.tables.headings import FREQUENCY_UNIT, heading
+from kingfit.formats.tables.ignored_columns import check_merged_rows
 from kingfit.formats.tables.nuclear_columns import NuclearColumns, refuse_radius_rows
 from kingfit.formats.tables.numbers import plain_signs
 from kingfit.formats.tables.quantities import Reader, mark_of, table_unit
 from kingfit.formats.tables.spins import told_apart
 from kingfit.formats.tables.unnamed import check_repeats
-from kingfit.formats.tables.unread import check_merged_rows
 from kingfit.formats.tables.zeros import (
     LOWEST_OPTICAL_HZ,
     NOT_MEASURED,

@@ -22,7 +22,7 @@ _TEXT = {
 }
 
 
-def refuse_foreign(content: bytes | str) -> None:
+def refuse_unsupported(content: bytes | str) -> None:
     """Refuse the bytes or the decoded text of a file in a format that holds no plain table."""
     if isinstance(content, bytes):
         names = [name for start, name in _BINARY.items() if re.match(start, content[:99], re.S)]

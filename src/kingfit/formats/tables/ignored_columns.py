@@ -1,4 +1,4 @@
-"""Rows that would count as one measurement or transition, but differ in an unread column."""
+"""Rows that would count as one measurement or transition, but differ in an ignored column."""
 
 import re
 import warnings
