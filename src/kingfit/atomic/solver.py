@@ -7,7 +7,6 @@ from threading import Lock
 from typing import Any, TypeVar
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from kingfit.atomic.ci.naming import find_level
 from kingfit.atomic.ci.valence import Valence
@@ -30,6 +29,7 @@ from kingfit.base.constants import (
     FM_PER_BOHR,
     HZ_PER_HARTREE,
 )
+from kingfit.base.threads import one_blas_thread
 from kingfit.errors import ConvergenceError
 
 # The few orbitals of a configuration interaction leave ripples in its density, out to the wall.
@@ -171,8 +171,7 @@ def solve(jobs: Sequence[Job], workers: int = 1) -> Iterator[tuple[Job, Level | 
         groups.setdefault((job.species, job.rms_radius, job.box, job.breit, job.space), []).append(
             job
         )
-    # The matrices are too small for threads inside BLAS to pay.
-    with threadpool_limits(1):
+    with one_blas_thread():
         pool = ThreadPoolExecutor(workers)
         try:
             futures = [future for group in groups.values() for future in _submit(pool, group)]

@@ -13,8 +13,7 @@ from itertools import islice
 from threading import Thread
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
+from kingfit.base.threads import one_blas_thread
 from kingfit.base.version import __version__
 from kingfit.errors import InputError, KingfitError, KingfitWarning
 
@@ -40,10 +39,9 @@ def _run_request(request: bytes, version: str) -> bytes:
     if version != __version__:
         raise ImportError(f"it has kingfit {__version__}")
     function, task = pickle.loads(request)
-    # Not undone afterwards: the worker's other threads may be in the middle of their tasks.
-    threadpool_limits(1)
     try:
-        return pickle.dumps((function(task), None))
+        with one_blas_thread():
+            return pickle.dumps((function(task), None))
     except Exception as error:
         error.add_note(f"On a Dask worker:\n{traceback.format_exc()}")
         return pickle.dumps((None, error))

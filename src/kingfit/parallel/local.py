@@ -15,8 +15,7 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import Any
 
-from threadpoolctl import ThreadpoolController
-
+from kingfit.base.threads import one_blas_thread
 from kingfit.errors import KingfitError, KingfitWarning
 from kingfit.parallel.launch import start_workers, stop_workers
 
@@ -43,7 +42,6 @@ class LocalProcesses:
         remaining = iter(tasks)
         ahead = _TASKS_AHEAD_PER_WORKER * self._workers
         futures: deque[Future[_Outcome]] = deque()
-        libraries = ThreadpoolController()
         while True:
             for task in islice(remaining, ahead - len(futures)):
                 futures.append(Future())
@@ -51,7 +49,7 @@ class LocalProcesses:
             if not futures:
                 return
             self._grow(len(futures), function)
-            with libraries.limit(limits=1):
+            with one_blas_thread():
                 while not futures[0].done() and self._run_one_here():
                     pass
             value, raised = futures.popleft().result()

@@ -18,6 +18,7 @@ from matplotlib.patches import Polygon
 
 from kingfit.base.arrays import Floats
 from kingfit.base.files import write_together
+from kingfit.presentation.figures.rc_params import temporary_rc_params
 from kingfit.presentation.typeset import ION, Typesetter
 
 P = ParamSpec("P")
@@ -75,7 +76,7 @@ def styled(draw: Callable[P, R]) -> Callable[P, R]:
 
     @functools.wraps(draw)
     def in_style(*arguments: P.args, **keywords: P.kwargs) -> R:
-        with matplotlib.rc_context(_STYLE):
+        with temporary_rc_params(_STYLE):
             return draw(*arguments, **keywords)
 
     return in_style
@@ -113,7 +114,7 @@ class CaptionedFigure(Figure):
     def savefig(self, fname: Any, **options: Any) -> None:
         # A PDF of many pages embeds its fonts when it is closed, so their type is its owner's.
         owners = {"pdf.fonttype", "ps.fonttype"} if hasattr(fname, "savefig") else set()
-        with matplotlib.rc_context({key: _STYLE[key] for key in _STYLE.keys() - owners}):
+        with temporary_rc_params({key: _STYLE[key] for key in _STYLE.keys() - owners}):
             super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
