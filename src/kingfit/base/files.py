@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any
 
 from kingfit.base import limits
-from kingfit.base.states import labelled
 from kingfit.errors import InputError, located
 
 
@@ -188,4 +187,4 @@ def uncut_stem(name: str) -> str:
 
 def strict_json(document: Any) -> str:
     """JSON text; a NaN or an infinity in `document` is a bug, and raises."""
-    return json.dumps(labelled(document), indent=1, allow_nan=False) + "\n"
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"

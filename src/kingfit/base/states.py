@@ -1,7 +1,9 @@
-"""States of a nucleus. A ground state is its mass number, a plain int; any other is an `Isomer`."""
+"""States of a nucleus. A ground state is its mass number, a plain int; any other is its label."""
 
+import operator
 import re
-from typing import Annotated, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 from kingfit.errors import InputError
 
@@ -10,52 +12,86 @@ TAG = r"m[1-9]?|\(I=[0-9]{1,2}(?:/2)?[+-]?\)"
 _STATE = re.compile(rf"([1-9][0-9]{{0,2}})({TAG}|g)?")
 
 
-class Isomer(int):
-    """Counts as its mass number in arithmetic, but is equal to no other state of that isotope."""
+def _on_mass_number(operation: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
+    """The methods for `isomer op number` and for `number op isomer`."""
 
-    tag: str
+    def forward(isomer: "Isomer", other: Any) -> Any:
+        if type(other) is str:
+            return operation(str(isomer), other)
+        return operation(int(isomer), other)
+
+    def reflected(isomer: "Isomer", other: Any) -> Any:
+        if type(other) is str:
+            return operation(other, str(isomer))
+        return operation(other, int(isomer))
+
+    return forward, reflected
+
+
+class Isomer(str):
+    """The text '79m', which is what every serialiser writes. `int` gives its mass number.
+
+    It sorts among mass numbers, just after its ground state.
+    """
+
+    __slots__ = ()
 
     def __new__(cls, mass_number: int, tag: str) -> "Isomer":
-        isomer = super().__new__(cls, mass_number)
-        isomer.tag = tag
-        return isomer
+        return super().__new__(cls, f"{mass_number}{tag}")
 
     def __reduce__(self) -> tuple[type, tuple[int, str]]:
         return Isomer, (int(self), self.tag)
 
+    @property
+    def tag(self) -> str:
+        return self.lstrip("0123456789")
+
+    def __int__(self) -> int:
+        return int(self.removesuffix(self.tag))
+
     def __repr__(self) -> str:
-        return f"{int(self)}{self.tag}"
+        return str(self)
 
-    def __format__(self, spec: str) -> str:
-        return format(repr(self), spec)
+    def __lt__(self, other: int | str) -> bool:
+        return _order(self) < _order(other)
 
-    def __hash__(self) -> int:
-        return hash(_key(self))
+    def __le__(self, other: int | str) -> bool:
+        return _order(self) <= _order(other)
 
-    def __eq__(self, other: object) -> bool:
-        return _key(self) == _key(other)
+    def __gt__(self, other: int | str) -> bool:
+        return _order(self) > _order(other)
 
-    def __ne__(self, other: object) -> bool:
-        return _key(self) != _key(other)
+    def __ge__(self, other: int | str) -> bool:
+        return _order(self) >= _order(other)
 
-    def __lt__(self, other: int) -> bool:
-        return _key(self) < _key(other)
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
+        from pydantic_core import core_schema
 
-    def __le__(self, other: int) -> bool:
-        return _key(self) <= _key(other)
+        return core_schema.no_info_after_validator_function(state, handler(str))
 
-    def __gt__(self, other: int) -> bool:
-        return _key(self) > _key(other)
+    # Users' programs may calculate with any member of `Dataset.isotopes`. The type checker is
+    # not told, so that our own code has to write `int(state)` where it means to drop the tag.
+    if not TYPE_CHECKING:
+        __add__, __radd__ = _on_mass_number(operator.add)
+        __sub__, __rsub__ = _on_mass_number(operator.sub)
+        __mul__, __rmul__ = _on_mass_number(operator.mul)
+        __truediv__, __rtruediv__ = _on_mass_number(operator.truediv)
+        __floordiv__, __rfloordiv__ = _on_mass_number(operator.floordiv)
+        __mod__, __rmod__ = _on_mass_number(operator.mod)
+        __pow__, __rpow__ = _on_mass_number(operator.pow)
 
-    def __ge__(self, other: int) -> bool:
-        return _key(self) >= _key(other)
+        # Has NumPy's numbers and arrays leave the operation to the methods above.
+        __array_priority__ = 100
+
+        def __float__(self):
+            return float(int(self))
 
 
-def _key(value: Any) -> tuple[Any, str]:
-    return (int(value), value.tag) if isinstance(value, Isomer) else (value, "")
+State = int | Isomer
 
 
-def state(label: int | str) -> int:
+def state(label: int | str) -> State:
     """The state that 79, '79', '79g', '79m', '79m2' or '69(I=9/2)' names."""
     if not isinstance(label, str):
         return label
@@ -67,27 +103,11 @@ def state(label: int | str) -> int:
     return Isomer(int(match[1]), "m" if match[2] == "m1" else match[2])
 
 
-def labelled(value: Any) -> Any:
-    """Nested plain values with each isomer as text, since JSON and TOML would drop its tag."""
-    if isinstance(value, dict):
-        return {key: labelled(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        items = [labelled(item) for item in value]
-        return items if isinstance(value, list) else tuple(items)
-    return str(value) if isinstance(value, Isomer) else value
+def neutrons_apart(pair: tuple[State, State]) -> int:
+    """A - A' of the pair (A, A'); zero for two states of one isotope."""
+    return int(pair[0]) - int(pair[1])
 
 
-class _FromLabel:
-    """Has Pydantic read back what `labelled` wrote."""
-
-    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
-        from pydantic_core import core_schema
-
-        def read(value: Any, as_int: Any) -> int:
-            found: int = state(value) if isinstance(value, str | Isomer) else as_int(value)
-            return found
-
-        return core_schema.no_info_wrap_validator_function(read, handler(source))
-
-
-State = Annotated[int, _FromLabel()]
+def _order(label: int | str) -> tuple[int, str]:
+    own = label if isinstance(label, Isomer) else state(label)
+    return (int(own), own.tag) if isinstance(own, Isomer) else (own, "")

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from kingfit.base.arrays import Floats
+from kingfit.base.states import State, neutrons_apart
 from kingfit.catalogue.coefficients import second_order_mass_shift
 from kingfit.catalogue.published import ELEMENTS, Entry, Status, published, shipped_table
 from kingfit.data import Dataset, Masses, Shift
@@ -110,8 +111,8 @@ def _chosen(recipe: _Recipe, entries: Sequence[Entry]) -> list[Entry]:
     return sorted(chosen, key=lambda e: (order.index(e.shift.transition), _span(e.shift)))
 
 
-def _span(shift: Shift) -> tuple[int, int]:
-    return abs(shift.isotope - shift.reference), shift.isotope
+def _span(shift: Shift) -> tuple[int, State]:
+    return abs(neutrons_apart(shift.pair)), shift.isotope
 
 
 def _shift(entry: Entry, *, as_in_paper: bool) -> Shift:

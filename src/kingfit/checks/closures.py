@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator, Mapping
 import numpy as np
 
 from kingfit.base.arrays import Floats
+from kingfit.base.states import State
 from kingfit.data import Dataset
 
 # The sign of each shift in the sum, by its row in the data set.
@@ -61,7 +62,7 @@ def _cycles(edges: Mapping[int, tuple[Hashable, Hashable]]) -> Iterator[Closure]
 
 def repeats(dataset: Dataset, covariance: Floats) -> Iterator[Closure]:
     """Each repeated measurement against the more precise one that it agrees with least."""
-    cells: defaultdict[tuple[str, frozenset[int]], list[int]] = defaultdict(list)
+    cells: defaultdict[tuple[str, frozenset[State]], list[int]] = defaultdict(list)
     signs = np.array([1 if shift.isotope > shift.reference else -1 for shift in dataset.shifts])
     values, variances = signs * dataset.values, np.diag(covariance)
     for row in _best_first(dataset):

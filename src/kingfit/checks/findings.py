@@ -11,7 +11,7 @@ import numpy as np
 
 from kingfit.base.arrays import Floats
 from kingfit.base.result import Summarised
-from kingfit.base.states import labelled
+from kingfit.base.states import State
 from kingfit.base.summary import Summary, with_error
 from kingfit.base.units import HZ_PER_UNIT
 from kingfit.catalogue import measurements
@@ -35,7 +35,7 @@ class Finding:
 
     kind: Kind
     transition: str
-    pairs: tuple[tuple[int, int], ...]
+    pairs: tuple[tuple[State, State], ...]
     message: str
     significance: float | None = None
 
@@ -54,7 +54,7 @@ class Checks(Summarised):
     recognised: tuple[tuple[str, str], ...]
 
     def as_dict(self) -> dict[str, Any]:
-        return {**labelled(asdict(self)), "recognised": dict(self.recognised)}
+        return {**asdict(self), "recognised": dict(self.recognised)}
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
@@ -152,7 +152,7 @@ def _sign(name: str, known: str, opposite: Sequence[Shift]) -> Finding:
 def _counted_twice(dataset: Dataset) -> Iterator[Finding]:
     """Shifts that rest on one measurement, and yet have no correlation."""
     parts = [parts_of(shift, dataset.element) for shift in dataset.shifts]
-    earlier: defaultdict[frozenset[int], list[int]] = defaultdict(list)
+    earlier: defaultdict[frozenset[State], list[int]] = defaultdict(list)
     for row, shift in enumerate(dataset.shifts):
         for before in earlier[frozenset(shift.pair)]:
             other = dataset.shifts[before]

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from kingfit.base.states import State
 from kingfit.catalogue.published import ELEMENTS, Entry, published
 from kingfit.data import Dataset, Shift
 
@@ -61,7 +62,7 @@ def shared_measurements(first: Dataset, second: Dataset) -> tuple[SharedMeasurem
     return tuple(shared)
 
 
-def _by_pair(shifts: Iterable[Shift]) -> defaultdict[frozenset[int], list[Shift]]:
+def _by_pair(shifts: Iterable[Shift]) -> defaultdict[frozenset[State], list[Shift]]:
     groups = defaultdict(list)
     for shift in shifts:
         groups[frozenset(shift.pair)].append(shift)

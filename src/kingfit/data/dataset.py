@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from kingfit.base import limits, remedies
 from kingfit.base.arrays import ComparedByValue, Floats, frozen
-from kingfit.base.states import state
+from kingfit.base.states import State, state
 from kingfit.data import nuclides
 from kingfit.data.coefficients import Coefficients
 from kingfit.data.masses import Masses
@@ -115,19 +115,19 @@ class Dataset(ComparedByValue):
         return tuple(transition.name for transition in self.transitions)
 
     @property
-    def isotopes(self) -> tuple[int, ...]:
+    def isotopes(self) -> tuple[State, ...]:
         """The mass numbers that have a shift, rising; an isomer follows its ground state."""
         return tuple(sorted({isotope for shift in self.shifts for isotope in shift.pair}))
 
     @property
-    def states(self) -> tuple[int, ...]:
+    def states(self) -> tuple[State, ...]:
         """`isotopes`, and those that have only a known radius."""
         return tuple(sorted({*self.isotopes, *(a for r in self.known_radii for a in r.states)}))
 
     @property
-    def pairs(self) -> tuple[tuple[int, int], ...]:
+    def pairs(self) -> tuple[tuple[State, State], ...]:
         """Each measured pair once, in the direction and order in which it first appears."""
-        first: dict[frozenset[int], tuple[int, int]] = {}
+        first: dict[frozenset[State], tuple[State, State]] = {}
         for shift in self.shifts:
             first.setdefault(frozenset(shift.pair), shift.pair)
         return tuple(first.values())

@@ -9,7 +9,7 @@ import numpy as np
 
 from kingfit.base.arrays import Floats
 from kingfit.base.constants import ELECTRON_MASS_U, EV_PER_U
-from kingfit.base.states import Isomer, state
+from kingfit.base.states import Isomer, State, state
 from kingfit.data import nuclides
 from kingfit.errors import InputError, unknown
 
@@ -25,7 +25,7 @@ _EXCITATION_U = 1e-3
 class IsotopeMass:
     """One isotope's mass and standard error: in u, or as a ratio (see `Masses.kind`)."""
 
-    isotope: int
+    isotope: State
     value: float
     error: float
     source: str = ""
@@ -72,7 +72,7 @@ class Masses:
         for entry, mass in zip(entries, self.nuclear(self.isotopes)[0], strict=True):
             if self.isotopes.count(entry.isotope) > 1:
                 raise InputError(f"isotope {entry.isotope} has more than one mass")
-            if not abs(mass - entry.isotope) < _LARGEST_MASS_EXCESS:
+            if not abs(mass - int(entry.isotope)) < _LARGEST_MASS_EXCESS:
                 raise InputError(
                     f"the mass {entry.value} of isotope {entry.isotope} gives a nuclear mass of "
                     f"{mass:.6g} u, far from its mass number; masses must be all in u or all "
@@ -88,25 +88,25 @@ class Masses:
         return cls("atomic", tuple(entries), table.charge, table.binding_energy or estimate)
 
     @classmethod
-    def ame2020(cls, element: str, isotopes: Iterable[int]) -> "Masses":
+    def ame2020(cls, element: str, isotopes: Iterable[State]) -> "Masses":
         """The AME2020 masses of `isotopes`. An isomer gets its ground state's, within 1 MeV."""
         return cls.atomic(element, ()).completed(element, isotopes)
 
     @classmethod
-    def ratios(cls, element: str | None, entries: Iterable[IsotopeMass], to: int) -> "Masses":
+    def ratios(cls, element: str | None, entries: Iterable[IsotopeMass], to: State) -> "Masses":
         """Nuclear mass ratios to isotope `to`. With no element, its mass is taken as `to` u."""
-        scale = to if element is None else cls.ame2020(element, [to]).nuclear([to])[0][0]
+        scale = int(to) if element is None else cls.ame2020(element, [to]).nuclear([to])[0][0]
         return cls("ratio", tuple(entries), reference_mass=float(scale))
 
     @property
-    def isotopes(self) -> tuple[int, ...]:
+    def isotopes(self) -> tuple[State, ...]:
         return tuple(entry.isotope for entry in self.entries)
 
     @property
     def _electron_cloud(self) -> float:
         return self.electrons * ELECTRON_MASS_U - self.binding_energy / EV_PER_U
 
-    def nuclear(self, isotopes: Iterable[int]) -> tuple[Floats, Floats]:
+    def nuclear(self, isotopes: Iterable[State]) -> tuple[Floats, Floats]:
         """The nuclear masses of `isotopes` and their errors, in u; each of shape (isotopes,)."""
         by_isotope = {entry.isotope: entry for entry in self.entries}
         try:
@@ -117,7 +117,7 @@ class Masses:
         errors = np.array([entry.error for entry in chosen], dtype=float)
         return values * self.reference_mass - self._electron_cloud, errors * self.reference_mass
 
-    def with_nuclear(self, isotopes: Iterable[int], values: Floats, errors: Floats) -> "Masses":
+    def with_nuclear(self, isotopes: Iterable[State], values: Floats, errors: Floats) -> "Masses":
         """These masses, with those of `isotopes` set or added from nuclear masses in u."""
         entries = {entry.isotope: entry for entry in self.entries}
         for isotope, value, error in zip(isotopes, values, errors, strict=True):
@@ -129,7 +129,7 @@ class Masses:
             )
         return replace(self, entries=tuple(entries.values()))
 
-    def completed(self, element: str, isotopes: Iterable[int]) -> "Masses":
+    def completed(self, element: str, isotopes: Iterable[State]) -> "Masses":
         """These masses, with AME2020 for those of `isotopes` that have none."""
         missing = sorted(set(isotopes) - set(self.isotopes))
         table = nuclides.element(element)
@@ -155,7 +155,7 @@ class Masses:
             }
         return replace(self, entries=tuple(({e.isotope: e for e in self.entries} | new).values()))
 
-    def of_atoms(self, element: str, isotopes: Iterable[int]) -> tuple[Floats, Floats]:
+    def of_atoms(self, element: str, isotopes: Iterable[State]) -> tuple[Floats, Floats]:
         """As `nuclear`, for the neutral atoms of `element`."""
         values, errors = self.nuclear(isotopes)
         return values + Masses.atomic(element, ())._electron_cloud, errors

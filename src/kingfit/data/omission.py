@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kingfit.base.states import State
 from kingfit.data.dataset import Dataset
 from kingfit.data.radii import KnownRadius
 from kingfit.data.shifts import Shift
@@ -18,7 +19,7 @@ RADIUS = "radius"
 class Omission:
     """Whatever has all of `states`: everywhere, or only in one transition and from one source."""
 
-    states: tuple[int, ...]
+    states: tuple[State, ...]
     transition: str | None = None
     source: str | None = None
 
@@ -70,6 +71,6 @@ class Omission:
         return replace(bridged, shifts=tuple(replace(shift, syst=part) for shift, part in parts))
 
 
-def _end(shift: Shift, state: int) -> tuple[int, int]:
+def _end(shift: Shift, state: State) -> tuple[State, int]:
     """The shift's other state, and the sign that makes it nu(other) - nu(`state`)."""
     return (shift.isotope, 1) if shift.reference == state else (shift.reference, -1)

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from kingfit.base.states import state
+from kingfit.base.states import State, state
 from kingfit.errors import InputError
 
 
-def droplet_radius(isotope: int) -> float:
+def droplet_radius(isotope: State) -> float:
     """The rms charge radius in fm of a uniform drop with this mass number."""
-    return math.sqrt(0.6) * 1.2 * math.cbrt(isotope)
+    return math.sqrt(0.6) * 1.2 * math.cbrt(int(isotope))
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,8 @@ class KnownRadius:
     all rms radii the same way, and scales all differences the same way.
     """
 
-    isotope: int
-    reference: int | None
+    isotope: State
+    reference: State | None
     value: float
     error: float
     common: float = 0.0
@@ -46,7 +46,7 @@ class KnownRadius:
             )
 
     @property
-    def states(self) -> tuple[int, ...]:
+    def states(self) -> tuple[State, ...]:
         return (self.isotope,) if self.reference is None else (self.isotope, self.reference)
 
     @property
@@ -66,7 +66,7 @@ def each_once(radii: Iterable[KnownRadius]) -> tuple[KnownRadius, ...]:
 def redundant(radii: Iterable[KnownRadius]) -> list[KnownRadius]:
     """Those that could be calculated from earlier ones, as 44-42 from 42-40 and 44-40."""
     # States whose radii are tied to each other share a set; None is the origin of rms radii.
-    tied: dict[int | None, set[int | None]] = {}
+    tied: dict[State | None, set[State | None]] = {}
     found = []
     for known in radii:
         own, other = (tied.get(a, {a}) for a in (known.isotope, known.reference))

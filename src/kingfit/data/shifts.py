@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from kingfit.base.states import state
+from kingfit.base.states import State, state
 from kingfit.errors import InputError
 
 # Wide of any measurement, and narrow enough that squares and ratios stay within floating point.
@@ -77,8 +77,8 @@ class Shift:
     """
 
     transition: str
-    isotope: int
-    reference: int
+    isotope: State
+    reference: State
     value: float
     error: float
     source: str = ""
@@ -105,7 +105,7 @@ class Shift:
         object.__setattr__(self, "syst", min(self.syst, self.error))
 
     @property
-    def pair(self) -> tuple[int, int]:
+    def pair(self) -> tuple[State, State]:
         return self.isotope, self.reference
 
     @property

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from kingfit.base.arrays import Floats
+from kingfit.base.states import State, state
 from kingfit.data.shifts import Measured
 from kingfit.errors import InputError
 
@@ -26,11 +28,14 @@ class NuclearTerm:
     """
 
     name: str
-    nuclear: tuple[tuple[int, float], ...] | None = None
+    nuclear: tuple[tuple[State, float], ...] | None = None
     coefficients: tuple[tuple[str, Measured], ...] | None = None
     source: str = ""
 
     def __post_init__(self) -> None:
+        if self.nuclear is not None:
+            by_state = tuple((state(isotope), value) for isotope, value in self.nuclear)
+            object.__setattr__(self, "nuclear", by_state)
         for entries in (self.nuclear, self.coefficients):
             if entries is not None and not 0 < len(entries) == len({key for key, _ in entries}):
                 raise InputError(f"the term {self.name!r} has an empty list or a repeated entry")
@@ -48,11 +53,12 @@ class NuclearTerm:
     def prediction(
         cls,
         name: str,
-        nuclear: Mapping[int, float],
+        nuclear: Mapping[Any, float],
         coefficients: Mapping[str, Measured] | None = None,
     ) -> "NuclearTerm":
         """A term from a predicted value per isotope; only differences matter."""
-        return cls(name, tuple(sorted(nuclear.items())), _items(coefficients))
+        by_state = sorted((state(isotope), value) for isotope, value in nuclear.items())
+        return cls(name, tuple(by_state), _items(coefficients))
 
     @property
     def free(self) -> bool:
@@ -63,7 +69,7 @@ class NuclearTerm:
         """The k of xi_A = weight_A / m_A^k."""
         return 2 if self.nuclear is None else 0
 
-    def weights(self, isotopes: Iterable[int]) -> Floats:
+    def weights(self, isotopes: Iterable[State]) -> Floats:
         """The weight_A of xi_A = weight_A / m_A^k, of shape (isotopes,)."""
         if self.nuclear is None:
             return np.ones(len(list(isotopes)))

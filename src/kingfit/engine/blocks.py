@@ -10,6 +10,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from kingfit.base.arrays import Floats, triangular_root
+from kingfit.base.states import State
 from kingfit.engine.model import free_vectors
 from kingfit.engine.network import Network, Pair, origins
 
@@ -42,7 +43,7 @@ class Block:
         noise = triangular_root(modes.swapaxes(1, 2).reshape(-1, len(transitions)))
         self.mixing = np.sqrt(len(rows)) * np.linalg.inv(noise).T
         self.values, self.modes = rows @ shifts @ self.mixing.T, self.mixing @ modes
-        self.neutrons = rows @ incidence @ np.array(network.isotopes, float)
+        self.neutrons = rows @ incidence @ network.mass_numbers
 
     def measured(self, shifts: Floats | None, masses: Floats | None) -> Floats:
         """`values` (cases, rows, columns) for other shifts (cases, shifts) and masses."""
@@ -65,7 +66,7 @@ def complete_blocks(network: Network) -> list[Block]:
     patterns = {tuple(p.get(isotope, isotope) for isotope in network.isotopes) for p in pieces}
     found: set[tuple[Pair, ...]] = set()
     for chosen in (patterns, *combinations(patterns, min(gauge + 1, 3)), *zip(patterns)):
-        first: dict[tuple[int, ...], int] = {}
+        first: dict[tuple[State, ...], State] = {}
         keys = zip(network.isotopes, zip(*chosen, strict=True), strict=True)
         found.add(tuple((a, first[key]) for a, key in keys if first.setdefault(key, a) != a))
     blocks: list[Block] = []

@@ -14,9 +14,9 @@ from kingfit.data import Dataset, NuclearTerm
 Pair = tuple[State, State]
 
 
-def origins(pairs: Iterable[Pair]) -> dict[int, int]:
+def origins(pairs: Iterable[Pair]) -> dict[State, State]:
     """For each isotope of `pairs`, the lightest isotope that a path of pairs joins it to."""
-    origin: dict[int, int] = {}
+    origin: dict[State, State] = {}
     for pair in pairs:
         low, high = sorted(origin.setdefault(isotope, isotope) for isotope in pair)
         if low != high:
@@ -40,7 +40,7 @@ def spanning(candidates: Iterable[Pair], start: Sequence[Pair] = ()) -> list[Pai
     return pairs
 
 
-def incidence(pairs: Sequence[Pair], isotopes: Sequence[int]) -> Floats:
+def incidence(pairs: Sequence[Pair], isotopes: Sequence[State]) -> Floats:
     """(pairs, isotopes): +1 at A and -1 at A'."""
     column = {isotope: n for n, isotope in enumerate(isotopes)}
     columns = np.reshape([column.get(a, -1) for pair in pairs for a in pair], (-1, 2, 1))
@@ -60,7 +60,7 @@ class NuclearVectors:
 
     @classmethod
     def of(
-        cls, terms: Sequence[NuclearTerm], isotopes: Sequence[int], *, mass_shift: bool
+        cls, terms: Sequence[NuclearTerm], isotopes: Sequence[State], *, mass_shift: bool
     ) -> "NuclearVectors":
         weights = [np.ones(len(isotopes))] * mass_shift + [t.weights(isotopes) for t in terms]
         powers = [1] * mass_shift + [term.mass_power for term in terms]
@@ -114,11 +114,12 @@ class Network:
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
         self.isotopes = dataset.isotopes
+        self.mass_numbers = np.array([int(isotope) for isotope in self.isotopes], float)
         self.masses, self.mass_errors = dataset.masses.nuclear(self.isotopes)
         origin = origins(dataset.pairs)
         self.nodes = [isotope for isotope in self.isotopes if origin[isotope] != isotope]
         self.node_incidence = self.incidence([(node, origin[node]) for node in self.nodes])
-        self.neutrons = self.node_incidence @ np.array(self.isotopes, float)
+        self.neutrons = self.node_incidence @ self.mass_numbers
         self.shape = (len(dataset.names), len(self.nodes))
 
         pairs = [shift.pair for shift in dataset.shifts]
@@ -146,7 +147,7 @@ class Network:
         return [[s.pair for s in shifts if s.transition == name] for name in self.dataset.names]
 
     @cached_property
-    def _origins_by_transition(self) -> list[dict[int, int]]:
+    def _origins_by_transition(self) -> list[dict[State, State]]:
         return [origins(pairs) for pairs in self.pairs_by_transition]
 
     def determines(self, transition: int, pair: Pair) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kingfit.base.arrays import Floats
+from kingfit.base.states import neutrons_apart
 from kingfit.engine.network import Network, NuclearVectors, Pair
 
 
@@ -30,10 +31,10 @@ class KingPoints:
 
 def common_pairs(network: Network, transitions: Sequence[int]) -> list[Pair]:
     """The measured pairs on which all of `transitions` are known, directly or by sums."""
-    pairs = [pair for pair in network.dataset.pairs if pair[0] - pair[1]]
+    pairs = [pair for pair in network.dataset.pairs if neutrons_apart(pair)]
     # Two states of one isotope have no mu to divide by, so each is taken against a third.
-    for same in (pair for pair in network.dataset.pairs if not pair[0] - pair[1]):
-        thirds = [a for pair in pairs if {*pair} & {*same} for a in pair if a - same[0]]
+    for same in (pair for pair in network.dataset.pairs if not neutrons_apart(pair)):
+        thirds = [a for pair in pairs if {*pair} & {*same} for a in pair if int(a) != int(same[0])]
         known = {frozenset(pair) for pair in pairs}
         pairs += [(a, b) for a in same for b in thirds[:1] if {a, b} not in known]
     return [pair for pair in pairs if all(network.determines(i, pair) for i in transitions)]

@@ -8,6 +8,7 @@ from scipy import special
 from scipy.linalg import null_space
 
 from kingfit.base.arrays import Floats
+from kingfit.base.states import neutrons_apart
 from kingfit.data import Dataset
 from kingfit.engine.baseline import fit_baseline
 from kingfit.engine.electronic import coefficients_at, mass_grid, table_of
@@ -22,7 +23,7 @@ def inject(dataset: Dataset, alpha: float, mass: str | float) -> Dataset:
     if not math.isfinite(alpha):
         raise InputError(f"the coupling must be finite, not {alpha}")
     x = dict(zip(dataset.names, _x_of(dataset, mass), strict=True))
-    signal = [alpha * x[s.transition] * (s.isotope - s.reference) for s in dataset.shifts]
+    signal = [alpha * x[s.transition] * neutrons_apart(s.pair) for s in dataset.shifts]
     return dataset.with_values(dataset.values + signal)
 
 
@@ -112,7 +113,7 @@ def simulated_source(dataset: Dataset, size: float, mass: str | float) -> Simula
     offsets = null_space(network.node_incidence)
     left = np.linalg.qr(np.hstack([on_isotopes, offsets]), mode="complete")[0]
     left = left[:, len(absorbed) + offsets.shape[1] :]
-    boson, directions = np.array(network.isotopes, float) @ left, left.shape[1]
+    boson, directions = network.mass_numbers @ left, left.shape[1]
     each = size * np.linalg.norm(boson) / np.sqrt(directions)
     x = _x_of(dataset, mass)[network.transition_of, None]
     modes = each * x * network.incidence([shift.pair for shift in dataset.shifts])

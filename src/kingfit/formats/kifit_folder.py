@@ -14,6 +14,7 @@ import numpy as np
 
 from kingfit.base import limits
 from kingfit.base.arrays import Floats
+from kingfit.base.states import State
 from kingfit.base.summary import counted
 from kingfit.data import Coefficients, Dataset, IsotopeMass, Masses, Shift, Transition, nuclides
 from kingfit.errors import InputError, KingfitWarning, located
@@ -139,7 +140,7 @@ def _pairs_and_masses(numbers: Floats) -> tuple[list[tuple[int, int]], list[Isot
         )
     limits.check("pairs", numbers.shape[1], limits.MEASUREMENTS)
     pairs = []
-    entries: dict[int, IsotopeMass] = {}
+    entries: dict[State, IsotopeMass] = {}
     for column, cells in enumerate(numbers.T.tolist(), start=1):
         with located(f"column {column}"):
             for isotope, mass, error in (cells[:3], cells[3:]):
@@ -161,7 +162,7 @@ def _pairs_and_masses(numbers: Floats) -> tuple[list[tuple[int, int]], list[Isot
 
 def _ratio_reference(entries: Sequence[IsotopeMass]) -> int | None:
     """The isotope that the masses are ratios to, or None if they are in u."""
-    ratios = [entry for entry in entries if entry.value < 0.6 * entry.isotope]
+    ratios = [entry for entry in entries if entry.value < 0.6 * int(entry.isotope)]
     if not ratios:
         return None
     for entry in entries:
@@ -171,7 +172,7 @@ def _ratio_reference(entries: Sequence[IsotopeMass]) -> int | None:
                 f"ratios ({ratios[0].value} for isotope {ratios[0].isotope}); give all in u, or "
                 "all as ratios, with 1 and an error of 0 for the reference"
             )
-    return round(min(ratios[0].isotope / ratios[0].value, 1000))
+    return round(min(int(ratios[0].isotope) / ratios[0].value, 1000))
 
 
 def _element(
@@ -202,7 +203,7 @@ def _masses_agree(symbol: str, entries: Sequence[IsotopeMass], ratios_to: int | 
     values = np.array([entry.value for entry in entries])
     if ratios_to is not None:
         values *= Masses.ame2020(symbol, [ratios_to]).nuclear([ratios_to])[0]
-    atomic = [table[isotope][0] for isotope in isotopes]
+    atomic = [table[int(isotope)][0] for isotope in isotopes]
     nuclear, errors = Masses.ame2020(symbol, isotopes).nuclear(isotopes)
     tolerance = _SAME_NUCLIDE_U + 5 * errors
     return any(np.all(np.abs(values - known) < tolerance) for known in (atomic, nuclear))

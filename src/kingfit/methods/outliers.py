@@ -8,6 +8,7 @@ import numpy as np
 
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats, unit_columns
+from kingfit.base.states import State
 from kingfit.data import Dataset
 from kingfit.data.omission import RADIUS, Omission
 from kingfit.engine.baseline import Baseline, fit_baseline
@@ -107,9 +108,9 @@ def cure(
 def _suspects(dataset: Dataset, measurements: int) -> Iterator[tuple[Omission, Floats]]:
     """Each omission, and the changes of the measurements that it would leave unseen."""
     unit = np.eye(measurements)
-    by_state: defaultdict[int, dict[str, Floats]] = defaultdict(dict)
-    cells: defaultdict[tuple[str, frozenset[int]], list[int]] = defaultdict(list)
-    entries: list[tuple[str, tuple[int, ...], str]] = [
+    by_state: defaultdict[State, dict[str, Floats]] = defaultdict(dict)
+    cells: defaultdict[tuple[str, frozenset[State]], list[int]] = defaultdict(list)
+    entries: list[tuple[str, tuple[State, ...], str]] = [
         (s.transition, s.pair, s.source) for s in dataset.shifts
     ]
     if measurements > len(entries):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats, Ints
+from kingfit.base.states import neutrons_apart
 from kingfit.data import Dataset
 from kingfit.errors import InputError, located
 from kingfit.montecarlo.lines import Line, orthogonal_regression
@@ -128,7 +129,7 @@ def build(
         masses=masses,
         mass_errors=mass_errors,
         members=members,
-        neutrons=np.array([a - b for a, b in dataset.pairs], dtype=float),
+        neutrons=np.array([neutrons_apart(pair) for pair in dataset.pairs], dtype=float),
         lines=lines,
         gamma_weights=weights / weights.sum(axis=0),
     )

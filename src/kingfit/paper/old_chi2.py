@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from scipy.optimize import brentq, least_squares
 
 from kingfit.base.arrays import Floats
+from kingfit.base.states import neutrons_apart
 from kingfit.base.summary import Summary, Table, number
 from kingfit.base.units import Coupling
 from kingfit.data import Dataset
@@ -41,7 +42,7 @@ class OldChi2:
     @classmethod
     def of(cls, dataset: Dataset, mass: float) -> "OldChi2":
         found = king_points(Network(dataset), dataset.pairs, [0, 1])
-        neutrons = np.array([isotope - reference for isotope, reference in dataset.pairs])
+        neutrons = np.array([neutrons_apart(pair) for pair in dataset.pairs])
         x = coefficients_at(dataset, np.array([mass])).values[0, :2]
         return cls(found.values, np.linalg.norm(found.modes, axis=2), neutrons / found.mu, x)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats
+from kingfit.base.states import State
 from kingfit.data import Coefficients, Dataset, Shift, Transition
 from kingfit.engine.baseline import fit_baseline, regauged
 from kingfit.engine.correction import reaches_contact
@@ -61,7 +62,7 @@ class World:
     """
 
     truth: Dataset
-    latent: dict[int, Floats]
+    latent: dict[State, Floats]
     slopes: Floats
     intercepts: Floats
 
@@ -146,7 +147,7 @@ def with_isotope(world: World, new: NewIsotope) -> tuple[Dataset, str]:
     if new.radius is not None and new.shift is not None:
         raise InputError("give its radius or its shift, not both")
     origin = origins(truth.pairs)
-    near, *others = sorted(truth.isotopes, key=lambda known: abs(known - isotope))
+    near, *others = sorted(truth.isotopes, key=lambda known: abs(int(known) - isotope))
     far = next(other for other in others if origin[other] == origin[near])
     masses, errors = truth.masses.completed(truth.element, [isotope]).nuclear([isotope, near, far])
     mu, known_mu = -np.diff(1 / masses)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import orth
 
 from kingfit.base.arrays import Floats
+from kingfit.base.states import neutrons_apart
 from kingfit.engine.minimiser import minimise
 from kingfit.engine.network import NuclearVectors
 from kingfit.engine.profile import Profile
@@ -36,7 +37,7 @@ def response(profile: Profile, alpha: float) -> Response:
     by_equation = basis[:, -1] / root[-1, -1]
     rows = len(network.weights)
     by_shift = network.compress(np.eye(len(network.values)))[0] @ by_equation[:rows]
-    neutrons = np.array([shift.isotope - shift.reference for shift in network.dataset.shifts])
+    neutrons = np.array([neutrons_apart(shift.pair) for shift in network.dataset.shifts])
     by_x = -alpha * np.bincount(network.transition_of, by_shift * neutrons)
     by_mass = by_equation[rows : rows + len(network.isotopes)]
     from_x = float(np.linalg.norm(by_equation[rows + len(network.isotopes) :]))

@@ -257,7 +257,8 @@ def _new_isotopes(
     world: World, asked: Sequence[NewIsotope] | None, notes: list[str]
 ) -> Iterator[_Candidate]:
     known = world.truth.isotopes
-    near = [a for a in range(known[0] - 2, known[-1] + 3) if a % 2 == 0 and a not in known]
+    around = range(int(known[0]) - 2, int(known[-1]) + 3)
+    near = [a for a in around if a % 2 == 0 and a not in known]
     guessed = False
     for new in map(NewIsotope, near) if asked is None else asked:
         try:

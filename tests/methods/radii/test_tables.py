@@ -1,8 +1,6 @@
 """Isomers, known radii, masses and the parts of errors, as tables hold them."""
 
-import copy
 import json
-import pickle
 from dataclasses import asdict, astuple
 
 import numpy as np
@@ -19,15 +17,6 @@ from tests.mock import with_x
 
 def labels(data):
     return [str(shift.isotope) for shift in data.shifts]
-
-
-def test_an_isomer_is_its_mass_number_but_another_state():
-    isomer = state("79m")
-    assert sorted({80, state("79m2"), isomer, state("79m1"), state("79g")}) == [
-        *(79, isomer, state("79m2"), 80)
-    ]
-    assert (isomer != 79, isomer - 68, f"{isomer:>4}") == (True, 11, " 79m")
-    assert copy.deepcopy(isomer) == pickle.loads(pickle.dumps(isomer)) == isomer
 
 
 @pytest.mark.parametrize("label", ["79m", "79mZn", "Zn-79m", "79 m", "⁷⁹ᵐZn", "$^{79m}$Zn", "79m1"])

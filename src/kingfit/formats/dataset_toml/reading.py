@@ -10,6 +10,7 @@ import numpy as np
 
 from kingfit.base import limits
 from kingfit.base.arrays import Floats
+from kingfit.base.states import State
 from kingfit.base.summary import counted
 from kingfit.data import (
     Dataset,
@@ -207,7 +208,7 @@ def _correlation(section: schema.CorrelationSection, size: int) -> Floats:
 
 
 def _masses(
-    section: schema.MassesSection | None, element: str | None, isotopes: Sequence[int]
+    section: schema.MassesSection | None, element: str | None, isotopes: Sequence[State]
 ) -> Masses:
     if section is not None:
         masses = masses_from_section(section, element)

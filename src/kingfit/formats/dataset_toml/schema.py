@@ -20,8 +20,8 @@ def _as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
-def _as_state(value: Any, as_isotope: Callable[[Any], int]) -> int:
-    return state(value) if isinstance(value, str | Isomer) else as_isotope(value)
+def _as_state(value: Any, as_isotope: Callable[[Any], int]) -> int | Isomer:
+    return state(value) if isinstance(value, str) else as_isotope(value)
 
 
 # People write transition = 729 without quotes.

@@ -9,7 +9,7 @@ import numpy as np
 import tomli_w
 
 from kingfit.base.arrays import Floats
-from kingfit.base.states import Isomer
+from kingfit.base.states import Isomer, State
 from kingfit.data import (
     Coefficients,
     Dataset,
@@ -86,7 +86,7 @@ def _transition(transition: Transition) -> Document:
     )
 
 
-def _state(isotope: int) -> int | str:
+def _state(isotope: State) -> int | str:
     return str(isotope) if isinstance(isotope, Isomer) else int(isotope)
 
 

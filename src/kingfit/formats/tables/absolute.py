@@ -9,6 +9,7 @@ from decimal import Decimal
 import numpy as np
 
 from kingfit.base.arrays import Floats
+from kingfit.base.states import State
 from kingfit.data import Shift
 from kingfit.errors import InputError, located
 from kingfit.formats.tables.numbers import EXACT, in_quadrature
@@ -23,7 +24,7 @@ class Frequency:
 
     place: str
     transition: str
-    isotope: int
+    isotope: State
     value: Decimal
     error: Decimal
     source: str = ""
@@ -59,11 +60,11 @@ def differences(frequencies: Sequence[Frequency]) -> tuple[list[Shift], Floats]:
 
 
 def _pairs(
-    frequencies: Sequence[Frequency], members: Sequence[int], preferred: Sequence[int]
+    frequencies: Sequence[Frequency], members: Sequence[int], preferred: Sequence[State]
 ) -> list[tuple[int, int]]:
     """Which of one transition's frequencies to subtract from which, as indices."""
     by_precision = sorted(members, key=lambda n: frequencies[n].error)
-    best: dict[int, int] = {}
+    best: dict[State, int] = {}
     for index in by_precision:
         best.setdefault(frequencies[index].isotope, index)
     first = frequencies[members[0]]

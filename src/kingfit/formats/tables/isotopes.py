@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from kingfit.base.states import TAG, state
+from kingfit.base.states import TAG, State, state
 from kingfit.data import nuclides
 from kingfit.errors import InputError
 from kingfit.formats.tables.latex import as_printed
@@ -22,7 +22,7 @@ _AS_FLOAT = re.compile(r"[0-9]+,0+|[0-9](?:[.,][0-9]*)?[eE]\+?0*[0-2]")
 class Label:
     """One mass number, or the two of a pair (A, A_ref), and the element symbols beside them."""
 
-    isotopes: tuple[int, ...]
+    isotopes: tuple[State, ...]
     elements: tuple[str, ...] = ()
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from kingfit.base.states import State
 from kingfit.data import IsotopeMass, KnownRadius
 from kingfit.data.radii import each_once
 from kingfit.errors import InputError, KingfitWarning, located
@@ -106,7 +107,7 @@ class NuclearColumns:
             error = float(own_error or 0) if own or common else None
             yield index, place, float(number.value), error, float(common_error or 0)
 
-    def radii(self, labels: Mapping[int, tuple[int, ...]]) -> tuple[KnownRadius, ...]:
+    def radii(self, labels: Mapping[int, tuple[State, ...]]) -> tuple[KnownRadius, ...]:
         """The known radii, each once; `labels` holds the isotope or the pair of each row."""
         radii = []
         for found in (found for found in self.quantities if found.kind != "mass"):
@@ -128,7 +129,7 @@ class NuclearColumns:
                     _warn(f"{place}: a change of exactly 0 is taken as measured: {NOT_MEASURED}")
         return each_once(radii)
 
-    def masses(self, labels: Mapping[int, tuple[int, ...]]) -> list[IsotopeMass]:
+    def masses(self, labels: Mapping[int, tuple[State, ...]]) -> list[IsotopeMass]:
         """The atomic masses in the rows of `labels`."""
         masses = {}
         for found in (found for found in self.quantities if found.kind == "mass"):

@@ -9,7 +9,7 @@ from pathlib import Path
 from kingfit.base import limits, remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.files import read_bytes
-from kingfit.base.states import Isomer
+from kingfit.base.states import Isomer, State
 from kingfit.data import Dataset, IsotopeMass, Masses, Shift, nuclides
 from kingfit.errors import InputError, located
 from kingfit.formats.tables.absolute import Frequency, differences
@@ -242,7 +242,7 @@ def _error(entry: Entry) -> Decimal:
     return entry.reading.error
 
 
-def _shift(entry: Entry, reference: int) -> Shift:
+def _shift(entry: Entry, reference: State) -> Shift:
     value, error = float(entry.reading.value), float(_error(entry))
     with located(entry.place):
         isotope = entry.label.isotopes[0]

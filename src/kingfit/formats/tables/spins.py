@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from kingfit.base.states import Isomer, state
+from kingfit.base.states import Isomer, State, state
 from kingfit.errors import InputError
 from kingfit.formats.tables.grid import Grid
 from kingfit.formats.tables.headings import heading
@@ -40,8 +40,8 @@ def names_states(grid: Grid, column: int) -> bool:
 
 
 def told_apart(
-    grid: Grid, columns: Sequence[int], labels: Mapping[int, tuple[int, ...]]
-) -> dict[int, tuple[int, ...]]:
+    grid: Grid, columns: Sequence[int], labels: Mapping[int, tuple[State, ...]]
+) -> dict[int, tuple[State, ...]]:
     """The `labels` of the grid's rows, with each state that these columns tell apart its own."""
     found = dict(labels)
     for column in sorted(
@@ -61,7 +61,7 @@ def told_apart(
     return found
 
 
-def _by_mark(grid: Grid, column: int, states: Mapping[int, int]) -> dict[int, int]:
+def _by_mark(grid: Grid, column: int, states: Mapping[int, State]) -> dict[int, State]:
     found = {}
     for row, own in states.items():
         cell = grid.rows[row].cells[column]
@@ -80,7 +80,7 @@ def _by_mark(grid: Grid, column: int, states: Mapping[int, int]) -> dict[int, in
     return found
 
 
-def _refuse_blanks(grid: Grid, column: int, states: Mapping[int, int]) -> None:
+def _refuse_blanks(grid: Grid, column: int, states: Mapping[int, State]) -> None:
     """Rows that would count as one state, although the column says which for only some."""
     stated = {
         own: row for row, own in states.items() if not is_missing(grid.rows[row].cells[column])
@@ -95,9 +95,9 @@ def _refuse_blanks(grid: Grid, column: int, states: Mapping[int, int]) -> None:
             )
 
 
-def _by_spin(grid: Grid, column: int, states: Mapping[int, int]) -> dict[int, int]:
+def _by_spin(grid: Grid, column: int, states: Mapping[int, State]) -> dict[int, State]:
     """An isotope with one spin keeps its label. One with several gets them added."""
-    cells: defaultdict[int, dict[int, str]] = defaultdict(dict)
+    cells: defaultdict[State, dict[int, str]] = defaultdict(dict)
     for row, own in states.items():
         cell = grid.rows[row].cells[column]
         cells[own][row] = "" if is_missing(cell) else _plain(cell).lower()
@@ -105,7 +105,7 @@ def _by_spin(grid: Grid, column: int, states: Mapping[int, int]) -> dict[int, in
     for own, written in cells.items():
         if len(set(written.values()) - {""}) < 2:
             continue
-        spins = {row: _spin(text, own) for row, text in written.items()}
+        spins = {row: _spin(text, int(own)) for row, text in written.items()}
         for row in (row for row in spins if spins[row] is None):
             raise InputError(
                 f"{grid.place(grid.rows[row], column)}: the rows of isotope {own} differ in this "
@@ -119,7 +119,7 @@ def _by_spin(grid: Grid, column: int, states: Mapping[int, int]) -> dict[int, in
             for row, (size, parity) in known.items()
         }
         if len(set(tags.values())) > 1:
-            found |= {row: Isomer(own, f"(I={tag})") for row, tag in tags.items()}
+            found |= {row: Isomer(int(own), f"(I={tag})") for row, tag in tags.items()}
     _refuse_blanks(grid, column, states)
     return found
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from statistics import median_high
 
+from kingfit.base.states import State
 from kingfit.errors import InputError, KingfitWarning
 from kingfit.formats.tables.entries import Entry, by_transition
 
@@ -44,7 +45,7 @@ def placeholders(entries: Sequence[Entry]) -> list[Entry]:
     return found
 
 
-def references(entries: Sequence[Entry]) -> dict[str, int]:
+def references(entries: Sequence[Entry]) -> dict[str, State]:
     """For each transition that lists an isotope as exactly zero, that isotope."""
     found = {}
     for members in by_transition(entries):
@@ -69,7 +70,8 @@ def _is_out_of_line(zero: Entry, others: Sequence[Entry]) -> bool:
     """Whether the other values, followed along the chain of isotopes, miss zero by far."""
     if len({int(entry.label.isotopes[0]) for entry in others}) < 2:
         return False
-    chain = sorted((e.label.isotopes[0] - zero.label.isotopes[0], e.reading.value) for e in others)
+    origin = int(zero.label.isotopes[0])
+    chain = sorted((int(e.label.isotopes[0]) - origin, e.reading.value) for e in others)
     values = [value for _, value in chain]
     spread = max(values) - min(values)
     slope = (chain[-1][1] - chain[0][1]) / (chain[-1][0] - chain[0][0])

@@ -63,7 +63,7 @@ class Determinants:
         modes[:, :count, :measurements] = shift_modes
         by_mass = vectors.gradient(network.masses) * network.mass_errors
         modes[:, count:, measurements:] = incidence[:, None] * by_mass
-        neutrons = incidence @ np.array(network.isotopes, float)
+        neutrons = incidence @ network.mass_numbers
         # Only the projection depends on the rows' scale; it is defined on nu/mu.
         rows = np.ones(len(matrix)) if self.signed else 1 / nuclear[:, 0]
         norms = np.linalg.norm(matrix * rows[:, None], axis=0)

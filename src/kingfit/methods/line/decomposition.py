@@ -9,6 +9,7 @@ import numpy as np
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.result import Summarised
+from kingfit.base.states import State
 from kingfit.base.summary import Summary
 from kingfit.data import Dataset, Measured, NuclearTerm
 from kingfit.data.terms import SECOND_ORDER_MASS_SHIFT
@@ -188,7 +189,7 @@ def _shared_pairs(network: Network) -> tuple[list[Pair], list[int]]:
     """
     best: list[Pair] = []
     for other in range(1, network.shape[0]):
-        shared = sorted(common_pairs(network, [0, other]), key=lambda p: (max(p), -min(p)))
+        shared = sorted(common_pairs(network, [0, other]), key=lambda p: (max(p), -int(min(p))))
         best = max(best, spanning(shared), key=len)
     if len(best) < 3:
         raise InputError(
@@ -218,7 +219,7 @@ def _source_counts(linear: Dataset) -> Iterator[SourceCount]:
 
 def _candidates(dataset: Dataset, linear: Dataset) -> tuple[list[NuclearTerm], list[str]]:
     """The shapes to test, and notes on them."""
-    terms = [NuclearTerm.prediction(NEW_PHYSICS, {a: float(a) for a in dataset.isotopes})]
+    terms = [NuclearTerm.prediction(NEW_PHYSICS, {a: float(int(a)) for a in dataset.isotopes})]
     terms.append(NuclearTerm.second_order_mass_shift())
     squares, note = _squared_field_shift(linear)
     if squares is not None:
@@ -227,7 +228,7 @@ def _candidates(dataset: Dataset, linear: Dataset) -> tuple[list[NuclearTerm], l
     return [*terms, *(replace(term, coefficients=None) for term in own)], [note]
 
 
-def _squared_field_shift(linear: Dataset) -> tuple[dict[int, float] | None, str]:
+def _squared_field_shift(linear: Dataset) -> tuple[dict[State, float] | None, str]:
     """Each isotope's field shift against the lightest, squared, and a note on its origin."""
     model = fit_baseline(linear).model
     network, transitions = model.network, linear.transitions

@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from kingfit.base.result import Summarised
-from kingfit.base.states import labelled
 from kingfit.base.summary import Summary, Table
 from kingfit.data import Measured
 from kingfit.engine.network import Pair
@@ -117,7 +116,7 @@ class LineFit(Summarised):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
-        plain: dict[str, Any] = labelled(asdict(self))
+        plain: dict[str, Any] = asdict(self)
         untested = ("chi2", "p_value", "significance", "verdict") if math.isnan(self.chi2) else ()
         return plain | {"verdict": self.verdict} | dict.fromkeys(untested)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats
-from kingfit.base.states import state
+from kingfit.base.states import State, state
 from kingfit.base.threads import on_one_thread
 from kingfit.checks.radii import factor_doubts, impossible
 from kingfit.data import Dataset, Transition
@@ -94,7 +94,7 @@ def _check_sizes(transition: Transition) -> None:
             )
 
 
-def _references(dataset: Dataset, first: int | str | None) -> list[int]:
+def _references(dataset: Dataset, first: int | str | None) -> list[State]:
     """The states, from the one most fit to be the reference."""
     uses = Counter(shift.reference for shift in dataset.shifts)
     chosen = None if first is None else state(first)
@@ -108,7 +108,7 @@ def _changes(fitted: Fitted, pairs: Sequence[Pair]) -> Pick:
     return lambda expansion: select @ expansion.squares
 
 
-def _against_references(fitted: Fitted, order: Sequence[int]) -> list[Pair]:
+def _against_references(fitted: Fitted, order: Sequence[State]) -> list[Pair]:
     """Each state against the first one in `order` from which its radius is determined."""
     pairs, left = [], list(order)
     while left[1:]:
@@ -203,7 +203,7 @@ def _shifts(fitted: Fitted, cells: Sequence[tuple[int, Pair]]) -> Pick:
     return pick
 
 
-def _predicted(fitted: Fitted, order: Sequence[int]) -> tuple[PredictedShift, ...]:
+def _predicted(fitted: Fitted, order: Sequence[State]) -> tuple[PredictedShift, ...]:
     """Each transition's shifts that no sum of its own measurements gives, but the fit does."""
     network, cells = fitted.model.network, []
     for t, measured in enumerate(network.pairs_by_transition):
@@ -256,7 +256,7 @@ def warn_of_doubts(fitted: Fitted, pairs: Sequence[Pair]) -> tuple[str, ...]:
     return tuple(doubts)
 
 
-def _impossible_radii(fitted: Fitted, states: Sequence[int]) -> str | None:
+def _impossible_radii(fitted: Fitted, states: Sequence[State]) -> str | None:
     """Every pair is tried, so that the reference does not matter."""
     rows = [fitted.model.states.index(a) for a in states]
     pairs = [(b, a) for a, b in combinations(states, 2)]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kingfit.base.arrays import Floats
+from kingfit.base.states import neutrons_apart
 from kingfit.engine.network import Pair, incidence
 from kingfit.methods.radii.fitted import Fitted
 from kingfit.methods.radii.likelihood import RadiiModel
@@ -28,7 +29,7 @@ def calibration_points(
     for name in transitions:
         t = network.dataset.names.index(name)
         # An isomer against its ground state has no mu to divide by.
-        own = [e for e in entries if network.determines(t, e[0]) and e[0][0] - e[0][1]]
+        own = [e for e in entries if network.determines(t, e[0]) and neutrons_apart(e[0])]
         own_pairs = [entry[0] for entry in own]
         shifts, modes = network.cells(own_pairs, [t])
         mu = incidence(own_pairs, model.states) @ model.nuclear[0]

@@ -153,7 +153,7 @@ def _predicted_plot(fit: RadiiFit) -> Figure:
     protons = _neutron_axis(axes, fit)
     for name, reference in dict.fromkeys((p.transition, p.reference) for p in fit.predicted):
         own = [p for p in fit.predicted if p.transition == name]
-        rows = [(state(p.isotope) - protons, p.shift_Hz / 1e6, p.error_Hz / 1e6) for p in own]
+        rows = [(int(state(p.isotope)) - protons, p.shift_Hz / 1e6, p.error_Hz / 1e6) for p in own]
         x, y, errors = np.transpose(rows)
         axes.errorbar(x, y, errors, fmt="o", label=f"{plain(name, 20)}, from {reference}")
     if fit.predicted:
