@@ -21,13 +21,21 @@ class KingfitWarning(UserWarning):
     """The result stands, but the user should know something about it."""
 
 
+def message_of(error: BaseException) -> str:
+    """`str(error)`, but the very string that was raised, which may know its parts (`base.text`)."""
+    plain = str(error)
+    if error.args and isinstance(error.args[0], str) and error.args[0] == plain:
+        return error.args[0]
+    return plain
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Put `place` (a file, a row, a data set) in front of any InputError raised inside."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{place}: " + message_of(error)) from None
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:

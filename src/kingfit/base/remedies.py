@@ -1,35 +1,61 @@
-"""What a message can advise, in terms of the physics.
+"""What a message can advise: in terms of the physics, and then as the command's flag.
 
-The command knows each phrase, and adds its own flag after it (`cli/advice.py`). `{}` is a value
-that the flag takes too.
+The library shows the advice alone, and the command adds the flag in parentheses. Put a remedy into
+a message with `phrase` or `+`, since an f-string would lose its flag.
 """
 
-SPURIONS = "one more spurion, {} in all"
-FREE_TERM = "a known nuclear term with a free coefficient"
-OTHER_REFERENCE = "take {!r} as the reference"
-ANOTHER_REFERENCE = "choose another reference transition"
-SELECT = "select transitions, isotopes or sources"
-FLIP = "reversing every sign mends that"
-DO_NOT_FLIP = "do not reverse them"
-GIVE_ELEMENT = "name the element"
-GIVEN_ELEMENT = "the element that you named"
-GIVE_UNIT = "name the unit"
-GIVEN_UNIT = "the unit that you named"
-GIVE_X = "give a table of X"
-GIVE_LEVELS = "the levels of each transition, to have X computed"
-X_ERROR = "give X a relative error"
-X_AS_WRITTEN = "take X as written"
-GIVE_FIELD_SHIFT = "the field shift constant F"
-GIVE_MASS_SHIFT = "the mass shift constant K"
-NEW_TRANSITION = "name a new transition"
-NEW_ISOTOPE = "give the new isotope's radius"
-PROFILE_FIT = "use the profile fit"
-COVERAGE_STUDY = "a coverage study shows this"
-CHECK_DATA = "the checks of the data list them"
-SHOW_SET = "Each set's overview"
-DROP = "leaving out {!r}"
-GIVE_MASS = "give its atomic mass"
-GIVE_ERROR = "give one error to all"
-UNWEIGHTED = "ask for an unweighted line"
-GIVE_RADII = "known radii of three isotopes"
-USE_RADII = "the fit of charge radii"
+import shlex
+
+from kingfit.base.text import Text, remedy
+
+FREE_TERM = remedy("a known nuclear term with a free coefficient", "--free-term")
+ANOTHER_REFERENCE = remedy("choose another reference transition", "--reference")
+SELECT = remedy("select transitions, isotopes or sources", "--transition, --isotope, --source")
+FLIP = remedy("reversing every sign mends that", "--flip reverses them")
+DO_NOT_FLIP = remedy("do not reverse them", "leave out --flip")
+GIVE_ELEMENT = remedy("name the element", "as in --element Ca")
+GIVEN_ELEMENT = remedy("the element that you named", "--element")
+GIVE_UNIT = remedy("name the unit", "as in --unit MHz")
+GIVEN_UNIT = remedy("the unit that you named", "--unit")
+GIVE_X = remedy("give a table of X", "--coefficients FILE")
+GIVE_LEVELS = remedy(
+    "the levels of each transition, to have X computed", "--levels '729=Ca+ 4s:3d5/2'"
+)
+X_ERROR = remedy("give X a relative error", "--x-error")
+X_AS_WRITTEN = remedy("take X as written", "--no-rescale")
+GIVE_FIELD_SHIFT = remedy("the field shift constant F", "--field-shift")
+GIVE_MASS_SHIFT = remedy("the mass shift constant K", "--mass-shift")
+NEW_TRANSITION = remedy("name a new transition", "--new-transition")
+NEW_ISOTOPE = remedy("give the new isotope's radius", "--new-isotope")
+PROFILE_FIT = remedy("use the profile fit", "kingfit fit")
+COVERAGE_STUDY = remedy("a coverage study shows this", "kingfit coverage")
+CHECK_DATA = remedy("the checks of the data list them", "kingfit data check")
+SHOW_SET = remedy("Each set's overview", "kingfit data show NAME")
+GIVE_MASS = remedy("give its atomic mass", "--isotope-mass 'A=MASS(ERROR)'")
+GIVE_ERROR = remedy("give one error to all", "as in --error 0.1MHz")
+UNWEIGHTED = remedy("ask for an unweighted line", "--unweighted")
+GIVE_RADII = remedy("known radii of three isotopes", "--radius, or a column 'dr2 (fm^2)'")
+USE_RADII = remedy("the fit of charge radii", "kingfit radii")
+
+
+def _quoted(value: str) -> str:
+    """In quotes, so that a shell takes it as one word, whatever it holds."""
+    word = shlex.quote(value)
+    return f"'{word}'" if word == value else word
+
+
+def spurions(count: int) -> Text:
+    return remedy(f"one more spurion, {count} in all", f"--spurions {count}")
+
+
+def other_reference(transition: str) -> Text:
+    return remedy(f"take {transition!r} as the reference", f"--reference {shlex.quote(transition)}")
+
+
+def drop(label: str) -> Text:
+    return remedy(f"leaving out {label!r}", f"--drop {_quoted(label)}")
+
+
+def column_role(advice: str, heading: str, role: str) -> Text:
+    """`advice`, which giving the column `heading` this role carries out."""
+    return remedy(advice, f"--column {_quoted(f'{heading}={role}')}")

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from kingfit.base.text import phrase
 from kingfit.base.version import __version__
 from kingfit.cli.commands import coefficients, coverage, data, fit, kifit, line, plan, radii, run
 from kingfit.cli.help import PlainHelp
@@ -53,7 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     def tell_once(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in told:
             told.add(str(message))
-            tell(f"warning: {message}")
+            tell(phrase("warning: {}", message))
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", KingfitWarning)
@@ -61,7 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         try:
             app(args=arguments, prog_name="kingfit")
         except KingfitError as error:
-            tell(f"error: {error}")
+            tell(phrase("error: {}", error))
             sys.exit(2)
         except SystemExit as stop:
             if stop.code == 130:

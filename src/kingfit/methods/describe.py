@@ -4,6 +4,7 @@ import numpy as np
 
 from kingfit.base import remedies
 from kingfit.base.summary import counted
+from kingfit.base.text import joined
 from kingfit.data import Dataset
 from kingfit.engine.baseline import Baseline
 from kingfit.engine.electronic import contact_of
@@ -47,13 +48,13 @@ def next_model(
     the advice begins with it; pass that fit as `baseline` if it is at hand.
     """
     spurions, free = dataset.spurions, sum(term.free for term in dataset.terms)
-    options = []
+    options: list[str] = []
     if len(dataset.isotopes) - 1 > 3 + spurions + free:
         if (transitions or len(dataset.names)) > 2 + spurions:
-            options.append(remedies.SPURIONS.format(spurions + 1))
+            options.append(remedies.spurions(spurions + 1))
         options.append(remedies.FREE_TERM)
     options.append("subtracting a calculated Standard Model term")
     if len(options) == 1:
         options.append("measuring one more isotope")
     cure = line_cure(dataset, baseline)
-    return ", or ".join([cure, *options] if cure else options)
+    return joined(", or ", [cure, *options] if cure else options)

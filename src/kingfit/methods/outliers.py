@@ -9,6 +9,7 @@ import numpy as np
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats, unit_columns
 from kingfit.base.states import State
+from kingfit.base.text import joined, phrase
 from kingfit.data import Dataset
 from kingfit.data.omission import RADIUS, Omission
 from kingfit.engine.baseline import Baseline, fit_baseline
@@ -67,7 +68,8 @@ def line_cure(dataset: Dataset, baseline: Baseline | None = None) -> str | None:
         return found.chi2, found.model.dof
 
     # With X, the chi2 beside this advice may be that of a fit with a boson.
-    return cure(network.dataset, fit, refit, " with no boson" * (dataset.coefficients is not None))
+    qualifier = "" if dataset.coefficients is None else " with no boson"
+    return cure(network.dataset, fit, refit, qualifier)
 
 
 def cure(
@@ -100,9 +102,11 @@ def cure(
         except KingfitError:
             continue
         if dof_left and p_value(chi2_left, dof_left) >= POOR_FIT_P_VALUE:
-            advice = remedies.DROP.format(own.label(dataset.element))
-            cures[rank] = f"{advice}, without which chi2/dof = {chi2_left:.1f}/{dof_left}{model}"
-    return ", or ".join(cures.values()) or None
+            advice = remedies.drop(own.label(dataset.element))
+            cures[rank] = advice + phrase(
+                ", without which $chi2$/dof = {:.1f}/{}{}", chi2_left, dof_left, model
+            )
+    return joined(", or ", cures.values()) or None
 
 
 def _suspects(dataset: Dataset, measurements: int) -> Iterator[tuple[Omission, Floats]]:

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from kingfit.base import limits
+from kingfit.base.text import joined
 from kingfit.base.threads import on_one_thread
 from kingfit.base.units import Coupling
 from kingfit.checks.overlap import shared_measurements
@@ -112,7 +113,7 @@ def _joint(parts: tuple[Bound, ...], points: Sequence[FitPoint]) -> Bound:
         name=" + ".join(part.name for part in parts),
         points=tuple(with_tension),
         model=" + ".join(f"{part.name} ({part.model})" for part in parts),
-        next_model="; ".join(f"for {part.name}: {part.next_model}" for part in suspects),
+        next_model=joined("; ", (f"for {part.name}: " + part.next_model for part in suspects)),
         parts=parts,
     )
 

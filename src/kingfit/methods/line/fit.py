@@ -84,12 +84,12 @@ def _reference_resolved(model: KingModel) -> KingModel:
         f"{dataset.name}: the field shift of the reference {dataset.names[0]!r} is only "
         f"{slope / error:.1f} sigma from zero"
     )
-    remedy = remedies.OTHER_REFERENCE.format(dataset.names[model.gauge[0]])
+    remedy = remedies.other_reference(dataset.names[model.gauge[0]])
     if slope < 1e-3 * error:
-        raise InputError(f"{cause}, so there is no slope against it; {remedy}")
+        raise InputError(f"{cause}, so there is no slope against it; " + remedy)
     if slope < RESOLVED_SIGMAS * error:
         message = f"{cause}, so the errors of the slopes are not Gaussian, though chi2 holds"
-        warnings.warn(f"{message}; {remedy}", KingfitWarning, stacklevel=3)
+        warnings.warn(f"{message}; " + remedy, KingfitWarning, stacklevel=3)
     return model
 
 

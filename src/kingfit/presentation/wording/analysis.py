@@ -5,6 +5,7 @@ from dataclasses import replace
 from kingfit.analysis.results import Results, SetResults
 from kingfit.base import remedies
 from kingfit.base.summary import Summary, Table, counted
+from kingfit.base.text import phrase
 from kingfit.base.units import format_mass
 from kingfit.data import Dataset
 from kingfit.methods.bound.result import (
@@ -137,7 +138,8 @@ def _without_bound(results: Results) -> list[str | Table]:
             each for each in (own.radii, *own.lines[-1:]) if each and each.verdict == "poor_fit"
         ]
         advice += [
-            f"For {label}, check the entries, then try {each.next_model}." for each in poor[:1]
+            phrase("For {}, check the entries, then try {}.", label, each.next_model)
+            for each in poor[:1]
         ]
     return [*tables, *advice]
 
@@ -148,7 +150,7 @@ def details(results: Results) -> Summary:
     if named is not None:
         parts += caveats.cautions(named)
     for label, own in zip(results.labels, results.sets, strict=True):
-        parts += [f"{label}, without a boson: {line.goodness()}" for line in own.lines]
+        parts += [phrase("{}, without a boson: {}", label, line.goodness()) for line in own.lines]
         parts += [*(own.radii.summary().parts if own.radii else ()), *own.notes]
     if named is not None:
         fit = named.bound.summary()

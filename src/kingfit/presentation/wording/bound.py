@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from kingfit.base.summary import Summary, Table, number, probability, with_error
+from kingfit.base.text import phrase
 from kingfit.base.units import format_mass
 from kingfit.engine.significance import Verdict
 from kingfit.methods.bound.result import (
@@ -73,7 +74,8 @@ _MARGINAL = (
 
 def notes(bound: Bound) -> tuple[str, ...]:
     """What a reader must know about these points before quoting them."""
-    masses, notes = [point.mass_eV for point in bound.points], []
+    masses = [point.mass_eV for point in bound.points]
+    notes: list[str] = []
 
     def note(text: str, holds: list[bool]) -> None:
         if any(holds):
@@ -84,7 +86,7 @@ def notes(bound: Bound) -> tuple[str, ...]:
     for part in bound.parts:
         poor = [point.verdict == "poor_fit" for point in part.points]
         note("On its own, the fit is poor {where} for " + f"{part.name}.", poor)
-    advice = [f"Next, try {bound.next_model}."] if notes else []
+    advice = [phrase("Next, try {}.", bound.next_model)] if notes else []
     for basis, text in _BASIS_NOTES.items():
         note(text, [point.basis == basis for point in bound.points])
     notes += advice

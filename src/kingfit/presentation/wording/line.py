@@ -3,6 +3,7 @@
 import math
 
 from kingfit.base.summary import Summary, Table, counted, with_error
+from kingfit.base.text import phrase
 from kingfit.engine.significance import p_value, significance
 from kingfit.methods.line.result import PLANE_INTERCEPT, LineFit, pair_label
 
@@ -25,9 +26,12 @@ def goodness(fit: LineFit) -> str:
     if fit.verdict == "ok":
         doubt = " So small a chi2 is unlikely: check the errors and the units."
         return f"{test}: the {fit.model} describes the data." + doubt * (fit.p_value > 0.9999)
-    return (
-        f"{test}: poor fit. The {fit.model} does not describe the data, so the errors "
-        f"of its coefficients are too small. Check the entries, then try {fit.next_model}."
+    return phrase(
+        "{}: poor fit. The {} does not describe the data, so the errors of its coefficients are "
+        "too small. Check the entries, then try {}.",
+        test,
+        fit.model,
+        fit.next_model,
     )
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from kingfit.base.summary import Summary, Table, with_error
+from kingfit.base.text import phrase
 from kingfit.formats.csv_export import csv_text
 from kingfit.methods.radii.result import Factors, RadiiFit, RadiusChange
 from kingfit.presentation.latex import latex_text
@@ -26,9 +27,11 @@ def goodness(fit: RadiiFit) -> str:
     test = chi2_test(fit.chi2, fit.dof)
     if fit.verdict == "ok":
         return f"{test}: the inputs agree."
-    return (
-        f"{test}: poor fit. The inputs disagree, so the errors here are too small. Check them, "
-        f"then try {fit.next_model}."
+    return phrase(
+        "{}: poor fit. The inputs disagree, so the errors here are too small. Check them, "
+        "then try {}.",
+        test,
+        fit.next_model,
     )
 
 

@@ -1,0 +1,129 @@
+"""Sentences that remember which of their parts are notation, and which are remedies.
+
+A `Text` is a string, in plain ASCII for any terminal. Beside that it keeps its parts, so that the
+report can typeset a number and the command can add a flag, without reading the sentence:
+
+    phrase("$chi2$ of {} is {:.1f}: {}", name, chi2, remedies.GIVE_ERROR)
+
+`phrase`, `joined`, `listed` and `+` keep the parts. All else, such as an f-string or `str.join`,
+gives a plain string, and a plain string is always shown as it is. So users' text needs no care.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import count
+from numbers import Real
+from string import Formatter
+from typing import Any, Literal, NamedTuple, Self
+
+from kingfit.errors import message_of
+
+
+class Part(NamedTuple):
+    """A stretch of a sentence.
+
+    words: shown as they are.
+    notation: numbers, units, symbols and ions, as in '|y_e y_n| < 2.3e-10', to be typeset.
+    remedy: advice, which `flag` carries out on the command line.
+    """
+
+    text: str
+    kind: Literal["words", "notation", "remedy"] = "words"
+    flag: str = ""
+
+
+class Text(str):
+    """A string that knows its `parts`. It compares, hashes and prints as the plain string does."""
+
+    parts: tuple[Part, ...]
+
+    @classmethod
+    def of(cls, parts: Iterable[Part]) -> Self:
+        merged: list[Part] = []
+        for part in parts:
+            if merged and merged[-1].kind == part.kind != "remedy":
+                merged[-1] = Part(merged[-1].text + part.text, part.kind)
+            elif part.text:
+                merged.append(part)
+        text = cls("".join(part.text for part in merged))
+        text.parts = tuple(merged)
+        return text
+
+    def __add__(self, other: str) -> "Text":
+        if not isinstance(other, str):
+            return NotImplemented
+        return Text.of(parts_of(self) + parts_of(other))
+
+    def __radd__(self, other: str) -> "Text":
+        if not isinstance(other, str):
+            return NotImplemented
+        return Text.of(parts_of(other) + parts_of(self))
+
+
+def parts_of(text: str) -> tuple[Part, ...]:
+    """The parts of any string: a plain one is all words."""
+    return getattr(text, "parts", (Part(text),))
+
+
+def notation(text: str) -> Text:
+    """A number, a symbol or an ion, as kingfit spells it. Never pass a user's words."""
+    return Text.of([Part(str(text), "notation")])
+
+
+def remedy(advice: str, flag: str) -> Text:
+    """Advice in terms of the physics, after which the command shows `flag` in parentheses."""
+    return Text.of([Part(advice, "remedy", flag)])
+
+
+def phrase(template: str, /, *values: object, **named: object) -> Text:
+    """Like `template.format(...)`, but it keeps the parts of the values.
+
+    Notation is what the template has between dollar signs, and any value that is a number. An
+    error or a warning stands for its message. The template must hold no text of a user's.
+    """
+    parts: list[Part] = []
+    in_notation, positions = False, count()
+    for literal, field, spec, conversion in Formatter().parse(template):
+        for index, stretch in enumerate(literal.split("$")):
+            if index > 0:
+                in_notation = not in_notation
+            parts.append(Part(stretch, "notation" if in_notation else "words"))
+        if field is not None:
+            value = named[field] if field else values[next(positions)]
+            parts += parts_of(_formatted(Formatter().convert_field(value, conversion), spec or ""))
+    return Text.of(parts)
+
+
+def _formatted(value: object, spec: str) -> str:
+    if isinstance(value, BaseException):
+        value = message_of(value)
+    if isinstance(value, Text) and not spec:
+        return value
+    if isinstance(value, Real):
+        return notation(format(value, spec))
+    return format(value, spec)
+
+
+def joined(separator: str, texts: Iterable[str]) -> Text:
+    """Like `separator.join(texts)`, but it keeps their parts."""
+    parts: list[Part] = []
+    for index, text in enumerate(texts):
+        if index > 0:
+            parts += parts_of(separator)
+        parts += parts_of(text)
+    return Text.of(parts)
+
+
+def listed(texts: Sequence[str]) -> Text:
+    """'a', 'a and b', or 'a, b and c'."""
+    if len(texts) < 2:
+        return joined("", texts)
+    return joined(", ", texts[:-1]) + " and " + texts[-1]
+
+
+def without_parts(document: Any) -> Any:
+    """Nested dictionaries, lists and tuples with plain strings only, as any serialiser takes."""
+    if isinstance(document, dict):
+        return {without_parts(key): without_parts(value) for key, value in document.items()}
+    if type(document) in (list, tuple):
+        return type(document)(map(without_parts, document))
+    return str(document) if isinstance(document, Text) else document
