@@ -6,7 +6,7 @@ a message with `phrase` or `+`, since an f-string would lose its flag.
 
 import shlex
 
-from kingfit.base.text import Text, remedy
+from kingfit.base.text import remedy
 
 FREE_TERM = remedy("a known nuclear term with a free coefficient", "--free-term")
 ANOTHER_REFERENCE = remedy("choose another reference transition", "--reference")
@@ -44,18 +44,18 @@ def _quoted(value: str) -> str:
     return f"'{word}'" if word == value else word
 
 
-def spurions(count: int) -> Text:
+def spurions(count: int) -> str:
     return remedy(f"one more spurion, {count} in all", f"--spurions {count}")
 
 
-def other_reference(transition: str) -> Text:
+def other_reference(transition: str) -> str:
     return remedy(f"take {transition!r} as the reference", f"--reference {shlex.quote(transition)}")
 
 
-def drop(label: str) -> Text:
+def drop(label: str) -> str:
     return remedy(f"leaving out {label!r}", f"--drop {_quoted(label)}")
 
 
-def column_role(advice: str, heading: str, role: str) -> Text:
+def column_role(advice: str, heading: str, role: str) -> str:
     """`advice`, which giving the column `heading` this role carries out."""
     return remedy(advice, f"--column {_quoted(f'{heading}={role}')}")

@@ -48,12 +48,12 @@ class Text(str):
         text.parts = tuple(merged)
         return text
 
-    def __add__(self, other: str) -> "Text":
+    def __add__(self, other: str) -> str:
         if not isinstance(other, str):
             return NotImplemented
         return Text.of(parts_of(self) + parts_of(other))
 
-    def __radd__(self, other: str) -> "Text":
+    def __radd__(self, other: str) -> str:
         if not isinstance(other, str):
             return NotImplemented
         return Text.of(parts_of(other) + parts_of(self))
@@ -64,17 +64,17 @@ def parts_of(text: str) -> tuple[Part, ...]:
     return getattr(text, "parts", (Part(text),))
 
 
-def notation(text: str) -> Text:
+def notation(text: str) -> str:
     """A number, a symbol or an ion, as kingfit spells it. Never pass a user's words."""
     return Text.of([Part(str(text), "notation")])
 
 
-def remedy(advice: str, flag: str) -> Text:
+def remedy(advice: str, flag: str) -> str:
     """Advice in terms of the physics, after which the command shows `flag` in parentheses."""
     return Text.of([Part(advice, "remedy", flag)])
 
 
-def phrase(template: str, /, *values: object, **named: object) -> Text:
+def phrase(template: str, /, *values: object, **named: object) -> str:
     """Like `template.format(...)`, but it keeps the parts of the values.
 
     Notation is what the template has between dollar signs, and any value that is a number. An
@@ -103,7 +103,7 @@ def _formatted(value: object, spec: str) -> str:
     return format(value, spec)
 
 
-def joined(separator: str, texts: Iterable[str]) -> Text:
+def joined(separator: str, texts: Iterable[str]) -> str:
     """Like `separator.join(texts)`, but it keeps their parts."""
     parts: list[Part] = []
     for index, text in enumerate(texts):
@@ -113,7 +113,7 @@ def joined(separator: str, texts: Iterable[str]) -> Text:
     return Text.of(parts)
 
 
-def listed(texts: Sequence[str]) -> Text:
+def listed(texts: Sequence[str]) -> str:
     """'a', 'a and b', or 'a, b and c'."""
     if len(texts) < 2:
         return joined("", texts)

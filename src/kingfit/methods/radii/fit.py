@@ -12,6 +12,7 @@ import numpy as np
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.states import State, state
+from kingfit.base.text import joined
 from kingfit.base.threads import on_one_thread
 from kingfit.checks.radii import factor_doubts, impossible
 from kingfit.data import Dataset, Transition
@@ -301,4 +302,4 @@ def _next_model(fitted: Fitted) -> str:
     if any(sigmas > _CONFLICT_SIGMAS for sigmas in _conflicts(fitted).values()):
         options.append("giving F and K for fewer transitions, or with their errors")
     options.append(cure(dataset, _linearised(fitted), refit) or "")
-    return ", or ".join(filter(None, options)) or "the King line alone, to test the shifts"
+    return joined(", or ", filter(None, options)) or "the King line alone, to test the shifts"
