@@ -71,7 +71,7 @@ def interface():
 
 
 def test_the_interface_is_the_pinned_one():
-    """To release an addition, add it to public_interface.txt."""
+    """To release an addition, run `python -m tests.test_public_interface`."""
     assert interface() == PINNED.read_text().splitlines()
 
 
@@ -99,3 +99,18 @@ def test_the_other_experiments_can_be_left_out_of_a_fit_s_plot():
     bound = kingfit.fit("ca-2024", [1, 1e3, 1e4])
     assert "H/D" in str(bound.plot().caption)
     assert "H/D" not in str(bound.plot(shipped_limits=False).caption)
+
+
+def pin_additions():
+    """Write today's interface to public_interface.txt, unless it lacks something that is pinned."""
+    lines = interface()
+    today = {line.split(" | ")[0]: set(line.split(" | ")) for line in lines}
+    for line in PINNED.read_text().splitlines():
+        label, *parts = line.split(" | ")
+        if lost := {label, *parts} - today.get(label, set()):
+            raise SystemExit(f"{label} has lost {', '.join(sorted(lost))}")
+    PINNED.write_text("\n".join(lines) + "\n")
+
+
+if __name__ == "__main__":
+    pin_additions()

@@ -1,13 +1,12 @@
 """The public functions that take data: each loads it, with X if needed, then calls its method."""
 
 from collections.abc import Sequence
-from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
-from kingfit.data import Dataset
 from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid
 from kingfit.errors import InputError
+from kingfit.joint_loading import load_each
 from kingfit.loading import Source, load
 from kingfit.methods import algebraic as formulas
 from kingfit.methods.bound import fit as profile
@@ -23,54 +22,65 @@ from kingfit.methods.line import decomposition
 from kingfit.methods.line import fit as line
 from kingfit.methods.line.result import LineFit
 from kingfit.methods.radii import RadiiFit, fit_radii
+from kingfit.options import DataOptions, takes_options
 from kingfit.parallel import Progress
 
 if TYPE_CHECKING:
     from kingfit.montecarlo.settings import Settings
 
 
-def fit_line(dataset: Source) -> LineFit:
+@takes_options(solve=False)
+def fit_line(dataset: Source, **options: Unpack[DataOptions]) -> LineFit:
     """The King line through all transitions, with the set's spurions and terms."""
-    return line.fit_line(load(dataset, solve=False))
+    return line.fit_line(load(dataset, **options))
 
 
-def radii(dataset: Source, *, relative_to: int | str | None = None, **options: Any) -> RadiiFit:
+@takes_options(solve=False, hyperfine_warning=False)
+def radii(
+    dataset: Source,
+    *,
+    relative_to: int | str | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[DataOptions],
+) -> RadiiFit:
     """Charge radii, F and K of every transition, and the shifts that were not measured.
 
+    Give F and K, as in field_shift={'397': '-285(3)'} and mass_shift, or known_radii, or both.
     relative_to: the isotope that the radii are given against; by default the usual reference.
-    options: those of `load`, such as field_shift={'397': '-285(3)'}, mass_shift and known_radii.
     """
-    loaded = load(dataset, **{"solve": False, "hyperfine_warning": False, **options})
-    return fit_radii(loaded, relative_to)
+    return fit_radii(load(dataset, progress=progress, **options), relative_to)
 
 
-def decompose(dataset: Source) -> decomposition.Decomposition:
+@takes_options(solve=False)
+def decompose(dataset: Source, **options: Unpack[DataOptions]) -> decomposition.Decomposition:
     """The pattern of the nonlinearity, the known shapes that fit it, and its number of sources."""
-    return decomposition.decompose(load(dataset, solve=False))
+    return decomposition.decompose(load(dataset, **options))
 
 
+@takes_options()
 def fit(
     datasets: Source | Sequence[Source],
     masses: MediatorMasses = None,
     *,
     sigmas: float = 2.0,
-    spurions: int | None = None,
     spin: int | None = None,
     calibration_toys: int = 0,
     seed: int = 0,
+    **options: Unpack[DataOptions],
 ) -> Bound:
     """The profile fit of the coupling that `datasets` share, at each mediator mass.
 
     masses: such as ['1 keV', 1e6], in eV without a unit; by default the whole grid of X.
-    spurions: for every set, in place of its own. spin: give y_e y_n, not alpha_NP/alpha_EM.
+    spin: give y_e y_n, not alpha_NP/alpha_EM.
     calibration_toys: take each end's critical Delta chi2 from this many toys, not sigmas^2.
     """
-    ready = [load(dataset, spurions=spurions) for dataset in _listed(datasets)]
+    ready = load_each(datasets, options)
     return profile.fit(
         ready, masses, sigmas=sigmas, spin=spin, calibration_toys=calibration_toys, seed=seed
     )
 
 
+@takes_options()
 def algebraic(
     dataset: Source,
     method: str = "kp",
@@ -82,6 +92,7 @@ def algebraic(
     spin: int | None = None,
     seed: int = 0,
     by_isotopes: bool = False,
+    **options: Unpack[DataOptions],
 ) -> formulas.AlgebraicBound:
     """The coupling from each subset of `dim` pairs: kp, nmkp, gkp, nmgkp, nikp or projection.
 
@@ -89,7 +100,7 @@ def algebraic(
     the measured pairs, so that the envelope does not depend on the reference isotope.
     """
     return formulas.algebraic(
-        load(dataset),
+        load(dataset, **options),
         method,
         masses,
         dim=dim,
@@ -101,6 +112,7 @@ def algebraic(
     )
 
 
+@takes_options()
 def coverage(
     datasets: Source | Sequence[Source],
     alphas: Sequence[float],
@@ -116,6 +128,7 @@ def coverage(
     scheduler: str | None = None,
     checkpoint: Path | None = None,
     progress: Progress | None = None,
+    **options: Unpack[DataOptions],
 ) -> CoverageStudy:
     """Fit `toys` experiments at each true alpha, with shifts and masses drawn anew in each.
 
@@ -128,7 +141,7 @@ def coverage(
     """
     check_study(alphas, toys, method)
     check_sigmas(sigmas)
-    loaded = [load(dataset) for dataset in _listed(datasets)]
+    loaded = load_each(datasets, options)
     if not loaded:
         raise InputError("there is no data set to fit")
     at = float(mass_grid(loaded, mass)[0])
@@ -159,7 +172,3 @@ def coverage(
         checkpoint=checkpoint,
         progress=progress,
     )
-
-
-def _listed(datasets: Source | Sequence[Source]) -> Sequence[Source]:
-    return [datasets] if isinstance(datasets, Dataset | str | PathLike) else datasets

@@ -3,10 +3,10 @@
 import os
 import re
 import warnings
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from kingfit.atomic import ElectronicCoefficients
 from kingfit.base import remedies
@@ -17,7 +17,7 @@ from kingfit.catalogue.coefficients import with_computed_coefficients
 from kingfit.catalogue.factors import with_computed_factors
 from kingfit.checks.findings import check
 from kingfit.checks.overlap import shared_measurements
-from kingfit.data import Coefficients, Dataset, IsotopeMass, NuclearTerm, nuclides
+from kingfit.data import Coefficients, Dataset, IsotopeMass, nuclides
 from kingfit.data.coefficients import Rescale
 from kingfit.data.systematics import with_common_syst
 from kingfit.engine.electronic import table_of
@@ -28,6 +28,8 @@ from kingfit.formats.dataset_toml import dataset_toml_text, read_dataset_toml
 from kingfit.formats.kifit_folder import read_kifit_folder
 from kingfit.formats.tables import read_table, table_text
 from kingfit.methods.line.fit import with_errors_from_scatter
+from kingfit.options import DataOptions, takes_options
+from kingfit.options.keywords import with_defaults
 from kingfit.parallel import Progress
 
 _HYPERFINE_HZ = 1e5
@@ -35,115 +37,100 @@ _HYPERFINE_HZ = 1e5
 Source = str | os.PathLike[str] | Dataset
 
 
+@takes_options()
 def load(
-    source: Source,
-    *,
-    element: str | None = None,
-    unit: str | None = None,
-    flip: bool = False,
-    add: Sequence[Source] = (),
-    transitions: str | Sequence[str | int] | None = None,
-    isotopes: Collection[int | str] | None = None,
-    sources: str | Collection[str] | None = None,
-    reference: str | None = None,
-    spurions: int | None = None,
-    unexplained: bool | None = None,
-    terms: Sequence[NuclearTerm] = (),
-    coefficients: str | os.PathLike[str] | Coefficients | ElectronicCoefficients | None = None,
-    levels: Mapping[str, str] | None = None,
-    x_error: str | float | None = None,
-    rescale: Rescale | None = None,
-    drop: str | int | Sequence[str | int] = (),
-    error: str | float | None = None,
-    unweighted: bool = False,
-    common_syst: str | None = None,
-    syst_offset: bool = False,
-    isotope_masses: Mapping[Any, typed.Typed] | None = None,
-    field_shift: Mapping[str, typed.Typed] | None = None,
-    mass_shift: Mapping[str, typed.Typed] | None = None,
-    factor_correlation: Mapping[str, str | float] | None = None,
-    axis_shift: Mapping[str, str | float] | None = None,
-    computed_factors: Mapping[str, str] | None = None,
-    atomic_masses: bool = False,
-    known_radii: Mapping[Any, typed.Typed] | None = None,
-    common_radius_error: str | float | None = None,
-    hyperfine_warning: bool = True,
-    solve: bool = True,
-    progress: Progress | None = None,
+    source: Source, *, progress: Progress | None = None, **options: Unpack[DataOptions]
 ) -> Dataset:
     """Read a catalogue name, a table, a TOML file or a kifit folder, or adapt a data set.
 
-    element, unit: for a table that does not state them.
-    flip: reverse every sign of `source`, for data that list nu(A') - nu(A).
-    add: further measurements of the same element. transitions, isotopes, sources: a selection.
-    reference: the transition to put first. spurions, terms: the model's nonlinearities.
-    unexplained: there is one more source, of unknown shape and size, for the limit to allow for.
-    coefficients: a table of X. levels: {'729': 'Ca+ 4s:3d5/2'}, to have X computed instead.
-    x_error: an independent relative error on each X ('10%' or 0.1), in place of its own; 0: none.
-    rescale: how X meets the measured slopes: 'additive' (the default for computed X), True for
-        one factor at all masses, or False for X as written (the default for a table).
-    drop: isotopes (117), shifts ('ion:117-114') or known radii ('radius:42') to leave out.
-    error: as in '0.1 MHz', for each value of a table that has none. unweighted: count all equally,
-        with errors from their scatter; such a set has a line and radii, but no chi2 and no bound.
-    common_syst: 'transition' or 'source', whose shifts share their systematic error. It has the
-        sign of A - A' or, with `syst_offset`, one sign throughout.
-    isotope_masses: {131: '130.9407(1)'}, atomic masses in u, in place of the set's own.
-    field_shift, mass_shift: {'397': '-285(3)'}, in MHz/fm^2 and GHz u unless the text gives a
-        unit; a `Measured` is in Hz/fm^2 and Hz u. factor_correlation: that of their errors.
-    axis_shift: a in u fm^2, where the K given is K - F a. atomic_masses: K is defined with them.
-    computed_factors: {'397': 'Ca+ 4s:4p1/2'}, to have F and K from the atomic solver.
-    known_radii: {40: '3.4776(19)', '42-40': '0.210(7)'}: rms radii in fm, or changes in fm^2.
-    common_radius_error: an error that all known radii share, in fm or as in '1%'.
-    hyperfine_warning: whether to warn of odd isotopes that are precise enough to bend the line.
-    solve: whether to run the atomic solver, which reports to `progress`, for levels that the
-        shipped tables lack.
+    progress: is told how far the atomic solver has come, if that has to run.
     """
-    if levels and coefficients is not None:
+    options = with_defaults(options)
+    if options["levels"] and options["coefficients"] is not None:
         raise InputError("give either a table of X or levels to compute it from, not both")
-    names = [str(name) for name in _listed(transitions)]
-    masses = typed.isotope_masses(isotope_masses or {})
+    masses = typed.isotope_masses(options["isotope_masses"] or {})
     table = {
-        "unit": unit,
-        "error": _one_error(error, unit),
-        "unweighted": unweighted,
+        "unit": options["unit"],
+        "error": _one_error(options["error"], options["unit"]),
+        "unweighted": options["unweighted"],
         "masses": masses,
     }
-    dataset = _read(source, element, table)
-    if flip:
+    dataset = _read(source, options["element"], table)
+    if options["flip"]:
         dataset = _remarked(dataset.flipped(), "every sign reversed, as asked")
-    for extra in _listed(add):
-        dataset = _joined(dataset, _read(extra, dataset.element or element, table))
+    added = _listed(options["add"])
+    for extra in added:
+        dataset = _joined(dataset, _read(extra, dataset.element or options["element"], table))
     if not isinstance(source, Dataset):
-        dataset = _remarked(dataset, *_reversed_signs(dataset, flipped=flip))
+        dataset = _remarked(dataset, *_reversed_signs(dataset, flipped=options["flip"]))
     with located(dataset.name):
-        _require_tables([source, *_listed(add)], error=error is not None, unweighted=unweighted)
-        dataset = _with_masses(_with_levels(dataset, levels or {}), masses, atomic=atomic_masses)
-        dataset = replace(dataset, terms=(*dataset.terms, *terms))
-        dataset = _with_errors(dataset, common_syst, offset=syst_offset)
-        dataset = _with_computed_factors(dataset, computed_factors or {}, progress)
-        dataset = typed.with_factors(
-            dataset, field_shift or {}, mass_shift or {}, factor_correlation or {}, axis_shift or {}
-        )
-        dataset = typed.with_radii(dataset, known_radii or {}, common_radius_error)
-    if isinstance(coefficients, ElectronicCoefficients):
-        coefficients = coefficients.coefficients
-    elif isinstance(coefficients, str | os.PathLike):
-        coefficients = read_coefficients(Path(coefficients), names or dataset.names)
+        has_error = options["error"] is not None
+        _require_tables([source, *added], error=has_error, unweighted=options["unweighted"])
+        dataset = _with_levels(dataset, options["levels"] or {})
+        dataset = _with_masses(dataset, masses, atomic=options["atomic_masses"])
+        dataset = replace(dataset, terms=(*dataset.terms, *options["terms"]))
+        dataset = _with_errors(dataset, options["common_syst"], offset=options["syst_offset"])
+        dataset = _with_factors_and_radii(dataset, options, progress)
+    dataset = _with_table_of_x(dataset, options)
     with located(dataset.name):
-        if coefficients is not None:
-            _check_element(dataset, coefficients)
-            dataset = replace(dataset, coefficients=coefficients)
-        dataset = dataset.select(transitions=names, isotopes=isotopes, sources=_listed(sources))
-        dataset = _without(dataset, _listed(drop))
-        dataset = dataset if reference is None else dataset.with_reference(reference)
-        dataset = dataset if spurions is None else replace(dataset, spurions=spurions)
-        dataset = dataset if unexplained is None else replace(dataset, unexplained=unexplained)
-    if hyperfine_warning and not isinstance(source, Dataset):
-        _caution(dataset)
-    if unweighted or dataset.unweighted:
+        dataset = _with_model(_selected(dataset, options), options)
+    if options["hyperfine_warning"] and not isinstance(source, Dataset):
+        _warn_of_odd_isotopes(dataset)
+    if options["unweighted"] or dataset.unweighted:
         return with_errors_from_scatter(dataset)
-    dataset = with_computed_coefficients(dataset, solve=solve, progress=progress)
-    return _with_x_settings(dataset, x_error, rescale)
+    dataset = with_computed_coefficients(dataset, solve=options["solve"], progress=progress)
+    return _with_x_settings(dataset, options["x_error"], options["rescale"])
+
+
+def _with_factors_and_radii(
+    dataset: Dataset, options: DataOptions, progress: Progress | None
+) -> Dataset:
+    dataset = _with_computed_factors(dataset, options["computed_factors"] or {}, progress)
+    dataset = typed.with_factors(
+        dataset,
+        options["field_shift"] or {},
+        options["mass_shift"] or {},
+        options["factor_correlation"] or {},
+        options["axis_shift"] or {},
+    )
+    return typed.with_radii(dataset, options["known_radii"] or {}, options["common_radius_error"])
+
+
+def _with_table_of_x(dataset: Dataset, options: DataOptions) -> Dataset:
+    table = options["coefficients"]
+    if table is None:
+        return dataset
+    if isinstance(table, ElectronicCoefficients):
+        table = table.coefficients
+    elif isinstance(table, str | os.PathLike):
+        table = read_coefficients(Path(table), _chosen_transitions(options) or dataset.names)
+    with located(dataset.name):
+        _check_element(dataset, table)
+        return replace(dataset, coefficients=table)
+
+
+def _chosen_transitions(options: DataOptions) -> list[str]:
+    return [str(name) for name in _listed(options["transitions"])]
+
+
+def _selected(dataset: Dataset, options: DataOptions) -> Dataset:
+    dataset = dataset.select(
+        transitions=_chosen_transitions(options),
+        isotopes=options["isotopes"],
+        sources=_listed(options["sources"]),
+    )
+    dataset = _without(dataset, _listed(options["drop"]))
+    if options["reference"] is not None:
+        dataset = dataset.with_reference(options["reference"])
+    return dataset
+
+
+def _with_model(dataset: Dataset, options: DataOptions) -> Dataset:
+    if options["spurions"] is not None:
+        dataset = replace(dataset, spurions=options["spurions"])
+    if options["unexplained"] is not None:
+        dataset = replace(dataset, unexplained=options["unexplained"])
+    return dataset
 
 
 def _with_x_settings(
@@ -236,26 +223,28 @@ def _joined(dataset: Dataset, extra: Dataset) -> Dataset:
             f"{len(shared)} of the measurements of {extra.name} are already in {dataset.name}, "
             "and now count twice",
             KingfitWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
     if extra.coefficients is not None or extra.terms or extra.spurions or extra.unexplained:
         warnings.warn(
             f"only the shifts of {extra.name} are added to {dataset.name}, not its X or its model",
             KingfitWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
     added = f"added {len(extra.shifts)} shifts from {extra.name}"
     new = [name for name in extra.names if name not in dataset.names]
-    added += f", with the new transitions {', '.join(new)}" if new else ""
+    if new:
+        added += f", with the new transitions {', '.join(new)}"
     return _remarked(dataset.extended(extra), added, *extra.remarks)
 
 
 def _with_masses(dataset: Dataset, masses: Sequence[IsotopeMass], *, atomic: bool) -> Dataset:
-    dataset = replace(dataset, atomic_masses=True) if atomic else dataset
+    if atomic:
+        dataset = replace(dataset, atomic_masses=True)
     if not masses:
         return dataset
     if dataset.element is None:
-        raise InputError(f"atomic masses need an element: {remedies.GIVE_ELEMENT}")
+        raise InputError("atomic masses need an element: " + remedies.GIVE_ELEMENT)
     for mass in masses:
         if mass.isotope not in (*dataset.states, *map(int, dataset.states)):
             raise unknown("isotope", str(mass.isotope), map(str, dataset.states))
@@ -293,7 +282,7 @@ def _without(dataset: Dataset, drop: Sequence[str | int]) -> Dataset:
     return dataset
 
 
-def _caution(dataset: Dataset) -> None:
+def _warn_of_odd_isotopes(dataset: Dataset) -> None:
     """Second-order hyperfine shifts reach some 100 kHz, so only precise shifts feel them."""
     precise = {a for shift in dataset.shifts if shift.error < _HYPERFINE_HZ for a in shift.pair}
     if len(dataset.names) > 1 and (odd := sorted(a for a in precise if a % 2)):
@@ -301,7 +290,7 @@ def _caution(dataset: Dataset) -> None:
             f"{dataset.name}: odd isotopes ({', '.join(map(str, odd))}) have hyperfine structure, "
             "which at second order bends a King plot; use centres of gravity, or leave them out",
             KingfitWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
 
 
@@ -314,7 +303,7 @@ def _reversed_signs(dataset: Dataset, *, flipped: bool) -> list[str]:
     if len(reversed_) < len(dataset.names):
         return [f"the signs of {', '.join(reversed_)} are opposite to the catalogue's"]
     remedy = remedies.DO_NOT_FLIP if flipped else remedies.FLIP
-    return [f"the signs are opposite to the catalogue's nu(A) - nu(A'), as is alpha's; {remedy}"]
+    return ["the signs are opposite to the catalogue's nu(A) - nu(A'), as is alpha's; " + remedy]
 
 
 def _with_levels(dataset: Dataset, levels: Mapping[str, str]) -> Dataset:

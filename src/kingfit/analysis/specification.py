@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, create_model
 
 from kingfit.base import limits
 from kingfit.base.units import mass_in_ev
@@ -13,19 +13,19 @@ from kingfit.catalogue import measurements
 from kingfit.data import Dataset
 from kingfit.data.coefficients import Rescale
 from kingfit.data.other_limits import OtherLimit
-from kingfit.data.systematics import Group
 from kingfit.errors import located
 from kingfit.formats.dataset_toml import linked_files, schema
 from kingfit.formats.dataset_toml.reading import term_of
-from kingfit.formats.dataset_toml.schema import Name, Section, State, TermEntry
+from kingfit.formats.dataset_toml.schema import Name, Section, TermEntry
 from kingfit.formats.documents import read_toml, validated
 from kingfit.formats.other_limits import read_other_limits
-from kingfit.formats.versions import check_format
+from kingfit.formats.versions import Format, only_additions
 from kingfit.loading import load
+from kingfit.options import OPTIONS
+from kingfit.options.vocabulary import Kind, Option, Use
 from kingfit.parallel import Progress
 
-FORMAT = "kingfit-analysis"
-VERSION = 2
+ANALYSIS = Format("kingfit-analysis", "an analysis", upgrades=(only_additions,))
 GLOBAL_ANALYSIS = Path(__file__).with_name("global.toml")
 
 Method = Literal["kp", "nmkp", "gkp", "nmgkp", "nikp", "projection"]
@@ -63,38 +63,49 @@ class Analysis:
     files: tuple[Path, ...] = ()
 
 
-class _DataEntry(Section):
+class _OwnKeys(Section):
+    """The keys of [[data]] that are no options of the data."""
+
     source: str
     name: Name | None = None
-    element: str | None = None
-    unit: str | None = None
-    flip: bool = False
-    add: list[str] = Field(default=[], max_length=limits.DATA_SETS)
-    transitions: list[Name] | None = None
-    isotopes: list[State] | None = None
-    sources: list[str] | None = None
-    reference: Name | None = None
-    spurions: int | None = Field(default=None, ge=0, le=limits.TRANSITIONS)
-    unexplained: bool | None = None
-    terms: list[TermEntry] = Field(default=[], max_length=limits.NUCLEAR_TERMS)
-    coefficients: str | None = None
-    levels: dict[str, str] | None = None
-    x_error: str | float | None = None
-    rescale: Rescale | None = None
-    drop: list[Name] = Field(default=[], max_length=limits.MEASUREMENTS)
-    error: str | None = None
-    common_syst: Group | None = None
-    syst_offset: bool = False
-    isotope_masses: dict[str, str | float] | None = None
-    field_shift: dict[str, str | float] | None = None
-    mass_shift: dict[str, str | float] | None = None
-    factor_correlation: dict[str, float] | None = None
-    axis_shift: dict[str, float] | None = None
-    computed_factors: dict[str, str] | None = None
-    atomic_masses: bool = False
-    known_radii: dict[str, str | float] | None = None
-    common_radius_error: str | float | None = None
     algebraic: list[Method] | None = None
+
+
+_TOML_TYPES: dict[Kind, Any] = {
+    Kind.SWITCH: bool,
+    Kind.COUNT: int,
+    Kind.TEXT: Name,
+    Kind.QUANTITY: str | float,
+    Kind.TEXTS: list[Name],
+    Kind.TEXT_BY_NAME: dict[str, str],
+    Kind.QUANTITY_BY_NAME: dict[str, str | float],
+    Kind.FILE: str,
+    Kind.FILES: list[str],
+    Kind.TERMS: list[TermEntry],
+    Kind.RESCALE: Rescale,
+}
+
+
+def _key(option: Option) -> Any:
+    """The type and the limits of an option's key, as Pydantic takes them."""
+    if option.kind is Kind.COUNT:
+        return _TOML_TYPES[option.kind], Field(default=None, ge=0, le=option.most)
+    return _TOML_TYPES[option.kind], Field(default=None, max_length=option.most)
+
+
+#: The options of the data that an analysis file may set. One more makes a new version of it.
+DATA_KEYS = {
+    keyword: option
+    for keyword, option in OPTIONS.items()
+    if option.kind is not Kind.PYTHON_ONLY and Use.ANALYSIS in option.bears_on
+}
+
+if TYPE_CHECKING:
+    _DataEntry = _OwnKeys
+else:
+    _DataEntry = create_model(
+        "_DataEntry", __base__=_OwnKeys, **{key: _key(option) for key, option in DATA_KEYS.items()}
+    )
 
 
 class _Document(Section):
@@ -121,7 +132,7 @@ def read_analysis(path: Path, progress: Progress | None = None) -> Analysis:
     """The analysis of a TOML file, whose paths count from its own folder."""
     document = read_toml(path)
     with located(path):
-        check_format(document, FORMAT, VERSION, "an analysis")
+        document = ANALYSIS.current(document)
     content = validated(_Document, document, path)
     files = [path]
 
@@ -155,14 +166,21 @@ def read_analysis(path: Path, progress: Progress | None = None) -> Analysis:
 
 
 def _dataset(entry: _DataEntry, find: Callable[[str], str], progress: Progress | None) -> Dataset:
-    own = ("source", "name", "add", "terms", "coefficients", "algebraic")
-    as_written = {key: value for key, value in entry if key not in own}
-    dataset = load(
-        find(entry.source),
-        add=[find(name) for name in entry.add],
-        terms=[term_of(term) for term in entry.terms],
-        coefficients=None if entry.coefficients is None else find(entry.coefficients),
-        progress=progress,
-        **as_written,
-    )
+    options = {
+        keyword: _value(option, getattr(entry, keyword), find)
+        for keyword, option in DATA_KEYS.items()
+        if keyword in entry.model_fields_set
+    }
+    dataset = load(find(entry.source), progress=progress, **options)
     return replace(dataset, name=entry.name or dataset.name)
+
+
+def _value(option: Option, written: Any, find: Callable[[str], str]) -> Any:
+    """What a key holds, as `load` takes it."""
+    if option.kind is Kind.FILE:
+        return find(written)
+    if option.kind is Kind.FILES:
+        return [find(name) for name in written]
+    if option.kind is Kind.TERMS:
+        return [term_of(term) for term in written]
+    return written

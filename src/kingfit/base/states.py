@@ -12,16 +12,20 @@ TAG = r"m[1-9]?|\(I=[0-9]{1,2}(?:/2)?[+-]?\)"
 _STATE = re.compile(rf"([1-9][0-9]{{0,2}})({TAG}|g)?")
 
 
+def _is_other_text(value: object) -> bool:
+    return isinstance(value, str) and not isinstance(value, Isomer)
+
+
 def _on_mass_number(operation: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
     """The methods for `isomer op number` and for `number op isomer`."""
 
     def forward(isomer: "Isomer", other: Any) -> Any:
-        if type(other) is str:
+        if _is_other_text(other):
             return operation(str(isomer), other)
         return operation(int(isomer), other)
 
     def reflected(isomer: "Isomer", other: Any) -> Any:
-        if type(other) is str:
+        if _is_other_text(other):
             return operation(other, str(isomer))
         return operation(other, int(isomer))
 

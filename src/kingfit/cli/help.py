@@ -1,24 +1,34 @@
-"""What `--help` shows beside each flag: a kind of value, and never a Python type."""
+"""Keeps Python's types, such as <list[str]>, out of `--help`.
+
+Nothing here runs unless help is asked for, and nothing here reads Typer's internals. If those
+change, the worst outcome is that the types show again.
+"""
 
 from typing import Any
 
-from typer.core import TyperGroup
+from typer.core import TyperArgument, TyperCommand, TyperGroup, TyperOption
 
-_SHOWN = {"int": "N", "float": "X", "str": "NAME", "Path": "FILE"}
+
+class PlainCommand(TyperCommand):
+    """A command whose help shows each flag's metavar, and nothing for a flag that has none."""
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        _hide_types(self.get_params(ctx))
+        super().format_help(ctx, formatter)
 
 
 class PlainHelp(TyperGroup):
-    """The root command, which relabels the parameters of every command below it."""
+    """The same for a group of commands."""
 
-    def make_context(self, *arguments: Any, **options: Any) -> Any:
-        _relabel(self, self.context_class(self, **self.context_settings))
-        return super().make_context(*arguments, **options)
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        _hide_types(self.get_params(ctx))
+        super().format_help(ctx, formatter)
 
 
-def _relabel(command: Any, context: Any) -> None:
-    for parameter in command.get_params(context):
-        kind = parameter.display_type(context).strip("<>]").removeprefix("list[")
-        label = _SHOWN.get(kind, "") if parameter.param_type_name == "option" else ""
-        parameter.display_type = lambda ctx, label=label: label
-    for below in getattr(command, "commands", {}).values():
-        _relabel(below, below.context_class(below, context, **below.context_settings))
+def _hide_types(parameters: list[Any]) -> None:
+    for parameter in parameters:
+        if isinstance(parameter, TyperOption):
+            parameter.metavar = parameter.metavar or ""
+        elif isinstance(parameter, TyperArgument):
+            # Typer has no setting for what it shows beside an argument.
+            vars(parameter)["display_type"] = lambda *_, **__: ""

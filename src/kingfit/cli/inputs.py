@@ -1,130 +1,50 @@
-"""The flags that say how to read DATA and what model to give it, shared by the commands."""
+"""The options of the data as flags, which every command that reads DATA shares."""
 
+import dataclasses
 import functools
 import inspect
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+import typer
 
 from kingfit.base import remedies
 from kingfit.cli.output import progress_bar, tell
 from kingfit.errors import InputError
+from kingfit.options import OPTIONS
+from kingfit.options.vocabulary import Among, Flag, Kind, Option, Topic, Use
 
 if TYPE_CHECKING:
     from kingfit.data import Dataset
     from kingfit.loading import Source
 
-T = TypeVar("T")
 Command = Callable[..., None]
-
-
-def _flag(panel: str) -> Callable[..., Any]:
-    def option(name: str, help_: str, metavar: str | None = None) -> Any:
-        return Option(name, help=help_, metavar=metavar, rich_help_panel=panel, show_default=False)
-
-    return option
-
-
-_reading, _selecting = _flag("Reading the data"), _flag("Selecting (each is repeatable)")
-_model, _x = _flag("Standard Model"), _flag("Electronic coefficients X")
-_radii, _errors = _flag("Charge radii"), _flag("Errors")
 Words = list[str] | None
-_FOR_ONE_SET = (
-    *("add", "reference", "transition", "isotope", "source", "subtract_mass2", "drop"),
-    *("isotope_mass", "radius", "common_radius_error"),
-)
+
+_BY_NAME = (Kind.TEXT_BY_NAME, Kind.QUANTITY_BY_NAME)
+_REPEATABLE = (Kind.TEXTS, Kind.FILES, *_BY_NAME)
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Inputs:
-    """How to read DATA, and its Standard Model. Lists hold one value, or one for each DATA."""
+    """The flags about the data that were given, by their names without the dashes.
 
-    element: Annotated[Words, _reading("--element", "The element of a table.", "Cd")] = None
-    unit: Annotated[str | None, _reading("--unit", "The unit of a table that has none.", "MHz")] = (
-        None
-    )
-    flip: Annotated[bool, _reading("--flip", "The data list nu(A') - nu(A).")] = False
-    add: Annotated[Words, _reading("--add", "Further measurements to add.", "DATA")] = None
-    reference: Annotated[
-        str | None, _reading("--reference", "The reference transition.", "NAME")
-    ] = None
-    transition: Annotated[Words, _selecting("--transition", "Keep this transition.", "NAME")] = None
-    isotope: Annotated[Words, _selecting("--isotope", "Keep this isotope.", "A")] = None
-    source: Annotated[Words, _selecting("--source", "Keep this source.", "AUTHOR")] = None
-    spurions: Annotated[
-        list[int] | None,
-        _model("--spurions", "Nonlinearities of unknown shape (0); once, or once per DATA.", "N"),
-    ] = None
-    unexplained: Annotated[
-        bool,
-        _model(
-            "--unexplained",
-            "Allow for one more source, of unknown shape and size, in every DATA.",
-        ),
-    ] = False
-    free_term: Annotated[
-        Words,
-        _model(
-            "--free-term",
-            "A known shape with a free coefficient: mass2 (the second-order mass shift), or "
-            "'NAME: 168=0.31 170=0.33 ...'.",
-            "SHAPE",
-        ),
-    ] = None
-    subtract_mass2: Annotated[
-        Words,
-        _model(
-            "--subtract-mass2", "Second-order mass shift to subtract, in GHz u^2.", "NAME=1.2(1)"
-        ),
-    ] = None
-    field_shift: Annotated[
-        Words, _radii("--field-shift", "F, in MHz/fm^2 or with its unit.", "NAME=-285(3)")
-    ] = None
-    mass_shift: Annotated[
-        Words, _radii("--mass-shift", "K, in GHz u or with its unit.", "NAME=-409(1)")
-    ] = None
-    factor_correlation: Annotated[
-        Words, _radii("--factor-correlation", "The correlation of F and K.", "NAME=RHO")
-    ] = None
-    axis_shift: Annotated[
-        Words, _radii("--axis-shift", "The K given is K - F a, with a in u fm^2.", "NAME=a")
-    ] = None
-    atomic_masses: Annotated[
-        bool, _radii("--atomic-masses", "K is defined with atomic masses, not nuclear ones.")
-    ] = False
-    computed_factors: Annotated[
-        Words, _radii("--computed-factors", "F and K from the solver.", "'397=Ca+ 4s:4p1/2'")
-    ] = None
-    radius: Annotated[
-        Words,
-        _radii("--radius", "A known rms radius in fm, or as 42-40=... a change in fm^2.", "A=R"),
-    ] = None
-    common_radius_error: Annotated[
-        str | None,
-        _radii("--common-radius-error", "Shared by the known radii: in fm, or as 1%.", "ERROR"),
-    ] = None
-    drop: Annotated[
-        Words, _selecting("--drop", "Leave out an isotope, or a shift: NAME:117-114.", "A")
-    ] = None
-    isotope_mass: Annotated[
-        Words, _reading("--isotope-mass", "An atomic mass in u; repeatable.", "A=MASS")
-    ] = None
-    error: Annotated[
-        str | None, _errors("--error", "The error of each value that has none.", "0.1MHz")
-    ] = None
-    unweighted: Annotated[
-        bool, _errors("--unweighted", "Count all values equally: no chi2, and no bound.")
-    ] = False
-    common_syst: Annotated[
-        str | None,
-        _errors("--common-syst", "syst is common to each 'transition' or 'source'.", "GROUP"),
-    ] = None
-    syst_offset: Annotated[
-        bool, _errors("--syst-offset", "That error has one sign, not the sign of A - A_ref.")
-    ] = False
+    solve: whether the atomic solver may be run for X.
+    """
+
+    use: Use
+    flags: Mapping[str, Any]
+    solve: bool
+
+    @property
+    def keywords(self) -> set[str]:
+        """The options that the flags set."""
+        return {keyword for keyword, flag in _all_flags() if flag.name in self.flags}
+
+    @property
+    def about_x(self) -> bool:
+        return any(OPTIONS[keyword].topic is Topic.X for keyword in self.keywords)
 
     def load(self, data: "Source") -> "Dataset":
         """One data set; says on standard error how it was understood."""
@@ -132,165 +52,157 @@ class Inputs:
 
     def load_all(self, data: Sequence["Source"]) -> list["Dataset"]:
         """The data sets of a joint fit."""
+        from kingfit.joint_loading import load_each
+
+        if self.solve and "unweighted" in self.flags:
+            raise InputError("this command needs measured errors: " + remedies.GIVE_ERROR)
         if len(data) > 1:
-            for name in _FOR_ONE_SET:
-                if getattr(self, name):
-                    raise InputError(
-                        f"--{name.replace('_', '-')} is for a single data set; to set it for one "
-                        "of several, write an analysis file for 'kingfit run'"
-                    )
-        datasets = [self._load(data, index) for index in range(len(data))]
+            self._check_for_several(data)
+        # Second-order hyperfine shifts do not matter to charge radii.
+        options: dict[str, Any] = {"solve": self.solve, "hyperfine_warning": self.use != Use.RADII}
+        per_set = {}
+        for keyword in (keyword for keyword in OPTIONS if keyword in self.keywords):
+            value = self._value(keyword)
+            if not OPTIONS[keyword].per_set:
+                options[keyword] = value
+            elif len(value) == 1:
+                options[keyword] = value[0]
+            elif len(value) == len(data):
+                per_set[keyword] = value
+            else:
+                name = flags_of(keyword)[0].name
+                raise InputError(f"give --{name} once, or once for each data set ({len(data)})")
+        with progress_bar("Computing X") as progress:
+            datasets = load_each(data, options, per_set=per_set, progress=progress)
         for dataset in datasets:
             for remark in dataset.remarks:
-                tell(f"{dataset.name}: {remark}")
+                tell(f"{dataset.name}: " + remark)
         return datasets
 
     def paths(self, *data: str) -> list[Path]:
         """The files and folders that are read, which no output may overwrite."""
         from kingfit.formats.dataset_toml import linked_files
 
-        paths = [Path(source) for source in (*data, *(self.add or ()))]
+        names = list(data)
+        for _, flag in _all_flags():
+            if flag.kind in (Kind.FILE, Kind.FILES) and flag.name in self.flags:
+                given = self.flags[flag.name]
+                names += [given] if isinstance(given, str) else given
+        paths = [Path(name) for name in names if name]
         return [*paths, *(linked for path in paths for linked in linked_files(path))]
 
-    def _options(self, data: Sequence["Source"], index: int) -> dict[str, Any]:
-        from kingfit.cli.values import assignments, nuclear_terms
-        from kingfit.loading import is_table
+    def _check_for_several(self, data: Sequence["Source"]) -> None:
+        """Refuse what `load_each` would, but in terms of flags."""
+        from kingfit.joint_loading import is_own_file
 
-        # Among several sets, one --element is for the tables, and --flip for the user's own.
-        for_tables = len(self.element or ()) < len(data) and not is_table(data[index])
-        own = _is_own(data, index)
-        by_name = {
-            name: assignments(f"--{name.replace('_', '-')}", getattr(self, name))
-            for name in ("field_shift", "mass_shift", "factor_correlation", "axis_shift")
-        }
-        return by_name | {
-            "element": None if for_tables else _value_for("--element", self.element, data, index),
-            "unit": self.unit,
-            "flip": self.flip and own,
-            "add": self.add or (),
-            "transitions": self.transition,
-            "isotopes": self.isotope,
-            "sources": self.source,
-            "reference": self.reference,
-            "spurions": _value_for("--spurions", self.spurions, data, index),
-            "unexplained": self.unexplained or None,
-            "terms": nuclear_terms(self.free_term, self.subtract_mass2),
-            "drop": self.drop or (),
-            "error": self.error if len(data) == 1 or is_table(data[index]) else None,
-            "unweighted": self.unweighted,
-            "common_syst": self.common_syst if own else None,
-            "syst_offset": self.syst_offset and own,
-            "isotope_masses": assignments("--isotope-mass", self.isotope_mass),
-            "computed_factors": assignments("--computed-factors", self.computed_factors),
-            "atomic_masses": self.atomic_masses,
-            "known_radii": assignments("--radius", self.radius),
-            "common_radius_error": self.common_radius_error,
-            "solve": False,
-        }
+        for keyword, flag in _all_flags():
+            if flag.name not in self.flags:
+                continue
+            if flag.single_set:
+                raise InputError(
+                    f"--{flag.name} is for a single data set; to set it for one of several, "
+                    "write an analysis file for 'kingfit run'"
+                )
+            if OPTIONS[keyword].among is Among.THE_OWN_FILE and sum(map(is_own_file, data)) != 1:
+                raise InputError(
+                    f"--{flag.name} is for one data set of your own; 'kingfit data convert' saves "
+                    f"a set with its {flag.name}"
+                )
 
-    def _load(self, data: Sequence["Source"], index: int) -> "Dataset":
-        from kingfit.loading import load
+    def _value(self, keyword: str) -> Any:
+        """The option as the library takes it; a list of such, if it may be given per set."""
+        from kingfit.cli import values
 
-        with progress_bar("Computing X") as progress:
-            return load(data[index], progress=progress, **self._options(data, index))
+        option, flags = OPTIONS[keyword], flags_of(keyword)
+        given = [self.flags.get(flag.name) for flag in flags]
+        if option.kind is Kind.TERMS:
+            return values.nuclear_terms(*given)
+        if option.kind is Kind.RESCALE:
+            return values.rescaling(*given)
+        if option.kind in _BY_NAME:
+            return values.assignments(f"--{flags[0].name}", given[0])
+        if option.kind is Kind.FILE and option.per_set:
+            # An empty name leaves that set without a file.
+            return [name or None for name in given[0] or ()]
+        return given[0]
 
 
-class InputsForRadii(Inputs):
-    """The same for charge radii, to which second-order hyperfine shifts do not matter."""
-
-    def _options(self, data: Sequence["Source"], index: int) -> dict[str, Any]:
-        return super()._options(data, index) | {"hyperfine_warning": False}
-
-
-@dataclass(frozen=True)
-class InputsWithX(Inputs):
-    """The same, for the commands that need the boson's coefficients."""
-
-    coefficients: Annotated[
-        Words, _x("--coefficients", "A table of X; once, or once per DATA.", "FILE")
-    ] = None
-    levels: Annotated[
-        Words, _x("--levels", "Compute X of a transition; repeatable.", "'729=Ca+ 4s:3d5/2'")
-    ] = None
-    x_error: Annotated[
-        str | None, _x("--x-error", "Independent errors on X, in place of its own; 0: none.", "10%")
-    ] = None
-    rescale: Annotated[
-        bool | None,
-        _x("--rescale/--no-rescale", "Fit X to the slopes by one factor, or take it as written."),
-    ] = None
-    correct_x: Annotated[
-        bool, _x("--correct-x", "Correct X to the slopes additively. The default for computed X.")
-    ] = False
-
-    def load_all(self, data: Sequence["Source"]) -> list["Dataset"]:
-        if self.unweighted:
-            raise InputError(f"this command needs measured errors: {remedies.GIVE_ERROR}")
-        if self.correct_x and self.rescale is not None:
-            raise InputError("give only one of --correct-x, --rescale and --no-rescale")
-        if self.levels and sum(_is_own(data, i) for i in range(len(data))) != 1:
-            raise InputError(
-                "--levels is for one data set of your own; 'kingfit data convert' saves a set "
-                "with its levels"
-            )
-        if len(data) > 1 and len(self.coefficients or ()) == 1:
-            # One table is for the sets that have no X of their own, if there are any.
-            bare = replace(self, coefficients=None, x_error=None, rescale=None, correct_x=False)
-            lacking = [bare._load(data, i).coefficients is None for i in range(len(data))]
-            tables = [
-                t if lacks or not any(lacking) else ""
-                for t in self.coefficients or ()
-                for lacks in lacking
-            ]
-            return replace(self, coefficients=tables).load_all(data)
-        return super().load_all(data)
-
-    def paths(self, *data: str) -> list[Path]:
-        return [*super().paths(*data), *(Path(table) for table in self.coefficients or () if table)]
-
-    def _options(self, data: Sequence["Source"], index: int) -> dict[str, Any]:
-        from kingfit.cli.values import assignments
-
-        return super()._options(data, index) | {
-            "coefficients": _value_for("--coefficients", self.coefficients, data, index) or None,
-            "levels": assignments("--levels", self.levels if _is_own(data, index) else None),
-            "x_error": self.x_error,
-            "rescale": "additive" if self.correct_x else self.rescale,
-            "solve": True,
-        }
+def flags_of(keyword: str) -> tuple[Flag, ...]:
+    """The flags that set an option: usually one."""
+    option = OPTIONS[keyword]
+    if option.flags or option.kind is Kind.PYTHON_ONLY:
+        return option.flags
+    name = option.flag or keyword.replace("_", "-")
+    return (Flag(name, option.kind, option.help, option.example, option.among is Among.REFUSED),)
 
 
-def _is_own(data: Sequence["Source"], index: int) -> bool:
-    """Whether the set at `index` is the only one, or is not from the catalogue."""
-    from kingfit.catalogue.measurements import names
-
-    source = data[index]
-    return len(data) == 1 or source not in names() or Path(str(source)).exists()
+def _all_flags() -> Iterator[tuple[str, Flag]]:
+    return ((keyword, flag) for keyword in OPTIONS for flag in flags_of(keyword))
 
 
-def _value_for(
-    flag: str, values: Sequence[T] | None, data: Sequence["Source"], index: int
-) -> T | None:
-    """The value of a repeatable flag for the data set at `index`."""
-    if not values:
-        return None
-    if len(values) not in (1, len(data)):
-        raise InputError(f"give {flag} once, or once for each data set ({len(data)})")
-    return values[index % len(values)]
+def with_inputs(use: Use) -> Callable[[Command], Command]:
+    """Give a command the flags of the data, which reach it as its parameter `inputs`.
+
+    It accepts them all, and its help shows those that bear on `use`. Any other parameter whose
+    type is a dataclass stands for a group of flags, one for each field.
+    """
+
+    def decorate(command: Command) -> Command:
+        own = dict(inspect.signature(command).parameters)
+        del own["inputs"]
+        groups = {n: p.annotation for n, p in own.items() if dataclasses.is_dataclass(p.annotation)}
+        parameters = [parameter for name, parameter in own.items() if name not in groups]
+        group: Any
+        for group in groups.values():
+            parameters += inspect.signature(group).parameters.values()
+        shared = {flag.name: _parameter(OPTIONS[k], flag, use) for k, flag in _all_flags()}
+        parameters += shared.values()
+
+        @functools.wraps(command)
+        def expanded(**arguments: Any) -> None:
+            given = {}
+            for name, parameter in shared.items():
+                value = arguments.pop(parameter.name)
+                if value is not parameter.default and value != []:
+                    given[name] = value
+            group: Any
+            for name, group in groups.items():
+                fields = dataclasses.fields(group)
+                arguments[name] = group(**{f.name: arguments.pop(f.name) for f in fields})
+            command(inputs=Inputs(use, given, solve=use in Use.BOUNDS), **arguments)
+
+        flags = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+        expanded.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
+        expanded.__annotations__ = {flag.name: flag.annotation for flag in flags}
+        return expanded
+
+    return decorate
 
 
-def with_inputs(command: Command) -> Command:
-    """Give a command the flags of its parameter `inputs`, an `Inputs` or an `InputsWithX`."""
-    parameters = dict(inspect.signature(command).parameters)
-    kind = parameters.pop("inputs").annotation
-    parameters |= inspect.signature(kind).parameters
-
-    @functools.wraps(command)
-    def expanded(**arguments: Any) -> None:
-        inputs = kind(**{field.name: arguments.pop(field.name) for field in fields(kind)})
-        command(inputs=inputs, **arguments)
-
-    flags = [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in parameters.values()]
-    expanded.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
-    expanded.__annotations__ = {flag.name: flag.annotation for flag in flags}
-    return expanded
+def _parameter(option: Option, flag: Flag, use: Use) -> inspect.Parameter:
+    """The parameter from which Typer makes this flag."""
+    spelling, help_ = f"--{flag.name}", flag.help
+    value_type: Any = int if flag.kind is Kind.COUNT else str
+    if flag.kind is Kind.SWITCH:
+        value_type = bool
+    elif flag.kind is Kind.RESCALE:
+        value_type, spelling = bool, f"--{flag.name}/--no-{flag.name}"
+    elif option.per_set:
+        value_type, help_ = list[value_type], f"{help_} Once, or once for each DATA."
+    elif flag.kind in _REPEATABLE:
+        value_type, help_ = list[value_type], f"{help_} Repeatable."
+    needs_quotes = any(character in flag.example for character in " (")
+    declaration = typer.Option(
+        spelling,
+        help=help_,
+        metavar=f"'{flag.example}'" if needs_quotes else flag.example,
+        rich_help_panel=option.topic.value,
+        show_default=False,
+        hidden=not option.bears_on & use,
+    )
+    return inspect.Parameter(
+        f"data_{flag.name.replace('-', '_')}",
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if flag.kind is Kind.SWITCH else None,
+        annotation=Annotated[value_type | None, declaration],
+    )

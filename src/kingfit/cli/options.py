@@ -17,10 +17,14 @@ Mass = Annotated[
         help="Mediator mass, as in 1keV (eV with no unit); repeatable. Default: the grid of X.",
     ),
 ]
-Sigmas = Annotated[float, Option("--sigmas", help="Confidence level, in standard deviations.")]
+Sigmas = Annotated[
+    float, Option("--sigmas", metavar="X", help="Confidence level, in standard deviations.")
+]
 Spin = Annotated[
     int | None,
-    Option("--spin", help="Give y_e y_n for a boson of this spin, not alpha_NP/alpha_EM."),
+    Option(
+        "--spin", metavar="N", help="Give y_e y_n for a boson of this spin, not alpha_NP/alpha_EM."
+    ),
 ]
 Seed = Annotated[int, Option("--seed", min=0, metavar="N", help="Seed of the random numbers.")]
 Workers = Annotated[

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from kingfit.atomic.terms import split_name
 from kingfit.base.states import state
 from kingfit.data import Measured, NuclearTerm
+from kingfit.data.coefficients import Rescale
 from kingfit.errors import InputError, located
 from kingfit.formats.tables import parse_number
 
@@ -46,6 +47,13 @@ def nuclear_terms(
         coefficients = measured("--subtract-mass2", subtracted, 1e9)
         terms.append(NuclearTerm.second_order_mass_shift(coefficients))
     return terms
+
+
+def rescaling(rescale: bool | None, correct_x: bool | None) -> Rescale | None:
+    """What --rescale, --no-rescale and --correct-x ask for."""
+    if correct_x and rescale is not None:
+        raise InputError("give only one of --correct-x, --rescale and --no-rescale")
+    return "additive" if correct_x else rescale
 
 
 def _free_term(text: str) -> NuclearTerm:

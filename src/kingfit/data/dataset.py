@@ -94,7 +94,7 @@ class Dataset(ComparedByValue):
     def require_errors(self, purpose: str) -> None:
         """Refuse an unweighted set, whose scatter about a line would hide any nonlinearity."""
         if self.unweighted:
-            raise InputError(f"{purpose} needs measured errors: {remedies.GIVE_ERROR}")
+            raise InputError(f"{purpose} needs measured errors: " + remedies.GIVE_ERROR)
 
     @classmethod
     def from_shifts(cls, element: str, shifts: Iterable[Shift], name: str = "") -> "Dataset":

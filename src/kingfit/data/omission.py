@@ -27,9 +27,14 @@ class Omission:
         """'117Cd', 'ion:117-114' or 'ion:117-114@source', as `load` takes it."""
         states = "-".join(map(str, self.states))
         if self.transition is None:
-            return states + (element or "") * (len(self.states) == 1)
-        source = "" if self.source is None else f"@{self.source}"
-        return self.transition + f":{states}" * bool(states) + source
+            is_one_isotope = len(self.states) == 1
+            return states + element if element and is_one_isotope else states
+        label = self.transition
+        if states:
+            label += f":{states}"
+        if self.source is not None:
+            label += f"@{self.source}"
+        return label
 
     def covers(self, entry: Shift | KnownRadius) -> bool:
         if isinstance(entry, KnownRadius):
@@ -47,11 +52,16 @@ class Omission:
         radii = tuple(known for known in dataset.known_radii if not self.covers(known))
         if radii == dataset.known_radii and not any(map(self.covers, dataset.shifts)):
             raise InputError(f"there is no {self.label()!r} to leave out")
-        dataset = self._bridged(dataset) if len(self.states) == 1 else dataset
+        if len(self.states) == 1:
+            dataset = self._bridged(dataset)
         return replace(dataset.where(lambda shift: not self.covers(shift)), known_radii=radii)
 
     def _bridged(self, dataset: Dataset) -> Dataset:
-        """The set with each shift to the one state, but the best, less that best shift."""
+        """The set with the shifts against the state that goes turned into shifts against another.
+
+        In each transition, the most precise shift to that state is subtracted from its others.
+        The state then cancels from them, and their errors become correlated.
+        """
         shifts, (gone,) = list(dataset.shifts), self.states
         mixing, links = np.eye(len(shifts)), dict[str, int]()
         for row in sorted(range(len(shifts)), key=lambda n: (shifts[n].error, shifts[n].pair)):

@@ -4,7 +4,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
 import numpy as np
 
@@ -14,9 +14,9 @@ from kingfit.base.units import format_mass
 from kingfit.data import Dataset
 from kingfit.errors import ConvergenceError, InputError, KingfitWarning
 from kingfit.formats.checkpoint import digest, kept_until_done
+from kingfit.joint_loading import load_each
 from kingfit.kifit import records
 from kingfit.kifit.outputs import RunConfig
-from kingfit.loading import load
 from kingfit.methods.bound.fit import fit as profile_fit
 from kingfit.methods.bound.result import FitPoint
 from kingfit.methods.line.fit import fit_line
@@ -25,6 +25,7 @@ from kingfit.montecarlo.determinants import Determinant, determinants
 from kingfit.montecarlo.monte_carlo import MassFit, MonteCarlo, run_in_turn
 from kingfit.montecarlo.result import NONE_ACCEPTED, KifitResult, Point, Scan
 from kingfit.montecarlo.settings import Configuration, RunParams
+from kingfit.options import DataOptions, takes_options
 from kingfit.parallel import Pool, Progress
 
 if TYPE_CHECKING:
@@ -43,16 +44,20 @@ class Runner:
     run_params: kifit's name for `params`.
     """
 
+    @takes_options()
     def __init__(
         self,
         params: Configuration | None = None,
         datasets: Sequence[Dataset] | None = None,
         *,
         run_params: Configuration | None = None,
+        **options: Unpack[DataOptions],
     ) -> None:
         params = _one_of(params=params, run_params=run_params)
         if not datasets:
-            datasets = [load(data) for data in inputs.sources(params.element_list, params.data_dir)]
+            datasets = load_each(inputs.sources(params.element_list, params.data_dir), options)
+        elif options:
+            datasets = load_each(datasets, options)
         ordered = inputs.with_references(datasets, params.reference_transitions)
         self.datasets = [inputs.linear_model(dataset) for dataset in ordered]
         self.name = " + ".join(dataset.name for dataset in self.datasets)

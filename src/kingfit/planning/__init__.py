@@ -1,7 +1,7 @@
 """Plan the next measurement: sensitivity, mock data, forecasts, error budgets and sparsity.
 
 Wherever a function takes data, it takes what `kingfit.load` does, a design file, or the name of a
-shipped example: 'example-ca' or 'example-ba'.
+shipped example: 'example-ca' or 'example-ba'. It also takes the options of `kingfit.load`.
 """
 
 from kingfit.planning.budget import ErrorBudget, error_budget

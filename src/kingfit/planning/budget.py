@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -18,6 +18,7 @@ from kingfit.errors import ConvergenceError, InputError
 from kingfit.loading import Source
 from kingfit.methods.bound.fit import fit
 from kingfit.methods.bound.result import Bound
+from kingfit.options import DataOptions, takes_options
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
 from kingfit.planning.response import Response, along_and_across, response
@@ -92,13 +93,16 @@ class ErrorBudget(Summarised):
         return budget_plot(self, label)
 
 
-def error_budget(source: Source, mass: str | float, *, sigmas: float = 2.0) -> ErrorBudget:
+@takes_options()
+def error_budget(
+    source: Source, mass: str | float, *, sigmas: float = 2.0, **options: Unpack[DataOptions]
+) -> ErrorBudget:
     """The share of each shift, mass, subtracted term and X in the variance of the fitted alpha.
 
     The budget is linear, about the best fit at the mediator `mass`. Where the fit has no limit at
     `sigmas`, there is no error to share out, and InputError is raised.
     """
-    dataset = load_planned(source)
+    dataset = load_planned(source, **options)
     bound = fit([dataset], mass, sigmas=sigmas)
     point = bound.points[0]
     where = f"{dataset.name}: at {format_mass(point.mass_eV)} the fit"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from itertools import combinations, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from scipy.optimize import brentq
@@ -13,6 +13,7 @@ from kingfit.base import limits
 from kingfit.base.arrays import Floats, triangular_root
 from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary, finite
+from kingfit.base.text import phrase, without_parts
 from kingfit.base.units import Coupling
 from kingfit.data import Coefficients
 from kingfit.engine.baseline import fit_baseline, regauged
@@ -23,6 +24,7 @@ from kingfit.engine.points import common_pairs
 from kingfit.errors import InputError, KingfitError
 from kingfit.loading import Source
 from kingfit.methods.bound.result import index_of_mass, mass_ranges
+from kingfit.options import DataOptions, takes_options
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
 from kingfit.planning.forecasts import expected_limits
@@ -80,7 +82,8 @@ class Sensitivity(Summarised):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
-        return asdict(self) | {"coupling": self.coupling.name, "spin": self.coupling.spin}
+        document: dict[str, Any] = without_parts(asdict(self))
+        return document | {"coupling": self.coupling.name, "spin": self.coupling.spin}
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
@@ -95,6 +98,7 @@ class Sensitivity(Summarised):
         return sensitivity_plot(self)
 
 
+@takes_options()
 def sensitivity(
     source: Source,
     masses: MediatorMasses = None,
@@ -103,6 +107,7 @@ def sensitivity(
     mass_precision: float | None = None,
     sigmas: float = 2.0,
     spin: int | None = None,
+    **options: Unpack[DataOptions],
 ) -> Sensitivity:
     """Compare the choices of transitions of a real set, a design file or a shipped example.
 
@@ -111,7 +116,7 @@ def sensitivity(
     """
     check_sigmas(sigmas)
     coupling = Coupling(spin)
-    truth = ideal(load_planned(source), precision, mass_precision)
+    truth = ideal(load_planned(source, **options), precision, mass_precision)
     grid, gauge = mass_grid([truth], masses), 1 + truth.spurions
     count = math.comb(len(truth.names), gauge + 1)
     limits.check("choices (select fewer transitions)", count, _MOST_CHOICES)
@@ -129,7 +134,7 @@ def sensitivity(
         try:
             expected = expected_limits(truth.select(transitions=names), grid, sigmas, spin)
         except KingfitError as refusal:
-            notes.append(f"Left out: {' & '.join(names)}. {refusal}.")
+            notes.append(phrase("Left out: {}. {}.", " & ".join(names), refusal))
             continue
         pairs = spanning(common_pairs(model.network, chosen))
         choices.append(

@@ -3,7 +3,7 @@
 import os
 from importlib.resources import as_file, files
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from pydantic import Field
 
@@ -15,13 +15,13 @@ from kingfit.formats.dataset_toml.coefficients import coefficients_from_section
 from kingfit.formats.dataset_toml.quantities import hertz_per, value_and_error
 from kingfit.formats.dataset_toml.reading import masses_from_section
 from kingfit.formats.documents import read_toml, validated
-from kingfit.formats.versions import check_format
+from kingfit.formats.versions import Format
 from kingfit.loading import Source, load
+from kingfit.options import DataOptions
 from kingfit.planning.designs import assuming, design
 from kingfit.planning.precision import error_in_hertz
 
-FORMAT = "kingfit-design"
-VERSION = 1
+DESIGN = Format("kingfit-design", "a design")
 EXAMPLES = ("example-ca", "example-ba")
 
 
@@ -56,21 +56,21 @@ def resolve(source: Source) -> Source:
     if os.path.isfile(source):  # noqa: PTH113 (Path's test raises for a name that is too long)
         path = Path(source)
         document = read_toml(path) if path.suffix.lower() == ".toml" else {}
-        return _dataset(document, path) if document.get("format") == FORMAT else source
+        return _dataset(document, path) if document.get("format") == DESIGN.name else source
     if source in EXAMPLES:
         with as_file(files("kingfit.planning") / "examples" / f"{source}.toml") as path:
             return resolve(path)
     return source
 
 
-def load_planned(source: Source) -> Dataset:
+def load_planned(source: Source, **options: Unpack[DataOptions]) -> Dataset:
     """As `kingfit.load`, which here also takes a design file or an example's name."""
-    return load(resolve(source))
+    return load(resolve(source), **options)
 
 
 def _dataset(document: dict[str, Any], path: Path) -> Dataset:
     with located(path):
-        check_format(document, FORMAT, VERSION, "a design")
+        document = DESIGN.current(document)
     content = validated(_Document, {"name": path.stem, **document}, path)
     with located(path):
         radii = {entry.isotope: entry.value for entry in content.radii}

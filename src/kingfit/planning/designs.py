@@ -100,7 +100,9 @@ def _with_factors(dataset: Dataset) -> Dataset:
                 mass_shift = Measured(-solved.energy * HZ_PER_EV * ELECTRON_MASS_U)
                 normal_k.append(transition.name)
         complete.append(replace(transition, field_shift=field_shift, mass_shift=mass_shift))
-    notes = [f"F of {', '.join(computed_f)} as kingfit computes it."] * bool(computed_f)
+    notes = []
+    if computed_f:
+        notes.append(f"F of {', '.join(computed_f)} as kingfit computes it.")
     if normal_k:
         notes.append(
             f"K of {', '.join(normal_k)} is the normal mass shift alone. The true K can be "

@@ -9,6 +9,7 @@ import numpy as np
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.states import State
+from kingfit.base.text import phrase
 from kingfit.data import Coefficients, Dataset, Shift, Transition
 from kingfit.engine.baseline import fit_baseline, regauged
 from kingfit.engine.correction import reaches_contact
@@ -143,7 +144,7 @@ def with_isotope(world: World, new: NewIsotope) -> tuple[Dataset, str]:
     if isotope in truth.isotopes:
         raise InputError("the data set already has it")
     if truth.element is None:
-        raise InputError(f"its mass is not known: {remedies.GIVE_ELEMENT}")
+        raise InputError("its mass is not known: " + remedies.GIVE_ELEMENT)
     if new.radius is not None and new.shift is not None:
         raise InputError("give its radius or its shift, not both")
     origin = origins(truth.pairs)
@@ -181,6 +182,10 @@ def _first_shift(world: World, radius: float, mu: float) -> float:
             own = transition.mass_shift.value * mu + transition.field_shift.value * radius
             return float((own - world.intercepts[index, 0] * mu) / world.slopes[index, 0])
     raise InputError(
-        f"a radius needs {remedies.GIVE_FIELD_SHIFT} and {remedies.GIVE_MASS_SHIFT} of "
-        f"{transitions[0].name}; or give that transition's shift instead"
+        phrase(
+            "a radius needs {} and {} of {}; or give that transition's shift instead",
+            remedies.GIVE_FIELD_SHIFT,
+            remedies.GIVE_MASS_SHIFT,
+            transitions[0].name,
+        )
     )

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -17,7 +17,9 @@ from kingfit.loading import Source
 from kingfit.methods.bound.coverage import quoted_limits
 from kingfit.methods.bound.fit import fit
 from kingfit.methods.bound.result import Bound, FitPoint
+from kingfit.options import DataOptions, takes_options
 from kingfit.parallel import parallel_map
+from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
 from kingfit.planning.mock_data import Mock, mock
 from kingfit.planning.precision import describe_precision
@@ -71,7 +73,7 @@ class Forecast(Summarised):
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON: those of the fit, with each point's toys."""
         document = self.bound.as_dict()
-        document.update(notes=list(self.notes()), toys=self.toys)
+        document.update(notes=[str(note) for note in self.notes()], toys=self.toys)
         for point, spread in zip(document["points"], self.spreads, strict=False):
             point["toys"] = {key: asdict(spread)[key] for key in ("lower", "upper", "failed")}
         del document["parts"]
@@ -90,6 +92,7 @@ class Forecast(Summarised):
         return forecast_plot(self)
 
 
+@takes_options()
 def forecast(
     source: Mock | Source,
     masses: MediatorMasses = None,
@@ -99,6 +102,7 @@ def forecast(
     toys: int = 0,
     seed: int = 0,
     workers: int | None = 1,
+    **options: Unpack[DataOptions],
 ) -> Forecast:
     """The bound to expect from a `mock`, with its signal and nonlinearity but without its noise.
 
@@ -107,7 +111,9 @@ def forecast(
     mock's unexplained source anew; the expected bound has it at its median size.
     spin: give y_e y_n, not alpha_NP/alpha_EM.
     """
-    made = source if isinstance(source, Mock) else mock(source)
+    if isinstance(source, Mock) and options:
+        raise InputError(f"a mock is already made: give {', '.join(options)} to `mock` instead")
+    made = source if isinstance(source, Mock) else mock(load_planned(source, **options))
     if made.source is not None and made.source_values is not None:
         shifts = made.truth.values + made.source.modes @ (made.source.typical - made.source_values)
         made = replace(

@@ -18,6 +18,7 @@ from kingfit.engine.toys import SimulatedSource, inject, noiseless, simulated_so
 from kingfit.errors import InputError, located
 from kingfit.loading import Source
 from kingfit.methods.describe import describe_model
+from kingfit.options import takes_options
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import ADDED, assuming, assumptions
 from kingfit.planning.precision import (
@@ -70,6 +71,7 @@ class Mock(Summarised):
         return mock_plot(self)
 
 
+@takes_options()
 def mock(
     source: Source,
     *,
@@ -80,6 +82,7 @@ def mock(
     unexplained: tuple[float, str | float] | None = None,
     noise: bool = False,
     seed: int = 0,
+    **options: Any,
 ) -> Mock:
     """Mock data on the fitted King line of a real set, a design file or a shipped example.
 
@@ -91,7 +94,7 @@ def mock(
         on average bends the King plot as that boson would. The mock then declares it.
     noise: scatter the shifts and masses by their errors.
     """
-    truth = ideal(load_planned(source), precision, mass_precision)
+    truth = ideal(load_planned(source, **options), precision, mass_precision)
     truth = replace(
         truth,
         name=f"mock {truth.name}",

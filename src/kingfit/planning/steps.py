@@ -10,6 +10,7 @@ import numpy as np
 from kingfit.base import limits, remedies
 from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary, number
+from kingfit.base.text import phrase, without_parts
 from kingfit.base.units import Coupling
 from kingfit.catalogue import published
 from kingfit.data import Dataset, Shift, Transition
@@ -20,6 +21,7 @@ from kingfit.loading import Source
 from kingfit.methods.bound.fit import fit
 from kingfit.methods.describe import describe_coefficients, describe_model
 from kingfit.methods.line.result import pair_label
+from kingfit.options import takes_options
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
 from kingfit.planning.extensions import (
@@ -78,7 +80,8 @@ class NextSteps(Summarised):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
-        return asdict(self) | {"coupling": self.coupling.name, "spin": self.coupling.spin}
+        document: dict[str, Any] = without_parts(asdict(self))
+        return document | {"coupling": self.coupling.name, "spin": self.coupling.spin}
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
@@ -93,6 +96,7 @@ class NextSteps(Summarised):
         return steps_plot(self)
 
 
+@takes_options()
 def next_steps(
     source: Source,
     mass: str | float,
@@ -102,6 +106,7 @@ def next_steps(
     isotopes: Sequence[NewIsotope] | None = None,
     sigmas: float = 2.0,
     spin: int | None = None,
+    **options: Any,
 ) -> NextSteps:
     """Rank the single steps that would tighten a set's bound at the mediator `mass`.
 
@@ -115,7 +120,7 @@ def next_steps(
     coupling = Coupling(spin)
     if not 1 < factor <= _LARGEST_FACTOR:
         raise InputError(f"the factor must be above 1 and at most a million, not {factor:g}")
-    dataset = load_planned(source)
+    dataset = load_planned(source, **options)
     (mass_ev,) = mass_grid([dataset], [mass]).tolist()
     cells = len(dataset.names) * len(dataset.pairs)
     limits.check("steps (select fewer transitions or isotopes)", cells, _MOST_STEPS)
@@ -224,13 +229,13 @@ def _new_transitions(
             continue
         tried += 1
         yield "transition", f"new transition {new.name}", changed, assumes
-    if asked is None:
+    if asked is None and tried:
         notes.append(
             "The new transitions are the catalogue's, each at its best published precision. "
-            f"To try another, {remedies.NEW_TRANSITION}."
-            if tried
-            else f"No new transition was tried: {remedies.NEW_TRANSITION}."
+            + phrase("To try another, {}.", remedies.NEW_TRANSITION)
         )
+    elif asked is None:
+        notes.append(phrase("No new transition was tried: {}.", remedies.NEW_TRANSITION))
 
 
 def _catalogue_transitions(truth: Dataset) -> Iterator[NewTransition]:
@@ -267,12 +272,12 @@ def _new_isotopes(
         except InputError as refusal:
             if asked is not None:
                 raise
-            notes.append(f"Not tried: {refusal}.")
+            notes.append(phrase("Not tried: {}.", refusal))
             continue
         guessed |= new.radius is None and new.shift is None
         yield "isotope", f"new isotope {new.isotope}", changed, assumes
     if guessed:
         notes.append(
             "A new isotope may be short-lived. Its gain depends on its charge radius, which can "
-            f"be far from the trend, as at a shell closure: {remedies.NEW_ISOTOPE}."
+            + phrase("be far from the trend, as at a shell closure: {}.", remedies.NEW_ISOTOPE)
         )

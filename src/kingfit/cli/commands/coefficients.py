@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 from kingfit.cli import options
+from kingfit.cli.help import PlainCommand
 from kingfit.cli.output import progress_bar, show, show_file, tell
 from kingfit.errors import InputError
 
@@ -13,8 +14,8 @@ TABLE_NAME = "coefficients.csv"
 
 
 def register(app: Typer) -> None:
-    app.command("coefficients")(coefficients)
-    app.command("import-coefficients")(import_coefficients)
+    app.command("coefficients", cls=PlainCommand)(coefficients)
+    app.command("import-coefficients", cls=PlainCommand)(import_coefficients)
 
 
 def coefficients(
@@ -30,13 +31,18 @@ def coefficients(
         str | None,
         Option(
             "--theory",
+            metavar="NAME",
             help="dhf, relaxed, brueckner, dhf+mbpt, ci or ci+mbpt. Default: the best.",
         ),
     ] = None,
     mass: options.Mass = None,
     radius: Annotated[
         float | None,
-        Option("--radius", help="Nuclear rms radius in fm. Default: that of a common isotope."),
+        Option(
+            "--radius",
+            metavar="X",
+            help="Nuclear rms radius in fm. Default: that of a common isotope.",
+        ),
     ] = None,
     breit: Annotated[
         bool | None,
@@ -107,16 +113,26 @@ def import_coefficients(
         str,
         Option(
             "--convention",
+            metavar="NAME",
             help="alpha: V = exp(-mr)/r in atomic units. yy: V = hbar c exp(-mr)/(4 pi r).",
         ),
     ],
     potential: Annotated[
-        str, Option("--potential", help="attractive or repulsive, for a positive strength.")
+        str,
+        Option(
+            "--potential", metavar="NAME", help="attractive or repulsive, for a positive strength."
+        ),
     ],
-    unit: Annotated[str, Option("--unit", help="Of the values: Hz, eV, hartree, cm^-1, GHz...")],
+    unit: Annotated[
+        str, Option("--unit", metavar="NAME", help="Of the values: Hz, eV, hartree, cm^-1, GHz...")
+    ],
     transition: Annotated[
         list[str] | None,
-        Option("--transition", help="NAME=LOWER:UPPER, if the columns are levels; repeatable."),
+        Option(
+            "--transition",
+            metavar="NAME",
+            help="NAME=LOWER:UPPER, if the columns are levels; repeatable.",
+        ),
     ] = None,
     out: options.Out = None,
     as_json: options.Json = False,

@@ -7,16 +7,18 @@ import typer
 from typer import Option
 
 from kingfit.cli.commands.kifit import resumable
-from kingfit.cli.inputs import InputsWithX, with_inputs
+from kingfit.cli.help import PlainCommand
+from kingfit.cli.inputs import Inputs, with_inputs
 from kingfit.cli.options import Json, Out, Scheduler, Seed, SeveralData, Workers
 from kingfit.cli.output import deliver, progress_bar
 from kingfit.errors import InputError
+from kingfit.options.vocabulary import Use
 
 
-@with_inputs
+@with_inputs(Use.PROFILE_FIT)
 def coverage(
     data: SeveralData,
-    inputs: InputsWithX,
+    inputs: Inputs,
     alpha: Annotated[
         list[float] | None,
         Option(metavar="A", help="The true alpha_NP/alpha_EM; repeatable. Default: 0."),
@@ -30,12 +32,15 @@ def coverage(
         ),
     ] = None,
     toys: Annotated[int, Option(metavar="N", help="Toy experiments at each alpha.")] = 1000,
-    method: Annotated[str, Option(help="profile, or kifit for the Monte Carlo fit.")] = "profile",
+    method: Annotated[
+        str, Option(metavar="NAME", help="profile, or kifit for the Monte Carlo fit.")
+    ] = "profile",
     mass: Annotated[
         list[str] | None, Option(metavar="1keV", help="Mediator mass. Default: the lowest of X.")
     ] = None,
     sigmas: Annotated[
-        float | None, Option(help="Confidence level, in standard deviations. Default: 2.")
+        float | None,
+        Option(metavar="X", help="Confidence level, in standard deviations. Default: 2."),
     ] = None,
     config: Annotated[
         Path | None, Option(metavar="FILE", help="kifit's JSON settings, for --method kifit.")
@@ -81,4 +86,4 @@ def coverage(
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(coverage)
+    app.command(cls=PlainCommand)(coverage)

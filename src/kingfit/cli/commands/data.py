@@ -1,7 +1,7 @@
 """`kingfit data`: list the catalogue, and show, check or convert a data set."""
 
 import sys
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,10 +9,12 @@ import typer
 
 from kingfit.base.files import refuse_overwriting, strict_json
 from kingfit.base.summary import counted
-from kingfit.cli.inputs import Inputs, InputsWithX, with_inputs
+from kingfit.cli.help import PlainCommand, PlainHelp
+from kingfit.cli.inputs import Inputs, with_inputs
 from kingfit.cli.options import Data, Json
 from kingfit.cli.output import show, tell
 from kingfit.errors import InputError
+from kingfit.options.vocabulary import Use
 
 if TYPE_CHECKING:
     from kingfit.data import Dataset
@@ -25,12 +27,6 @@ Target = Annotated[
         show_default=False,
     ),
 ]
-Levels = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--levels", metavar="'729=Ca+ 4s:3d5/2'", help="The levels of a transition; repeatable."
-    ),
-]
 
 
 def list_sets(as_json: Json = False) -> None:
@@ -40,27 +36,27 @@ def list_sets(as_json: Json = False) -> None:
     show(listing(), as_json=as_json)
 
 
-@with_inputs
-def show_set(data: Data, inputs: Inputs, levels: Levels = None, as_json: Json = False) -> None:
+@with_inputs(Use.ALL)
+def show_set(data: Data, inputs: Inputs, as_json: Json = False) -> None:
     """Show the shifts, masses, sources and notes of a data set, and whom to cite."""
     from kingfit.presentation.wording.catalogue import Overview
 
-    show(Overview(_with_levels(inputs.load(data), levels)), as_json=as_json)
+    show(Overview(inputs.load(data)), as_json=as_json)
 
 
-@with_inputs
-def check_set(data: Data, inputs: Inputs, levels: Levels = None, as_json: Json = False) -> None:
+@with_inputs(Use.ALL)
+def check_set(data: Data, inputs: Inputs, as_json: Json = False) -> None:
     """Find open loops, sources that disagree, reversed signs and values that count twice."""
     from kingfit.checks.findings import check
 
-    show(check(_with_levels(inputs.load(data), levels)), as_json=as_json)
+    show(check(inputs.load(data)), as_json=as_json)
 
 
-@with_inputs
+@with_inputs(Use.ALL)
 def convert(
     data: Data,
     target: Target,
-    inputs: InputsWithX,
+    inputs: Inputs,
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
     as_json: Json = False,
 ) -> None:
@@ -78,29 +74,20 @@ def convert(
         tell(f"wrote {counted(len(dataset.shifts), 'shift')} to {target}")
 
 
-def _with_levels(dataset: "Dataset", levels: list[str] | None) -> "Dataset":
-    """Looking at a data set is no reason to run the atomic solver."""
-    from kingfit.cli.values import assignments
-    from kingfit.loading import load
-
-    return load(dataset, levels=assignments("--levels", levels), solve=False) if levels else dataset
-
-
-def _without_computed_x(data: str, inputs: InputsWithX) -> "Dataset":
+def _without_computed_x(data: str, inputs: Inputs) -> "Dataset":
     """The data set, less any X that its levels give again: an edited file then stays in step."""
     from kingfit.catalogue.coefficients import with_computed_coefficients
 
-    plain = {field.name: getattr(inputs, field.name) for field in fields(Inputs)}
     # Only a flag about X is a reason to run the atomic solver.
-    dataset = (Inputs(**plain) if inputs == InputsWithX(**plain) else inputs).load(data)
+    dataset = replace(inputs, solve=inputs.about_x).load(data)
     bare = replace(dataset, coefficients=None)
     return bare if with_computed_coefficients(bare, solve=False) == dataset else dataset
 
 
 def register(app: typer.Typer) -> None:
-    data = typer.Typer(no_args_is_help=True)
-    data.command("list")(list_sets)
-    data.command("show")(show_set)
-    data.command("check")(check_set)
-    data.command("convert")(convert)
+    data = typer.Typer(cls=PlainHelp, no_args_is_help=True)
+    data.command("list", cls=PlainCommand)(list_sets)
+    data.command("show", cls=PlainCommand)(show_set)
+    data.command("check", cls=PlainCommand)(check_set)
+    data.command("convert", cls=PlainCommand)(convert)
     app.add_typer(data, name="data", help="List, show, check and convert data sets.")

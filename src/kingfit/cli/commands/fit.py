@@ -5,15 +5,17 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from kingfit.cli.inputs import InputsWithX, with_inputs
+from kingfit.cli.help import PlainCommand
+from kingfit.cli.inputs import Inputs, with_inputs
 from kingfit.cli.options import Data, Json, Mass, Out, Seed, SeveralData, Sigmas, Spin, Workers
 from kingfit.cli.output import deliver, tell
+from kingfit.options.vocabulary import Use
 
 
-@with_inputs
+@with_inputs(Use.PROFILE_FIT)
 def fit(
     data: SeveralData,
-    inputs: InputsWithX,
+    inputs: Inputs,
     mass: Mass = None,
     sigmas: Sigmas = 2.0,
     spin: Spin = None,
@@ -42,21 +44,24 @@ def fit(
         )
         # JSON holds the notes too, but a person at the terminal must not miss them.
         for note in bound.notes() if as_json else bound.warnings:
-            tell(f"warning: {note}")
+            tell("warning: " + note)
         return bound
 
     deliver(compute, "fit", out, inputs.paths(*data), as_json=as_json)
 
 
-@with_inputs
+@with_inputs(Use.FORMULAS)
 def algebraic(
     data: Data,
-    inputs: InputsWithX,
-    method: Annotated[str, Option(help="kp, nmkp, gkp, nmgkp, nikp or projection.")] = "kp",
+    inputs: Inputs,
+    method: Annotated[
+        str, Option(metavar="NAME", help="kp, nmkp, gkp, nmgkp, nikp or projection.")
+    ] = "kp",
     dim: Annotated[
-        int | None, Option(help="Pairs in a subset. Default: the most that the method can use.")
+        int | None,
+        Option(metavar="N", help="Pairs in a subset. Default: the most that the method can use."),
     ] = None,
-    samples: Annotated[int, Option(help="Samples for the Monte Carlo errors.")] = 2000,
+    samples: Annotated[int, Option(metavar="N", help="Samples for the Monte Carlo errors.")] = 2000,
     by_isotopes: Annotated[
         bool, Option("--by-isotopes", help="Draw subsets from isotopes, not measured pairs.")
     ] = False,
@@ -85,12 +90,12 @@ def algebraic(
             workers=workers,
         )
         for note in bound.notes() if as_json else ():
-            tell(f"warning: {note}")
+            tell("warning: " + note)
         return bound
 
     deliver(compute, "algebraic", out, inputs.paths(data), as_json=as_json)
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(fit)
-    app.command()(algebraic)
+    app.command(cls=PlainCommand)(fit)
+    app.command(cls=PlainCommand)(algebraic)

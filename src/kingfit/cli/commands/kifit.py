@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
-from typer.core import TyperCommand, TyperOption
+from typer.core import TyperOption
 
-from kingfit.cli.inputs import InputsWithX, with_inputs
+from kingfit.cli.help import PlainCommand
+from kingfit.cli.inputs import Inputs, with_inputs
 from kingfit.cli.options import Json, Mass, Scheduler, Workers
 from kingfit.cli.output import progress_bar, show, tell
 from kingfit.errors import InputError, unknown
+from kingfit.options.vocabulary import Use
 
 if TYPE_CHECKING:
     from kingfit.montecarlo.settings import Configuration
@@ -34,7 +36,7 @@ def resumable(checkpoint: Path | None) -> Iterator[None]:
         raise
 
 
-class _Command(TyperCommand):
+class _Command(PlainCommand):
     """Typer takes its own flags out, which would hand a word after one to the list before it."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -66,16 +68,16 @@ def _help(context: typer.Context, wanted: bool) -> None:
         raise typer.Exit
 
 
-@with_inputs
+@with_inputs(Use.MONTE_CARLO)
 def kifit(
     context: typer.Context,
-    inputs: InputsWithX,
+    inputs: Inputs,
     config: Annotated[Path | None, Option(metavar="FILE", help="kifit's JSON settings.")] = None,
     data_dir: Annotated[
         Path | None, Option(metavar="DIR", help="Where the folders of --element_list are.")
     ] = None,
     mass: Mass = None,
-    sigmas: Annotated[float | None, Option(help="The same as --num_sigmas.")] = None,
+    sigmas: Annotated[float | None, Option(metavar="X", help="The same as --num_sigmas.")] = None,
     paper_table: Annotated[
         bool, Option("--paper-table", help="Compute the paper's table of seven data sets.")
     ] = False,
@@ -111,13 +113,13 @@ def kifit(
     show(result, as_json=as_json)
 
 
-def _paper_table(params: "Configuration", inputs: InputsWithX) -> "PaperTable":
+def _paper_table(params: "Configuration", inputs: Inputs) -> "PaperTable":
     from kingfit.base.files import strict_json
     from kingfit.kifit.output_folder import Folder
     from kingfit.loading import load
     from kingfit.montecarlo.table import PUBLISHED, paper_table
 
-    if params.model_fields_set - _TABLE_KEYS or inputs != InputsWithX():
+    if params.model_fields_set - _TABLE_KEYS or inputs.flags:
         flags = ", ".join(f"--{key}" for key in sorted(_TABLE_KEYS))
         raise InputError(f"--paper-table uses the paper's settings, and takes only {flags}")
     names = params.element_list or tuple(PUBLISHED)

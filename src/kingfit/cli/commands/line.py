@@ -4,16 +4,18 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from kingfit.cli.help import PlainCommand
 from kingfit.cli.inputs import Inputs, with_inputs
 from kingfit.cli.options import Data, Json, Out
 from kingfit.cli.output import deliver
 from kingfit.errors import InputError
+from kingfit.options.vocabulary import Use
 
 if TYPE_CHECKING:
     from kingfit.methods.line.result import LineFit
 
 
-@with_inputs
+@with_inputs(Use.LINE)
 def line(data: Data, inputs: Inputs, out: Out = None, as_json: Json = False) -> None:
     """Fit the King line: slopes, intercepts, linearity, residuals and charge radii."""
     from kingfit.cli.values import assignments
@@ -21,7 +23,7 @@ def line(data: Data, inputs: Inputs, out: Out = None, as_json: Json = False) -> 
 
     def fitted() -> "LineFit":
         dataset = inputs.load(data)
-        for name in assignments("--field-shift", inputs.field_shift):
+        for name in assignments("--field-shift", inputs.flags.get("field-shift")):
             if dataset.transition(name).mass_shift is None:
                 raise InputError(f"charge radii need K of {name!r} too (--mass-shift)")
         return fit_line(dataset)
@@ -29,7 +31,7 @@ def line(data: Data, inputs: Inputs, out: Out = None, as_json: Json = False) -> 
     deliver(fitted, "line", out, inputs.paths(data), as_json=as_json)
 
 
-@with_inputs
+@with_inputs(Use.DECOMPOSITION)
 def decompose(data: Data, inputs: Inputs, out: Out = None, as_json: Json = False) -> None:
     """Decompose a nonlinearity: its pattern, the shapes that fit it, and how many sources."""
     from kingfit.methods.line import decomposition
@@ -44,5 +46,5 @@ def decompose(data: Data, inputs: Inputs, out: Out = None, as_json: Json = False
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(line)
-    app.command()(decompose)
+    app.command(cls=PlainCommand)(line)
+    app.command(cls=PlainCommand)(decompose)

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
-from kingfit.cli.inputs import InputsWithX, Words, with_inputs
+from kingfit.cli.help import PlainCommand, PlainHelp
+from kingfit.cli.inputs import Inputs, Words, with_inputs
 from kingfit.cli.options import Json, Mass, Out, Seed, Sigmas, Spin, Workers
 from kingfit.cli.output import deliver, show_file, tell
 from kingfit.errors import InputError
+from kingfit.options.vocabulary import Use
 
 if TYPE_CHECKING:
     from kingfit.data import Dataset
@@ -38,8 +40,8 @@ OneMass = Annotated[
 
 
 @dataclass(frozen=True)
-class _WithErrors(InputsWithX):
-    """How to read DATA, and the errors to give it in place of its own."""
+class _Precisions:
+    """The errors to give DATA in place of its own."""
 
     precision: Annotated[
         Words,
@@ -53,7 +55,7 @@ class _WithErrors(InputsWithX):
 
 
 @dataclass(frozen=True)
-class _MockInputs(_WithErrors):
+class _MockFlags(_Precisions):
     """The same, and what to add to its King line."""
 
     alpha: Annotated[
@@ -80,11 +82,10 @@ class _MockInputs(_WithErrors):
         ),
     ] = None
 
-    def mock(self, data: str, *, noise: bool = False, seed: int = 0) -> "Mock":
+    def mock(self, dataset: "Dataset", *, noise: bool = False, seed: int = 0) -> "Mock":
         from kingfit import planning
         from kingfit.cli import plan_values as flags
 
-        dataset = _load(self, data)
         signal, unexplained = flags.signals(self.alpha, self.source_size, self.signal_mass)
         return planning.mock(
             dataset,
@@ -98,7 +99,7 @@ class _MockInputs(_WithErrors):
         )
 
 
-def _load(inputs: InputsWithX, data: str) -> "Dataset":
+def _load(inputs: Inputs, data: str) -> "Dataset":
     from kingfit.planning.design_file import resolve
 
     return inputs.load(resolve(data))
@@ -110,10 +111,11 @@ def _one(masses: Words) -> str:
     return masses[0] if masses else "1keV"
 
 
-@with_inputs
+@with_inputs(Use.PLANNING)
 def sensitivity(
     data: Data,
-    inputs: _WithErrors,
+    inputs: Inputs,
+    errors: _Precisions,
     mass: Mass = None,
     sigmas: Sigmas = 2.0,
     spin: Spin = None,
@@ -128,8 +130,8 @@ def sensitivity(
         return planning.sensitivity(
             _load(inputs, data),
             mass,
-            precision=flags.precisions("--precision", inputs.precision),
-            mass_precision=inputs.mass_precision,
+            precision=flags.precisions("--precision", errors.precision),
+            mass_precision=errors.mass_precision,
             sigmas=sigmas,
             spin=spin,
         )
@@ -137,10 +139,11 @@ def sensitivity(
     deliver(compute, "sensitivity", out, inputs.paths(data), as_json=as_json)
 
 
-@with_inputs
+@with_inputs(Use.PLANNING)
 def mock(
     data: Data,
-    inputs: _MockInputs,
+    inputs: Inputs,
+    wanted: _MockFlags,
     noise: Annotated[bool, _mock_flag("--noise", None, "Scatter the shifts and masses.")] = False,
     seed: Seed = 0,
     out: Out = None,
@@ -151,7 +154,7 @@ def mock(
     from kingfit.formats.dataset_toml import dataset_toml_text
 
     def compute() -> "Mock":
-        made = inputs.mock(data, noise=noise, seed=seed)
+        made = wanted.mock(_load(inputs, data), noise=noise, seed=seed)
         if out is not None:
             path = out / "mock.toml"
             write_atomically(path, dataset_toml_text(made.dataset), inputs=inputs.paths(data))
@@ -161,10 +164,11 @@ def mock(
     deliver(compute, "mock", out, inputs.paths(data), as_json=as_json)
 
 
-@with_inputs
+@with_inputs(Use.PROFILE_FIT)
 def forecast(
     data: Data,
-    inputs: _MockInputs,
+    inputs: Inputs,
+    wanted: _MockFlags,
     toys: Annotated[int, Option(min=0, metavar="N", help="Also fit N toys at each mass.")] = 0,
     mass: Mass = None,
     sigmas: Sigmas = 2.0,
@@ -179,18 +183,26 @@ def forecast(
 
     def compute() -> planning.Forecast:
         return planning.forecast(
-            inputs.mock(data), mass, sigmas=sigmas, spin=spin, toys=toys, seed=seed, workers=workers
+            wanted.mock(_load(inputs, data)),
+            mass,
+            sigmas=sigmas,
+            spin=spin,
+            toys=toys,
+            seed=seed,
+            workers=workers,
         )
 
     deliver(compute, "forecast", out, inputs.paths(data), as_json=as_json)
 
 
-@with_inputs
+@with_inputs(Use.PLANNING)
 def next_steps(
     data: Data,
-    inputs: InputsWithX,
+    inputs: Inputs,
     mass: OneMass = None,
-    factor: Annotated[float, Option(help="How much better a shift or a mass gets.")] = 10.0,
+    factor: Annotated[
+        float, Option(metavar="X", help="How much better a shift or a mass gets.")
+    ] = 10.0,
     new_transition: Annotated[
         Words,
         _step_flag(
@@ -232,7 +244,7 @@ def next_steps(
             flags.precisions("--new-precision", new_precision),
             assignments("--new-line", new_line),
             dataset,
-            inputs.coefficients[0] if inputs.coefficients else None,
+            inputs.flags.get("coefficients", [None])[0],
         )
         return planning.next_steps(
             dataset,
@@ -247,10 +259,10 @@ def next_steps(
     deliver(compute, "next", out, inputs.paths(data), as_json=as_json)
 
 
-@with_inputs
+@with_inputs(Use.PROFILE_FIT)
 def budget(
     data: Data,
-    inputs: InputsWithX,
+    inputs: Inputs,
     mass: OneMass = None,
     sigmas: Sigmas = 2.0,
     out: Out = None,
@@ -266,10 +278,16 @@ def budget(
 
 
 def sparsity(
-    pairs: Annotated[int, Option(min=3, max=1000, help="The most pairs, from 3 up.")] = 20,
-    transitions: Annotated[int, Option(min=2, max=30, help="The most transitions, from 2 up.")] = 6,
-    samples: Annotated[int, Option(help="Mock sets at each point.")] = 500,
-    weights: Annotated[str, Option(help="Of the points in each fit: equal or random.")] = "equal",
+    pairs: Annotated[
+        int, Option(metavar="N", min=3, max=1000, help="The most pairs, from 3 up.")
+    ] = 20,
+    transitions: Annotated[
+        int, Option(metavar="N", min=2, max=30, help="The most transitions, from 2 up.")
+    ] = 6,
+    samples: Annotated[int, Option(metavar="N", help="Mock sets at each point.")] = 500,
+    weights: Annotated[
+        str, Option(metavar="NAME", help="Of the points in each fit: equal or random.")
+    ] = "equal",
     seed: Seed = 0,
     out: Out = None,
     as_json: Json = False,
@@ -292,7 +310,7 @@ def example(name: Annotated[str, Argument(help="example-ca or example-ba.")]) ->
 
 
 def register(app: typer.Typer) -> None:
-    plan = typer.Typer(no_args_is_help=True, help="Plan the next measurement.")
+    plan = typer.Typer(cls=PlainHelp, no_args_is_help=True, help="Plan the next measurement.")
     for command in (sensitivity, mock, forecast, next_steps, budget, sparsity, example):
-        plan.command("next" if command is next_steps else None)(command)
+        plan.command("next" if command is next_steps else None, cls=PlainCommand)(command)
     app.add_typer(plan, name="plan")

@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from kingfit.base.files import prepare_folder, strict_json, write_together
-from kingfit.cli.inputs import InputsForRadii, with_inputs
+from kingfit.base.text import joined
+from kingfit.cli.help import PlainCommand
+from kingfit.cli.inputs import Inputs, with_inputs
 from kingfit.cli.options import Data, Json, Out
 from kingfit.cli.output import show, show_file, tell
 from kingfit.errors import InputError
+from kingfit.options.vocabulary import Use
 
 if TYPE_CHECKING:
     from kingfit.methods.radii import RadiiFit
@@ -32,10 +35,10 @@ Form = Annotated[
 ]
 
 
-@with_inputs
+@with_inputs(Use.RADII)
 def radii(
     data: Data,
-    inputs: InputsForRadii,
+    inputs: Inputs,
     relative_to: RelativeTo = None,
     form: Form = Format.text,
     out: Out = None,
@@ -50,14 +53,14 @@ def radii(
         prepare_folder(out)
     fit = fit_radii(inputs.load(data), relative_to)
     if form != Format.text and not fit.radii:
-        raise InputError(f"{fit.name}: there are no radii to list. {' '.join(fit.notes)}")
+        raise InputError(f"{fit.name}: there are no radii to list. " + joined(" ", fit.notes))
     if out is not None:
         _write(fit, out, inputs.paths(data))
     if form == Format.text:
         show(fit, as_json=as_json)
     else:
         if fit.verdict == "poor_fit":
-            tell(f"warning: {fit.goodness()}")
+            tell("warning: " + fit.goodness())
         show_file(fit.csv() if form == Format.csv else fit.latex())
 
 
@@ -68,7 +71,9 @@ def _write(fit: "RadiiFit", out: Path, inputs: list[Path]) -> None:
     files: dict[str, str | bytes] = {"radii.json": strict_json(fit.as_dict())}
     if fit.radii:
         files |= {"radii.csv": fit.csv(), "radii.tex": fit.latex()}
-    figures = {"radii": fit.plot()} | ({"calibration": calibration_plot(fit)} if fit.points else {})
+    figures = {"radii": fit.plot()}
+    if fit.points:
+        figures["calibration"] = calibration_plot(fit)
     for stem, figure in figures.items():
         files |= {stem + ending: content for ending, content in figure_files(figure).items()}
     write_together({out / name: content for name, content in files.items()}, inputs=inputs)
@@ -76,4 +81,4 @@ def _write(fit: "RadiiFit", out: Path, inputs: list[Path]) -> None:
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(radii)
+    app.command(cls=PlainCommand)(radii)

@@ -9,10 +9,12 @@ import typer
 from typer import Argument, Option
 
 from kingfit.base.files import prepare_folder, strict_json
-from kingfit.cli.inputs import InputsWithX, with_inputs
+from kingfit.cli.help import PlainCommand
+from kingfit.cli.inputs import Inputs, with_inputs
 from kingfit.cli.options import Json, Mass, Spin, Workers
 from kingfit.cli.output import progress_bar, show_summary, tell
 from kingfit.errors import InputError
+from kingfit.options.vocabulary import Use
 
 if TYPE_CHECKING:
     from kingfit.analysis.results import Results
@@ -29,9 +31,9 @@ ShippedLimits = Annotated[
 Verbose = Annotated[bool, Option("--verbose", help="Also print every caveat and each fit.")]
 
 
-@with_inputs
+@with_inputs(Use.ANALYSIS)
 def run(
-    inputs: InputsWithX,
+    inputs: Inputs,
     what: Annotated[
         list[str] | None,
         Argument(
@@ -42,7 +44,7 @@ def run(
     ] = None,
     mass: Mass = None,
     sigmas: Annotated[
-        float | None, Option(help="Confidence level. Default: the analysis's, or 2.")
+        float | None, Option(metavar="X", help="Confidence level. Default: the analysis's, or 2.")
     ] = None,
     spin: Spin = None,
     seed: Annotated[
@@ -77,7 +79,7 @@ def run(
     _show(results, out, as_json=as_json, verbose=verbose)
 
 
-def _analysis(what: list[str], inputs: InputsWithX) -> "Analysis":
+def _analysis(what: list[str], inputs: Inputs) -> "Analysis":
     from kingfit.analysis.labels import set_labels
     from kingfit.analysis.specification import GLOBAL_ANALYSIS, Analysis, is_analysis, read_analysis
 
@@ -88,8 +90,7 @@ def _analysis(what: list[str], inputs: InputsWithX) -> "Analysis":
         files = tuple(inputs.paths(*what))
         title = f"{kind} {' and '.join(set_labels(datasets, files))}"
         return Analysis(title, datasets, (None,) * len(what), files=files)
-    adjustable = ("spurions", "unexplained", "x_error", "rescale", "correct_x")
-    if inputs != InputsWithX(**{name: getattr(inputs, name) for name in adjustable}):
+    if inputs.keywords - {"spurions", "unexplained", "x_error", "rescale"}:
         raise InputError(
             "of the flags about data, only --spurions, --unexplained, --x-error, --rescale and "
             "--correct-x go with an analysis; set the others in its file, or name DATA in its "
@@ -148,5 +149,5 @@ def _show(results: "Results", out: Path, *, as_json: bool, verbose: bool) -> Non
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(run)
-    app.command()(report)
+    app.command(cls=PlainCommand)(run)
+    app.command(cls=PlainCommand)(report)

@@ -1,0 +1,84 @@
+"""Several data sets, loaded with options that were given once for all of them."""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from kingfit.data import Dataset
+from kingfit.errors import InputError, KingfitWarning
+from kingfit.loading import Source, is_table, load
+from kingfit.options import OPTIONS
+from kingfit.options.vocabulary import Among, Topic
+from kingfit.parallel import Progress
+
+
+def load_each(
+    sources: Source | Sequence[Source],
+    options: Mapping[str, Any],
+    *,
+    per_set: Mapping[str, Sequence[Any]] | None = None,
+    progress: Progress | None = None,
+) -> list[Dataset]:
+    """Each source, with those of `options` that are meant for it: see `Among`.
+
+    per_set: further options, with one value for each source.
+    """
+    listed = [sources] if isinstance(sources, Dataset | str | os.PathLike) else list(sources)
+    shares: list[dict[str, Any]] = [{} for _ in listed]
+    for keyword, values in (per_set or {}).items():
+        for share, value in zip(shares, values, strict=True):
+            share[keyword] = value
+    # Whether a set lacks an X shows only once it has all its other options.
+    for keyword in sorted(options, key=lambda k: OPTIONS[k].among is Among.THOSE_WITHOUT_X):
+        if not _is_given(keyword, options[keyword]):
+            continue
+        receivers = _receivers(keyword, listed, shares)
+        for index in receivers:
+            shares[index][keyword] = options[keyword]
+        if listed and not receivers:
+            kind = "tables" if OPTIONS[keyword].among is Among.TABLES else "your own files"
+            message = f"`{keyword}` has no effect: among several data sets, it is for {kind}"
+            warnings.warn(message, KingfitWarning, stacklevel=4)
+    return [
+        load(source, progress=progress, **share)
+        for source, share in zip(listed, shares, strict=True)
+    ]
+
+
+def _is_given(keyword: str, value: Any) -> bool:
+    """Whether `value` asks for anything, which the default and an empty list do not."""
+    is_empty = isinstance(value, list | tuple | dict) and not value
+    return value is not OPTIONS[keyword].default and not is_empty
+
+
+def is_own_file(source: Source) -> bool:
+    """Whether `source` is a file or a folder, and not a catalogue name or a data set."""
+    return not isinstance(source, Dataset) and os.path.exists(source)  # noqa: PTH110
+
+
+def _receivers(
+    keyword: str, sources: Sequence[Source], shares: Sequence[Mapping[str, Any]]
+) -> list[int]:
+    """The indices of the sources that get this option; `shares` holds what they have so far."""
+    among, every = OPTIONS[keyword].among, list(range(len(sources)))
+    if len(sources) <= 1 or among is Among.ALL:
+        return every
+    if among is Among.TABLES:
+        return [index for index in every if is_table(sources[index])]
+    if among is Among.THOSE_WITHOUT_X:
+        return [index for index in every if _lacks_x(sources[index], shares[index])] or every
+    own = [index for index in every if is_own_file(sources[index])]
+    if among is Among.REFUSED or (among is Among.THE_OWN_FILE and len(own) != 1):
+        raise InputError(f"`{keyword}` is for a single data set: load each set with its own")
+    # A data set may have been loaded from a file, so to pass over it would be a guess.
+    if any(isinstance(source, Dataset) for source in sources):
+        raise InputError(f"it is unclear which sets `{keyword}` is for: load each set with its own")
+    return own
+
+
+def _lacks_x(source: Source, share: Mapping[str, Any]) -> bool:
+    needing_x = {key for key in share if OPTIONS[key].topic is Topic.X} - {"levels", "solve"}
+    return (
+        load(source, **{key: share[key] for key in share.keys() - needing_x}).coefficients is None
+    )
