@@ -77,3 +77,37 @@ def test_a_folder_in_the_way_is_named_before_anything_changes(tmp_path):
 def test_long_names_stay_apart():
     stems = {file_stem("x" * 60 + ending) for ending in ("", "a", "b")}
     assert sorted(map(len, stems)) == [60] * 3
+
+
+@pytest.mark.parametrize("links", [True, False])
+@pytest.mark.parametrize("second_failure", [OSError(5, "I/O error"), KeyboardInterrupt()])
+def test_a_failed_rename_and_a_failed_rollback_lose_nothing(
+    tmp_path, monkeypatch, second_failure, links
+):
+    old = {name: f"old {name}" for name in ("first", "second", "last")}
+    write_together({tmp_path / name: text for name, text in old.items()})
+    replace = Path.replace
+    failures = iter([None, None, OSError(5, "I/O error"), second_failure])
+
+    def failing(source, target):
+        if failure := next(failures, None):
+            raise failure
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", failing)
+    if not links:
+        monkeypatch.setattr(Path, "hardlink_to", lambda *_: os.link("", ""))
+    with pytest.raises((InputError, KeyboardInterrupt)) as caught:
+        write_together({tmp_path / name: "new" for name in old})
+    assert set(contents(tmp_path).values()) == {*old.values(), "new"}
+    if isinstance(second_failure, OSError):
+        (backup,) = tmp_path.glob("second.*.old")
+        assert contents(tmp_path) == old | {"second": "new", backup.name: "old second"}
+        assert "last: cannot be written" in str(caught.value)
+        assert f"kept in {backup}" in str(caught.value)
+
+
+def test_no_backup_outlasts_a_success(tmp_path):
+    for text in ("old", "new"):
+        write_together({tmp_path / "first": text, tmp_path / ("x" * 255): text})
+    assert contents(tmp_path) == {"first": "new", "x" * 255: "new"}

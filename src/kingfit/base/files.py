@@ -10,6 +10,7 @@ import shutil
 import stat
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -73,27 +74,84 @@ def write_atomically(path: Path, content: str | bytes, *, inputs: Iterable[Path]
 def write_together(files: Mapping[Path, str | bytes], *, inputs: Iterable[Path] = ()) -> None:
     """`write_atomically` for files that belong together: if one fails, none is changed.
 
-    All are on disk before the first is renamed, so only a kill between the renames can mix them.
+    All are on disk before the first is renamed. Only a kill between the renames, or a failure to
+    undo them, can mix old and new, and each old file is then still there, as NAME.*.old.
     """
     inputs = list(inputs)
-    with ExitStack() as spares, ExitStack() as undo:
-        steps = []
-        for path, content in files.items():
-            refuse_overwriting(path, inputs)
-            with writing(path):
+    steps: list[_Replacement] = []
+    with ExitStack() as spares:
+        try:
+            for path, content in files.items():
+                refuse_overwriting(path, inputs)
                 target = _target(path)
-                staged, earlier = (spares.enter_context(_spare_name(target)) for _ in range(2))
-                _stage(staged, target, content)
-                if target.exists():
-                    duplicate(target, earlier)
-            steps.append((path, target, staged, earlier))
-        for path, target, staged, earlier in steps:
-            undo.callback(_restore, target, staged, earlier)
-            with writing(path):
-                staged.replace(target)
-        undo.pop_all()
-    for folder in {target.parent for _, target, _, _ in steps}:
+                steps.append(_Replacement(path, target, spares.enter_context(_spare_name(target))))
+                steps[-1].prepare(content)
+            for step in steps:
+                step.carry_out()
+        except BaseException as error:
+            _undo(steps, error)
+            raise
+    for folder in {step.target.parent for step in steps}:
         _sync(folder)
+    for step in steps:
+        step.discard_backup()
+
+
+@dataclass
+class _Replacement:
+    """One file of `write_together`. `target` is `path` with links followed."""
+
+    path: Path
+    target: Path
+    staged: Path
+    backup: Path | None = None
+    begun: bool = False
+
+    def prepare(self, content: str | bytes) -> None:
+        with writing(self.path):
+            _stage(self.staged, self.target, content)
+            if self.target.exists():
+                name = f"{self.target.name[:50]}.{secrets.token_hex(4)}.old"
+                self.backup = self.target.with_name(name)
+                duplicate(self.target, self.backup)
+
+    def carry_out(self) -> None:
+        self.begun = True
+        with writing(self.path):
+            self.staged.replace(self.target)
+
+    def undo(self) -> None:
+        """If this raises, the backup stays."""
+        if self.begun and not self.staged.exists():
+            if self.backup is None:
+                self.target.unlink(missing_ok=True)
+            else:
+                self.backup.replace(self.target)
+        self.discard_backup()
+
+    def discard_backup(self) -> None:
+        if self.backup is not None:
+            with suppress(OSError):
+                self.backup.unlink()
+
+
+def _undo(steps: list[_Replacement], cause: BaseException) -> None:
+    """Put back every file that can be, and say where the old content of the others is."""
+    failures = []
+    for step in reversed(steps):
+        try:
+            step.undo()
+        except OSError as error:
+            if step.backup is None:
+                failures.append(f"{step.path} is new, and cannot be removed ({error.strerror})")
+            else:
+                failures.append(
+                    f"{step.path} cannot be put back ({error.strerror}), and its earlier content "
+                    f"is kept in {step.backup}"
+                )
+    if failures:
+        reason = str(cause) or "the run was interrupted"
+        raise InputError(f"{reason}. Old and new files are now mixed: {'; '.join(failures)}")
 
 
 def duplicate(path: Path, copy: Path) -> None:
@@ -151,15 +209,6 @@ def _stage(staged: Path, target: Path, content: str | bytes) -> None:
             staged.chmod(stat.S_IMODE(before.st_mode))
 
 
-def _restore(target: Path, staged: Path, earlier: Path) -> None:
-    if not staged.exists():
-        with writing(target):
-            if earlier.exists():
-                earlier.replace(target)
-            else:
-                target.unlink(missing_ok=True)
-
-
 def _sync(folder: Path) -> None:
     """Make the renames in a folder outlast a power cut, on systems that allow it."""
     with suppress(OSError):
@@ -182,6 +231,7 @@ def file_stem(name: str, longest: int = 60) -> str:
 
 
 def uncut_stem(name: str) -> str:
+    """`file_stem` at any length."""
     return re.sub(r"[^A-Za-z0-9_+-]+", "-", name).strip("-") or "unnamed"
 
 
