@@ -35,6 +35,6 @@ class Servers(ExitStack):
         wait_until(lambda: self.listing.exists() and self.listing.read_text().rstrip()[-1:] == "}")
         return json.loads(self.listing.read_text())["address"]
 
-    def start_worker(self, **options):
-        flags = "--nthreads", "1", "--no-nanny", "--local-directory", self.folder
+    def start_worker(self, threads=1, **options):
+        flags = "--nthreads", str(threads), "--no-nanny", "--local-directory", self.folder
         return self.start("worker", *flags, **options)

@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from functools import partial
 
 import psutil
 import pytest
@@ -31,6 +32,26 @@ def test_a_worker_without_kingfit_is_named(servers):
         for process in (servers.scheduler, worker):
             sockets = psutil.Process(process.pid).net_connections()
             assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} == {"127.0.0.1"}
+
+
+def test_warnings_arrive_each_with_its_task_from_a_worker_of_two_threads(servers):
+    def warn(folder, name):
+        """Both tasks are running before either warns."""
+        (folder / f"{name}.running").touch()
+        for _ in range(3000):
+            if len(list(folder.glob("*.running"))) == 2:
+                break
+            time.sleep(0.01)
+        warnings.warn(name, KingfitWarning, stacklevel=1)
+        return name
+
+    with connected(servers) as pool:
+        servers.start_worker(threads=2)
+        outcomes = pool.map(partial(warn, servers.folder), "ab")
+        for name in "ab":
+            with pytest.warns(KingfitWarning) as raised:
+                assert next(outcomes) == name
+            assert [str(warning.message) for warning in raised] == [name]
 
 
 def test_errors_and_the_loss_of_the_last_worker_and_of_the_scheduler(servers, monkeypatch):

@@ -1,5 +1,6 @@
 """The parallel map and its checkpoint, on real processes."""
 
+import io
 import os
 import signal
 import subprocess
@@ -17,7 +18,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from kingfit.errors import InputError, KingfitError, KingfitWarning
 from kingfit.formats import checkpoint
 from kingfit.formats.checkpoint import Checkpoint, digest, resumed_map
-from kingfit.parallel import Pool, parallel_map
+from kingfit.parallel import Pool, available_cores, parallel_map
+from kingfit.parallel.launch import start_workers, stop_workers
 
 ROOT = Path(__file__).parents[2]
 SAMPLE = Path(__file__).parent / "samples" / "checkpoint_v1.jsonl"
@@ -178,6 +180,40 @@ def test_the_map_works_only_a_little_ahead():
     assert next(tasks) < 20
 
 
+@pytest.mark.parametrize(("quota", "cores"), [("250000", 3), ("max", 16)])
+def test_the_cores_are_within_a_containers_quota(monkeypatch, quota, cores):
+    cpu_max, exists, real_open = "/sys/fs/cgroup/cpu.max", os.path.exists, open
+
+    def open_in_container(path, *arguments, **options):
+        if path == cpu_max:
+            return io.StringIO(f"{quota} 100000\n")
+        return real_open(path, *arguments, **options)
+
+    monkeypatch.delenv("LOKY_MAX_CPU_COUNT", raising=False)
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(16)), raising=False)
+    monkeypatch.setattr(os.path, "exists", lambda path: path == cpu_max or exists(path))
+    monkeypatch.setattr("builtins.open", open_in_container)
+    assert available_cores() == cores
+
+
+def grow_and_wait(megabytes):
+    """loky looks at a worker's memory after its first task, and then at most once a second."""
+    vars(sys.modules[__name__]).setdefault("ballast", []).append(b"x" * (megabytes * 10**6))
+    time.sleep(1.1 if megabytes else 0)
+    return os.getpid()
+
+
+def test_a_worker_that_has_grown_is_not_restarted():
+    """On loky 3.5 it is, which scripts/check_floors.sh would show."""
+    executor = start_workers(1)
+    try:
+        processes = {executor.submit(grow_and_wait, size).result(30) for size in (0, 350, 0)}
+    finally:
+        stop_workers(executor)
+    assert len(processes) == 1
+
+
 def test_no_workers_is_refused():
     with pytest.raises(InputError, match="from 1 to"):
         Pool(0)
@@ -304,7 +340,7 @@ def test_a_run_never_touches_a_checkpoint_that_has_passed_to_another(tmp_path):
         (b'{"format"', b"my notes", "not a kingfit checkpoint"),
     ],
 )
-def test_a_foreign_checkpoint_is_refused_and_kept(tmp_path, old, new, message):
+def test_another_runs_checkpoint_is_refused_and_kept(tmp_path, old, new, message):
     path, content = tmp_path / "journal", SAMPLE.read_bytes().replace(old, new)
     path.write_bytes(content)
     with pytest.raises(InputError, match=message):

@@ -4,7 +4,7 @@ The caller's setting comes back afterwards, even if calls from several threads o
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache, wraps
 from threading import RLock
 from typing import Any, ParamSpec, TypeVar
@@ -14,29 +14,32 @@ from threadpoolctl import ThreadpoolController
 P = ParamSpec("P")
 R = TypeVar("R")
 
-# Re-entrant, since the garbage collector may close a generator that is using the limit.
-_counting = RLock()
-_callers = 0
-_limit: Any = None
 
+class SharedSetting:
+    """A change to the whole process, which several threads may need at the same time.
 
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Keep BLAS to one thread inside the `with` block."""
-    process_wide, per_thread = _blas_libraries()
-    with _shared_limit(process_wide), per_thread.limit(limits=1):
-        yield
+    The first to need it enters the context that `change` returns, and the last to finish leaves it.
+    """
 
+    def __init__(self, change: Callable[[], AbstractContextManager[Any]]) -> None:
+        self._change, self._undo = change, ExitStack()
+        self._users = 0
+        # Re-entrant, since the garbage collector may close a generator that is one of the users.
+        self._lock = RLock()
 
-def on_one_thread(function: Callable[P, R]) -> Callable[P, R]:
-    """Run `function` with `one_blas_thread`."""
-
-    @wraps(function)
-    def limited(*arguments: P.args, **options: P.kwargs) -> R:
-        with one_blas_thread():
-            return function(*arguments, **options)
-
-    return limited
+    @contextmanager
+    def applied(self) -> Iterator[None]:
+        with self._lock:
+            if self._users == 0:
+                self._undo.enter_context(self._change())
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if self._users == 0:
+                    self._undo.close()
 
 
 @cache
@@ -58,21 +61,40 @@ def _blas_libraries() -> tuple[Any, Any]:
 
 
 @contextmanager
-def _shared_limit(libraries: Any) -> Iterator[None]:
-    """The first caller sets the limit, and the last to finish puts the earlier setting back."""
-    global _callers, _limit
-    with _counting:
-        if _callers == 0:
-            _limit = libraries.limit(limits=1)
-            # threadpoolctl ignores other threads until this one has left a `with` block.
-            with libraries.limit(limits=None):
-                pass
-        _callers += 1
+def _limit_whole_process() -> Iterator[None]:
+    """One thread may enter this context, and another leave it.
+
+    threadpoolctl obeys only the thread that last set a limit, until that thread leaves one of its
+    `with` blocks. Hence the empty blocks.
+    """
+    libraries, _ = _blas_libraries()
+    limit = libraries.limit(limits=1)
+    with libraries.limit(limits=None):
+        pass
     try:
         yield
     finally:
-        with _counting:
-            _callers -= 1
-            if _callers == 0:
-                with _limit:
-                    pass  # Leaving the block restores the setting.
+        with limit:
+            pass  # Leaving this block also restores the earlier setting.
+
+
+_process_wide_limit = SharedSetting(_limit_whole_process)
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep BLAS to one thread inside the `with` block."""
+    _, per_thread = _blas_libraries()
+    with _process_wide_limit.applied(), per_thread.limit(limits=1):
+        yield
+
+
+def on_one_thread(function: Callable[P, R]) -> Callable[P, R]:
+    """Run `function` with `one_blas_thread`."""
+
+    @wraps(function)
+    def limited(*arguments: P.args, **options: P.kwargs) -> R:
+        with one_blas_thread():
+            return function(*arguments, **options)
+
+    return limited

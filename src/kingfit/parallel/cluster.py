@@ -9,6 +9,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
+from functools import partial
 from itertools import islice
 from threading import Thread
 from typing import Any
@@ -16,6 +17,7 @@ from typing import Any
 from kingfit.base.threads import one_blas_thread
 from kingfit.base.version import __version__
 from kingfit.errors import InputError, KingfitError, KingfitWarning
+from kingfit.parallel.task_warnings import value_after_warning, with_warnings
 
 _TASKS_AHEAD = 1024
 _CONNECT_SECONDS = 10
@@ -28,14 +30,14 @@ class _Call:
     def __init__(self, function: Callable[[Any], Any], task: Any) -> None:
         import cloudpickle
 
-        self._request = cloudpickle.dumps((function, task))
+        self._request = cloudpickle.dumps((with_warnings, partial(function, task)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _run_request, (self._request, __version__)
 
 
 def _run_request(request: bytes, version: str) -> bytes:
-    """The pickled value of a task and its error, of which one is None."""
+    """The pickled outcome of a task and its error, of which one is None."""
     if version != __version__:
         raise ImportError(f"it has kingfit {__version__}")
     function, task = pickle.loads(request)
@@ -76,11 +78,11 @@ class Cluster:
         calls = (pickle.dumps(_Call(function, task)) for task in tasks)
         futures: deque[Any] = deque()
         while (new := list(islice(calls, _TASKS_AHEAD - len(futures)))) or futures:
-            for outcome in self._exchange(new, futures):
-                value, error = pickle.loads(outcome)
+            for reply in self._exchange(new, futures):
+                outcome, error = pickle.loads(reply)
                 if error is not None:
                     raise error
-                yield value
+                yield value_after_warning(outcome)
 
     def _exchange(self, calls: list[bytes], futures: deque[Any]) -> list[bytes]:
         """Add `calls` to `futures`, and take from its front the outcomes of one or more."""
@@ -93,8 +95,8 @@ class Cluster:
             return self._gather(ready)
         except (ImportError, AttributeError) as error:
             raise InputError(
-                f"{self._unfit_worker()} cannot run the tasks ({error}): install kingfit "
-                f"{__version__} for every worker"
+                f"{self._worker_without_kingfit()} cannot run the tasks ({error}): install "
+                f"kingfit {__version__} for every worker"
             ) from None
         except KingfitWarning:
             raise
@@ -128,10 +130,13 @@ class Cluster:
         self._has_workers = True
         return outcomes
 
-    def _unfit_worker(self) -> str:
+    def _worker_without_kingfit(self) -> str:
+        """Names a worker that cannot run even a trivial task, for a message."""
         replies = self._client.run(pickle.loads, pickle.dumps(_Call(abs, 0)), on_error="return")
-        unfit = [address for address, reply in replies.items() if isinstance(reply, Exception)]
-        return f"the Dask worker at {unfit[0]}" if unfit else "a Dask worker"
+        for address, reply in replies.items():
+            if isinstance(reply, Exception):
+                return f"the Dask worker at {address}"
+        return "a Dask worker"
 
     def close(self) -> None:
         self._client.close()

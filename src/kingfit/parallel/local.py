@@ -1,7 +1,9 @@
 """Tasks on the cores of this machine.
 
 The workers are loky's: fresh interpreters that do not run the user's script again. The calling
-process works too, so a short job is over before they have started.
+process works too, so a short job is over before they have started. loky's executor alone
+cannot do that, since it commits tasks to workers that are still starting. So jobs wait in our own
+queue, and a feeder thread for each worker hands over the next one when that worker is ready.
 """
 
 import re
@@ -18,14 +20,13 @@ from typing import Any
 from kingfit.base.threads import one_blas_thread
 from kingfit.errors import KingfitError, KingfitWarning
 from kingfit.parallel.launch import start_workers, stop_workers
+from kingfit.parallel.task_warnings import Outcome, value_after_warning, with_warnings
 
 _TASKS_AHEAD_PER_WORKER = 8
 # Windows waits on 63 handles at most, of which loky needs three.
 _LARGEST_EXECUTOR = 60
 
-# A task's value, and the warnings that it raised elsewhere.
-_Outcome = tuple[Any, list[Warning | str]]
-_Job = tuple[Callable[[], Any], Future[_Outcome]]
+_Job = tuple[Callable[[], Any], Future[Outcome]]
 
 
 class LocalProcesses:
@@ -41,7 +42,7 @@ class LocalProcesses:
     def map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
         remaining = iter(tasks)
         ahead = _TASKS_AHEAD_PER_WORKER * self._workers
-        futures: deque[Future[_Outcome]] = deque()
+        futures: deque[Future[Outcome]] = deque()
         while True:
             for task in islice(remaining, ahead - len(futures)):
                 futures.append(Future())
@@ -52,10 +53,7 @@ class LocalProcesses:
             with one_blas_thread():
                 while not futures[0].done() and self._run_one_here():
                     pass
-            value, raised = futures.popleft().result()
-            for warning in raised:
-                warnings.warn(warning, stacklevel=2)
-            yield value
+            yield value_after_warning(futures.popleft().result())
 
     def _grow(self, jobs: int, function: Callable[[Any], Any]) -> None:
         """Start as many workers as can be kept busy. If that fails, the numbers are the same."""
@@ -110,8 +108,6 @@ def _feed(
     failed_starts: list[Exception],
 ) -> None:
     """Keep one worker busy, a job at a time, once it has imported the function."""
-    from kingfit.parallel.worker import with_warnings
-
     try:
         executor.submit(callable, function).result()
     except Exception as error:

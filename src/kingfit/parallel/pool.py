@@ -1,6 +1,5 @@
 """The pool that callers see, whichever back end runs its tasks."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Self, TypeVar
 
@@ -16,10 +15,10 @@ _MOST_WORKERS = 1024
 
 
 def available_cores() -> int:
-    """The cores that this process may use, which a batch system can restrict."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may use, within a batch job's binding or a container's quota."""
+    from loky import cpu_count
+
+    return int(cpu_count())
 
 
 class Pool:

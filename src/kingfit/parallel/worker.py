@@ -3,11 +3,8 @@
 import os
 import signal
 import time
-import warnings
-from collections.abc import Callable
 from contextlib import suppress
 from threading import Thread
-from typing import Any
 
 import psutil
 
@@ -26,10 +23,3 @@ def _exit_after(parent: int) -> None:
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(_WATCH_SECONDS)
     os._exit(0)
-
-
-def with_warnings(call: Callable[[], Any]) -> tuple[Any, list[Warning | str]]:
-    """The value of `call`, and the warnings that it raised, for the caller to raise again."""
-    with warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("always")
-        return call(), [warning.message for warning in raised]
