@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from kingfit.base.files import prepare_folder, strict_json, write_together
+from kingfit.base.leftovers import figure_names, warn_of_leftovers
 from kingfit.base.summary import Summary
 from kingfit.cli.advice import with_flags
 
@@ -96,6 +97,8 @@ def deliver(
         from kingfit.presentation.figures.style import render_all
 
         files = {"json": strict_json(result.as_dict()).encode(), **render_all(result.plot())}
-        write_together({out / f"{stem}.{kind}": files[kind] for kind in files}, inputs=inputs)
+        named = {out / f"{stem}.{kind}": files[kind] for kind in files}
+        write_together(named, inputs=inputs)
+        warn_of_leftovers(out, figure_names(stem), [*named, *inputs])
         tell(f"wrote {out / stem}.json, .pdf, .svg and .png")
     show(result, as_json=as_json)

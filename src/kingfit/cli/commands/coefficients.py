@@ -141,6 +141,7 @@ def import_coefficients(
     import math
 
     from kingfit.base.files import strict_json, write_atomically
+    from kingfit.base.leftovers import figure_names, warn_of_leftovers
     from kingfit.formats import other_codes
     from kingfit.formats.coefficient_table import coefficient_table_text
 
@@ -154,6 +155,7 @@ def import_coefficients(
     text = coefficient_table_text(converted)
     if out is not None:
         write_atomically(out / TABLE_NAME, text, inputs=[table])
+        warn_of_leftovers(out, ["coefficients.json", *figure_names("coefficients")], [table])
         tell(f"wrote {out / TABLE_NAME}")
     if as_json:
         columns = [

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from kingfit.base.files import prepare_folder, strict_json, write_together
+from kingfit.base.leftovers import figure_names, warn_of_leftovers
 from kingfit.base.text import joined
 from kingfit.cli.help import PlainCommand
 from kingfit.cli.inputs import Inputs, with_inputs
@@ -77,6 +78,8 @@ def _write(fit: "RadiiFit", out: Path, inputs: list[Path]) -> None:
     for stem, figure in figures.items():
         files |= {stem + ending: content for ending, content in figure_files(figure).items()}
     write_together({out / name: content for name, content in files.items()}, inputs=inputs)
+    optional = ["radii.csv", "radii.tex", *figure_names("radii", "calibration")]
+    warn_of_leftovers(out, optional, [*(out / name for name in files), *inputs])
     tell(f"wrote {', '.join(f'{out / stem}.*' for stem in figures)}")
 
 

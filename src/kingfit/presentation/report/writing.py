@@ -1,17 +1,32 @@
 """Write a report's files, all or none, so that new results never stand beside an old page."""
 
+import filecmp
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import get_args
 
 from kingfit.analysis.results import Results
 from kingfit.analysis.storage import results_document
 from kingfit.base.files import strict_json, write_together
+from kingfit.base.leftovers import figure_names, warn_of_leftovers
 from kingfit.presentation.report.exports import bounds_csv, bounds_latex
-from kingfit.presentation.report.figures import Picture, set_stem
+from kingfit.presentation.report.figures import Kind, Picture, set_stem
 from kingfit.presentation.report.page import report_html
 from kingfit.presentation.wording.analysis import named_bound
 
 RESULTS_FILE = "results.json"
+#: Glob patterns for every file that a report has only for some data, in any release.
+_OPTIONAL_FILES = (
+    RESULTS_FILE,
+    "bounds.csv",
+    "bounds.tex",
+    "[0-9]*-*-radii.csv",
+    "[0-9]*-*-radii.tex",
+    *figure_names("exclusion", "figures/[0-9]*-*-king-[0-9]*-*"),
+    *figure_names(*(f"figures/{kind}" for kind in get_args(Kind))),
+    *figure_names(*(f"figures/[0-9]*-*-{kind}" for kind in get_args(Kind))),
+)
 
 
 def write_report(
@@ -36,3 +51,13 @@ def write_report(
             files |= {f"{stem}.csv": own.radii.csv(), f"{stem}.tex": own.radii.latex()}
     files["report.html"] = report_html(results, drawn)
     write_together({folder / name: content for name, content in files.items()}, inputs=inputs)
+    current = [*(folder / name for name in files), *inputs]
+    if _is_copy_of_an_input(folder / RESULTS_FILE, inputs):
+        current.append(folder / RESULTS_FILE)
+    warn_of_leftovers(folder, _OPTIONAL_FILES, current)
+
+
+def _is_copy_of_an_input(path: Path, inputs: Sequence[Path]) -> bool:
+    with suppress(OSError):
+        return any(filecmp.cmp(path, source, shallow=False) for source in inputs)
+    return False
