@@ -1,7 +1,11 @@
 """What scripts written for kifit read, and that no run destroys another's files."""
 
+import errno
+import fcntl
 import json
+import os
 import shutil
+import warnings
 from itertools import combinations, product
 from pathlib import Path
 
@@ -163,3 +167,74 @@ def test_version_2_of_a_formula_opens(tmp_path, monkeypatch):
     sample = shutil.copy(SAMPLES / "formula_v2.json", DATA / "Mock_3-dim_gkp_100samples_x1.json")
     record = Runner(RunParams("config.json")).config.paths.read_det_output("gkp", 3, 1)
     np.testing.assert_array_equal(record["allneg"], read_record(sample, FORMULA_VERSION)["allneg"])
+
+
+def assert_holds(new, old):
+    """Every entry of the JSON value `old` is in `new`, numbers to six digits."""
+    if isinstance(old, dict):
+        for key, value in old.items():
+            assert_holds(new[key], value)
+    elif isinstance(old, list):
+        for pair in zip(new, old, strict=True):
+            assert_holds(*pair)
+    elif isinstance(old, float):
+        assert new == pytest.approx(old, rel=1e-6, abs=0)
+    else:
+        assert new == old
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_released_summary_opens_is_kept_and_is_reproduced(tmp_path, monkeypatch, version):
+    monkeypatch.chdir(shutil.copytree(SAMPLES / "run_v1", tmp_path / "run"))
+    sample = SAMPLES / f"summary_v{version}.json"
+    summary = shutil.copy(sample, Path("results/kifit_Mock.json"))
+    old = read_record(summary, version)
+    Runner(RunParams("config.json")).compute()
+    new = json.loads(summary.read_text())
+    assert sample.read_bytes() in contents()
+    assert_holds(new, old if version == 2 else {"points": old["points"]})
+
+
+def test_plots_of_a_replaced_result_are_named_until_they_are_drawn_again(monkeypatch):
+    def leftovers(act, **keys):
+        with warnings.catch_warnings(record=True, action="always") as raised:
+            act(Runner(RunParams(**KEYS | keys)))
+        return "".join(str(one.message) for one in raised if "did not write" in str(one.message))
+
+    monkeypatch.setattr("kingfit.presentation.figures.style.render_all", lambda *_: {"pdf": b""})
+    assert not leftovers(Runner.run)
+    assert not leftovers(Runner.compute)
+    assert "plots/bounds_Mock.pdf" in leftovers(Runner.compute, seed=1)
+    assert not leftovers(Runner.run, seed=2)
+
+
+def test_files_are_replaced_under_a_lock_that_nfs_grants(monkeypatch):
+    flock, replace, locked, held = fcntl.flock, Path.replace, [], []
+
+    def flock_on_nfs(file, operation):
+        if fcntl.fcntl(file, fcntl.F_GETFL) & os.O_ACCMODE == os.O_RDONLY:
+            raise OSError(errno.EBADF, "Bad file descriptor")
+        flock(file, operation)
+        locked.append(file)
+
+    def replace_if_locked(source, target):
+        assert locked, "no lock was granted"
+        with Path(locked[-1].name).open("ab") as other_job, pytest.raises(BlockingIOError):
+            flock(other_job, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        held.append(target)
+        return replace(source, target)
+
+    monkeypatch.setattr(fcntl, "flock", flock_on_nfs)
+    monkeypatch.setattr(Path, "replace", replace_if_locked)
+    ran()
+    assert len(held) == 6
+
+
+def test_a_folder_that_cannot_be_locked_gets_a_warning_and_its_files(monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(fcntl, "flock", refuse)
+    with pytest.warns(KingfitWarning, match=r"cannot be locked \(No locks available\)"):
+        ran()
+    assert (DATA / "fit_Mock_x0.json").exists()

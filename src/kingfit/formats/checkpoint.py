@@ -22,15 +22,14 @@ import numpy as np
 
 from kingfit.base.arrays import Floats
 from kingfit.base.version import __version__
-from kingfit.errors import ConvergenceError, InputError, KingfitWarning
+from kingfit.errors import ConvergenceError, InputError, KingfitWarning, located
+from kingfit.formats.versions import Document, Format
 from kingfit.parallel import Pool
 
 Task = TypeVar("Task")
 
-_FORMAT = "kingfit checkpoint"
-_VERSION = 2
-# Stored files hold digests, which must go on matching. So the label stays, and a field with a
-# default that is not among these counts only where it has another value.
+# Stored files hold digests, which must go on matching. So this label never changes. And if one of
+# the classes below gains a field, that field is hashed only where it differs from its default.
 _DIGEST_LABEL = "0.1.0"
 _ALWAYS_HASHED = {
     "Coefficients": "error_modes rescale source",
@@ -41,6 +40,14 @@ _ALWAYS_HASHED = {
     "Transition": "species levels field_shift mass_shift description",
 }
 _HEADER_BYTES = 1000
+
+
+def _from_version_1(header: Document) -> Document:
+    """Version 1 did not record which programs drew its random numbers."""
+    return header | {"kingfit": None, "numpy": None}
+
+
+_CHECKPOINT = Format("kingfit checkpoint", "a checkpoint", upgrades=(_from_version_1,))
 
 
 def digest(inputs: object) -> str:
@@ -59,10 +66,14 @@ def digest(inputs: object) -> str:
 
 
 def _is_hashed(field: dataclasses.Field[Any], owner: object) -> bool:
-    always, value = _ALWAYS_HASHED.get(type(owner).__name__), getattr(owner, field.name)
+    if not field.compare:
+        return False
+    always = _ALWAYS_HASHED.get(type(owner).__name__)
     if always is None or field.name in always.split():
-        return field.compare
-    return field.compare and not (type(value) is type(field.default) and value == field.default)
+        return True
+    value = getattr(owner, field.name)
+    is_default = type(value) is type(field.default) and value == field.default
+    return not is_default
 
 
 class Checkpoint(Mapping[str, Floats]):
@@ -74,7 +85,7 @@ class Checkpoint(Mapping[str, Floats]):
         self._header = _header_line(digest)
         with self._open() as stream:
             if header := stream.readline(_HEADER_BYTES):
-                _check(path, header, digest)
+                _check_resumable(path, header, digest)
                 self._header = header
                 self._index(stream)
             else:
@@ -127,11 +138,12 @@ class Checkpoint(Mapping[str, Floats]):
             "float64": base64.b64encode(raw).decode(),
         }
         with self._open() as stream:
-            # A twin of this run may have finished, and so freed the name for any other run.
+            # An identical run may have finished and deleted the file, and another taken its name.
             header = stream.readline(_HEADER_BYTES)
             if header not in (b"", self._header):
                 return
-            stream.write(b"" if header else self._header)
+            if not header:
+                stream.write(self._header)
             offset = stream.seek(0, os.SEEK_END)
             stream.write(_line(entry))
         self._offsets[key] = offset
@@ -145,7 +157,8 @@ class Checkpoint(Mapping[str, Floats]):
 
 def _header_line(digest: str) -> bytes:
     versions = {"kingfit": __version__, "numpy": np.__version__}
-    return _line({"format": _FORMAT, "version": _VERSION, "inputs": digest, **versions})
+    kind = {"format": _CHECKPOINT.name, "version": _CHECKPOINT.version}
+    return _line({**kind, "inputs": digest, **versions})
 
 
 def _first_line(path: Path) -> bytes:
@@ -154,25 +167,23 @@ def _first_line(path: Path) -> bytes:
     return b""
 
 
-def _header(line: bytes) -> dict[str, Any]:
+def _header(line: bytes) -> Document:
+    """The header on a first line, as it was stored; empty if the file is no checkpoint."""
     with suppress(ValueError, KeyError, TypeError, RecursionError):
-        if (header := json.loads(line))["format"] == _FORMAT:
+        if (header := json.loads(line))["format"] == _CHECKPOINT.name:
             return dict(header)
     return {}
 
 
-def _check(path: Path, line: bytes, digest: str) -> None:
+def _check_resumable(path: Path, line: bytes, digest: str) -> None:
     header = _header(line)
     if not header:
         raise InputError(f"{path} is not a kingfit checkpoint: move it, or delete it")
-    if header.get("version") not in (1, _VERSION):
-        raise InputError(
-            f"{path} is a checkpoint of version {header.get('version')}, and this kingfit reads "
-            f"version {_VERSION}: upgrade kingfit, or delete the file to start again"
-        )
+    with located(path):
+        header = _CHECKPOINT.current(header)
     if header.get("inputs") != digest:
         raise InputError(f"{path} is the checkpoint of a run with other inputs")
-    if header["version"] == 1:
+    if header.get("numpy") is None:
         message = (
             f"{path} does not record its version of NumPy: if that has changed, the numbers "
             "may differ from those of an unbroken run"
@@ -187,8 +198,11 @@ def _check(path: Path, line: bytes, digest: str) -> None:
             )
 
 
-def _claimed(path: Path, digest: str) -> Path:
-    """`path`, unless another run has it, alive or waiting to resume; then a name beside it."""
+def _claim_name(path: Path, digest: str) -> Path:
+    """The name for this run's checkpoint.
+
+    It is `path`, unless a run with other inputs is using that file or may yet resume from it.
+    """
     own = path.with_name(f"{path.stem}-{digest[:12]}{path.suffix}")
     if _first_line(own):
         return own
@@ -229,7 +243,7 @@ def kept_until_done(path: Path | None, digest: str) -> Iterator[Checkpoint | Non
     if path is None:
         yield None
         return
-    checkpoint = Checkpoint(_claimed(path, digest), digest)
+    checkpoint = Checkpoint(_claim_name(path, digest), digest)
     try:
         yield checkpoint
     except BaseException as error:

@@ -16,7 +16,7 @@ class Names:
     """Masses are in eV. `name` is that of one data set."""
 
     def __init__(self, config: Configuration, datasets: Sequence[Dataset]) -> None:
-        self._config, self._first = config, datasets[0]
+        self._config, self._datasets = config, datasets
         self._sets = "_".join(dataset.name for dataset in datasets)
         self.stem = file_stem(self._sets)
         self.data, self.plots = config.out / "output_data", config.out / "plots"
@@ -24,7 +24,7 @@ class Names:
 
     def place(self, mass: float) -> str:
         """A mass as part of a name: its row in the table of X, or else its value."""
-        row = row_of(self._first, mass)
+        row = row_of(self._datasets[0], mass)
         return f"{mass:.10g}eV" if row is None else f"x{row}"
 
     def fit(self, mass: float) -> Path:
@@ -34,7 +34,10 @@ class Names:
             f"{config.num_elemsamples_per_alphasample_search}es-search",
             f"{config.num_alphasamples_search}as-search",
             f"{config.search_mode}-search",
-            *[f"{config.logrid_frac:g}logridfrac"] * (config.search_mode == "detlogrid"),
+        ]
+        if config.search_mode == "detlogrid":
+            parts.append(f"{config.logrid_frac:g}logridfrac")
+        parts += [
             f"{config.num_exp}exps",
             f"{config.num_elemsamples_exp}es-exp",
             f"{config.num_alphasamples_exp}as-exp",
@@ -55,6 +58,15 @@ class Names:
 
     def short_formula(self, name: str, detstr: str, dim: int, mass: float) -> list[Path]:
         return self._short(f"{detstr}{dim}", name, mass)
+
+    def plot_patterns(self, masses: Sequence[float]) -> list[str]:
+        """Glob patterns, from the output folder, for all plots of these data and masses."""
+        stems = [f"bounds_{self.stem}", f"scan_*_{self.stem}"]
+        stems += [f"king_{file_stem(dataset.name)}" for dataset in self._datasets]
+        for mass in masses:
+            for phase in ("search", "experiments", "blocking"):
+                stems.append(f"{phase}_{self.stem}_{self.place(mass)}")
+        return [f"{self.plots.name}/{stem}.pdf" for stem in stems]
 
     def _short(self, kind: str, name: str, mass: float) -> list[Path]:
         """The name to write, and that of kingfit 0.1.0, which cut a long one without a hash."""

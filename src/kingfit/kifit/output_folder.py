@@ -6,11 +6,14 @@ import secrets
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from kingfit.base.files import duplicate, write_atomically, writing
 from kingfit.errors import KingfitWarning
+
+# It is never deleted: a job that was waiting for it would then lock a file that no other sees.
+_LOCK_FILE = ".kifit.lock"
 
 
 class Folder:
@@ -18,17 +21,21 @@ class Folder:
 
     def __init__(self, out: Path) -> None:
         self._out, self._earlier = out, out / "earlier"
+        #: The names that this run wrote, and those of them that had held something else.
+        self.written: set[Path] = set()
+        self.changed: set[Path] = set()
 
     def write(self, path: Path, content: str | bytes, *, also: Path | None = None) -> Path:
         """Write `path`, and give it the second name `also`."""
         content = content.encode() if isinstance(content, str) else content
         with self._locked():
-            self._keep(path, content)
+            self._set_aside(path, content)
             write_atomically(path, content)
             if also is not None:
-                self._keep(also, content)
-                if not _linked(path, also):
+                self._set_aside(also, content)
+                if not _try_to_link(path, also):
                     write_atomically(also, content)
+        self.written.add(path)
         return path
 
     def versions(self, path: Path) -> list[Path]:
@@ -36,10 +43,12 @@ class Folder:
         earlier = sorted(self._earlier.glob(f"{path.stem}.{'?' * 12}{path.suffix}"))
         return [found for found in (path, *earlier) if found.is_file()]
 
-    def _keep(self, path: Path, content: bytes) -> None:
+    def _set_aside(self, path: Path, content: bytes) -> None:
+        """Copy `path` to `earlier/`, if `content` is about to replace something different."""
         with writing(path):
             if not path.is_file() or (before := path.read_bytes()) == content:
                 return
+        self.changed.add(path)
         tag = hashlib.sha256(before).hexdigest()[:12]
         kept = self._earlier / f"{path.stem}.{tag}{path.suffix}"
         with writing(kept):
@@ -51,21 +60,31 @@ class Folder:
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
-        """Keep other jobs out between looking at a file and replacing it, if the system can."""
+        """Keep other jobs out between looking at a file and replacing it. Windows has no flock."""
+        with writing(self._out):
+            self._out.mkdir(parents=True, exist_ok=True)
         with ExitStack() as stack:
             if sys.platform != "win32":
                 import fcntl
 
-                with suppress(OSError):
-                    self._out.mkdir(parents=True, exist_ok=True)
-                    descriptor = os.open(self._out, os.O_RDONLY)
-                    stack.callback(os.close, descriptor)
-                    fcntl.flock(descriptor, fcntl.LOCK_EX)
+                lock = self._out / _LOCK_FILE
+                try:
+                    # NFS gives an exclusive lock only on a file that is open for writing.
+                    fcntl.flock(stack.enter_context(lock.open("ab")), fcntl.LOCK_EX)
+                except OSError as error:
+                    message = (
+                        f"{lock} cannot be locked ({error.strerror}), so runs that write to this "
+                        "folder at the same time may lose each other's files: give each its own"
+                    )
+                    warnings.warn(message, KingfitWarning, stacklevel=1)
             yield
 
 
-def _linked(path: Path, name: Path) -> bool:
-    """Make `name` a hard link, since fit files are large, unless it has a link or mode to keep."""
+def _try_to_link(path: Path, name: Path) -> bool:
+    """Make `name` a hard link to `path`, since fit files are large, and say whether that worked.
+
+    It is not tried if `name` is a symbolic link or has other permissions, which would be lost.
+    """
     spare = name.with_name(f".{secrets.token_hex(8)}.part")
     try:
         if os.path.lexists(name) and name.lstat().st_mode != path.stat().st_mode:

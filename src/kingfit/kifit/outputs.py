@@ -7,11 +7,10 @@ from typing import Any
 
 from pydantic import PrivateAttr
 
-from kingfit.base.files import strict_json
 from kingfit.data import Dataset
 from kingfit.engine.electronic import table_of
 from kingfit.errors import InputError, KingfitWarning
-from kingfit.kifit import records
+from kingfit.kifit import records, short_formulas
 from kingfit.kifit.names import Names
 from kingfit.kifit.output_folder import Folder
 from kingfit.montecarlo.determinants import Determinant, determinant
@@ -44,7 +43,7 @@ class Paths:
         if not found:
             path = self.names.formula(elem or self._datasets[0].name, detstr, dim, mass)
             raise _not_found(path, path.exists())
-        if found[1:]:
+        if len(found) > 1:
             message = f"several data sets have this formula: reading {found[0]['elem']}; set elem"
             warnings.warn(message, KingfitWarning, stacklevel=2)
         return records.with_arrays(found[0])
@@ -67,7 +66,7 @@ class Paths:
             which = formula.bound.name, formula.name, formula.bound.dim, mass
             record = {"x_ind": row_of(self._datasets[0], mass), **formula.record(row)}
             self.folder.write(self.names.formula(*which), records.formula_text(record, inputs))
-            short = strict_json(records.formula_version_1(record, formula.order))
+            short = short_formulas.text(record, formula.order)
             self.folder.write(self.names.short_formula(*which)[0], short)
 
     def _mass(self, x: int) -> float:
@@ -99,12 +98,11 @@ class Paths:
             record = records.read_record(path, records.FORMULA_VERSION)
             if record.get("inputs") == inputs and records.is_at(record, mass):
                 return record
-        # Version 1 names neither its inputs nor its subsets: its numbers must identify them.
         for path in self._versions(*self.names.short_formula(*which)):
             formula = determinant(dataset, detstr, dim, [mass], self._config)
-            record = {"x_ind": row_of(self._datasets[0], mass), **formula.record(0)}
-            if records.agree(records.read_record(path), record, formula.order):
-                return record
+            recomputed = {"x_ind": row_of(self._datasets[0], mass), **formula.record(0)}
+            if upgraded := short_formulas.upgraded(path, recomputed, formula.order):
+                return upgraded
         return None
 
 

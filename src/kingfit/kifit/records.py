@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +15,16 @@ from kingfit.montecarlo.experiments import Experiments
 from kingfit.montecarlo.monte_carlo import MassFit
 from kingfit.montecarlo.search import Search
 
-VERSION = 1
+FIT_VERSION = 1
 FORMULA_VERSION = 2
+SUMMARY_VERSION = 2
 _LARGEST_BYTES = 150_000_000
-_OF_EACH_SUBSET = ("subsets", "alphas", "sigalphas", "reliable", "allpos", "allneg")
 
 
 def fit_texts(fit: MassFit, x_ind: int | None, inputs: str) -> tuple[str, str]:
     """The fit's file and its search's. `inputs` is the digest of the data and the settings."""
     common = {
-        "version": VERSION,
+        "version": FIT_VERSION,
         "inputs": inputs,
         "mass_eV": fit.mediator_mass,
         "x_ind": x_ind,
@@ -53,28 +53,6 @@ def formula_text(record: dict[str, Any], inputs: str) -> str:
     """A formula's file. As in kifit, and against strict JSON, NaN stands for no number."""
     whole = {"version": FORMULA_VERSION, "inputs": inputs, **_with_nan(record)}
     return "".join(_pieces(whole, allow_nan=True))
-
-
-def formula_version_1(record: dict[str, Any], order: Sequence[int]) -> dict[str, Any]:
-    """A formula with the transitions in the outer loop, and without the padding of its ends."""
-    back = np.argsort(order)
-    old = {"version": 1, **record} | {
-        key: [record[key][n] for n in back] for key in _OF_EACH_SUBSET
-    }
-    return old | {key: [end for end in old[key] if end is not None] for key in ("allpos", "allneg")}
-
-
-def agree(stored: dict[str, Any], record: dict[str, Any], order: Sequence[int]) -> bool:
-    """Whether a formula's file of version 1 holds the numbers of `record`."""
-    expected = formula_version_1(record, order)
-    try:
-        ours, theirs = (
-            np.array([*one["alphas"], *one["sigalphas"], one["nsigmas"]], dtype=float)
-            for one in (expected, stored)
-        )
-        return np.allclose(ours, theirs, rtol=1e-6, atol=0, equal_nan=True)
-    except (KeyError, TypeError, ValueError):
-        return False
 
 
 def is_at(record: dict[str, Any], mass: float) -> bool:
@@ -109,7 +87,7 @@ def _pieces(record: dict[str, Any], *, allow_nan: bool = False) -> Iterator[str]
     yield "\n}\n"
 
 
-def read_record(path: Path, version: int = VERSION) -> dict[str, Any]:
+def read_record(path: Path, version: int = FIT_VERSION) -> dict[str, Any]:
     """The content of a file of this `version`."""
     content = read_bytes(path, _LARGEST_BYTES)
     try:

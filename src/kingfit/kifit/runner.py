@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 import numpy as np
 
 from kingfit.base.files import file_stem, prepare_folder, strict_json, write_atomically
+from kingfit.base.leftovers import warn_of_leftovers
 from kingfit.base.summary import Table
 from kingfit.base.units import format_mass
 from kingfit.data import Dataset
@@ -74,14 +75,24 @@ class Runner:
     def run(self) -> KifitResult:
         """Compute, write the files, draw the King plots and the bounds, and print the result."""
         prepare_folder(self._names.plots)
-        result = self.compute()
+        result = self._compute(plots=False, progress=None)
         self._plot_summary(result)
         self.generate_all_King_plots()
+        self._warn(result)
         print(result)
         return result
 
     def compute(self, *, plots: bool = False, progress: Progress | None = None) -> KifitResult:
         """`run` without printing or plots. With `plots`, draw all, at up to three masses."""
+        result = self._compute(plots=plots, progress=progress)
+        if plots:
+            self._plot_summary(result)
+            self.generate_all_King_plots()
+        self._warn(result)
+        return result
+
+    def _compute(self, *, plots: bool, progress: Progress | None) -> KifitResult:
+        """Compute and write the result. With `plots`, draw the phases of the fit as it goes."""
         prepare_folder(self._names.data)
         if plots:
             prepare_folder(self._names.plots)
@@ -107,12 +118,16 @@ class Runner:
                 raise ConvergenceError(NONE_ACCEPTED)
             result = self._result(points, notes, formulas, self._scan(found))
             self._write_summary(result)
-        if plots:
-            self._plot_summary(result)
-            self.generate_all_King_plots()
+        return result
+
+    def _warn(self, result: KifitResult) -> None:
+        """Raise the result's warnings, and name any plots of the result that it has replaced."""
         for warning in result.warnings():
             warnings.warn(warning, KingfitWarning, stacklevel=3)
-        return result
+        folder = self._paths.folder
+        if self._names.summary in folder.changed:
+            patterns = self._names.plot_patterns([point.mass_eV for point in result.points])
+            warn_of_leftovers(self.config.out, patterns, folder.written)
 
     def generate_all_King_plots(self) -> list[Path]:
         """Draw each data set's King plots."""
@@ -219,7 +234,7 @@ class Runner:
     def _write_summary(self, result: KifitResult) -> None:
         for formula in result.determinants:
             self._paths.write_formula(formula)
-        summary = {"version": records.FORMULA_VERSION, **result.as_dict()}
+        summary = {"version": records.SUMMARY_VERSION, **result.as_dict()}
         self._paths.folder.write(self._names.summary, strict_json(summary))
 
     def _save(self, figure: "Figure", stem: str) -> Path:
