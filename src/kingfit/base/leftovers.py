@@ -30,7 +30,7 @@ def warn_of_leftovers(folder: Path, patterns: Iterable[str], current: Iterable[P
     if left:
         message = (
             f"this run did not write these files in {folder}, so they may show an earlier run's "
-            f"results: {_listed(left)}. Delete them, or write to an empty folder."
+            f"results: {_listed(left)}. Delete those that do, or write to an empty folder."
         )
         warnings.warn(message, KingfitWarning, stacklevel=2)
 
