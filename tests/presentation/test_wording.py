@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import pytest
 
+from kingfit.base.text import notation, phrase
 from kingfit.base.units import Coupling
 from kingfit.data.other_limits import Landscape, OtherLimit
 from kingfit.methods.bound.result import Bound, Carrier, FitPoint
 from kingfit.presentation.figures.exclusion import exclusion_plot
 from kingfit.presentation.figures.style import footnote, styled
 from kingfit.presentation.report.exports import bounds_latex
-from kingfit.presentation.typeset import Typesetter, rounded
-from kingfit.presentation.wording import caveats, limits, sets
+from kingfit.presentation.typeset import as_html, as_latex, as_mathtext, as_unicode, rounded
+from kingfit.presentation.wording import carriers, caveats, limits, sets
 from kingfit.presentation.wording.limits import NamedBound
 
 MASSES = (1.0, 1e3, 1e6)
@@ -24,17 +25,19 @@ MASSES = (1.0, 1e3, 1e6)
         ("chi2 of 1.4(4.7)e+05, p < 1e-300", "χ² of 1.4(4.7) × 10⁵, p < 10⁻³⁰⁰"),
         ("d<r^2> of 168-170 in fm^2", "δ⟨r²⟩ of 168–170 in fm²"),
         ("Ca14+/Ca+ (ca-2025), arXiv:2506.07303", "Ca¹⁴⁺/Ca⁺ (ca-2025), arXiv:2506.07303"),
-        ("try one more spurion (--spurions 1), or not", "try one more spurion, or not"),
     ],
 )
 def test_symbols_and_numbers_are_set(wording, printed):
-    assert Typesetter().text(wording).replace("\u00a0", " ") == printed
+    assert as_unicode(notation(wording)).replace("\u00a0", " ") == printed
+    assert as_unicode(wording) == wording
 
 
 def test_a_users_names_are_not_set():
-    typesetter = Typesetter.keeping(["alpha", "run 1e5", "2"])
-    wording = "alpha of run 1e5 has alpha_NP/alpha_EM at 2 sigma"
-    assert typesetter.text(wording) == "alpha of run 1e5 has α_NP/α_EM at 2σ"
+    wording = phrase("{} of $Ca+$ at ${} sigma$", "alpha <1e5> $", 2)
+    assert as_unicode(wording) == "alpha <1e5> $ of Ca⁺ at 2σ"
+    assert as_html(wording) == "alpha &lt;1e5&gt; $ of Ca<sup>+</sup> at 2σ"
+    assert as_mathtext(wording) == r"alpha <1e5> \$ of Ca$^{{+}}$ at 2$\sigma$"
+    assert as_latex(wording).endswith(r"{\$} of Ca$^{+}$ at 2$\sigma$")
 
 
 def test_numbers_keep_two_digits():
@@ -135,4 +138,4 @@ def test_the_standing_says_where_others_are_stronger():
 
 def test_a_carrier_is_a_combination_of_x_with_its_error():
     carrier = Carrier("a", (("729", -0.00148), ("DD", 1.0), ("397", 0.0)), 2.8e12, 1.4e11)
-    assert caveats.carried_by(carrier) == "X(DD) - 0.00148 X(729) = 2.8e12 Hz, known to 5.0%"
+    assert carriers.carried_by(carrier) == "X(DD) - 0.00148 X(729) = 2.8e12 Hz, known to 5.0%"

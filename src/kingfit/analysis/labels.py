@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from kingfit.base.text import notation
 from kingfit.catalogue import measurements
 from kingfit.data import Dataset
 
@@ -25,7 +26,7 @@ def name_labels(names: Sequence[str]) -> tuple[str, ...]:
 
 def _distinct(labels: Sequence[str], names: Sequence[str]) -> tuple[str, ...]:
     return tuple(
-        label if labels.count(label) == 1 or label == name else f"{label} ({name})"
+        label if labels.count(label) == 1 or label == name else label + f" ({name})"
         for label, name in zip(labels, names, strict=True)
     )
 
@@ -36,4 +37,4 @@ def _species(dataset: Dataset) -> str:
     if None in species or element in species:
         return element
     ions = sorted(filter(None, species), key=lambda ion: (-int(re.sub(r"\D", "", ion) or 1), ion))
-    return "/".join(ions)
+    return notation("/".join(ions))

@@ -13,6 +13,7 @@ import numpy as np
 from kingfit.analysis.labels import set_labels
 from kingfit.analysis.results import Results, SetResults
 from kingfit.analysis.specification import Analysis, Method, Settings
+from kingfit.base.text import phrase
 from kingfit.base.version import __version__
 from kingfit.data import Dataset
 from kingfit.engine.baseline import linear_part
@@ -99,7 +100,7 @@ def _optional(notes: list[str], what: str, compute: Callable[[], T]) -> T | None
     try:
         return compute()
     except KingfitError as error:
-        notes.append(f"No {what}: {error}.")
+        notes.append(phrase("No {}: {}.", what, error))
         return None
 
 
@@ -186,4 +187,9 @@ def _envelope(dataset: Dataset, method: str, settings: Settings) -> Envelope:
         "With the errors of X, no subset is reliable at most masses. This envelope takes X as "
         "exact, and is for comparison only."
     )
-    return replace(exact, label=f"{exact.label}, X exact", notes=(note, *exact.notes))
+    return replace(
+        exact,
+        label=f"{exact.label}, X exact",
+        title=f"{exact.title}, exact X",
+        notes=(note, *exact.notes),
+    )

@@ -1,24 +1,27 @@
 """results.json: the results of an analysis with its inputs, settings, seed and version."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from kingfit.analysis.labels import set_labels
+from kingfit.analysis import upgrades
+from kingfit.analysis.marked_text import MarkedText, marked_texts, with_marked_texts
 from kingfit.analysis.results import Results, SetResults
 from kingfit.analysis.specification import Settings
 from kingfit.base import limits
+from kingfit.base.text import without_parts
 from kingfit.data.other_limits import OtherLimit
 from kingfit.errors import InputError, located
 from kingfit.formats.dataset_toml import dataset_document, dataset_from_document
 from kingfit.formats.documents import read_json, validated
-from kingfit.formats.versions import check_format
-from kingfit.methods.bound.result import Basis, Bound, FitPoint
+from kingfit.formats.versions import Format
+from kingfit.methods.bound.result import Bound
 
-FORMAT = "kingfit-results"
-VERSION = 2
+FORMAT = Format(
+    "kingfit-results", "a results file", (upgrades.from_version_1, upgrades.from_version_2)
+)
 
 
 class _Document(BaseModel):
@@ -32,58 +35,59 @@ class _Document(BaseModel):
     headline_mass_eV: float | None = Field(gt=0)
     fit: Bound | None
     sets: tuple[SetResults, ...]
-    labels: tuple[str, ...] = ()
+    labels: tuple[str, ...]
     other_limits: tuple[OtherLimit, ...]
     inputs: list[Any] = Field(min_length=1, max_length=limits.DATA_SETS)
+    marked_text: tuple[MarkedText, ...]
 
 
 def results_document(results: Results) -> dict[str, Any]:
     """Plain values for JSON. `headline`, `assumptions` and `notes` are for readers alone."""
-    return {
-        "format": FORMAT,
-        "version": VERSION,
-        "kingfit_version": results.kingfit_version,
-        "title": results.title,
-        "headline": results.headline(),
-        "headline_mass_eV": results.headline_mass,
-        "assumptions": results.assumptions(),
-        "notes": () if results.bound is None else results.bound.notes(),
-        "settings": asdict(results.settings),
-        "fit": None if results.bound is None else asdict(results.bound),
-        "sets": [asdict(own) for own in results.sets],
-        "labels": results.labels,
-        "other_limits": [asdict(other) for other in results.other_limits],
-        "inputs": [dataset_document(dataset) for dataset in results.datasets],
-    }
+    return without_parts(
+        {
+            "format": FORMAT.name,
+            "version": FORMAT.version,
+            "kingfit_version": results.kingfit_version,
+            "title": results.title,
+            "headline": results.headline(),
+            "headline_mass_eV": results.headline_mass,
+            "assumptions": results.assumptions(),
+            "notes": () if results.bound is None else results.bound.notes(),
+            "settings": asdict(results.settings),
+            "fit": None if results.bound is None else asdict(results.bound),
+            "sets": [asdict(own) for own in results.sets],
+            "labels": results.labels,
+            "other_limits": [asdict(other) for other in results.other_limits],
+            "inputs": [dataset_document(dataset) for dataset in results.datasets],
+            "marked_text": [asdict(marked) for marked in marked_texts(results)],
+        }
+    )
 
 
 def read_results(path: Path) -> Results:
     """The results that `results_document` stored."""
     document = read_json(path, limit=limits.RESULTS_BYTES)
     with located(path):
-        check_format(document, FORMAT, VERSION, "a results file")
+        document = FORMAT.current(document)
     content = validated(_Document, document, path)
     datasets = tuple(
         dataset_from_document(entry, f"{path}: inputs[{index}]")
         for index, entry in enumerate(content.inputs)
     )
-    bound = content.fit
-    if bound is not None and document["version"] == 1:
-        bound = _as_version_1_quoted(bound)
     results = Results(
         content.title,
         content.kingfit_version,
         content.settings,
         content.headline_mass_eV,
         datasets,
-        bound,
+        content.fit,
         content.sets,
-        content.labels or set_labels(datasets),
+        content.labels,
         content.other_limits,
     )
     if not _is_whole(results):
         raise InputError(f"{path}: the results are incomplete; run the analysis again")
-    return results
+    return with_marked_texts(results, content.marked_text)
 
 
 def _is_whole(results: Results) -> bool:
@@ -93,19 +97,3 @@ def _is_whole(results: Results) -> bool:
         return results.bound is None and results.headline_mass is None
     counts = [len(part.points) for part in results.own_bounds]
     return all(counts) and counts == [len(results.bound.points)] * len(results.sets)
-
-
-def _as_version_1_quoted(bound: Bound) -> Bound:
-    """Version 1 stored no quoted limit: it was the interval or, unless ok, the magnitude's."""
-
-    def quoted(point: FitPoint) -> FitPoint:
-        if point.verdict == "ok":
-            return replace(
-                point, quoted_lower=point.lower, quoted_upper=point.upper, basis="interval"
-            )
-        limit = point.abs_limit
-        basis: Basis | None = point.verdict and "no_cancellation"
-        return replace(point, quoted_lower=limit and -limit, quoted_upper=limit, basis=basis)
-
-    parts = tuple(map(_as_version_1_quoted, bound.parts))
-    return replace(bound, points=tuple(map(quoted, bound.points)), parts=parts)

@@ -4,6 +4,8 @@ import html
 import math
 from dataclasses import dataclass
 
+from kingfit.base.text import notation
+
 
 @dataclass(frozen=True)
 class Table:
@@ -50,10 +52,10 @@ class Summary:
 def with_error(value: float, error: float) -> str:
     """'1.23(4)' or '1.4(4.7)e-10', with two digits of the error."""
     if not (math.isfinite(value) and 0 < error < math.inf):
-        return f"{value:.10g}"
+        return notation(f"{value:.10g}")
     from uncertainties import ufloat
 
-    return f"{ufloat(value, error):.2uS}"
+    return notation(f"{ufloat(value, error):.2uS}")
 
 
 def finite(value: float) -> float | None:
@@ -63,12 +65,12 @@ def finite(value: float) -> float | None:
 
 def number(value: float | None, missing: str = "-") -> str:
     """Three significant digits, or `missing` for None."""
-    return missing if value is None else f"{value:.3g}"
+    return missing if value is None else notation(f"{value:.3g}")
 
 
 def probability(value: float | None) -> str:
     """A p-value, which underflows to zero where a model is far off."""
-    return "< 1e-300" if value is not None and value < 1e-300 else number(value)
+    return notation("< 1e-300") if value is not None and value < 1e-300 else number(value)
 
 
 def counted(count: int, noun: str) -> str:

@@ -120,10 +120,16 @@ def listed(texts: Sequence[str]) -> str:
     return joined(", ", texts[:-1]) + " and " + texts[-1]
 
 
-def without_parts(document: Any) -> Any:
-    """Nested dictionaries, lists and tuples with plain strings only, as any serialiser takes."""
-    if isinstance(document, dict):
-        return {without_parts(key): without_parts(value) for key, value in document.items()}
-    if type(document) in (list, tuple):
-        return type(document)(map(without_parts, document))
-    return str(document) if isinstance(document, Text) else document
+def without_parts(document: dict[str, Any]) -> dict[str, Any]:
+    """The document with plain strings only, which any serialiser takes."""
+    return {str(key): _plain(value) for key, value in document.items()}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {_plain(key): _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return [_plain(entry) for entry in value]
+    if isinstance(value, tuple):
+        return tuple(map(_plain, value))
+    return str(value) if isinstance(value, Text) else value

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from kingfit.base.constants import ALPHA_EM, HZ_PER_INVERSE_CM
+from kingfit.base.text import notation
 from kingfit.errors import InputError, unknown
 
 HZ_PER_UNIT = {
@@ -63,8 +64,8 @@ def format_mass(mass_ev: float) -> str:
     for unit in ("GeV", "MeV", "keV"):
         scaled = mass_ev / 10 ** _EV_EXPONENT[unit]
         if scaled >= 1 - 1e-9:
-            return f"{scaled:.4g} {unit}"
-    return f"{mass_ev:.4g} eV"
+            return notation(f"{scaled:.4g} {unit}")
+    return notation(f"{mass_ev:.4g} eV")
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class Coupling:
 
     @property
     def name(self) -> str:
-        return "alpha_NP/alpha_EM" if self.spin is None else "y_e y_n"
+        return notation("alpha_NP/alpha_EM" if self.spin is None else "y_e y_n")
 
     @property
     def mathtext(self) -> str:

@@ -8,12 +8,13 @@ import numpy as np
 
 from kingfit.base.arrays import Floats
 from kingfit.base.summary import with_error
+from kingfit.base.text import joined, phrase
 from kingfit.data import Dataset, Transition
 from kingfit.data.radii import droplet_radius
 from kingfit.engine.network import Pair
 
 _IN_OTHER_CONVENTION = "has the other sign convention"
-_CONVENTION = "kingfit's is nu(A) - nu(A') = K (1/m_A - 1/m_A') + F (r2_A - r2_A')"
+_CONVENTION = phrase("kingfit's is $nu(A) - nu(A') = K (1/m_A - 1/m_A') + F (r2_A - r2_A')$")
 # What a given factor would have to be multiplied by, and the slip that this would mean.
 _SLIPS_OF_K = {
     -1.0: f"K {_IN_OTHER_CONVENTION}",
@@ -23,8 +24,8 @@ _SLIPS_OF_K = {
 }
 _SLIPS_OF_F = {
     -1.0: f"F {_IN_OTHER_CONVENTION}",
-    1e3: "F is in GHz/fm^2, not MHz/fm^2",
-    -1e3: f"F is in GHz/fm^2 and {_IN_OTHER_CONVENTION}",
+    1e3: phrase("F is in $GHz/fm^2$, not $MHz/fm^2$"),
+    -1e3: phrase("F is in $GHz/fm^2$ and {}", _IN_OTHER_CONVENTION),
 }
 _ONE_SLIP = {
     **{(1.0, by_k): words for by_k, words in _SLIPS_OF_K.items()},
@@ -32,7 +33,7 @@ _ONE_SLIP = {
     (-1.0, -1.0): "the shifts have the other sign",
 }
 _TWO_SLIPS = {
-    (by_f, by_k): f"{_SLIPS_OF_F[by_f]}, and {_SLIPS_OF_K[by_k]}"
+    (by_f, by_k): _SLIPS_OF_F[by_f] + ", and " + _SLIPS_OF_K[by_k]
     for by_f, by_k in product(_SLIPS_OF_F, _SLIPS_OF_K)
 }
 # In Hz/fm^2, for optical lines. A larger F would make any shift look like a small radius.
@@ -49,7 +50,7 @@ def impossible(pairs: Sequence[Pair], values: Floats, errors: Floats) -> str | N
         return None
     worst = int(np.argmax(excess))
     (isotope, reference), shown = pairs[worst], with_error(values[worst], errors[worst])
-    return f"no nucleus has d<r^2> = {shown} fm^2 between {isotope} and {reference}"
+    return phrase("no nucleus has $d<r^2> = {} fm^2$ between {} and {}", shown, isotope, reference)
 
 
 def _excess(pairs: Sequence[Pair], values: Floats) -> Floats:
@@ -98,11 +99,10 @@ def _from_shifts(dataset: Dataset, transition: Transition) -> str | None:
             key=lambda by: (abs(by[0] * by[1]) != 1, _excess(pairs, radii(*by)).max()),
         )
         if mending:
-            advice = "the radii would be possible if " + ", or if ".join(
-                map(slips.__getitem__, mending[:3])
-            )
+            likeliest = (slips[by] for by in mending[:3])
+            advice = "the radii would be possible if " + joined(", or if ", likeliest)
             break
-    return f"{cause}; {advice}. {_CONVENTION}"
+    return phrase("{}; {}. {}", cause, advice, _CONVENTION)
 
 
 def _from_wavelength(transition: Transition) -> str | None:
@@ -113,7 +113,10 @@ def _from_wavelength(transition: Transition) -> str | None:
     normal = _NORMAL_MASS_SHIFT / float(named[1])
     if abs(transition.mass_shift.value / normal + 1) > 0.25:
         return None
-    return (
-        f"K is nearly the opposite of the normal mass shift at this wavelength, {normal / 1e9:.0f} "
-        f"GHz u; check whether K {_IN_OTHER_CONVENTION}. {_CONVENTION}"
+    return phrase(
+        "K is nearly the opposite of the normal mass shift at this wavelength, ${:.0f} GHz u$; "
+        "check whether K {}. {}",
+        normal / 1e9,
+        _IN_OTHER_CONVENTION,
+        _CONVENTION,
     )

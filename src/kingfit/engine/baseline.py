@@ -62,8 +62,8 @@ def regauged(model: KingModel, gauge: Sequence[int]) -> KingModel:
 def _require_enough_data(network: Network) -> None:
     dataset = network.dataset
     gauge, known = 1 + dataset.spurions, 1 + sum(term.free for term in dataset.terms)
-    extras = [counted(dataset.spurions, "spurion")] * (gauge > 1)
-    extras += [counted(known - 1, "free term")] * (known > 1)
+    added = {"spurion": dataset.spurions, "free term": known - 1}
+    extras = [counted(count, noun) for noun, count in added.items() if count]
     model = f"a King plot with {' and '.join(extras)}" if extras else "a King plot"
     transitions, nodes = network.shape
     if transitions <= gauge or nodes <= gauge + known:

@@ -99,7 +99,7 @@ class Contact:
                 f"{self.name}: {action} would multiply X of {self.table.transitions[worst]!r} by "
                 f"{self.factors[worst]:.3g} at high mass, so X and the measured slopes do not "
                 "agree. Check the transitions' levels and the signs of their shifts. If they are "
-                f"right, {remedies.X_AS_WRITTEN}"
+                "right, " + remedies.X_AS_WRITTEN
             )
         return self
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from kingfit.base import limits, remedies
 from kingfit.base.arrays import Bools, Floats
+from kingfit.base.text import phrase
 from kingfit.base.units import format_mass, mass_in_ev
 from kingfit.data import Coefficients, Dataset
 from kingfit.data.coefficients import SAME_MASS
@@ -19,8 +20,12 @@ def table_of(dataset: Dataset) -> Coefficients:
     """The data set's X, or a refusal that says how to supply one."""
     if dataset.coefficients is None:
         raise InputError(
-            f"{dataset.name}: a bound needs the electronic coefficients X: {remedies.GIVE_X}, "
-            f"or {remedies.GIVE_LEVELS}"
+            phrase(
+                "{}: a bound needs the electronic coefficients X: {}, or {}",
+                dataset.name,
+                remedies.GIVE_X,
+                remedies.GIVE_LEVELS,
+            )
         )
     return dataset.coefficients
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from kingfit.base import remedies
 from kingfit.base.arrays import Bools, Floats, Ints
+from kingfit.base.text import phrase
 from kingfit.data import Dataset
 from kingfit.engine.baseline import Baseline, fit_baseline
 from kingfit.engine.correction import LIGHT_MASS, Contact, inner_part
 from kingfit.engine.electronic import coefficients_with_contact, common_scale, table_of
 from kingfit.engine.profile import Profile
 from kingfit.engine.set_with_x import SetWithX
-from kingfit.errors import InputError, KingfitWarning
+from kingfit.errors import InputError, KingfitWarning, message_of
 
 
 class MassScan:
@@ -39,9 +40,12 @@ class MassScan:
             try:
                 baseline = fit_baseline(dataset.select(transitions=names)) if names else None
             except InputError as error:
-                left_out = f" (left out for lack of X: {', '.join(lacking)}; {remedies.GIVE_X})"
-                cause = left_out if lacking else ""
-                refusal = f"{error}{cause}"
+                refusal = message_of(error)
+                if lacking:
+                    left_out = ", ".join(lacking)
+                    refusal += phrase(
+                        " (left out for lack of X: {}; {})", left_out, remedies.GIVE_X
+                    )
             self._baselines.append(baseline)
         if not any(self._baselines):
             raise InputError(refusal)

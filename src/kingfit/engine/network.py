@@ -62,8 +62,10 @@ class NuclearVectors:
     def of(
         cls, terms: Sequence[NuclearTerm], isotopes: Sequence[State], *, mass_shift: bool
     ) -> "NuclearVectors":
-        weights = [np.ones(len(isotopes))] * mass_shift + [t.weights(isotopes) for t in terms]
-        powers = [1] * mass_shift + [term.mass_power for term in terms]
+        weights = [term.weights(isotopes) for term in terms]
+        powers = [term.mass_power for term in terms]
+        if mass_shift:
+            weights, powers = [np.ones(len(isotopes)), *weights], [1, *powers]
         return cls(np.reshape(weights, (-1, len(isotopes))), np.array(powers, float)[:, None])
 
     def differences(self, masses: Floats, incidence: Floats) -> Floats:

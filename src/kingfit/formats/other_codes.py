@@ -23,6 +23,7 @@ from kingfit.base import limits, remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.constants import ALPHA_EM, EV_PER_HARTREE, HZ_PER_EV, HZ_PER_HARTREE
 from kingfit.base.files import read_bytes
+from kingfit.base.text import phrase
 from kingfit.base.units import HZ_PER_UNIT, format_mass, mass_in_ev
 from kingfit.data import Coefficients
 from kingfit.errors import InputError, KingfitWarning, located, unknown
@@ -187,7 +188,9 @@ def _name(title: str, unit: str) -> str:
     if not title:
         raise InputError("it needs the name of its transition or level")
     if heading(title).role in ERROR_ROLES:
-        raise InputError(f"errors are not imported: remove them, and {remedies.X_ERROR} in the fit")
+        raise InputError(
+            phrase("errors are not imported: remove them, and {} in the fit", remedies.X_ERROR)
+        )
     labelled = _UNIT_IN_TITLE.fullmatch(title)
     if labelled and _unit(labelled[2]) != unit:
         raise InputError(f"the header says {labelled[2]}, but the unit was given as {unit}")
@@ -235,9 +238,10 @@ def _differentiate(
                 if max(spread, last_digit / np.ptp(strengths[rows])) > _DOUBTFUL_SLOPE * abs(slope):
                     doubtful.append(format_mass(mass))
         if doubtful:
+            more = " and more" if len(doubtful) > 5 else ""
             warnings.warn(
                 f"the slope of {shown(name)} is not good to {_DOUBTFUL_SLOPE:.0%} at "
-                f"{', '.join(doubtful[:5])}{' and more' * (len(doubtful) > 5)}: the energies are "
+                f"{', '.join(doubtful[:5])}{more}: the energies are "
                 "not linear in the field, or have too few digits",
                 KingfitWarning,
                 stacklevel=3,

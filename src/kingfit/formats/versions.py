@@ -61,7 +61,9 @@ class Format:
             raise InputError(f"{self.what} needs version = {self.version}, without quotes")
         try:
             return upgraded(document, version, self.upgrades) | {"version": self.version}
-        except (LookupError, TypeError, AttributeError):
+        except KeyError as missing:
+            raise InputError(f"the key {missing} is missing") from None
+        except (IndexError, TypeError, AttributeError):
             # An upgrade sees the document before it has been validated.
             raise InputError(
                 f"this is not {self.what} of version {version}, or is damaged"

@@ -10,6 +10,8 @@ from kingfit.engine.baseline import Baseline
 from kingfit.engine.electronic import contact_of
 from kingfit.methods.outliers import line_cure
 
+LINEAR_MODEL = "linear King plot"
+
 
 def describe_terms(dataset: Dataset) -> list[str]:
     """Each nuclear term, and whether it is free or subtracted."""
@@ -20,7 +22,7 @@ def describe_model(dataset: Dataset) -> str:
     """'linear King plot', or what is added to it."""
     extras = [counted(dataset.spurions, "spurion")] if dataset.spurions else []
     extras += describe_terms(dataset)
-    return f"King plot with {' and '.join(extras)}" if extras else "linear King plot"
+    return f"King plot with {' and '.join(extras)}" if extras else LINEAR_MODEL
 
 
 def describe_coefficients(dataset: Dataset) -> str:

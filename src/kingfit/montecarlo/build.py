@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats, Ints
 from kingfit.base.states import neutrons_apart
+from kingfit.base.text import phrase
 from kingfit.data import Dataset
 from kingfit.errors import InputError, located
 from kingfit.montecarlo.lines import Line, orthogonal_regression
@@ -139,7 +140,7 @@ def _full_table(dataset: Dataset) -> tuple[Ints, Floats]:
     """The measurement in each cell of (pairs, transitions), and -1 where it lists A' - A."""
     pairs, names = dataset.pairs, dataset.names
     need = "the paper's fit needs each transition measured once on each isotope pair"
-    advice = f"{remedies.SELECT} to make such a table, or {remedies.PROFILE_FIT}"
+    advice = phrase("{} to make such a table, or {}", remedies.SELECT, remedies.PROFILE_FIT)
     if len(pairs) < 3 or len(names) < 2:
         raise InputError(
             "the paper's fit needs at least 3 isotope pairs and 2 transitions, "
@@ -152,9 +153,9 @@ def _full_table(dataset: Dataset) -> tuple[Ints, Floats]:
         cell = pairs.index(shift.pair if forward else shift.pair[::-1])
         column = names.index(shift.transition)
         if rows[cell, column] >= 0:
-            raise InputError(f"{need}, but {shift.label} is there twice: {advice}")
+            raise InputError(f"{need}, but {shift.label} is there twice: " + advice)
         rows[cell, column], signs[cell, column] = row, 1 if forward else -1
     for cell, column in np.argwhere(rows < 0):
         isotope, reference = pairs[cell]
-        raise InputError(f"{need}, but {names[column]!r} lacks {isotope}-{reference}: {advice}")
+        raise InputError(f"{need}, but {names[column]!r} lacks {isotope}-{reference}: " + advice)
     return rows, signs

@@ -10,6 +10,7 @@ import numpy as np
 
 from kingfit.base.arrays import Floats
 from kingfit.base.summary import finite
+from kingfit.base.text import phrase
 from kingfit.data import Dataset
 from kingfit.engine.electronic import MediatorMasses
 from kingfit.errors import InputError, KingfitWarning, unknown
@@ -27,7 +28,8 @@ def search_bounds(datasets: Sequence[Dataset], masses: Floats, sigmas: float) ->
             try:
                 found = algebraic(dataset, method, masses, samples=20)
             except InputError as error:
-                raise InputError(f"{error}; detlogrid needs them, globalogrid does not") from None
+                message = phrase("{}; detlogrid needs them, globalogrid does not", error)
+                raise InputError(message) from None
             ends += [found.alpha - sigmas * found.sigma, found.alpha + sigmas * found.sigma]
     return np.hstack(ends)
 

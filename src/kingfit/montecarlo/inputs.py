@@ -51,11 +51,11 @@ def sources(names: Sequence[str], data_dir: Path | None) -> list[str]:
 def linear_model(dataset: Dataset) -> Dataset:
     """The data set without spurions and nuclear terms, which the paper's fit does not have."""
     if any(int(a) == int(b) for a, b in dataset.pairs):
-        raise InputError(f"{dataset.name}: an isomer shift has no mu; {remedies.PROFILE_FIT}")
+        raise InputError(f"{dataset.name}: an isomer shift has no mu; " + remedies.PROFILE_FIT)
     if dataset.spurions or dataset.terms:
         warnings.warn(
             f"{dataset.name}: the paper's fit takes the King plot to be linear, so the spurions "
-            f"and nuclear terms of this set are left out; to include them, {remedies.PROFILE_FIT}",
+            "and nuclear terms of this set are left out; to include them, " + remedies.PROFILE_FIT,
             KingfitWarning,
             stacklevel=2,
         )

@@ -9,6 +9,7 @@ from kingfit.atomic import MEDIATOR_MASSES, compute_coefficients
 from kingfit.base.arrays import Floats
 from kingfit.base.constants import HZ_PER_EV
 from kingfit.base.summary import Summary, Table, number
+from kingfit.base.text import phrase
 from kingfit.base.units import Coupling, format_mass
 from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.catalogue.electronic import printed_coefficients, printed_factors
@@ -22,7 +23,6 @@ from kingfit.presentation.figures.axes import draw_over_mass, limit_label, log_l
 from kingfit.presentation.figures.coefficients import plot_coefficients
 from kingfit.presentation.figures.sparsity import BARS, Measure, against_pairs, against_transitions
 from kingfit.presentation.figures.style import MASS_LABEL, footnote, new_figure, styled
-from kingfit.presentation.typeset import Typesetter
 
 #: At the end of the table, rescaling has made X exactly parallel to F.
 MASSES = MEDIATOR_MASSES[MEDIATOR_MASSES < 4e7]
@@ -31,7 +31,9 @@ _LEVELS = {"397": "4s:4p1/2", "732": "4s:3d3/2", "729": "4s:3d5/2"}
 _SECOND = {"397": "80 kHz", "732": "20 Hz", "DD": "20 Hz"}
 _TABULATED = (1.0, 1e3, 1e5, 1e6, 1e7)
 _MOCK = "The mock data have illustrative charge radii."
-_FORMULA = "The King plot formula on its best three pairs: |alpha| + 2 sigma, to first order."
+_FORMULA = phrase(
+    "The King plot formula on its best three pairs: $|alpha| + 2 sigma$, to first order."
+)
 
 
 def exhibits() -> Exhibits:
@@ -105,9 +107,12 @@ def _sensitivity() -> Exhibits:
     label = r"$1/|F_1 X_2 - F_2 X_1|$ (fm$^2$/eV$^2$)"
     yield "fig_compare_KP_lin", _over_mass(inverse, label, "The curves of 732 nm and DD coincide.")
     mock, measured, bound = mock_limits(), measured_limits(), limit_label(2, Coupling())
-    yield "fig_Compare_KP_nonlin_1", _over_mass(mock, bound, f"{_FORMULA} {_MOCK}")
+    yield "fig_Compare_KP_nonlin_1", _over_mass(mock, bound, _FORMULA + " " + _MOCK)
     curves = {"linear mock data": mock["729 & DD (20 Hz)"], **measured}
-    yield "fig_Compare_KP_nonlin_2", _over_mass(curves, bound, f"729 nm and DD. {_FORMULA} {_MOCK}")
+    yield (
+        "fig_Compare_KP_nonlin_2",
+        _over_mass(curves, bound, phrase("$729 nm$ and DD. {} {}", _FORMULA, _MOCK)),
+    )
     rows = [int(np.abs(np.log(MASSES / mass)).argmin()) for mass in _TABULATED]
     limits = {name: curve[rows].tolist() for name, curve in (mock | measured).items()}
     table = Table(
@@ -126,7 +131,7 @@ def _over_mass(curves: Mapping[str, Floats], label: str, note: str) -> Figure:
         draw_over_mass(axes, MASSES, values, index, label=name)
     log_log(axes, MASSES)
     axes.legend(loc="upper left")
-    footnote(figure, [Typesetter().text(note)])
+    footnote(figure, [note])
     return figure
 
 

@@ -14,6 +14,7 @@ from scipy.optimize import brentq, least_squares
 from kingfit.base.arrays import Floats
 from kingfit.base.states import neutrons_apart
 from kingfit.base.summary import Summary, Table, number
+from kingfit.base.text import phrase
 from kingfit.base.units import Coupling
 from kingfit.data import Dataset
 from kingfit.engine.electronic import coefficients_at
@@ -24,10 +25,14 @@ from kingfit.errors import ConvergenceError
 from kingfit.methods.bound.fit import fit
 from kingfit.paper.exhibits import Exhibits, Numbers, paper_set
 from kingfit.presentation.figures.style import COLOURS, DASHES, footnote, new_figure, styled
+from kingfit.presentation.typeset import as_mathtext
 
 _SETS = ("Ca_PTB_2015", "Camin", "Ca24min", "Ca_WT_Aarhus_2024")
 _MASS = 1.0
-_KEYS = {"line_fixed": "older chi2, line fixed", "line_refitted": "older chi2, line refitted"}
+_KEYS = {
+    "line_fixed": phrase("older $chi2$, line fixed"),
+    "line_refitted": phrase("older $chi2$, line refitted"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +131,7 @@ def _figure(dataset: Dataset) -> Figure:
     figure = new_figure(3.1)
     axes = figure.add_subplot(xlabel=f"${Coupling().mathtext}$", ylabel=r"$\Delta\chi^2$")
     for index, (label, chi2) in enumerate(curves.items()):
-        name = label.replace("chi2", r"$\chi^2$")
+        name = as_mathtext(label)
         axes.plot(alphas, chi2 - chi2.min(), color=COLOURS[index], ls=DASHES[index], label=name)
     axes.set(ylim=(0, 9), title=f"{dataset.name} at 1 eV")
     figure.legend(loc="outside upper center", ncols=2)

@@ -1,11 +1,15 @@
-"""Wording is plain ASCII, for any terminal. This sets its symbols and numbers for print."""
+"""Set a sentence for print: its notation as symbols, and its words as they are.
+
+Notation is what the sentence marks as such (see `base.text`), such as 'chi2' or '-2.3e-10 Hz'. The
+rules here are its grammar, and never see the words around it.
+"""
 
 import html
 import re
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from kingfit.base.text import notation, parts_of
 from kingfit.presentation.latex import latex_text
 
 
@@ -25,6 +29,8 @@ _SPELLED = {
     "brueckner": "Brueckner",
     "ci": "CI",
     "ci+mbpt": "CI+MBPT",
+    "mbpt": "MBPT",
+    "ccsd": "CCSD",
 }
 _ALPHA = _Piece(
     "α_NP/α_EM",
@@ -59,9 +65,6 @@ _SYMBOLS |= {
 }
 _SYMBOLS |= {word: _Piece(name, name, latex_text(name)) for word, name in _SPELLED.items()}
 
-#: An ion, as in Ca14+: its element and its charge.
-ION = re.compile(r"\b([A-Z][a-z]?)(\d{0,2}\+)(?![\w+])")
-
 
 def _raised(base: str, power: str) -> _Piece:
     markup = f"{base}<sup>{power.replace('-', '−')}</sup>"
@@ -71,9 +74,8 @@ def _raised(base: str, power: str) -> _Piece:
 def _scientific(match: re.Match[str]) -> _Piece:
     sign, digits, power = match[1], match[2], str(int(match[3]))
     # 1e-300 is a bare power of ten, while 1.0e-3 has two significant digits.
-    factor = "" if digits == "1" else f"{digits}\u00a0×\u00a0"
-    number = _raised(f"{sign and '−'}{factor}10", power)
-    times = factor and rf"{digits}\times "
+    factor, times = ("", "") if digits == "1" else (f"{digits}\u00a0×\u00a0", rf"{digits}\times ")
+    number = _raised(f"{sign.replace('-', '−')}{factor}10", power)
     return number._replace(latex=f"${sign}{times}10^{{{power}}}$")
 
 
@@ -90,7 +92,7 @@ def _pair(match: re.Match[str]) -> _Piece:
     return _Piece(f"{match[1]}–", f"{match[1]}–", f"{match[1]}--")
 
 
-def _same(text: str, latex: str) -> Callable[[re.Match[str]], _Piece]:
+def _fixed(text: str, latex: str) -> Callable[[re.Match[str]], _Piece]:
     return lambda _: _Piece(text, html.escape(text), latex)
 
 
@@ -98,9 +100,7 @@ _WORDS = "|".join(map(re.escape, sorted(_SYMBOLS, key=len, reverse=True)))
 _RULES: tuple[tuple[re.Pattern[str], Callable[[re.Match[str]], _Piece]], ...] = tuple(
     (re.compile(pattern), make)
     for pattern, make in (
-        # Results of format version 1 hold advice with the command's flags.
-        (r" \((?:--|kingfit )[^()]*\)", _same("", "")),
-        (r"(?<=\d) sigma\b", _same("σ", r"$\sigma$")),
+        (r"(?<=\d) sigma\b", _fixed("σ", r"$\sigma$")),
         (rf"(?<![\w])(?:{_WORDS})(?!\w)", lambda match: _SYMBOLS[match[0]]),
         (
             r"\blambda(\d+)\b",
@@ -108,55 +108,57 @@ _RULES: tuple[tuple[re.Pattern[str], Callable[[re.Match[str]], _Piece]], ...] = 
         ),
         (r"(?<![\w.])(-?)(\d+(?:\.\d+)?(?:\([\d.]+\))?)e([+-]?\d+)\b", _scientific),
         (r"\b(fm|u|cm)\^(-?\d)\b", lambda match: _raised(match[1], match[2])),
-        (ION.pattern, lambda match: _raised(match[1], match[2])),
+        # An ion, a term symbol, a negative number and a pair of isotopes
+        (r"\b([A-Z][a-z]?)(\d{0,2}\+)(?![\w+])", lambda match: _raised(match[1], match[2])),
         (r"(?<!\S)([1-9])([SPDFG])(\d(?:/2)?)\b", _term),
-        (r"(?<![^\s(\[])-(?=\d)", _same("−", "$-$")),
+        (r"(?<![^\s(\[])-(?=\d)", _fixed("−", "$-$")),
         (r"(?<![^\s(])(\d{1,3}[a-z]?)-(?=\d{1,3}[a-z]?\b)", _pair),
-        (r"(?<=\S) - (?=\S)", _same(" − ", " $-$ ")),
+        (r"(?<=\S) - (?=\S)", _fixed(" − ", " $-$ ")),
         (r" < ", lambda _: _Piece(" < ", "&NoBreak;&nbsp;&lt;&nbsp;", "~$<$~")),
-        (r"(?<=\d) (?=(?:[kMG]?(?:eV|Hz)|nm)\b)", _same("\u00a0", "~")),
+        (r"(?<=\d) (?=(?:[kMG]?(?:eV|Hz)|nm)\b)", _fixed("\u00a0", "~")),
     )
 )
 _ANY = re.compile("|".join(f"(?P<rule{n}>{rule.pattern})" for n, (rule, _) in enumerate(_RULES)))
 
 
-@dataclass(frozen=True)
-class Typesetter:
-    """Sets wording in which a user's `names` may stand; those stay as they are written."""
-
-    names: tuple[str, ...] = ()
-
-    @classmethod
-    def keeping(cls, names: Iterable[str]) -> "Typesetter":
-        """Only a name that would be changed needs keeping, and an ion is better set as one."""
-        changed = {name for name in names if _ANY.search(ION.sub("", name))}
-        return cls(tuple(sorted(changed, key=lambda name: (-len(name), name))))
-
-    def text(self, wording: str) -> str:
-        return "".join(p if isinstance(p, str) else p.text for p in self._pieces(wording))
-
-    def html(self, wording: str) -> str:
-        pieces = self._pieces(wording)
-        return "".join(html.escape(p) if isinstance(p, str) else p.html for p in pieces)
-
-    def latex(self, wording: str) -> str:
-        pieces = self._pieces(wording)
-        return "".join(latex_text(p) if isinstance(p, str) else p.latex for p in pieces)
-
-    def _pieces(self, wording: str) -> Iterator[str | _Piece]:
-        names = "|".join(map(re.escape, self.names))
-        kept = [m.span() for m in re.finditer(rf"(?<!\w)(?:{names})(?!\w)", wording) if names]
+def _pieces(text: str) -> Iterator[str | _Piece]:
+    """The stretches to show as they are, and between them the symbols and numbers."""
+    for part in parts_of(text):
         done = 0
-        for found in _ANY.finditer(wording):
-            start, end = found.span()
-            # A symbol may hold a name, as alpha_NP/alpha_EM does that of a transition.
-            if not any(first <= start and end <= last for first, last in kept):
-                rule, make = _RULES[int(str(found.lastgroup).removeprefix("rule"))]
-                match = rule.match(wording, start)
-                assert match is not None
-                yield from (wording[done:start], make(match))
-                done = end
-        yield wording[done:]
+        for found in _ANY.finditer(part.text) if part.kind == "notation" else ():
+            rule, make = _RULES[int(str(found.lastgroup).removeprefix("rule"))]
+            match = rule.match(part.text, found.start())
+            assert match is not None
+            yield from (part.text[done : found.start()], make(match))
+            done = found.end()
+        yield part.text[done:]
+
+
+def as_unicode(text: str) -> str:
+    return "".join(p if isinstance(p, str) else p.text for p in _pieces(text))
+
+
+def as_html(text: str) -> str:
+    return "".join(html.escape(p) if isinstance(p, str) else p.html for p in _pieces(text))
+
+
+def as_latex(text: str) -> str:
+    return "".join(latex_text(p) if isinstance(p, str) else p.latex for p in _pieces(text))
+
+
+def as_mathtext(text: str) -> str:
+    """For a label in Matplotlib, where a dollar sign among the words must begin no formula."""
+    label = ""
+    for piece in _pieces(text):
+        if isinstance(piece, str):
+            # A backslash at the end would escape the dollar sign that may follow.
+            label += piece.replace("$", r"\$") + (" " if piece.endswith("\\") else "")
+        elif "$" in piece.latex:
+            # Without braces, mathtext puts wide spaces around the sign of an ion's charge.
+            label += piece.latex.replace("+", "{+}").replace("-", "{-}").replace("~", " ")
+        else:
+            label += piece.text
+    return label
 
 
 def rounded(value: float | None, missing: str = "-") -> str:
@@ -165,8 +167,8 @@ def rounded(value: float | None, missing: str = "-") -> str:
         return missing
     short = float(f"{value:.1e}")
     if short == 0 or 10 <= abs(short) < 1e4:
-        return f"{short:.0f}"
+        return notation(f"{short:.0f}")
     if 1e-2 <= abs(short) < 10:
-        return f"{short:#.2g}"
+        return notation(f"{short:#.2g}")
     digits, power = f"{short:.1e}".split("e")
-    return f"{digits}e{int(power)}"
+    return notation(f"{digits}e{int(power)}")

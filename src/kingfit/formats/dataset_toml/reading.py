@@ -35,7 +35,6 @@ from kingfit.formats.dataset_toml.quantities import (
     value_and_error,
 )
 from kingfit.formats.documents import read_toml, validated
-from kingfit.formats.versions import check_format
 
 # An error printed with two digits may be this far from the covariance's, by rounding alone.
 _ROUNDED_ERROR = 0.05
@@ -65,7 +64,7 @@ def dataset_from_document(
     A file of X is looked for in `folder`; with none, the document must be self-contained.
     """
     with located(place):
-        check_format(document, schema.FORMAT, schema.VERSION, "a data set")
+        document = schema.DATASET.current(document)
     content = validated(schema.Document, document, place)
     with located(place):
         element = _element(content.element, element)

@@ -10,9 +10,10 @@ from kingfit.base.states import Isomer, state
 from kingfit.data.coefficients import Rescale
 from kingfit.data.masses import MassKind
 from kingfit.data.systematics import Group
+from kingfit.formats.versions import Format, only_additions
 
-FORMAT = "kingfit-dataset"
-VERSION = 2
+DATASET = Format("kingfit-dataset", "a data set", (only_additions,))
+FORMAT = DATASET.name
 NO_X = "?"
 
 

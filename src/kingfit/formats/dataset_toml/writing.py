@@ -42,7 +42,7 @@ def dataset_document(dataset: Dataset) -> Document:
     groups = groupby(dataset.shifts, key=lambda shift: (shift.transition, shift.source))
     return _given(
         format=schema.FORMAT,
-        version=schema.VERSION,
+        version=schema.DATASET.version,
         name=dataset.name,
         element=dataset.element,
         spurions=int(dataset.spurions),

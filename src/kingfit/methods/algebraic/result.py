@@ -10,13 +10,17 @@ from scipy import special
 from kingfit.base.arrays import Bools, Floats
 from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary, Table, finite, number
+from kingfit.base.text import without_parts
 from kingfit.base.units import Coupling, format_mass
 from kingfit.engine.network import Pair
 from kingfit.engine.significance import POOR_FIT_P_VALUE, RESOLVED_SIGMAS
+from kingfit.methods.algebraic.subsets import METHODS
 from kingfit.methods.bound.result import index_of_mass, representative
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_OF_ONE_SIZE = ("kp", "nmkp", "nikp")
 
 
 @dataclass(frozen=True)
@@ -135,7 +139,15 @@ class AlgebraicBound(Summarised):
     def label(self) -> str:
         """'KP', or 'GKP (4 pairs)' for a method that comes in several sizes."""
         name = self.method if self.method == "projection" else self.method.upper()
-        return name if self.method in ("kp", "nmkp", "nikp") else f"{name} ({self.dim} pairs)"
+        return name if self.method in _OF_ONE_SIZE else f"{name} ({self.dim} pairs)"
+
+    @property
+    def title(self) -> str:
+        """The `label` in full: 'King plot formula', or 'generalised King plot (4 pairs)'."""
+        if self.method == "kp":
+            return f"{METHODS['kp']} formula"
+        name = METHODS[self.method]
+        return name if self.method in _OF_ONE_SIZE else f"{name} ({self.dim} pairs)"
 
     def curve(self) -> "Envelope":
         """The envelope alone, to plot or store."""
@@ -152,6 +164,7 @@ class AlgebraicBound(Summarised):
             magnitude,
             tuple(self.rejects_zero.tolist()),
             self.notes(),
+            self.title,
         )
 
     def notes(self) -> tuple[str, ...]:
@@ -163,12 +176,17 @@ class AlgebraicBound(Summarised):
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
         settings = ("name", "method", "dim", "model", "sigmas", "samples", "seed")
-        return {key: getattr(self, key) for key in settings} | {
-            "coupling": self.coupling.name,
-            "spin": self.coupling.spin,
-            "notes": list(self.notes()),
-            "points": [vars(p) | {"subsets": [vars(e) for e in p.subsets]} for p in self.points],
-        }
+        return without_parts(
+            {key: getattr(self, key) for key in settings}
+            | {
+                "coupling": self.coupling.name,
+                "spin": self.coupling.spin,
+                "notes": list(self.notes()),
+                "points": [
+                    vars(p) | {"subsets": [vars(e) for e in p.subsets]} for p in self.points
+                ],
+            }
+        )
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
@@ -197,6 +215,7 @@ class Envelope:
     abs_limit: tuple[float | None, ...]
     rejects_zero: tuple[bool, ...]
     notes: tuple[str, ...]
+    title: str = ""
 
     def table(self) -> Table:
         """The ends as text, at about one mass a decade."""

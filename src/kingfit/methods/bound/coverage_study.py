@@ -125,8 +125,8 @@ class _Batch:
     def _source_sizes(self) -> list[float]:
         declared = [data.unexplained for data in self.datasets]
         if self.source_size is None:
-            return [abs(self.alpha) * own for own in declared]
-        return [self.source_size * (own or not any(declared)) for own in declared]
+            return [abs(self.alpha) if own else 0.0 for own in declared]
+        return [self.source_size if own or not any(declared) else 0.0 for own in declared]
 
 
 def study_coverage(

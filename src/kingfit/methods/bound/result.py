@@ -8,6 +8,7 @@ import numpy as np
 
 from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary, Table, number
+from kingfit.base.text import listed, phrase, without_parts
 from kingfit.base.units import Coupling, format_mass, mass_in_ev
 from kingfit.data.coefficients import SAME_MASS
 from kingfit.engine.significance import Verdict
@@ -21,8 +22,10 @@ Status = Literal["bounded", "no_limit", "not_converged", "no_coefficients"]
 #: interval: the profile fit's own, for a model that is complete.
 #: unexplained: a limit that allows for one more source, of unknown shape and size.
 #: tension: the same for every set, because they disagree.
-#: no_cancellation: the magnitude's limit, as results of format version 1 quote it.
+#: no_cancellation: the far end of the fitted interval. Only stored results can hold it.
 Basis = Literal["interval", "unexplained", "tension", "no_cancellation"]
+#: The kinds of limit that allow for one more source.
+WITH_SOURCE: tuple[Basis, ...] = ("unexplained", "tension")
 
 NO_CANCELLATION = "assuming no cancellation against Standard Model terms"
 
@@ -168,16 +171,18 @@ class Bound(Summarised):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
-        return {
-            "name": self.name,
-            "coupling": self.coupling.name,
-            "spin": self.coupling.spin,
-            "sigmas": self.sigmas,
-            "model": self.model,
-            "notes": list(self.notes()),
-            "points": [asdict(point) | {"abs_limit": point.abs_limit} for point in self.points],
-            "parts": [part.as_dict() for part in self.parts],
-        }
+        return without_parts(
+            {
+                "name": self.name,
+                "coupling": self.coupling.name,
+                "spin": self.coupling.spin,
+                "sigmas": self.sigmas,
+                "model": self.model,
+                "notes": list(self.notes()),
+                "points": [asdict(point) | {"abs_limit": point.abs_limit} for point in self.points],
+                "parts": [part.as_dict() for part in self.parts],
+            }
+        )
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
@@ -219,12 +224,12 @@ def mass_ranges(masses: Sequence[float], holds: Sequence[bool]) -> str:
         return "at every mass"
     edges = np.flatnonzero(np.diff([False, *holds, False])).reshape(-1, 2)
     ranges = [
-        f"at {format_mass(masses[start])}"
+        phrase("at {}", format_mass(masses[start]))
         if stop - start == 1
-        else f"from {format_mass(masses[start])} to {format_mass(masses[stop - 1])}"
+        else phrase("from {} to {}", format_mass(masses[start]), format_mass(masses[stop - 1]))
         for start, stop in edges
     ]
     if len(ranges) > 4:
         last = format_mass(masses[edges[-1, 1] - 1])
-        ranges[3:] = [f"in {len(ranges) - 3} more ranges up to {last}"]
-    return ranges[0] if len(ranges) == 1 else f"{', '.join(ranges[:-1])} and {ranges[-1]}"
+        ranges[3:] = [phrase("in {} more ranges up to {}", len(ranges) - 3, last)]
+    return listed(ranges)

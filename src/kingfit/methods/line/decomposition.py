@@ -11,6 +11,7 @@ from kingfit.base.arrays import Floats
 from kingfit.base.result import Summarised
 from kingfit.base.states import State
 from kingfit.base.summary import Summary
+from kingfit.base.text import phrase, without_parts
 from kingfit.data import Dataset, Measured, NuclearTerm
 from kingfit.data.terms import SECOND_ORDER_MASS_SHIFT
 from kingfit.engine.baseline import fit_baseline, linear_part
@@ -97,7 +98,7 @@ class Decomposition(Summarised):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
-        return asdict(self) | {"sources_needed": self.sources_needed}
+        return without_parts(asdict(self) | {"sources_needed": self.sources_needed})
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
@@ -194,7 +195,7 @@ def _shared_pairs(network: Network) -> tuple[list[Pair], list[int]]:
     if len(best) < 3:
         raise InputError(
             f"{network.dataset.name}: too few data: no transition shares three pairs with the "
-            f"reference {network.dataset.names[0]!r}; {remedies.ANOTHER_REFERENCE}"
+            f"reference {network.dataset.names[0]!r}; " + remedies.ANOTHER_REFERENCE
         )
     every = range(network.shape[0])
     return best, [i for i in every if all(network.determines(i, pair) for pair in best)]
@@ -236,16 +237,18 @@ def _squared_field_shift(linear: Dataset) -> tuple[dict[State, float] | None, st
         return None, "The squared field shift is left out: the pairs do not join all isotopes."
     row = next((i for i, t in enumerate(transitions) if t.mass_shift), None)
     if row is None and min(network.isotopes) < _HEAVY:
-        return None, f"The squared field shift needs {remedies.GIVE_MASS_SHIFT} of one transition."
+        return None, phrase(
+            "The squared field shift needs {} of one transition.", remedies.GIVE_MASS_SHIFT
+        )
     own = transitions[row or 0]
     field = model.potentials[row or 0] - (own.mass_shift or Measured(0)).value * model.nuclear[0]
     if own.field_shift and own.field_shift.value:
-        field, unit = field / own.field_shift.value, "d<r^2> in fm^2"
+        field, unit = field / own.field_shift.value, phrase("$d<r^2>$ in $fm^2$")
     else:
         field, unit = field / 1e9, f"the field shift of {own.name} in GHz"
     neglected = ", its mass shift neglected" if row is None else ""
     squares = dict(zip(network.isotopes, [0.0, *(field**2).tolist()], strict=True))
-    return squares, f"The squared field shift is the square of {unit}{neglected}."
+    return squares, phrase("The squared field shift is the square of {}{}.", unit, neglected)
 
 
 def _hypothesis(linear: Dataset, term: NuclearTerm, direction: Floats) -> Hypothesis:

@@ -9,6 +9,7 @@ import numpy as np
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.states import state
+from kingfit.base.text import phrase
 from kingfit.base.threads import on_one_thread
 from kingfit.data import Dataset, Measured, Transition
 from kingfit.engine.baseline import fit_baseline, regauged
@@ -33,7 +34,7 @@ def fit_line(dataset: Dataset) -> LineFit:
     if len(dataset.names) == 1:
         raise InputError(
             f"{dataset.name}: too few data: a King plot needs at least 2 transitions, but the "
-            f"data have 1 transition; {remedies.USE_RADII} needs no more"
+            "data have 1 transition; " + remedies.USE_RADII + " needs no more"
         )
     baseline = fit_baseline(dataset)
     model = regauged(_reference_resolved(baseline.model), range(1 + dataset.spurions))
@@ -101,7 +102,9 @@ def _lines(model: KingModel, line_modes: Floats) -> tuple[tuple[Line, ...], Floa
     errors[gauge - 1 :] = np.linalg.norm(line_modes, axis=2)
     names = [*(f"slope on {name}" for name in dataset.names[:gauge]), PLANE_INTERCEPT]
     names += [term.name for term in dataset.terms if term.free]
-    extras = [n for n in range(len(names)) if n not in (0, gauge)] + [0, gauge] * (gauge > 1)
+    extras = [n for n in range(len(names)) if n not in (0, gauge)]
+    if gauge > 1:
+        extras += [0, gauge]
     reported, modes = ratios(model) if gauge > 1 else (values[:, :2], line_modes[:, :2])
     numbers = np.dstack([reported, np.linalg.norm(modes, axis=2)]).reshape(-1, 4).tolist()
     lines = []
@@ -159,9 +162,11 @@ def _notes(network: Network, source: Transition | None) -> tuple[str, ...]:
     unused = [t for t in dataset.transitions if (t.field_shift or t.mass_shift) and t != source]
     if dataset.known_radii or (source and unused):
         what = "The known radii" if dataset.known_radii else "The other transitions' factors"
-        notes.append(f"{what} count only in {remedies.USE_RADII}.")
+        notes.append(phrase("{} count only in {}.", what, remedies.USE_RADII))
     if any(independent_pairs(own) < len(network.nodes) for own in network.pairs_by_transition):
-        notes.append(f"The shifts that were not measured are predicted by {remedies.USE_RADII}.")
+        notes.append(
+            phrase("The shifts that were not measured are predicted by {}.", remedies.USE_RADII)
+        )
     return tuple(notes)
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary, Table
+from kingfit.base.text import notation, without_parts
 from kingfit.data import Measured
 from kingfit.engine.network import Pair
 from kingfit.engine.significance import Verdict, verdict
@@ -116,7 +117,7 @@ class LineFit(Summarised):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
-        plain: dict[str, Any] = asdict(self)
+        plain: dict[str, Any] = without_parts(asdict(self))
         untested = ("chi2", "p_value", "significance", "verdict") if math.isnan(self.chi2) else ()
         return plain | {"verdict": self.verdict} | dict.fromkeys(untested)
 
@@ -134,4 +135,4 @@ class LineFit(Summarised):
 
 
 def pair_label(pair: Pair) -> str:
-    return f"{pair[0]}-{pair[1]}"
+    return notation(f"{pair[0]}-{pair[1]}")

@@ -12,7 +12,7 @@ import numpy as np
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.states import State, state
-from kingfit.base.text import joined
+from kingfit.base.text import joined, phrase
 from kingfit.base.threads import on_one_thread
 from kingfit.checks.radii import factor_doubts, impossible
 from kingfit.data import Dataset, Transition
@@ -30,9 +30,11 @@ from kingfit.methods.radii.search import best_fit
 _CONFLICT_SIGMAS = 3.0
 # Of F and K in Hz: wide of any atom, and narrow enough that their squares stay in floating point.
 _SIZES = (1e-9, 1e25)
-_NEEDS = (
-    f"{remedies.GIVE_FIELD_SHIFT} and {remedies.GIVE_MASS_SHIFT} of a transition, or "
-    + remedies.GIVE_RADII
+_NEEDS = phrase(
+    "{} and {} of a transition, or {}",
+    remedies.GIVE_FIELD_SHIFT,
+    remedies.GIVE_MASS_SHIFT,
+    remedies.GIVE_RADII,
 )
 
 
@@ -46,12 +48,14 @@ def fit_radii(dataset: Dataset, relative_to: int | str | None = None) -> RadiiFi
     radii, covariance = radius_changes(fitted, pairs)
     factors, predicted = _factors(fitted), _predicted(fitted, order)
     if not (radii or factors or predicted):
-        raise InputError(f"{dataset.name}: charge radii need {_NEEDS}")
+        raise InputError(f"{dataset.name}: charge radii need " + _NEEDS)
     chance = p_value(fitted.chi2, fitted.dof)
+    # With no degree of freedom, all that is left of chi2 is rounding.
+    chi2 = fitted.chi2 if fitted.dof else 0.0
     return RadiiFit(
         name=dataset.name,
         element=dataset.element,
-        chi2=None if dataset.unweighted else fitted.chi2 * bool(fitted.dof),
+        chi2=None if dataset.unweighted else chi2,
         dof=fitted.dof,
         p_value=None if dataset.unweighted else chance,
         radii=radii,
@@ -81,7 +85,7 @@ def fit_likelihood(dataset: Dataset) -> Fitted:
                 dataset, masses=dataset.masses.completed(dataset.element, dataset.states)
             )
         elif dataset.atomic_masses:
-            raise InputError(f"atomic masses need an element: {remedies.GIVE_ELEMENT}")
+            raise InputError("atomic masses need an element: " + remedies.GIVE_ELEMENT)
         dataset.masses.nuclear(dataset.states)
     return best_fit(dataset)
 
@@ -231,15 +235,19 @@ def _predicted(fitted: Fitted, order: Sequence[State]) -> tuple[PredictedShift, 
 def warn_of_doubts(fitted: Fitted, pairs: Sequence[Pair]) -> tuple[str, ...]:
     """Warn of slips in F and K, conflicts, and impossible radii on `pairs`; returns the words."""
     dataset, model = fitted.model.network.dataset, fitted.model
-    doubts = [f"transition {name!r}: {doubt}" for name, doubt in factor_doubts(dataset)]
+    doubts = [f"transition {name!r}: " + doubt for name, doubt in factor_doubts(dataset)]
     states = sorted({a for pair in pairs for a in pair})
     if not doubts and states:
         doubts += filter(None, [_impossible_radii(fitted, states)])
     for t, sigmas in _conflicts(fitted).items():
         if sigmas > _CONFLICT_SIGMAS:
             doubts.append(
-                f"the factors given for {dataset.names[t]!r} conflict with the other inputs by "
-                f"{sigmas:.1f} sigma; the radii are a compromise, and their errors are too small"
+                phrase(
+                    "the factors given for {!r} conflict with the other inputs by "
+                    "${:.1f} sigma$; the radii are a compromise, and their errors are too small",
+                    dataset.names[t],
+                    sigmas,
+                )
             )
     for t, transition in enumerate(dataset.transitions):
         if t not in model.factored and (transition.field_shift or transition.mass_shift):
@@ -253,7 +261,7 @@ def warn_of_doubts(fitted: Fitted, pairs: Sequence[Pair]) -> tuple[str, ...]:
             "independent; if they have one origin, the errors are too small"
         )
     for doubt in doubts:
-        warnings.warn(f"{dataset.name}: {doubt}", KingfitWarning, stacklevel=4)
+        warnings.warn(f"{dataset.name}: " + doubt, KingfitWarning, stacklevel=4)
     return tuple(doubts)
 
 
@@ -269,21 +277,26 @@ def _impossible_radii(fitted: Fitted, states: Sequence[State]) -> str | None:
     select = incidence(pairs, states)
     errors = np.sqrt(np.abs(np.sum(select @ _covariance(fitted, squares) * select, axis=1)))
     found = impossible(pairs, select @ squares.values, errors) if pairs else None
-    return found and f"{found}; check the signs and units of the shifts, factors and known radii"
+    if found is None:
+        return None
+    return found + "; check the signs and units of the shifts, factors and known radii"
 
 
 def _notes(fitted: Fitted, pairs: Sequence[Pair], factors: Sequence[Factors]) -> tuple[str, ...]:
     dataset, notes = fitted.model.network.dataset, []
     lacking = [str(a) for a in dataset.states if not any(a in pair for pair in pairs)]
     if not pairs:
-        return (f"For charge radii, give {_NEEDS}.",)
+        return (phrase("For charge radii, give {}.", _NEEDS),)
     if lacking:
         notes.append(f"These data do not determine the radius of {', '.join(lacking)}.")
     spread = min((f.F_error / abs(f.F_MHz_per_fm2) for f in factors if f.F_MHz_per_fm2), default=0)
     if spread * RESOLVED_SIGMAS > 1:
         notes.append(
-            f"F is only {1 / spread:.1f} sigma from zero, so the errors from it have longer tails "
-            "than a Gaussian's."
+            phrase(
+                "F is only ${:.1f} sigma$ from zero, so the errors from it have longer tails "
+                "than a Gaussian's.",
+                1 / spread,
+            )
         )
     if dataset.spurions or any(term.free for term in dataset.terms):
         pivot = dataset.names[fitted.model.gauge[0]]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary, Table
+from kingfit.base.text import without_parts
 from kingfit.engine.significance import Verdict, verdict
 
 if TYPE_CHECKING:
@@ -140,7 +141,7 @@ class RadiiFit(Summarised):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
-        return asdict(self) | {"verdict": self.verdict}
+        return without_parts(asdict(self) | {"verdict": self.verdict})
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""

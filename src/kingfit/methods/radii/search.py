@@ -89,7 +89,7 @@ def _best_resolved(network: Network) -> int:
 def _from_baseline(network: Network) -> tuple[RadiiModel, Floats]:
     """With higher-order shifts, the pivot's count as part of the radii: it is the one with an F."""
     transitions = network.dataset.transitions
-    given = [2 * bool(t.field_shift) + bool(t.mass_shift) for t in transitions]
+    given = [(bool(t.field_shift), bool(t.mass_shift)) for t in transitions]
     pivot, king = given.index(max(given)), fit_baseline(network.dataset).model
     rest = combinations((j for j in range(len(given)) if j != pivot), network.dataset.spurions)
     slopes = unit_columns(king.anchor.slopes.T)[0].T
@@ -144,7 +144,8 @@ def _first_guess(model: RadiiModel) -> Floats:
 
 def _searched(model: RadiiModel) -> list[int]:
     """The slopes, and F if known radii bear on it; given factors alone are linear in F."""
-    return [*range(model.slopes.start, model.slopes.stop), *[model.field_shift] * model.calibrated]
+    slopes = list(range(model.slopes.start, model.slopes.stop))
+    return [*slopes, model.field_shift] if model.calibrated else slopes
 
 
 def _projected(model: RadiiModel, parameters: Floats) -> _Point:

@@ -10,7 +10,7 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from kingfit.base.arrays import Floats
 from kingfit.base.units import Coupling, format_mass
-from kingfit.presentation.figures.style import COLOURS, DASHES, MARKERS, plain
+from kingfit.presentation.figures.style import COLOURS, DASHES, MARKERS, label_text
 
 Values = Sequence[float | None] | Floats
 
@@ -57,7 +57,7 @@ def log_log(axes: Axes, masses: Values) -> None:
 
 
 def title(name: str, mass: float) -> str:
-    return f"{plain(name, 32)} at {format_mass(mass)}"
+    return f"{label_text(name, 32)} at {format_mass(mass)}"
 
 
 def signed_log(axes: Axes, along: Literal["x", "y"], values: Floats, decades: int) -> None:

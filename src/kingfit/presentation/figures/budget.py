@@ -1,18 +1,17 @@
 """The error budget as bars."""
 
-import re
-
 from matplotlib.figure import Figure
 
 from kingfit.analysis.labels import name_labels
+from kingfit.base.text import phrase
 from kingfit.base.units import format_mass
 from kingfit.planning.budget import KINDS, ErrorBudget
 from kingfit.presentation.figures.style import (
     COLOURS,
     COLUMN,
     axes_at,
+    label_text,
     new_figure,
-    plain,
     set_caption,
     styled,
 )
@@ -37,7 +36,8 @@ def budget_plot(budget: ErrorBudget, label: str | None = None) -> Figure:
     ]
     directions = [entry for entry in directions if abs(entry[1]) >= 0.0005]
     names, shares, fills = zip(*inputs, *directions, strict=True)
-    places = [n + 0.6 * (n >= len(inputs)) for n in range(len(names))]
+    # A gap sets the directions apart from the inputs.
+    places = [n if n < len(inputs) else n + 0.6 for n in range(len(names))]
     height = _ROW * (places[-1] + 1.4)
     figure = new_figure(height + 0.45, fixed=True)
     axes = axes_at(figure, _LEFT, 0.05, COLUMN - _LEFT - 0.1, height)
@@ -45,19 +45,18 @@ def budget_plot(budget: ErrorBudget, label: str | None = None) -> Figure:
     for place, share in zip(places, shares, strict=True):
         text = f" {100 * share:z.{0 if abs(share) >= 0.0995 else 1}f}".replace("-", "−")
         axes.text(100 * max(share, 0), place, text, size=7, va="center")
-    axes.set_yticks(
-        places, [plain(re.sub(r"(?<=\d)-(?=\d+\w?$)", "–", name), 24) for name in names]
-    )
+    axes.set_yticks(places, [label_text(name, 24) for name in names])
     axes.tick_params(axis="y", length=0)
     axes.axvline(0, color="0.3", lw=0.6)
     axes.axhline(len(inputs) - 0.2, color="black", lw=0.6)
     axes.margins(x=0.18)
     axes.set(ylim=(places[-1] + 0.7, -0.7), xlabel="share of the variance (%)")
     label = label or name_labels([budget.name])[0]
-    shows = (
-        f"Where the variance of the coupling fitted to {label} at {format_mass(budget.mass_eV)} "
-        "comes from, near its best value: by input (top), and by direction in the King plot "
-        "(bottom)."
+    shows = phrase(
+        "Where the variance of the coupling fitted to {} at {} comes from, near its best value: "
+        "by input (top), and by direction in the King plot (bottom).",
+        label,
+        format_mass(budget.mass_eV),
     )
-    set_caption(figure, shows, budget.notes, [label])
+    set_caption(figure, shows, budget.notes)
     return figure

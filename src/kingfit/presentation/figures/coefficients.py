@@ -4,13 +4,14 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from kingfit.base.text import phrase
 from kingfit.data import Coefficients
 from kingfit.presentation.figures.style import (
     COLOURS,
     MARKERS,
     MASS_LABEL,
+    label_text,
     new_figure,
-    plain,
     set_caption,
     styled,
 )
@@ -40,11 +41,11 @@ def plot_coefficients(coefficients: Coefficients) -> Figure:
             # A band that includes zero runs off the bottom of the logarithmic axis.
             band = axes.fill_between(masses, np.abs(x) - error, np.abs(x) + error)
             band.set(color=colour, alpha=0.2, linewidth=0)
-        handles.append(Line2D([], [], color=colour, marker=marker, label=plain(name, 30)))
+        handles.append(Line2D([], [], color=colour, marker=marker, label=label_text(name, 30)))
     if handles:
         axes.legend(handles=handles, loc="lower left", ncols=1 + len(handles) // 7)
     axes.margins(x=0)
     bands = " Bands: one standard error." if errors.any() else ""
-    shows = "Each transition's sensitivity X to the boson. Solid: X > 0. Dashed: X < 0."
+    shows = phrase("Each transition's sensitivity X to the boson. Solid: X > 0. Dashed: $X < 0$.")
     set_caption(figure, shows + bands)
     return figure

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from kingfit.base.text import phrase
 from kingfit.methods.algebraic import Envelope
 from kingfit.methods.bound.result import Bound
 from kingfit.presentation.figures.curves import (
@@ -23,14 +24,13 @@ from kingfit.presentation.figures.style import (
     DASHES,
     MARKERS,
     axes_at,
+    label_text,
     new_figure,
     set_caption,
-    set_label,
     styled,
 )
 from kingfit.presentation.wording import caveats
 from kingfit.presentation.wording.limits import NamedBound, no_cancellation
-from kingfit.presentation.wording.sets import method_name
 
 _PANEL = 1.45
 _NO_CANCELLATION = "no-cancellation value"
@@ -55,7 +55,7 @@ def comparison_plot(named: NamedBound, envelopes: Sequence[Envelope]) -> Figure:
             axes.set_xlabel("")
         axes.legend(
             handles=[curve.draw(axes) for curve in curves],
-            title=set_label(label),
+            title=label_text(label),
             loc="upper left",
             alignment="left",
             fontsize=7.5,
@@ -64,8 +64,8 @@ def comparison_plot(named: NamedBound, envelopes: Sequence[Envelope]) -> Figure:
             handlelength=2.2,
         )
         say_no_limit(axes, curves)
-    shows = (
-        f"The quoted {named.level} limit of each data set, beside other methods on the same data."
+    shows = phrase(
+        "The quoted {} limit of each data set, beside other methods on the same data.", named.level
     )
     if envelopes:
         shows += (
@@ -75,7 +75,7 @@ def comparison_plot(named: NamedBound, envelopes: Sequence[Envelope]) -> Figure:
     notes = caveats.grounds(named)
     if any(curve.label == _NO_CANCELLATION for curves in panels for curve in curves[1:]):
         notes.append(caveats.on_no_cancellation(named))
-    set_caption(figure, shows, notes, named.names)
+    set_caption(figure, shows, notes)
     return figure
 
 
@@ -94,6 +94,7 @@ def _curves(named: NamedBound, part: Bound, envelopes: Sequence[Envelope]) -> li
         curves.append(curve(_NO_CANCELLATION, named.masses, values, 1))
     own = [envelope for envelope in envelopes if envelope.name == part.name]
     for number, envelope in enumerate(envelope for envelope in own if any(envelope.abs_limit)):
-        name = textwrap.fill(method_name(envelope), 22)
-        curves.append(curve(name, envelope.masses, envelope.abs_limit, number + bool(number)))
+        name = textwrap.fill(envelope.title, 22)
+        look = number + 1 if number else 0  # 1 is the look of the no-cancellation value
+        curves.append(curve(name, envelope.masses, envelope.abs_limit, look))
     return curves

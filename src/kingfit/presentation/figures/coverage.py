@@ -7,7 +7,7 @@ from kingfit.base.summary import number
 from kingfit.methods.bound.coverage_study import METHOD_NAMES, CoverageStudy
 from kingfit.presentation.figures.axes import ALPHA_LABEL, title
 from kingfit.presentation.figures.style import new_figure, set_caption, styled
-from kingfit.presentation.typeset import Typesetter
+from kingfit.presentation.typeset import as_unicode
 
 
 @styled
@@ -24,7 +24,7 @@ def coverage_plot(study: CoverageStudy) -> Figure:
     bottom = min(100 * (fractions - 2 * errors).min(), 100 * study.nominal) - 5
     axes.set(ylabel="toys covered (%)", ylim=(max(bottom, -4), 100 + 0.04 * (100 - bottom)))
     if alphas.size == 1:
-        axes.set_xticks(alphas, [Typesetter().text(number(alphas[0]))])
+        axes.set_xticks(alphas, [as_unicode(number(alphas[0]))])
     figure.legend(loc="outside lower center", ncols=2)
     set_caption(
         figure,

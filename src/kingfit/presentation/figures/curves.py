@@ -13,7 +13,7 @@ from matplotlib.ticker import FixedLocator, NullFormatter
 from kingfit.base.arrays import Floats
 from kingfit.presentation.figures.axes import far_apart
 from kingfit.presentation.figures.labels import Labeller
-from kingfit.presentation.figures.style import COLOURS, DASHES, MARKERS, MASS_LABEL, set_label
+from kingfit.presentation.figures.style import COLOURS, DASHES, MARKERS, MASS_LABEL, label_text
 from kingfit.presentation.wording.limits import NamedBound
 
 BOLD: dict[str, Any] = {"color": "black", "lw": 2.0, "ls": "-", "marker": "o", "zorder": 3}
@@ -67,7 +67,7 @@ def set_style(index: int) -> dict[str, Any]:
 def fit_styles(named: NamedBound) -> list[tuple[str, dict[str, Any]]]:
     """The label and the look of each of `named.fits`. The last, which is the result, is bold."""
     looks = [*(set_style(index) for index in range(len(named.fits) - 1)), BOLD]
-    return [(set_label(label), look) for (label, _), look in zip(named.fits, looks, strict=True)]
+    return [(label_text(label), look) for (label, _), look in zip(named.fits, looks, strict=True)]
 
 
 def name_curves(labeller: Labeller, curves: Sequence[Curve], size: float = 8.5) -> None:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kingfit.analysis.labels import name_labels
+from kingfit.base.text import phrase
 from kingfit.methods.line.decomposition import Decomposition
 from kingfit.presentation.figures.axes import frequency_unit
 from kingfit.presentation.figures.style import (
@@ -16,8 +17,8 @@ from kingfit.presentation.figures.style import (
     MARKERS,
     add_ellipse,
     axes_at,
+    label_text,
     new_figure,
-    plain,
     set_caption,
     styled,
 )
@@ -26,7 +27,9 @@ from kingfit.presentation.figures.style import (
 @styled
 def decomposition_plot(result: Decomposition, label: str | None = None) -> Figure:
     """For four pairs the plane of lambda+ and lambda-; otherwise each coordinate over its error."""
-    entries = len(result.coordinates) + len(result.hypotheses) * (len(result.axes) == 2)
+    entries = len(result.coordinates)
+    if len(result.axes) == 2:
+        entries += len(result.hypotheses)
     legend = 0.12 + 0.15 * math.ceil(entries / 2)
     figure = new_figure(legend + 2.85, fixed=True)
     axes = axes_at(figure, 0.62, legend, COLUMN - 0.74, 2.42)
@@ -37,8 +40,10 @@ def decomposition_plot(result: Decomposition, label: str | None = None) -> Figur
         loc="upper right", ncols=2, columnspacing=1.2, labelspacing=0.25, borderaxespad=0.3
     )
     label = label or name_labels([result.name])[0]
-    shows = f"The nonlinearity of each King plot of {label} against {result.reference}. {key}"
-    set_caption(figure, shows, [result.conclusion()], [label, result.reference])
+    shows = phrase(
+        "The nonlinearity of each King plot of {} against {}. {}", label, result.reference, key
+    )
+    set_caption(figure, shows, [result.conclusion()])
     return figure
 
 
@@ -51,16 +56,17 @@ def _plane(axes: Axes, result: Decomposition) -> str:
         colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
         for sigmas in (1, 2):
             add_ellipse(axes, centre.tolist(), covariance, sigmas, color=colour, alpha=0.2, lw=0.6)
-        axes.plot(*centre, marker, color=colour, label=plain(point.transition, 24), zorder=3)
+        axes.plot(*centre, marker, color=colour, label=label_text(point.transition, 24), zorder=3)
         reach = np.maximum(reach, 1.15 * (np.abs(centre) + 2 * np.sqrt(np.diag(covariance))))
     for index, hypothesis in enumerate(result.hypotheses):
         ends = np.outer(hypothesis.direction, [-1, 1]) * np.linalg.norm(reach)
-        label = plain(hypothesis.name, 26)
+        label = label_text(hypothesis.name, 26)
         axes.plot(*ends, color="0.25", lw=0.8, ls=DASHES[index % len(DASHES)], label=label)
     axes.set(xlim=(-reach[0], reach[0]), ylim=(-reach[1], reach[1]))
     axes.set(xlabel=rf"$\lambda_+$ ({unit} u)", ylabel=rf"$\lambda_-$ ({unit} u)")
-    return (
-        "Ellipses are at 1 sigma and 2 sigma. One source alone would put every point on its line."
+    return phrase(
+        "Ellipses are at $1 sigma$ and $2 sigma$. One source alone would put every point on its "
+        "line."
     )
 
 
@@ -74,7 +80,7 @@ def _pulls(axes: Axes, result: Decomposition) -> str:
             1.0,
             fmt=MARKERS[index % len(MARKERS)],
             color=COLOURS[index % len(COLOURS)],
-            label=plain(point.transition, 24),
+            label=label_text(point.transition, 24),
         )
     low, high = axes.get_ylim()
     axes.set_ylim(min(low, -3), max(high, 3))

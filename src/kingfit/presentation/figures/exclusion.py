@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kingfit.base.arrays import Floats
+from kingfit.base.text import joined, listed, phrase
 from kingfit.base.units import format_mass
 from kingfit.data.other_limits import ANOMALY, STARS, Landscape, OtherLimit
 from kingfit.methods.bound.result import Bound
@@ -26,13 +27,13 @@ from kingfit.presentation.figures.labels import AROUND, Labeller
 from kingfit.presentation.figures.style import (
     COLUMN,
     axes_at,
+    label_text,
     new_figure,
-    plain,
     set_caption,
     styled,
 )
 from kingfit.presentation.wording import caveats
-from kingfit.presentation.wording.limits import PRODUCT_PER_ALPHA, NamedBound, listed
+from kingfit.presentation.wording.limits import PRODUCT_PER_ALPHA, NamedBound
 
 # The fill of each other experiment's region, and the colour of its edge and its name
 _REGIONS = (
@@ -118,12 +119,10 @@ def _shade(axes: Axes, labeller: Labeller, landscape: Landscape) -> list[tuple[s
         outline = np.r_[x[0], x, x[-1]], np.r_[max(top, y[0]), y, max(top, y[-1])]
         # Earlier regions lie on top, so that each further one shows what it adds.
         axes.fill(*outline, color=fill, lw=0, zorder=-index)
-        axes.plot(x, y, color=colour, lw=0.5, marker="v" * (len(x) == 1), zorder=1)
+        axes.plot(x, y, color=colour, lw=0.5, marker="v" if len(x) == 1 else "", zorder=1)
         if (edge := labeller.trace(x, y)).size:
             labeller.avoid(edge)
-            text = plain(other.label, 30).replace("(g-2)_e", "$(g{-}2)_e$")
-            text = text.replace("1S-2S", "1S–2S")
-            regions.append((text, colour, edge))
+            regions.append((label_text(other.label), colour, edge))
     return regions
 
 
@@ -135,7 +134,7 @@ def _hints(axes: Axes, labeller: Labeller, landscape: Landscape) -> list[str]:
         axes.axvline(landscape.stars_below, color=_STARS, lw=0.5, ls=(0, (1, 2)), zorder=1)
         level = low * (high / low) ** 0.05
         room = np.log(edge / left) / np.log(right / left)
-        text = f"← {STARS}" + " (in some models)" * int(room > 0.67)
+        text = f"← {STARS} (in some models)" if room > 0.67 else f"← {STARS}"
         side = "right" if room > 0.35 else "left"
         offset = (-3 if side == "right" else 3, 0)
         look: dict[str, Any] = {"ha": side, "va": "center", "color": _STARS, "size": _SMALL}
@@ -157,18 +156,21 @@ def _hints(axes: Axes, labeller: Labeller, landscape: Landscape) -> list[str]:
 
 def _caption(figure: Figure, named: NamedBound, drawn: set[str]) -> None:
     landscape = named.landscape
-    shows = (
-        f"Limits at {named.level} on a boson of mass m_phi that couples to electrons and neutrons, "
-        f"from the isotope shifts of {listed(named.labels)}"
-        f"{', each alone and combined (bold)' if named.bound.parts else ''}. Larger couplings are "
-        "excluded."
+    shows = phrase(
+        "Limits at {} on a boson of mass $m_phi$ that couples to electrons and neutrons, from the "
+        "isotope shifts of {}",
+        named.level,
+        listed(named.labels),
     )
+    if named.bound.parts:
+        shows += ", each alone and combined (bold)"
+    shows += ". Larger couplings are excluded."
     if regions := [other.label for other in landscape.limits if other.label in drawn]:
-        shows += f" Shaded: excluded by other experiments ({'; '.join(regions)})."
+        shows += phrase(" Shaded: excluded by other experiments ({}).", joined("; ", regions))
     if landscape.stars_below is not None and STARS in drawn:
-        shows += (
-            " In some models the cooling of stars excludes all couplings shown below "
-            f"{format_mass(landscape.stars_below)}."
+        shows += phrase(
+            " In some models the cooling of stars excludes all couplings shown below {}.",
+            format_mass(landscape.stars_below),
         )
     if ANOMALY in drawn:
         shows += f" The bar marks the {ANOMALY} anomaly, of which the lower part is excluded."
@@ -176,5 +178,5 @@ def _caption(figure: Figure, named: NamedBound, drawn: set[str]) -> None:
     for source in landscape.sources:
         if source.label in drawn:
             cited.setdefault(source.citation, []).append(source.label)
-    sources = [f"{'; '.join(labels)}: {citation}." for citation, labels in cited.items()]
-    set_caption(figure, shows, [*caveats.grounds(named), *sources], named.names)
+    sources = [joined("; ", labels) + f": {citation}." for citation, labels in cited.items()]
+    set_caption(figure, shows, [*caveats.grounds(named), *sources])

@@ -8,8 +8,8 @@ from kingfit.presentation.figures.axes import draw_over_mass, far_apart, limit_l
 from kingfit.presentation.figures.style import (
     COLOURS,
     MASS_LABEL,
+    label_text,
     new_figure,
-    plain,
     set_caption,
     styled,
 )
@@ -36,6 +36,6 @@ def forecast_plot(forecast: Forecast) -> Figure:
         axes.legend(loc="upper left")
     log_log(axes, masses)
     axes.set(xlabel=MASS_LABEL, ylabel=limit_label(bound.sigmas, bound.coupling))
-    axes.set_title(f"Forecast: {plain(bound.name, 30)}")
+    axes.set_title(f"Forecast: {label_text(bound.name, 30)}")
     set_caption(figure, "The limit to expect.", forecast.notes())
     return figure

@@ -10,8 +10,10 @@ from matplotlib.ticker import MaxNLocator
 
 from kingfit.analysis.labels import name_labels
 from kingfit.base.arrays import Floats
+from kingfit.base.text import listed, phrase
 from kingfit.engine.network import Pair
 from kingfit.errors import unknown
+from kingfit.methods.describe import LINEAR_MODEL
 from kingfit.methods.line.pair import PairLine, pair_line
 from kingfit.methods.line.result import LineFit, pair_label
 from kingfit.presentation.figures.axes import frequency_unit
@@ -21,19 +23,18 @@ from kingfit.presentation.figures.style import (
     COLOURS,
     COLUMN,
     axes_at,
+    label_text,
     new_figure,
-    plain,
     set_caption,
-    set_label,
     styled,
 )
-from kingfit.presentation.wording.limits import listed
 from kingfit.presentation.wording.linearity import chi2_text, verdict_text
 
-KEY = (
-    "In a King plot, each shift nu is divided by mu = 1/m_A - 1/m_A'. The close-ups show each "
-    "point's 1 sigma and 2 sigma ellipse and its distance from the line, each on its own scale. "
-    "Below them is the height above the line times |mu|, with the line's own error in grey."
+KEY = phrase(
+    "In a King plot, each shift $nu$ is divided by $mu = 1/m_A - 1/m_A'$. The close-ups show each "
+    "point's $1 sigma$ and $2 sigma$ ellipse and its distance from the line, each on its own "
+    "scale. Below them is the height above the line times $|mu|$, with the line's own error in "
+    "grey."
 )
 # In inches: the room left of the axes, their width, and the height of a panel of residuals
 _LEFT, _WIDTH, _RESIDUALS = 0.62, COLUMN - 0.74, 0.8
@@ -77,20 +78,20 @@ def _king_plots(fit: LineFit, names: Sequence[str], label: str) -> Figure:
         close_ups(axes_at(figure, left, top, _WIDTH, strip), line, order, list(map(_name, ordered)))
         values = (np.array([line.heights, line.errors, line.line_errors]) * line.mu)[:, order]
         _residuals(figure, left, top + strip + 0.07, ordered, values, "above line")
-    set_caption(figure, _king_caption(fit, names, label), [KEY], [label, fit.reference, *names])
+    set_caption(figure, _king_caption(fit, names, label), [KEY])
     return figure
 
 
 def _king_caption(fit: LineFit, names: Sequence[str], label: str) -> str:
-    subject = "King plot" + "s" * (len(names) > 1)
-    text = f"{subject} of {listed(names)} against {fit.reference} in {label}"
+    subject = "King plots" if len(names) > 1 else "King plot"
+    text = f"{subject} of {listed(names)} against {fit.reference} in " + label
     if math.isnan(fit.chi2):
         text += ". The errors are those of the points' scatter, so nothing tests the linearity."
     elif len(fit.lines) == 1:
-        text += f": {verdict_text(fit)} ({chi2_text(fit.chi2, fit.dof)})."
+        text += phrase(": {} ({}).", verdict_text(fit), chi2_text(fit.chi2, fit.dof))
     else:
         text += ". A line is fitted to its own points alone, as if they were independent."
-    if fit.model != "linear King plot":
+    if fit.model != LINEAR_MODEL:
         text += f" It is the {fit.model}; any error of that is common to all points."
     return text
 
@@ -107,7 +108,7 @@ def _scale(transition: str, values: Floats, errors: Floats) -> tuple[float, floa
     label = (
         rf"$\nu_\mathrm{{{transition}}}\,/\,\mu$"
         if short
-        else rf"$\nu/\mu$ of {plain(transition, 14)}"
+        else rf"$\nu/\mu$ of {label_text(transition, 14)}"
     )
     if largest > 500 * span:
         unit, size = frequency_unit(span)
@@ -142,7 +143,7 @@ def _plane(axes: Axes, reference: str, line: PairLine, label: str) -> None:
     bars = np.array([-1, 1, np.nan]) * y_errors[:, None] + y[:, None]
     labeller.avoid(labeller.trace(np.repeat(x, 3), bars.ravel()))
     corner = labeller.dots(ends[[int(line.slope < 0)]], np.array(axes.get_ylim()[1:]))
-    labeller.place(set_label(label, 24), corner + np.array([4 if line.slope >= 0 else -4, -3]))
+    labeller.place(label_text(label, 24), corner + np.array([4 if line.slope >= 0 else -4, -3]))
     pairs = [point.pair for point in line.points]
     if len(pairs) > _FEW and len(trace) > 1:
         # Among many, the isotope that tells the pairs apart is enough.
@@ -165,13 +166,16 @@ def _model_residuals(fit: LineFit, names: Sequence[str], label: str) -> Figure:
     figure, top = new_figure(0.06 + sum(heights), fixed=True), 0.06
     for name, residuals, height in zip(names, own, heights, strict=True):
         values = np.array([(r.residual_Hz, r.error_Hz, 0.0) for r in residuals]).T
-        _residuals(figure, _LEFT, top, [r.pair for r in residuals], values, plain(name, 8))
+        _residuals(figure, _LEFT, top, [r.pair for r in residuals], values, label_text(name, 8))
         top += height
-    shows = (
-        f"Each measured shift of {label} less its value in the {fit.model}, a panel for each "
-        "transition"
-    ) + ("." if math.isnan(fit.chi2) else f" ({chi2_text(fit.chi2, fit.dof)}).")
-    set_caption(figure, shows, names=[label, *names])
+    shows = phrase(
+        "Each measured shift of {} less its value in the {}, a panel for each transition",
+        label,
+        fit.model,
+    )
+    if not math.isnan(fit.chi2):
+        shows += phrase(" ({})", chi2_text(fit.chi2, fit.dof))
+    set_caption(figure, shows + ".")
     return figure
 
 
@@ -202,7 +206,8 @@ def _residuals(
         axes.bar(row, 2 * line_errors, 0.5, -line_errors, color="0.85")
         axes.axhline(0, color="0.25", lw=0.7)
         axes.errorbar(row, residuals, errors, fmt="o", color=COLOURS[0], elinewidth=0.9, ms=3)
-        axes.set_xticks(row, [_name(pairs[n]) for n in row], rotation=90 * _upright(pairs), size=7)
+        rotation = 90 if _upright(pairs) else 0
+        axes.set_xticks(row, [_name(pairs[n]) for n in row], rotation=rotation, size=7)
         axes.tick_params(axis="x", length=0)
         axes.set(xlim=(row[0] - 0.5, row[-1] + 0.5), ylim=np.array([-1.15, 1.15]) * reach / scale)
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], symmetric=True))

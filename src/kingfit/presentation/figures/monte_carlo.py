@@ -18,8 +18,8 @@ from kingfit.presentation.figures.style import (
     MARKERS,
     MASS_LABEL,
     footnote,
+    label_text,
     new_figure,
-    plain,
     styled,
 )
 
@@ -32,7 +32,7 @@ _MOST_MARKED = 30
 def bounds_plot(result: KifitResult, config: Configuration) -> Figure:
     """The Monte Carlo bounds over mass, beside the profile fit's and the algebraic ones."""
     figure = new_figure(3.5 + 0.07 * len(result.determinants))
-    heading = f"{plain(result.name, 32)}: {config.num_sigmas:g}σ bounds"
+    heading = f"{label_text(result.name, 32)}: {config.num_sigmas:g}σ bounds"
     axes = figure.add_subplot(xscale="log", xlabel=MASS_LABEL, title=heading)
     curves = [
         _formula(axes, one, i, result.name, config) for i, one in enumerate(result.determinants)
@@ -103,7 +103,7 @@ def _formula(
     ends = np.array([(record["maxneg"], record["minpos"]) for record in records], dtype=float).T
     label = f"{formula.name} {formula.bound.dim}"
     if formula.bound.name != name:
-        label += f", {plain(formula.bound.name, 12)}"
+        label += f", {label_text(formula.bound.name, 12)}"
     return _ends(axes, masses, ends, label, color=colour, lw=0.9, ls=DASHES[1 + index % 4])
 
 
@@ -124,6 +124,6 @@ def scan_plot(scan: Scan, name: str) -> Figure:
     axes.errorbar(places, best[0], best[1], fmt="o", color="black", lw=0.8)
     axes.set_xlim(-0.6, places.size - 0.4)
     labels = [f"{value:g}" if isinstance(value, float) else str(value) for value in scan.values]
-    axes.set_xticks(places, labels, rotation=90 * (len(labels) > 8))
+    axes.set_xticks(places, labels, rotation=90 if len(labels) > 8 else 0)
     footnote(figure, ["Bars: the intervals and their errors. Dots: the best values."])
     return figure

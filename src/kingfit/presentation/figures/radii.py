@@ -17,11 +17,12 @@ from kingfit.presentation.figures.labels import Labeller
 from kingfit.presentation.figures.style import (
     COLOURS,
     COLUMN,
+    label_text,
     new_figure,
-    plain,
     set_caption,
     styled,
 )
+from kingfit.presentation.wording.radii import warnings
 
 _BAND = "0.85"
 _FEW = 8
@@ -53,9 +54,7 @@ def radii_plot(fit: RadiiFit) -> Figure:
 
 
 def _caption(figure: Figure, shows: str, fit: RadiiFit) -> None:
-    doubts = (f"Warning: {doubt}." for doubt in fit.warnings)
-    names = [fit.name, *(own.transition for own in fit.factors)]
-    set_caption(figure, shows, [fit.goodness(), *doubts], names)
+    set_caption(figure, shows, [fit.goodness(), *warnings(fit)])
 
 
 def _neutron_axis(axes: Axes, fit: RadiiFit) -> int:
@@ -143,7 +142,7 @@ def _calibration(axes: Axes, points: Sequence[CalibrationPoint], factors: Factor
     axes.ticklabel_format(useOffset=False, scilimits=(-4, 7))
     axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.set_xlabel(r"$\delta\langle r^2\rangle/\mu$ (u fm$^2$)")
-    axes.set_ylabel(rf"$\nu/\mu$ of {plain(factors.transition, 20)} (GHz u)")
+    axes.set_ylabel(rf"$\nu/\mu$ of {label_text(factors.transition, 20)} (GHz u)")
 
 
 @styled
@@ -155,7 +154,7 @@ def _predicted_plot(fit: RadiiFit) -> Figure:
         own = [p for p in fit.predicted if p.transition == name]
         rows = [(int(state(p.isotope)) - protons, p.shift_Hz / 1e6, p.error_Hz / 1e6) for p in own]
         x, y, errors = np.transpose(rows)
-        axes.errorbar(x, y, errors, fmt="o", label=f"{plain(name, 20)}, from {reference}")
+        axes.errorbar(x, y, errors, fmt="o", label=f"{label_text(name, 20)}, from {reference}")
     if fit.predicted:
         axes.legend(**_KEY)
     axes.set_ylabel("predicted shift (MHz)")

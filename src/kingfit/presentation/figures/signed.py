@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from kingfit.analysis.labels import name_labels
+from kingfit.base.text import listed, phrase
 from kingfit.base.units import Coupling
 from kingfit.methods.algebraic import METHODS, AlgebraicBound
 from kingfit.presentation.figures.axes import far_apart
@@ -25,13 +26,13 @@ from kingfit.presentation.figures.labels import Labeller
 from kingfit.presentation.figures.style import (
     COLUMN,
     axes_at,
+    label_text,
     new_figure,
     set_caption,
-    set_label,
     styled,
 )
 from kingfit.presentation.wording import caveats
-from kingfit.presentation.wording.limits import NamedBound, listed
+from kingfit.presentation.wording.limits import NamedBound
 
 _KEY = "The shaded region is excluded. The scale is linear between the dotted lines."
 
@@ -44,11 +45,14 @@ def signed_plot(named: NamedBound) -> Figure:
         lower, upper = (floats([point.quoted[side] for point in part.points]) for side in (0, 1))
         ends.append((Curve("", masses, lower, look), Curve(label, masses, upper, look)))
     figure = _signed(ends, named.bound.coupling)
-    shows = (
-        f"The {named.level} limits on {named.bound.coupling.name} with their signs, from "
-        f"{listed(named.labels)}. {_KEY}"
+    shows = phrase(
+        "The {} limits on {} with their signs, from {}. {}",
+        named.level,
+        named.bound.coupling.name,
+        listed(named.labels),
+        _KEY,
     )
-    set_caption(figure, shows, caveats.grounds(named), named.names)
+    set_caption(figure, shows, caveats.grounds(named))
     return figure
 
 
@@ -60,13 +64,16 @@ def envelope_plot(bound: AlgebraicBound) -> Figure:
     signed = [floats(envelope.lower), floats(envelope.upper)]
     lower, upper = np.where(envelope.rejects_zero, [-magnitude, magnitude], signed)
     look = BOLD | {"lw": 1.2}
-    ends = Curve("", masses, lower, look), Curve(set_label(label), masses, upper, look)
+    ends = Curve("", masses, lower, look), Curve(label_text(label), masses, upper, look)
     figure = _signed([ends], bound.coupling)
-    shows = (
-        f"The envelope of the {bound.sigmas:g} sigma bounds on {bound.coupling.name} from {label}, "
-        f"by the {METHODS[bound.method]} on {bound.dim} pairs. {_KEY}"
+    shows = phrase(
+        "The envelope of the ${:g} sigma$ bounds on {} from {}, ",
+        bound.sigmas,
+        bound.coupling.name,
+        label,
     )
-    set_caption(figure, shows, envelope.notes, [label])
+    shows += f"by the {METHODS[bound.method]} on {bound.dim} pairs. {_KEY}"
+    set_caption(figure, shows, envelope.notes)
     return figure
 
 

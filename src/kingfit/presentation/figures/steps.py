@@ -11,8 +11,8 @@ from kingfit.presentation.figures.axes import limit_label, log_log
 from kingfit.presentation.figures.style import (
     COLOURS,
     DASHES,
+    label_text,
     new_figure,
-    plain,
     set_caption,
     styled,
 )
@@ -33,13 +33,13 @@ def steps_plot(result: NextSteps) -> Figure:
     gains = [today / (step.expected or np.inf) for step in shown]
     colours = [COLOURS[_KINDS.index(step.kind)] for step in shown]
     bars.bar_label(bars.barh(range(len(shown)), gains, color=colours), fmt=" {:.2f}", size=6)
-    bars.set_yticks(range(len(shown)), [plain(step.label, 24) for step in shown])
+    bars.set_yticks(range(len(shown)), [label_text(step.label, 24) for step in shown])
     bars.tick_params(axis="y", length=0)
     bars.axvline(1, color="0.3", lw=0.6)
     bars.invert_yaxis()
     bars.margins(x=0.18, y=0.02)
     bars.set_xlabel("gain in the bound" if result.expected else "gain, relative to the best step")
-    bars.set_title(f"{plain(result.name, 22)} at {format_mass(result.mass_eV)}")
+    bars.set_title(f"{label_text(result.name, 22)} at {format_mass(result.mass_eV)}")
     _against_precision(masses, result.masses)
     masses.set_ylabel(limit_label(result.sigmas, result.coupling))
     set_caption(

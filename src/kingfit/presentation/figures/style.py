@@ -2,13 +2,11 @@
 
 import functools
 import io
-import re
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
-from unicodedata import normalize
 
 import matplotlib
 import numpy as np
@@ -18,8 +16,9 @@ from matplotlib.patches import Polygon
 
 from kingfit.base.arrays import Floats
 from kingfit.base.files import write_together
+from kingfit.base.text import Text, joined, parts_of
 from kingfit.presentation.figures.rc_params import temporary_rc_params
-from kingfit.presentation.typeset import ION, Typesetter
+from kingfit.presentation.typeset import as_latex, as_mathtext, as_unicode
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -84,25 +83,21 @@ def styled(draw: Callable[P, R]) -> Callable[P, R]:
 
 @dataclass(frozen=True)
 class Caption:
-    """What a figure `shows`, and the `notes` that a page of several figures states only once.
-
-    Both are wording, in which `names` are a user's words.
-    """
+    """What a figure `shows`, and the `notes` that a page of several figures states only once."""
 
     shows: str
     notes: tuple[str, ...] = ()
-    names: tuple[str, ...] = ()
 
     @property
     def _wording(self) -> str:
-        return " ".join([self.shows, *self.notes])
+        return joined(" ", [self.shows, *self.notes])
 
     def __str__(self) -> str:
-        return Typesetter.keeping(self.names).text(self._wording)
+        return as_unicode(self._wording)
 
     def files(self) -> dict[str, bytes]:
         """The caption as text and as LaTeX, by the kind of file."""
-        latex = f"\\caption{{{Typesetter.keeping(self.names).latex(self._wording)}}}"
+        latex = f"\\caption{{{as_latex(self._wording)}}}"
         return {"caption.txt": f"{self}\n".encode(), "caption.tex": f"{latex}\n".encode()}
 
 
@@ -136,27 +131,25 @@ def axes_at(figure: Figure, left: float, top: float, width: float, height: float
     return figure.add_axes((x, y, across, up))
 
 
-def plain(text: str, longest: int = 60) -> str:
-    """A user's text for a label: never mathtext, never hidden from a legend, never endless."""
-    text = "".join(c if c.isprintable() else " " for c in text)
-    text = text if len(text) <= longest else text[: longest - 1] + "…"
-    return (
-        (" " if text.startswith("_") else "") + text.replace("$", r"\$") + " " * text.endswith("\\")
-    )
+def label_text(text: str, longest: int = 30) -> str:
+    """Any text as a label: never a user's formula, never hidden from a legend, never endless."""
+    room = len(text) if len(text) <= longest else longest - 1
+    kept = []
+    for part in parts_of(text):
+        printable = "".join(c if c.isprintable() else " " for c in part.text[:room])
+        kept.append(part._replace(text=printable))
+        room -= len(printable)
+    label = as_mathtext(Text.of(kept))
+    if len(text) > longest:
+        label += "…"
+    # A legend leaves out the labels that begin with an underscore.
+    return f" {label}" if label.startswith("_") else label
 
 
-def set_label(text: str, longest: int = 30) -> str:
-    """`plain`, with the charge of an ion raised."""
-    text = re.sub("[⁰¹²³⁴-⁹]*⁺", lambda charge: normalize("NFKC", charge[0]), text)
-    return ION.sub(lambda ion: f"{ion[1]}$^{{{ion[2][:-1]}{{+}}}}$", plain(text, longest))
-
-
-def set_caption(
-    figure: Figure, shows: str, notes: Iterable[str] = (), names: Iterable[str] = ()
-) -> None:
+def set_caption(figure: Figure, shows: str, notes: Iterable[str] = ()) -> None:
     """Give a figure the caption that is written beside it. See `Caption`."""
     assert isinstance(figure, CaptionedFigure)
-    figure.caption = Caption(shows, tuple(notes), tuple(names))
+    figure.caption = Caption(shows, tuple(notes))
 
 
 def caption_of(figure: Figure) -> Caption | None:
@@ -167,7 +160,9 @@ def caption_of(figure: Figure) -> Caption | None:
 def footnote(figure: Figure, paragraphs: Iterable[str]) -> None:
     """Small print under the axes, for which the figure grows."""
     width, height = figure.get_size_inches()
-    lines = [line for text in paragraphs for line in textwrap.wrap(text, int(width * 22))]
+    lines = [
+        line for text in paragraphs for line in textwrap.wrap(as_unicode(text), int(width * 22))
+    ]
     if not lines:
         return
     look: dict[str, Any] = {"size": 7, "va": "bottom", "parse_math": False, "linespacing": 1.15}

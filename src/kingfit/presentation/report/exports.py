@@ -1,11 +1,12 @@
 """The bounds as CSV and as a LaTeX table."""
 
+from kingfit.base.text import joined, listed, phrase
 from kingfit.base.units import format_mass
 from kingfit.formats.csv_export import csv_text
 from kingfit.methods.bound.result import Bound, representative
-from kingfit.presentation.typeset import Typesetter, rounded
+from kingfit.presentation.typeset import as_latex, rounded
 from kingfit.presentation.wording import caveats
-from kingfit.presentation.wording.limits import NamedBound, interval, listed, no_cancellation
+from kingfit.presentation.wording.limits import MASS, NamedBound, interval, no_cancellation
 
 _FIELDS = (
     *("best", "lower", "upper", "abs_limit", "chi2", "dof", "p_value", "verdict", "status"),
@@ -33,36 +34,41 @@ def bounds_csv(bound: Bound) -> str:
 def bounds_latex(named: NamedBound) -> str:
     """A table with about one row a decade and a column for each fit; it needs no package."""
     rows, bound = representative(named.masses), named.bound
-    columns = [("m_phi", [format_mass(named.masses[row]) for row in rows])]
+    columns = [(MASS, [format_mass(named.masses[row]) for row in rows])]
     for label, part in named.fits:
         points = [part.points[row] for row in rows]
         columns.append((label, [named.limit_text(point) for point in points]))
         values = [named.product(no_cancellation(point)) for point in points]
         if any(values) and not part.parts:
-            columns.append((f"{label} †", [f"({rounded(v)})" if v else "" for v in values]))
+            columns.append(
+                (phrase("{} $†$", label), [phrase("({})", rounded(v)) if v else "" for v in values])
+            )
     columns.append((bound.coupling.name, [interval(bound.points[row]) for row in rows]))
     sets = [
-        label if label == p.name or p.name in label else f"{label} ({p.name})"
+        label if label == p.name or p.name in label else label + f" ({p.name})"
         for label, p in named.sets
     ]
     caption = [
-        f"Limits at {named.level} on |y_e y_n| from the isotope shifts of {listed(sets)}.",
-        f"The last column is the result as a limit on {bound.coupling.name}, with its signs.",
+        phrase(
+            "Limits at {} on $|y_e y_n|$ from the isotope shifts of {}.", named.level, listed(sets)
+        ),
+        phrase(
+            "The last column is the result as a limit on {}, with its signs.", bound.coupling.name
+        ),
         *caveats.grounds(named),
         *caveats.qualifications(named),
     ]
     if len(columns) > len(named.fits) + 2:
-        caption.append(f"† {caveats.on_no_cancellation(named)}")
-    latex = Typesetter.keeping(named.names).latex
+        caption.append(phrase("$†$ {}", caveats.on_no_cancellation(named)))
     header, cells = zip(*columns, strict=True)
     head, *body = (
-        " & ".join(map(latex, row)) + r" \\" for row in (header, *zip(*cells, strict=True))
+        " & ".join(map(as_latex, row)) + r" \\" for row in (header, *zip(*cells, strict=True))
     )
     lines = (
         r"\begin{table*}",
         r"\centering\footnotesize",
         r"\renewcommand{\arraystretch}{1.3}\setlength{\tabcolsep}{3pt}",
-        rf"\caption{{{latex(' '.join(caption))}}}\medskip",
+        rf"\caption{{{as_latex(joined(' ', caption))}}}\medskip",
         rf"\begin{{tabular}}{{l{'c' * (len(columns) - 1)}}}",
         *(r"\hline", head, r"\hline", *body, r"\hline"),
         r"\end{tabular}",

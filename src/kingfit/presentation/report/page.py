@@ -9,12 +9,13 @@ from markupsafe import Markup
 
 from kingfit.analysis.results import Results, SetResults
 from kingfit.base.summary import Table
+from kingfit.base.text import joined
 from kingfit.catalogue.measurements import citations
 from kingfit.presentation.figures.king import KEY
 from kingfit.presentation.report.figures import Picture
-from kingfit.presentation.typeset import Typesetter
+from kingfit.presentation.typeset import as_html
 from kingfit.presentation.wording import caveats, limits, sets
-from kingfit.presentation.wording.analysis import named_bound, user_names
+from kingfit.presentation.wording.analysis import named_bound
 from kingfit.presentation.wording.catalogue import Overview
 
 
@@ -41,10 +42,10 @@ def report_html(results: Results, pictures: Sequence[Picture]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    typesetter = Typesetter.keeping(user_names(results))
-    environment.filters |= {"data_url": _data_url, "set": lambda t: Markup(typesetter.html(t))}
+    environment.filters |= {"data_url": _data_url, "set": lambda t: Markup(as_html(t))}
     environment.tests["table"] = lambda part: isinstance(part, Table)
     tables = [dataset.coefficients for dataset in results.datasets]
+    x_sources = dict.fromkeys(table.source for table in tables if table and table.source)
     return environment.get_template("report.html.jinja").render(
         results=results,
         named=named_bound(results),
@@ -58,5 +59,5 @@ def report_html(results: Results, pictures: Sequence[Picture]) -> str:
         citations=dict.fromkeys(
             cited for dataset in results.datasets for cited in citations(dataset)
         ),
-        x_sources=dict.fromkeys(table.source for table in tables if table and table.source),
+        x_sources=joined("; ", x_sources),
     )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from kingfit.base.summary import Summary, Table, number, with_error
+from kingfit.base.text import phrase
 from kingfit.base.units import format_mass
 from kingfit.methods.algebraic.result import AlgebraicBound
 from kingfit.methods.algebraic.subsets import METHODS
@@ -25,7 +26,7 @@ def notes(bound: AlgebraicBound) -> tuple[str, ...]:
     for holds, text in (
         (
             bound.rejects_zero,
-            "A subset rejects zero beyond 3 sigma {}: an unexplained nonlinearity, and no "
+            "A subset rejects zero beyond $3 sigma$ {}: an unexplained nonlinearity, and no "
             f"evidence of a boson. There the envelope gives only a magnitude, {NO_CANCELLATION}, "
             "which is no confidence limit.",
         ),
@@ -36,7 +37,7 @@ def notes(bound: AlgebraicBound) -> tuple[str, ...]:
         (~bound.has_x.all(axis=1), "Subsets with a transition that lacks an X are left out {}."),
     ):
         if holds.any():
-            notes.append(text.format(mass_ranges(masses, list(np.ravel(holds)))))
+            notes.append(phrase(text, mass_ranges(masses, list(np.ravel(holds)))))
     return tuple(notes)
 
 

@@ -1,11 +1,12 @@
 """The wording of a whole analysis."""
 
+import math
 from dataclasses import replace
 
 from kingfit.analysis.results import Results, SetResults
 from kingfit.base import remedies
 from kingfit.base.summary import Summary, Table, counted
-from kingfit.base.text import phrase
+from kingfit.base.text import joined, listed, phrase
 from kingfit.base.units import format_mass
 from kingfit.data import Dataset
 from kingfit.methods.bound.result import (
@@ -19,15 +20,16 @@ from kingfit.presentation.typeset import rounded
 from kingfit.presentation.wording import caveats, linearity
 from kingfit.presentation.wording.limits import (
     NamedBound,
-    listed,
     magnitude_table,
+    no_cancellation,
     no_limit,
     standing,
 )
 
-NO_BOUND = (
-    "There is no bound on a boson, since that needs the electronic coefficients X: "
-    f"{remedies.GIVE_X}, or {remedies.GIVE_LEVELS}."
+NO_BOUND = phrase(
+    "There is no bound on a boson, since that needs the electronic coefficients X: {}, or {}.",
+    remedies.GIVE_X,
+    remedies.GIVE_LEVELS,
 )
 # On one screen: the masses in the table of limits, and the lines for all other tables
 _SCREEN_ROWS, _SCREEN_LINES = 3, 12
@@ -40,26 +42,19 @@ def named_bound(results: Results) -> NamedBound | None:
     return NamedBound(results.bound, results.labels, results.landscape)
 
 
-def user_names(results: Results) -> list[str]:
-    """What a user may have written, which is shown as it is."""
-    names = [results.title, *results.labels, *(other.label for other in results.other_limits)]
-    for dataset in results.datasets:
-        names += [dataset.name, *dataset.names, *(term.name for term in dataset.terms)]
-        names += {shift.source for shift in dataset.shifts}
-    return names
-
-
 def headline(results: Results) -> str:
     """The result in a sentence, with the data that it rests on."""
     named, mass = named_bound(results), results.headline_mass
     if named is None or mass is None:
         sets = zip(results.labels, results.datasets, results.sets, strict=True)
-        found = [f"{label} {_findings(dataset, own)}" for label, dataset, own in sets]
-        return f"The isotope shifts of {'; those of '.join(found)}."
+        found = [label + " " + _findings(dataset, own) for label, dataset, own in sets]
+        return phrase("The isotope shifts of {}.", joined("; those of ", found))
     point = named.bound.at(mass)
-    return (
-        f"For a boson of {format_mass(point.mass_eV)}, the isotope shifts of "
-        f"{listed(results.labels)} give {statement(named, point)}."
+    return phrase(
+        "For a boson of {}, the isotope shifts of {} give {}.",
+        format_mass(point.mass_eV),
+        listed(results.labels),
+        statement(named, point),
     )
 
 
@@ -68,10 +63,13 @@ def statement(named: NamedBound, point: FitPoint) -> str:
     limit = point.quoted_magnitude
     if limit is None:
         return no_limit(point)
-    return (
-        f"|y_e y_n| < {rounded(named.product(limit))}, or |alpha_NP/alpha_EM| < "
-        f"{rounded(named.alpha(limit))}, at {named.level}"
-    ) + f", {NO_CANCELLATION}" * (point.basis == "no_cancellation")
+    product, alpha = rounded(named.product(limit)), rounded(named.alpha(limit))
+    text = phrase(
+        "$|y_e y_n| < {}$, or $|alpha_NP/alpha_EM| < {}$, at {}", product, alpha, named.level
+    )
+    if point.basis == "no_cancellation":
+        text += f", {NO_CANCELLATION}"
+    return text
 
 
 def _linearity(dataset: Dataset, own: SetResults) -> str:
@@ -80,17 +78,17 @@ def _linearity(dataset: Dataset, own: SetResults) -> str:
 
 def _findings(dataset: Dataset, own: SetResults) -> str:
     """What a set shows without a boson: 'are linear, and give 3 changes of the charge radius'."""
-    found = [f"are {_linearity(dataset, own)}"] if own.linear else []
+    found = ["are " + _linearity(dataset, own)] if own.linear else []
     if own.radii is not None:
         count, poor = len(own.radii.radii), own.radii.verdict == "poor_fit"
         what = f"{counted(count, 'change')} of the charge radius" if count else "no charge radius"
-        found.append(f"give {what}{' from inputs that disagree' * poor}")
-    return ", and ".join(found)
+        found.append(f"give {what} from inputs that disagree" if poor else f"give {what}")
+    return joined(", and ", found)
 
 
 def _verdicts(results: Results) -> str:
     sets = zip(results.labels, results.datasets, results.sets, strict=True)
-    return "; ".join(f"{label} is {_linearity(data, own)}" for label, data, own in sets) + "."
+    return joined("; ", (label + " is " + _linearity(data, own) for label, data, own in sets)) + "."
 
 
 def assumptions(results: Results) -> list[str]:
@@ -108,12 +106,16 @@ def summary(results: Results) -> Summary:
         return Summary(results.title, (headline(results), *_without_bound(results), NO_BOUND))
     rows = representative(named.masses)
     limited = [row for row in rows if named.bound.points[row].quoted_magnitude] or rows
-    step = -(-len(limited) // _SCREEN_ROWS)
-    table = magnitude_table(named, sorted({index_of_mass(named.masses, mass), *limited[::step]}))
-    key, rests_on = "", assumptions(results) + _at_headline(named, mass)
-    if any("(" in cell for row in table.rows for cell in row):
-        key = "In brackets: no-cancellation values, which are no confidence limits."
-    parts = headline(results), table, f"{key} {standing(named)}".strip(), " ".join(rests_on)
+    step = math.ceil(len(limited) / _SCREEN_ROWS)
+    shown = sorted({index_of_mass(named.masses, mass), *limited[::step]})
+    remarks = []
+    if any(no_cancellation(part.points[row]) for _, part in named.sets for row in shown):
+        remarks.append("In brackets: no-cancellation values, which are no confidence limits.")
+    if comparison := standing(named):
+        remarks.append(comparison)
+    rests_on = assumptions(results) + _at_headline(named, mass)
+    table = magnitude_table(named, shown)
+    parts = headline(results), table, joined(" ", remarks), joined(" ", rests_on)
     return Summary(results.title, tuple(filter(None, parts)))
 
 

@@ -3,22 +3,22 @@
 import math
 from collections.abc import Callable
 
-from kingfit.base.summary import Summary, Table, number, probability, with_error
+from kingfit.base.summary import Summary, Table, number, probability
 from kingfit.base.text import phrase
 from kingfit.base.units import format_mass
 from kingfit.engine.significance import Verdict
 from kingfit.methods.bound.result import (
     NO_CANCELLATION,
+    WITH_SOURCE,
     Basis,
     Bound,
-    Carrier,
     FitPoint,
     Status,
     mass_ranges,
     representative,
 )
+from kingfit.presentation.wording.carriers import carrier_table
 
-_WITH_SOURCE = ("unexplained", "tension")
 _UNTESTED = "The goodness of the fit is not tested {where}: no degree of freedom is left."
 _STATUS_NOTES: dict[Status, str] = {
     "no_limit": (
@@ -29,10 +29,10 @@ _STATUS_NOTES: dict[Status, str] = {
     "no_coefficients": "No result {where}: too few transitions have an X there.",
 }
 _VERDICT_NOTES: dict[Verdict, str] = {
-    "poor_fit": "Poor fit {where}: the model does not describe the data (p < 0.0027).",
+    "poor_fit": "Poor fit {where}: the model does not describe the data ($p < 0.0027$).",
     "excludes_zero": (
-        "Zero is rejected beyond 3 sigma {where}: an unexplained nonlinearity. A King plot cannot "
-        "tell a boson from a nuclear effect, so this is no evidence of one."
+        "Zero is rejected beyond $3 sigma$ {where}: an unexplained nonlinearity. A King plot "
+        "cannot tell a boson from a nuclear effect, so this is no evidence of one."
     ),
 }
 
@@ -43,7 +43,7 @@ _BASIS_NOTES: dict[Basis, str] = {
         "beside it for comparison, and is no confidence limit."
     ),
     "tension": (
-        "* The data sets disagree on the coupling by more than 3 sigma {where}, so the limit "
+        "* The data sets disagree on the coupling by more than $3 sigma$ {where}, so the limit "
         "allows for one more source of nonlinearity in each."
     ),
     "no_cancellation": "* The bound {where} is only a limit on the magnitude, "
@@ -64,10 +64,10 @@ _NONE_QUOTED = (
 )
 _PULLED = (
     "The value with no cancellation exceeds the limit {where}, because the poor fit is pulled by "
-    "whatever lowers its chi2. The limit does not rest on that fit."
+    "whatever lowers its $chi2$. The limit does not rest on that fit."
 )
 _MARGINAL = (
-    "The limit is marginal {where}: chi2 levels off just above its threshold, so half a sigma "
+    "The limit is marginal {where}: $chi2$ levels off just above its threshold, so half a sigma "
     "more, or a slightly different X, would loosen it manyfold."
 )
 
@@ -77,15 +77,15 @@ def notes(bound: Bound) -> tuple[str, ...]:
     masses = [point.mass_eV for point in bound.points]
     notes: list[str] = []
 
-    def note(text: str, holds: list[bool]) -> None:
+    def note(template: str, holds: list[bool], *names: str) -> None:
         if any(holds):
-            notes.append(text.replace("{where}", mass_ranges(masses, holds), 1))
+            notes.append(phrase(template, *names, where=mass_ranges(masses, holds)))
 
     for verdict, text in _VERDICT_NOTES.items():
         note(text, [point.verdict == verdict for point in bound.points])
     for part in bound.parts:
         poor = [point.verdict == "poor_fit" for point in part.points]
-        note("On its own, the fit is poor {where} for " + f"{part.name}.", poor)
+        note("On its own, the fit is poor {where} for {}.", poor, part.name)
     advice = [phrase("Next, try {}.", bound.next_model)] if notes else []
     for basis, text in _BASIS_NOTES.items():
         note(text, [point.basis == basis for point in bound.points])
@@ -119,13 +119,14 @@ def notes(bound: Bound) -> tuple[str, ...]:
         [point.disjoint and point.status == "bounded" for point in bound.points],
     )
     note(
-        "The data sets' fitted values disagree by more than 3 sigma {where}.",
+        "The data sets' fitted values disagree by more than $3 sigma$ {where}.",
         [(p.tension_sigmas or 0) > 3 and p.basis != "tension" for p in bound.points],
     )
     for name in dict.fromkeys(name for point in bound.points for name in point.left_out):
         note(
-            "Left out for lack of X {where}: transition " + f"{name}.",
+            "Left out for lack of X {where}: transition {}.",
             [name in point.left_out for point in bound.points],
+            name,
         )
     return (*notes, *bound.warnings)
 
@@ -138,46 +139,22 @@ def table(bound: Bound, *, every_mass: bool = False) -> Table:
         "mass": lambda p: format_mass(p.mass_eV),
         "fitted": lambda p: number(p.best),
         f"{bound.sigmas:g} sigma bound": FitPoint.bound_text,
-        "no cancellation": lambda p: number(p.abs_limit if p.basis in _WITH_SOURCE else None),
+        "no cancellation": lambda p: number(p.abs_limit if p.basis in WITH_SOURCE else None),
         "chi2/dof": lambda p: "-" if p.chi2 is None else f"{p.chi2:.2f}/{p.dof}",
         "p": lambda p: probability(p.p_value if p.dof else None),
         "verdict": lambda p: p.verdict or "-",
         "tension": lambda p: "-" if p.tension_sigmas is None else f"{p.tension_sigmas:.1f} sigma",
     }
-    if not any(point.basis in _WITH_SOURCE for point in shown):
+    if not any(point.basis in WITH_SOURCE for point in shown):
         del columns["no cancellation"]
     if not bound.parts:
         del columns["tension"]
     return Table(tuple(columns), tuple(tuple(c(p) for c in columns.values()) for p in shown))
 
 
-def carriers(bound: Bound) -> Table:
-    """The combination of X that carries one data set's limit, at about one mass a decade."""
-    shown = (bound.points[i] for i in representative([point.mass_eV for point in bound.points]))
-    rows = tuple(
-        (format_mass(point.mass_eV), _combination(c), _size(c))
-        for point in shown
-        for c in point.carriers
-    )
-    return Table(("mass", "the limit hangs on", "its value (Hz)"), rows)
-
-
-def _combination(carrier: Carrier) -> str:
-    """The largest weight first."""
-    ordered = sorted(carrier.weights, key=lambda entry: -abs(entry[1]))
-    terms = [f"{'-' if w < 0 else '+'} {abs(w):.3g} X({name})" for name, w in ordered[1:]]
-    return " ".join([f"X({ordered[0][0]})", *terms])
-
-
-def _size(carrier: Carrier) -> str:
-    if not carrier.error:
-        return f"{carrier.value:.3g}, taken as exact"
-    return with_error(carrier.value, carrier.error)
-
-
 def _own(bound: Bound) -> list[str | Table]:
     """One fit's table, notes and carriers."""
-    shown, hung_on = table(bound), carriers(bound)
+    shown, hung_on = table(bound), carrier_table(bound, "mass")
     parts: list[str | Table] = [shown]
     if len(shown.rows) < len(bound.points):
         parts.append(f"Shown: {len(shown.rows)} of {len(bound.points)} masses.")

@@ -8,6 +8,7 @@ import numpy as np
 from kingfit.base import remedies
 from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary, Table, counted
+from kingfit.base.text import joined, notation, phrase, without_parts
 from kingfit.base.units import format_mass
 from kingfit.catalogue import measurements
 from kingfit.catalogue.published import ELEMENTS, Entry, published
@@ -27,7 +28,7 @@ class Listing(Summarised):
             "The catalogue, from the tables of arXiv:2506.07303",
             (
                 Table(("name", "shifts", "content"), rows),
-                f"{remedies.SHOW_SET} gives the values, their sources and what is left out.",
+                remedies.SHOW_SET + " gives the values, their sources and what is left out.",
             ),
         )
 
@@ -43,7 +44,7 @@ class Listing(Summarised):
             }
             for dataset in self.datasets
         ]
-        return {"sets": sets}
+        return without_parts({"sets": sets})
 
 
 def listing() -> Listing:
@@ -105,7 +106,15 @@ class Overview(Summarised):
         }
 
 
-_SHIFT_HEADER = ("transition", "A", "A'", "nu(A) - nu(A') (Hz)", "error (Hz)", "source", "note")
+_SHIFT_HEADER = (
+    "transition",
+    "A",
+    notation("A'"),
+    notation("nu(A) - nu(A') (Hz)"),
+    "error (Hz)",
+    "source",
+    "note",
+)
 
 
 class _Footnotes(dict[str, str]):
@@ -118,22 +127,25 @@ class _Footnotes(dict[str, str]):
 
 
 def _grouped(value: float, digits: int) -> str:
-    return f"{float(f'{value:.{digits}g}'):_.15g}".replace("_", " ")
+    """To so many significant digits, in groups of three."""
+    short = float(f"{value:.{digits}g}")
+    return notation(f"{short:_.15g}".replace("_", " "))
 
 
 def _factor(factor: Measured | None) -> str:
-    return "" if factor is None else f"{factor.value:.6g} +- {factor.error:.2g}"
+    return "" if factor is None else phrase("${:.6g} +- {:.2g}$", factor.value, factor.error)
 
 
 def _transitions(data: Dataset) -> Table:
     columns = {
         "transition": data.names,
-        "species": [t.species or "" for t in data.transitions],
-        "levels": [t.levels or "" for t in data.transitions],
-        "F (Hz/fm^2)": [_factor(t.field_shift) for t in data.transitions],
+        "species": [notation(t.species or "") for t in data.transitions],
+        "levels": [notation(t.levels or "") for t in data.transitions],
+        notation("F (Hz/fm^2)"): [_factor(t.field_shift) for t in data.transitions],
         "K (Hz u)": [_factor(t.mass_shift) for t in data.transitions],
         "correlation": [
-            f"{t.factor_correlation:.6g}" if t.factor_correlation else "" for t in data.transitions
+            phrase("{:.6g}", t.factor_correlation) if t.factor_correlation else ""
+            for t in data.transitions
         ],
         "description": [t.description for t in data.transitions],
     }
@@ -144,9 +156,9 @@ def _transitions(data: Dataset) -> Table:
 def _known_radii(data: Dataset) -> Table:
     rows = tuple(
         (
-            "-".join(map(str, known.states)),
-            *(f"{number:.8g}" for number in (known.value, known.error, known.common)),
-            "fm" if known.reference is None else "fm^2",
+            notation("-".join(map(str, known.states))),
+            *(phrase("{:.8g}", number) for number in (known.value, known.error, known.common)),
+            "fm" if known.reference is None else notation("fm^2"),
         )
         for known in data.known_radii
     )
@@ -156,7 +168,7 @@ def _known_radii(data: Dataset) -> Table:
 def _masses(data: Dataset) -> Table:
     kind = data.masses.kind
     rows = tuple(
-        (str(mass.isotope), f"{mass.value:.15g}", f"{mass.error:.2g}", mass.source)
+        (str(mass.isotope), f"{mass.value:.15g}", phrase("{:.2g}", mass.error), mass.source)
         for mass in data.masses.entries
         if mass.isotope in data.isotopes
     )
@@ -179,5 +191,6 @@ def _model(data: Dataset) -> str:
         return " ".join([*sentences, "The set holds no X."])
     known = [name for name in data.names if np.isfinite(table.column(name)).any()]
     low, high = map(format_mass, table.mediator_masses[[0, -1]])
-    source = f"; source: {table.source}" if table.source else ""
-    return " ".join([*sentences, f"X of {', '.join(known)} runs from {low} to {high}{source}."])
+    source = "; source: " + table.source if table.source else ""
+    sentences.append(phrase("X of {} runs from {} to {}{}.", ", ".join(known), low, high, source))
+    return joined(" ", sentences)

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from kingfit.methods.bound.result import NO_CANCELLATION, Bound, Carrier, FitPoint
-from kingfit.presentation.typeset import rounded
-from kingfit.presentation.wording.limits import NamedBound, listed, no_cancellation
+from kingfit.base.text import joined, listed, phrase
+from kingfit.methods.bound.result import NO_CANCELLATION, WITH_SOURCE, Bound, FitPoint
+from kingfit.presentation.wording.limits import NamedBound, no_cancellation
 
 Test = Callable[[FitPoint], object]
 
@@ -16,7 +16,6 @@ _NO_CANCELLATION_VALUE = (
     f"{NO_CANCELLATION}. This no-cancellation value is given for comparison, and is no confidence "
     "limit."
 )
-_WITH_SOURCE = ("unexplained", "tension")
 _SOURCE = (
     "one more source of nonlinearity, with fixed unknown weights in the transitions and an "
     "independent Gaussian value of unknown size for each isotope"
@@ -32,15 +31,17 @@ def _whose(named: NamedBound, holds: Test, fits: list[tuple[str, Bound]] | None 
     for label, part in named.sets if fits is None else fits:
         if where := named.where(part, holds):
             limited = [point for point in part.points if point.quoted_magnitude is not None]
-            where = "" if all(map(holds, limited or part.points)) else f" ({where})"
+            where = "" if all(map(holds, limited or part.points)) else phrase(" ({})", where)
             name = "the combined fit" if part.parts else label
             groups.setdefault(where, []).append(name)
     found = [listed(groups[where]) + where for where in sorted(groups, key=bool)]
-    return ", and ".join(filter(None, [", ".join(found[:-1]), *found[-1:]]))
+    if len(found) < 2:
+        return joined("", found)
+    return joined(", ", found[:-1]) + ", and " + found[-1]
 
 
-def _said(named: NamedBound, entries: tuple[tuple[Test, str], ...]) -> list[str]:
-    return [text.format(whose) for holds, text in entries if (whose := _whose(named, holds))]
+def _sentences_that_apply(named: NamedBound, entries: tuple[tuple[Test, str], ...]) -> list[str]:
+    return [phrase(text, whose) for holds, text in entries if (whose := _whose(named, holds))]
 
 
 def grounds(named: NamedBound) -> list[str]:
@@ -50,7 +51,7 @@ def grounds(named: NamedBound) -> list[str]:
 
 def _bases(named: NamedBound) -> list[str]:
     """The assumption under which each kind of quoted limit holds."""
-    sentences = _said(
+    sentences = _sentences_that_apply(
         named,
         (
             (
@@ -60,7 +61,7 @@ def _bases(named: NamedBound) -> list[str]:
             (lambda p: p.basis == "unexplained", f"For {{}} the limit allows for {_SOURCE}."),
             (
                 lambda point: point.basis == "no_cancellation",
-                "For {} these results, from an earlier kingfit, hold only the far end of the "
+                "For {} these stored results hold only the far end of the "
                 f"fitted interval, {NO_CANCELLATION}. That is no confidence limit, nor is any "
                 "combination with it: run the analysis again to get one.",
             ),
@@ -77,22 +78,25 @@ def _bases(named: NamedBound) -> list[str]:
         source = "such a source" if any("unexplained" in own for _, own in kinds) else _SOURCE
         stored = any(joint == "no_cancellation" for joint, _ in kinds)
         how = "is no confidence limit" if stored else f"allows in every set for {source}"
-        sentences.append(f"The combined limit {where} {how}.")
+        sentences.append(phrase("The combined limit {} {}.", where, how))
     return sentences
 
 
 def _sharing(named: NamedBound) -> list[str]:
     """Why the combined limit can be weaker than that of one set."""
-    if not named.bound.parts or not any(p.basis in _WITH_SOURCE for p in named.bound.points):
+    if not named.bound.parts or not any(p.basis in WITH_SOURCE for p in named.bound.points):
         return []
     return [
-        "The combined limit is the tightest of its parts, each widened so that together they hold "
-        f"at {named.level}."
+        phrase(
+            "The combined limit is the tightest of its parts, each widened so that together they "
+            "hold at {}.",
+            named.level,
+        )
     ]
 
 
 def _doubts(named: NamedBound) -> list[str]:
-    sentences = _said(
+    sentences = _sentences_that_apply(
         named,
         (
             (
@@ -102,13 +106,15 @@ def _doubts(named: NamedBound) -> list[str]:
         ),
     )
     if where := named.where(named.bound, lambda point: point.basis == "tension"):
-        sentences.append(f"The data sets disagree on the coupling by over 3 sigma {where}.")
+        sentences.append(
+            phrase("The data sets disagree on the coupling by over $3 sigma$ {}.", where)
+        )
     return [*sentences, *named.bound.warnings]
 
 
 def qualifications(named: NamedBound) -> list[str]:
     """Where a quoted limit is untested, or less firm than it looks."""
-    sentences = _said(
+    sentences = _sentences_that_apply(
         named,
         (
             (
@@ -124,9 +130,12 @@ def qualifications(named: NamedBound) -> list[str]:
     )
     if whose := _whose(named, lambda point: point.marginal, named.fits):
         sentences.append(
-            f"A limit is marginal where larger couplings are rejected by little more than "
-            f"{named.level}, so that a slight change would loosen it manyfold. This holds for "
-            f"{whose}."
+            phrase(
+                "A limit is marginal where larger couplings are rejected by little more than {}, "
+                "so that a slight change would loosen it manyfold. This holds for {}.",
+                named.level,
+                whose,
+            )
         )
     return sentences
 
@@ -135,9 +144,10 @@ def on_no_cancellation(named: NamedBound) -> str:
     """What the no-cancellation value is, and why it can be the weaker of the two."""
     if not (whose := _whose(named, _pulled)):
         return _NO_CANCELLATION_VALUE
-    return (
-        f"{_NO_CANCELLATION_VALUE} For {whose} it exceeds the quoted limit, because the poor fit "
-        "behind it is pulled by whatever lowers its chi2; the limit does not rest on that fit."
+    return _NO_CANCELLATION_VALUE + phrase(
+        " For {} it exceeds the quoted limit, because the poor fit behind it is pulled by whatever "
+        "lowers its $chi2$; the limit does not rest on that fit.",
+        whose,
     )
 
 
@@ -150,18 +160,23 @@ def cautions(named: NamedBound) -> list[str]:
     """What else a reader should know before quoting the limit at some mass."""
     sentences = qualifications(named)
     if whose := _whose(named, lambda point: point.verdict == "excludes_zero"):
-        sentences.append(f"A fit of {whose} rejects a coupling of zero. {NO_EVIDENCE}")
+        sentences.append(phrase("A fit of {} rejects a coupling of zero. {}", whose, NO_EVIDENCE))
     if _whose(named, no_cancellation):
         sentences.append(on_no_cancellation(named))
     if whose := _whose(named, _limit_without_fit, named.fits):
         sentences.append(
-            f"For {whose}, the search for the best coupling did not converge. Only the best fit "
-            "and its chi2 are missing: the quoted limit does not rest on them."
+            phrase(
+                "For {}, the search for the best coupling did not converge. Only the best fit "
+                "and its $chi2$ are missing: the quoted limit does not rest on them.",
+                whose,
+            )
         )
     sentences += _gaps(named)
     if most := max(point.tension_sigmas or 0 for point in named.bound.points):
         where = named.where(named.bound, lambda point: point.tension_sigmas == most)
-        text = f"The sets' best-fit couplings differ by at most {most:.1f} sigma ({where})"
+        text = phrase(
+            "The sets' best-fit couplings differ by at most ${:.1f} sigma$ ({})", most, where
+        )
         sourced = most > 3 and _whose(named, lambda point: point.basis == "unexplained")
         sentences.append(text + (", as an unexplained source can make them." if sourced else "."))
     return sentences
@@ -189,19 +204,4 @@ def _gaps(named: NamedBound) -> list[str]:
             "The limit {} allows a force stronger than electromagnetism, and so says little.",
         ),
     )
-    return [text.format(at) for holds, text in entries if (at := named.where(named.bound, holds))]
-
-
-def carried_by(carrier: Carrier) -> str:
-    """'X(DD) + 0.0013 X(729) = 3.0e12 Hz, known to 4.1%', without weights that round to zero."""
-    text = ""
-    for name, weight in sorted(carrier.weights, key=lambda entry: -abs(entry[1])):
-        if abs(weight) >= 1e-5:
-            size = "" if abs(weight) > 0.9995 else f"{abs(weight):.3g} "
-            sign = (" - " if weight < 0 else " + ") if text else "-" * (weight < 0)
-            text += f"{sign}{size}X({name})"
-    known = "taken as exact"
-    if carrier.error:
-        share = carrier.value and 100 * carrier.error / abs(carrier.value)
-        known = f"known to {rounded(share)}%" if share else f"+- {rounded(carrier.error)} Hz"
-    return f"{text} = {rounded(carrier.value)} Hz, {known}"
+    return [phrase(text, at) for holds, text in entries if (at := named.where(named.bound, holds))]

@@ -18,7 +18,7 @@ def summary(result: ElectronicCoefficients) -> Summary:
         tuple(
             (
                 t.name,
-                t.theory + " with Breit" * t.breit,
+                f"{t.theory} with Breit" if t.breit else t.theory,
                 f"{t.energy:.4g}",
                 _factor(t.field_shift, t.field_shift_error, 1e6),
                 _factor(t.mass_shift, t.mass_shift_error, 1e9),

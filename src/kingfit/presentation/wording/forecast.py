@@ -3,6 +3,7 @@
 import numpy as np
 
 from kingfit.base.summary import Summary, Table, number
+from kingfit.base.text import phrase
 from kingfit.base.units import format_mass
 from kingfit.methods.bound.result import FitPoint, mass_ranges, representative
 from kingfit.planning.forecasts import Forecast, ToySpread
@@ -13,8 +14,11 @@ def notes(forecast: Forecast) -> tuple[str, ...]:
     if any(apart := list(map(_disagree, forecast.bound.points, forecast.spreads))):
         where = mass_ranges([spread.mass_eV for spread in forecast.spreads], apart)
         notes.append(
-            f"The toys' median is far from the expected bound {where}, as happens where the "
-            "errors of X give chi2 a second minimum. There, go by the toys."
+            phrase(
+                "The toys' median is far from the expected bound {}, as happens where the "
+                "errors of X give $chi2$ a second minimum. There, go by the toys.",
+                where,
+            )
         )
     if failed := sum(spread.failed for spread in forecast.spreads):
         notes.append(f"The fits of {failed} toys did not converge, and are not counted.")
@@ -27,7 +31,8 @@ def summary(forecast: Forecast) -> Summary:
 
     points = forecast.bound.points
     header = ["mass", f"expected {forecast.bound.sigmas:g} sigma bound"]
-    header += [f"median of {forecast.toys} toys", "68% of the upper ends"] * bool(forecast.toys)
+    if forecast.toys:
+        header += [f"median of {forecast.toys} toys", "68% of the upper ends"]
     rows = []
     for index in representative([point.mass_eV for point in points]):
         row = [format_mass(points[index].mass_eV), points[index].bound_text()]

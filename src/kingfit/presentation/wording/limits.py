@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from kingfit.analysis.labels import name_labels
 from kingfit.base.summary import Table
+from kingfit.base.text import joined, notation, phrase
 from kingfit.base.units import Coupling, format_mass
 from kingfit.catalogue.other_limits import shipped_landscape
 from kingfit.data.other_limits import Landscape
@@ -15,11 +16,7 @@ from kingfit.presentation.typeset import rounded
 #: |y_e y_n| over |alpha_NP/alpha_EM|, for any spin
 PRODUCT_PER_ALPHA = Coupling(spin=0).factor
 COMBINED = "combined"
-
-
-def listed(words: Sequence[str]) -> str:
-    """'a', 'a and b', or 'a, b and c'."""
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+MASS, PRODUCT = notation("m_phi"), notation("|y_e y_n|")
 
 
 @dataclass(frozen=True)
@@ -52,16 +49,7 @@ class NamedBound:
 
     @property
     def level(self) -> str:
-        return f"{self.bound.sigmas:g} sigma"
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        """What a user may have written, of all that the wording of this bound can hold."""
-        left_out = {name for _, part in self.sets for p in part.points for name in p.left_out}
-        others = (other.label for other in self.landscape.limits)
-        shipped = {source.label for source in self.landscape.sources}
-        own = (part.name for _, part in self.sets)
-        return (*self.labels, *own, *left_out, *(n for n in others if n not in shipped))
+        return phrase("${:g} sigma$", self.bound.sigmas)
 
     def product(self, coupling: float | None) -> float | None:
         """A value of the fit's coupling as |y_e y_n|."""
@@ -107,7 +95,7 @@ def interval(point: FitPoint) -> str:
     lower, upper = point.quoted
     if lower is None and upper is None:
         return no_limit(point)
-    return f"[{rounded(lower, 'no limit')}, {rounded(upper, 'no limit')}]"
+    return phrase("[{}, {}]", rounded(lower, "no limit"), rounded(upper, "no limit"))
 
 
 def _ratios(named: NamedBound) -> list[tuple[str, float] | None]:
@@ -125,22 +113,25 @@ def standing(named: NamedBound) -> str:
     behind = [entry is not None and entry[1] > 1 for entry in ratios]
     ahead = [entry is not None and entry[1] <= 1 for entry in ratios]
     if where := named.ranges(ahead):
-        sentences.append(f"This limit is stronger than the other laboratory limits shown {where}.")
+        sentences.append(
+            phrase("This limit is stronger than the other laboratory limits shown {}.", where)
+        )
     if where := named.ranges(behind):
         gaps = [entry[1] if entry and entry[1] > 1 else math.inf for entry in ratios]
-        least, text = min(gaps), f"Other laboratory experiments are stronger {where}"
+        least, text = min(gaps), "Other laboratory experiments are stronger " + where
         if math.isfinite(least) and not any(ahead):
-            text += f", by a factor of {rounded(least)}"
-            closest = named.ranges([row == gaps.index(least) for row in range(len(gaps))])
-            text += f" {closest} and more elsewhere" * (sum(behind) > 1)
-        sentences.append(f"{text}.")
-    return " ".join(sentences)
+            text += ", by a factor of " + rounded(least)
+            if sum(behind) > 1:
+                closest = named.ranges([row == gaps.index(least) for row in range(len(gaps))])
+                text += phrase(" {} and more elsewhere", closest)
+        sentences.append(text + ".")
+    return joined(" ", sentences)
 
 
 def _compared(ratio: float) -> str:
     if not math.isfinite(ratio):
         return ""
-    return f"{rounded(max(ratio, 1 / ratio))}× {'weaker' if ratio > 1 else 'stronger'}"
+    return rounded(max(ratio, 1 / ratio)) + ("× weaker" if ratio > 1 else "× stronger")
 
 
 def standing_table(named: NamedBound) -> Table:
@@ -149,12 +140,15 @@ def standing_table(named: NamedBound) -> Table:
     points = [named.bound.points[row] for row in rows]
     others = [named.landscape.strongest(point.mass_eV) for point in points]
     return filled_table(
-        ("m_phi", [format_mass(point.mass_eV) for point in points]),
-        ("|y_e y_n|", [named.limit_text(point) for point in points]),
-        ("|alpha_NP/alpha_EM|", [rounded(named.alpha(p.quoted_magnitude), "") for p in points]),
+        (MASS, [format_mass(point.mass_eV) for point in points]),
+        (PRODUCT, [named.limit_text(point) for point in points]),
+        (
+            notation("|alpha_NP/alpha_EM|"),
+            [rounded(named.alpha(p.quoted_magnitude), "") for p in points],
+        ),
         ("against the best other", [_compared((ratios[row] or ("", math.inf))[1]) for row in rows]),
         ("which is", [other[0] if other else "" for other in others]),
-        ("with |y_e y_n|", [rounded(o and o[1] * PRODUCT_PER_ALPHA, "") for o in others]),
+        ("with " + PRODUCT, [rounded(o and o[1] * PRODUCT_PER_ALPHA, "") for o in others]),
     )
 
 
@@ -167,11 +161,11 @@ def magnitude_table(named: NamedBound, rows: Sequence[int]) -> Table:
     def cell(part: Bound, row: int) -> str:
         point = part.points[row]
         beside = not part.parts and named.product(no_cancellation(point))
-        return named.limit_text(point) + (f" ({rounded(beside)})" if beside else "")
+        return named.limit_text(point) + (phrase(" ({})", rounded(beside)) if beside else "")
 
     others = [named.landscape.strongest(named.masses[row]) for row in rows]
     return filled_table(
-        ("|y_e y_n|", [format_mass(named.masses[row]) for row in rows]),
+        (PRODUCT, [format_mass(named.masses[row]) for row in rows]),
         *((label, [cell(part, row) for row in rows]) for label, part in named.fits),
         ("others", [rounded(other and other[1] * PRODUCT_PER_ALPHA, "") for other in others]),
     )

@@ -3,7 +3,7 @@
 import math
 
 from kingfit.base.summary import Summary, Table, counted, with_error
-from kingfit.base.text import phrase
+from kingfit.base.text import notation, phrase
 from kingfit.engine.significance import p_value, significance
 from kingfit.methods.line.result import PLANE_INTERCEPT, LineFit, pair_label
 
@@ -12,7 +12,14 @@ def chi2_test(chi2: float, dof: int) -> str:
     """'chi2/dof = 1.824/2, p = 0.402 (0.8 sigma)'."""
     p = p_value(chi2, dof)
     chance = f"p = {p:.3g}" if p > 1e-300 else "p < 1e-300"
-    return f"chi2/dof = {chi2:.3f}/{dof}, {chance} ({significance(chi2, dof):.1f} sigma)"
+    return notation(f"chi2/dof = {chi2:.3f}/{dof}, {chance} ({significance(chi2, dof):.1f} sigma)")
+
+
+def doubt_if_too_good(fit: LineFit) -> str:
+    """A sentence to append where the points lie far closer to the line than their errors."""
+    if fit.p_value > 0.9999:
+        return phrase(" So small a $chi2$ is unlikely: check the errors and the units.")
+    return ""
 
 
 def goodness(fit: LineFit) -> str:
@@ -24,8 +31,7 @@ def goodness(fit: LineFit) -> str:
         )
     test = chi2_test(fit.chi2, fit.dof)
     if fit.verdict == "ok":
-        doubt = " So small a chi2 is unlikely: check the errors and the units."
-        return f"{test}: the {fit.model} describes the data." + doubt * (fit.p_value > 0.9999)
+        return test + f": the {fit.model} describes the data." + doubt_if_too_good(fit)
     return phrase(
         "{}: poor fit. The {} does not describe the data, so the errors of its coefficients are "
         "too small. Check the entries, then try {}.",

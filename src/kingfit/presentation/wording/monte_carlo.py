@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from kingfit.base import remedies
 from kingfit.base.summary import Summary, Table, number, with_error
+from kingfit.base.text import phrase
 from kingfit.base.units import format_mass
 from kingfit.methods.bound.result import mass_ranges, representative
 from kingfit.montecarlo.consolidation import Interval
@@ -18,16 +19,17 @@ def warnings(result: KifitResult) -> tuple[str, ...]:
     """Why these intervals might mislead."""
     masses, found = [point.mass_eV for point in result.points], []
 
-    def warn(holds: Callable[[Point], object], text: str) -> None:
+    def warn(holds: Callable[[Point], object], template: str, *values: str) -> None:
         where = [bool(holds(point)) for point in result.points]
         if any(where):
-            found.append(text.format(mass_ranges(masses, where)))
+            found.append(phrase(template, mass_ranges(masses, where), *values))
 
     warn(
         lambda point: point.interval.blocks and not point.agrees,
         "the Monte Carlo and profile intervals disagree {}. The Monte Carlo fit does not "
         "refit the King line at each alpha, so its interval need not cover the true value; "
-        f"{remedies.COVERAGE_STUDY}. Quote the profile fit",
+        "{}. Quote the profile fit",
+        remedies.COVERAGE_STUDY,
     )
     warn(
         lambda point: point.interval.open_ended,

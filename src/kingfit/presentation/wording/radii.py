@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from kingfit.base.summary import Summary, Table, with_error
-from kingfit.base.text import phrase
+from kingfit.base.text import notation, phrase
 from kingfit.formats.csv_export import csv_text
 from kingfit.methods.radii.result import Factors, RadiiFit, RadiusChange
 from kingfit.presentation.latex import latex_text
@@ -15,7 +15,7 @@ _PARTS = (
     "The brackets hold the errors from statistics, from systematics, and from F and K or the "
     "known radii."
 )
-_SIGNS = "nu(A) - nu(A') = K (1/m_A - 1/m_A') + F d<r^2>"
+_SIGNS = notation("nu(A) - nu(A') = K (1/m_A - 1/m_A') + F d<r^2>")
 
 
 def goodness(fit: RadiiFit) -> str:
@@ -26,7 +26,7 @@ def goodness(fit: RadiiFit) -> str:
         return "The inputs just determine the result, so nothing tests them."
     test = chi2_test(fit.chi2, fit.dof)
     if fit.verdict == "ok":
-        return f"{test}: the inputs agree."
+        return test + ": the inputs agree."
     return phrase(
         "{}: poor fit. The inputs disagree, so the errors here are too small. Check them, "
         "then try {}.",
@@ -44,7 +44,7 @@ def _printed(radius: RadiusChange) -> str:
     leading = [math.floor(math.log10(size)) for size in (radius.error, smallest)]
     decimals = max(1 - leading[0], -leading[1], 0)
     stat, syst, atomic = (round(part * 10**decimals) for part in parts)
-    return f"{radius.value:.{decimals}f}({stat})({syst})[{atomic}]"
+    return notation(f"{radius.value:.{decimals}f}({stat})({syst})[{atomic}]")
 
 
 def _rows(fit: RadiiFit) -> list[tuple[str, str, RadiusChange | None, str]]:
@@ -64,12 +64,18 @@ def _split(label: str) -> tuple[int, str]:
 
 def table(fit: RadiiFit) -> Table:
     """The radii, with their whole errors and the parts."""
-    header = ("isotope", "reference", "d<r^2> (fm^2)", "(stat)(syst)[atomic]", "rms radius (fm)")
+    header = (
+        "isotope",
+        "reference",
+        notation("d<r^2> (fm^2)"),
+        "(stat)(syst)[atomic]",
+        "rms radius (fm)",
+    )
     rows = [
         (a, b, with_error(own.value, own.error) if own else "0", _printed(own) if own else "", rms)
         for a, b, own, rms in _rows(fit)
     ]
-    width = 4 + bool(fit.absolute)
+    width = 5 if fit.absolute else 4
     return Table(header[:width], tuple(row[:width] for row in rows))
 
 
@@ -77,13 +83,14 @@ def csv(fit: RadiiFit) -> str:
     """The radii at full precision."""
     absolute = {own.isotope: (own.value, own.error) for own in fit.absolute}
     parts = ("dr2", "error", "stat", "syst", "atomic")
-    rows: list[Sequence[object]] = [
-        ["isotope", "reference", *(f"{part}_fm2" for part in parts)]
-        + ["rms_fm", "rms_error_fm"] * bool(absolute)
-    ]
+    header = ["isotope", "reference", *(f"{part}_fm2" for part in parts)]
+    if absolute:
+        header += ["rms_fm", "rms_error_fm"]
+    rows: list[Sequence[object]] = [header]
     for a, b, own, _ in _rows(fit):
         numbers = (own.value, own.error, own.stat, own.syst, own.atomic) if own else (0,) * 5
-        rows.append((a, b, *numbers, *absolute.get(a, (None, None) * bool(absolute))))
+        rms = absolute.get(a, (None, None)) if absolute else ()
+        rows.append((a, b, *numbers, *rms))
     return csv_text(rows)
 
 
@@ -92,14 +99,17 @@ def latex(fit: RadiiFit) -> str:
 
     def nucleus(label: str) -> str:
         number, tag = _split(label)
-        above, after = ("", rf" (${tag[1:-1]}$)") if "(" in tag else (rf"\mathrm{{{tag}}}", "")
-        return f"$^{{{number}{above * bool(tag)}}}${latex_text(fit.element or '')}{after}"
+        element = latex_text(fit.element or "")
+        if tag.startswith("("):  # a spin, which follows the symbol
+            return f"$^{{{number}}}${element} (${tag[1:-1]}$)"
+        isomer = rf"\mathrm{{{tag}}}" if tag else ""
+        return f"$^{{{number}{isomer}}}${element}"
 
     def number(text: str) -> str:
         return re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", f"${text}$") if text else ""
 
     header = ["$A$", "$A'$", r"$\delta\langle r^2\rangle$ (fm$^2$)", "$R$ (fm)"]
-    width = 3 + bool(fit.absolute)
+    width = 4 if fit.absolute else 3
     rows = [
         [nucleus(a), nucleus(b), number(_printed(own) if own else "0"), number(rms)]
         for a, b, own, rms in _rows(fit)
@@ -111,14 +121,21 @@ def latex(fit: RadiiFit) -> str:
 
 
 def _factors(factors: Sequence[Factors]) -> Table:
-    header = ("transition", "F (MHz/fm^2)", "K (GHz u)", "correlation", "a (u fm^2)", "K - F a")
+    header = (
+        "transition",
+        notation("F (MHz/fm^2)"),
+        "K (GHz u)",
+        "correlation",
+        notation("a (u fm^2)"),
+        notation("K - F a"),
+    )
     rows = tuple(
         (
             own.transition,
             with_error(own.F_MHz_per_fm2, own.F_error),
             with_error(own.K_GHz_u, own.K_error),
-            f"{round(own.correlation, 5) + 0:g}",
-            f"{round(own.axis_shift_u_fm2, 6) + 0:.6g}",
+            phrase("{:zg}", round(own.correlation, 5)),
+            phrase("{:z.6g}", round(own.axis_shift_u_fm2, 6)),
             with_error(own.K_shifted_GHz_u, own.K_shifted_error),
         )
         for own in factors
@@ -126,14 +143,21 @@ def _factors(factors: Sequence[Factors]) -> Table:
     return Table(header, rows)
 
 
+def warnings(fit: RadiiFit) -> list[str]:
+    return [phrase("Warning: {}.", doubt) for doubt in fit.warnings]
+
+
 def summary(fit: RadiiFit) -> Summary:
-    parts: list[str | Table] = [goodness(fit), *(f"Warning: {doubt}." for doubt in fit.warnings)]
+    parts: list[str | Table] = [goodness(fit), *warnings(fit)]
     if fit.radii:
         parts += [table(fit), _PARTS]
     if fit.factors:
         parts.append(
-            f"F and K from the whole fit, with {_SIGNS}. On an axis shifted by a, the intercept "
-            "K - F a (GHz u) has no correlation with F."
+            phrase(
+                "F and K from the whole fit, with {}. On an axis shifted by a, the intercept "
+                "$K - F a$ (GHz u) has no correlation with F.",
+                _SIGNS,
+            )
         )
         parts.append(_factors(fit.factors))
     if fit.predicted:

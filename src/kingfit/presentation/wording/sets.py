@@ -2,56 +2,53 @@
 
 from kingfit.analysis.results import SetResults
 from kingfit.base.summary import Table, counted, with_error
+from kingfit.base.text import listed, notation, phrase
 from kingfit.base.units import format_mass
 from kingfit.data import Dataset
 from kingfit.engine.significance import POOR_FIT_P_VALUE
-from kingfit.methods.algebraic import METHODS, Envelope
+from kingfit.methods.algebraic import Envelope
 from kingfit.methods.bound.result import Bound, FitPoint, representative
 from kingfit.methods.line.decomposition import Decomposition, Hypothesis, SourceCount
 from kingfit.methods.line.result import PLANE_INTERCEPT, LineFit, pair_label
 from kingfit.planning.budget import ErrorBudget
 from kingfit.presentation.typeset import rounded
 from kingfit.presentation.wording import linearity
-from kingfit.presentation.wording.caveats import carried_by
+from kingfit.presentation.wording.carriers import carried_by, carrier_table
 from kingfit.presentation.wording.limits import (
+    MASS,
+    PRODUCT,
     NamedBound,
     filled_table,
     interval,
-    listed,
     no_cancellation,
     no_limit,
 )
 
 Parts = list[str | Table]
 
-_FITS = {"ok": "good", "poor_fit": "poor", "excludes_zero": "good, but rejects zero", None: ""}
-
-
-def method_name(envelope: Envelope) -> str:
-    """'generalised King plot (4 pairs)', from the label 'GKP (4 pairs)'."""
-    short = envelope.label.replace(",", " ").split(" ")[0]
-    name = METHODS.get(short.lower(), short)
-    rest = envelope.label.removeprefix(short).replace("X exact", "exact X")
-    return name + " formula" * (short == "KP") + rest
+_CHI2 = phrase("$chi2$/dof")
 
 
 def description(dataset: Dataset, own: SetResults) -> str:
     """What was measured, and how straight its King plots are."""
     isotopes, names = dataset.isotopes, dataset.names
+    transitions = "transitions" if len(names) > 1 else "transition"
     text = (
-        f"{counted(len(dataset.shifts), 'shift')} of the transition{'s' * (len(names) > 1)} "
+        f"{counted(len(dataset.shifts), 'shift')} of the {transitions} "
         f"{listed(names)}, on {len(isotopes)} nuclei from {isotopes[0]} to {isotopes[-1]}."
     )
     if own.linear is None:
         return f"{text} They are too few to test a King plot."
-    text += f" {linearity.at_length(dataset, own.linear, own.modelled)}"
+    text += " " + linearity.at_length(dataset, own.linear, own.modelled)
     if unsubtracted := [fit for fit in own.pairs if fit.model != own.linear.model]:
         worst = linearity.verdict_text(max(unsubtracted, key=lambda fit: fit.significance))
-        text += f" The figures show the shifts before that subtraction, when they are {worst}."
+        text += phrase(
+            " The figures show the shifts before that subtraction, when they are {}.", worst
+        )
     if own.decomposition and len(own.decomposition.counts) > 1 and own.linear.verdict != "ok":
         text += f" {own.decomposition.conclusion()}"
     if own.lines[-1].verdict != "ok" and not dataset.unexplained:
-        text += f" Check the entries, then try {own.lines[-1].next_model}."
+        text += phrase(" Check the entries, then try {}.", own.lines[-1].next_model)
     return text
 
 
@@ -59,16 +56,23 @@ def own_limit(named: NamedBound, part: Bound, mass: float) -> str:
     """The set's limit at one mass, and the combination of X that it hangs on."""
     point = part.at(mass)
     limit = point.quoted_magnitude
-    result = no_limit(point) if limit is None else f"|y_e y_n| < {rounded(named.product(limit))}"
-    text = f"At {format_mass(mass)} it gives {result}{' alone' * bool(named.bound.parts)}"
+    result = (
+        no_limit(point)
+        if limit is None
+        else phrase("$|y_e y_n| < {}$", rounded(named.product(limit)))
+    )
+    text = phrase("At {} it gives {}", format_mass(mass), result)
+    if named.bound.parts:
+        text += " alone"
     if beside := named.product(no_cancellation(point)):
-        text += f"; its no-cancellation value is {rounded(beside)}"
+        text += "; its no-cancellation value is " + rounded(beside)
     text += "."
     if limit is not None:
-        text += "".join(f" The limit hangs on {carried_by(c)}." for c in point.carriers)
+        for carrier in point.carriers:
+            text += phrase(" The limit hangs on {}.", carried_by(carrier))
     for name in dict.fromkeys(name for p in part.points for name in p.left_out):
         where = named.ranges([name in p.left_out for p in part.points])
-        text += f" For lack of X, {name} is left out of the bound {where}."
+        text += phrase(" For lack of X, {} is left out of the bound {}.", name, where)
     return text
 
 
@@ -77,11 +81,11 @@ def fit_table(named: NamedBound, part: Bound) -> Table:
     points = [part.points[row] for row in representative(named.masses)]
     tensions = [point.tension_sigmas for point in points]
     return filled_table(
-        ("m_phi", [format_mass(p.mass_eV) for p in points]),
-        (f"quoted limit on {part.coupling.name}", [interval(p) for p in points]),
+        (MASS, [format_mass(p.mass_eV) for p in points]),
+        ("quoted limit on " + part.coupling.name, [interval(p) for p in points]),
         ("no-cancellation value", [rounded(no_cancellation(p), "") for p in points]),
         ("best fit", [rounded(p.best, "") for p in points]),
-        ("chi2/dof", [_chi2(p) for p in points]),
+        (_CHI2, [_chi2(p) for p in points]),
         ("fit", [_quality(p) for p in points]),
         ("sets differ by", ["" if t is None else linearity.sigmas_text(t) for t in tensions]),
     )
@@ -90,20 +94,23 @@ def fit_table(named: NamedBound, part: Bound) -> Table:
 def _quality(point: FitPoint) -> str:
     if point.status == "not_converged":
         return "did not converge"
-    return _FITS[point.verdict].replace("good", "good" if point.dof else "untested")
+    if point.verdict is None:
+        return ""
+    if point.verdict == "poor_fit":
+        return "poor"
+    quality = "good" if point.dof else "untested"
+    return quality if point.verdict == "ok" else f"{quality}, but rejects zero"
 
 
 def _chi2(fit: FitPoint | SourceCount | Hypothesis | LineFit) -> str:
-    return "" if fit.chi2 is None else f"{linearity.chi2_value(fit.chi2)} / {fit.dof}"
+    return "" if fit.chi2 is None else linearity.chi2_value(fit.chi2) + f" / {fit.dof}"
 
 
 def limit_parts(named: NamedBound, part: Bound) -> Parts:
     """A set's model, its limits over mass, and what carries them."""
     parts: Parts = [f"Model: {part.model}.", fit_table(named, part)]
-    points = [part.points[row] for row in representative(named.masses)]
-    if rows := tuple((format_mass(p.mass_eV), carried_by(c)) for p in points for c in p.carriers):
-        parts.append(Table(("m_phi", "the combination of X that the limit hangs on"), rows))
-    return parts
+    carriers = carrier_table(part, MASS)
+    return [*parts, carriers] if carriers.rows else parts
 
 
 def envelope_table(named: NamedBound, envelopes: tuple[Envelope, ...]) -> Table:
@@ -116,7 +123,7 @@ def envelope_table(named: NamedBound, envelopes: tuple[Envelope, ...]) -> Table:
         for row in representative(envelopes[0].masses)
     )
     return Table(
-        ("m_phi", *(f"for comparison, |y_e y_n| by the {method_name(e)}" for e in envelopes)), rows
+        (MASS, *(phrase("for comparison, {} by the {}", PRODUCT, e.title) for e in envelopes)), rows
     )
 
 
@@ -132,20 +139,18 @@ def line_parts(own: SetResults) -> Parts:
             )
             for fit in own.pairs
         )
-        parts.append(
-            Table((f"against {own.pairs[0].reference} alone", "chi2/dof", "verdict"), rows)
-        )
+        parts.append(Table((f"against {own.pairs[0].reference} alone", _CHI2, "verdict"), rows))
     for fit in own.lines:
-        doubt = ", whose errors are too small since the fit is poor" * (fit.verdict != "ok")
+        doubt = "" if fit.verdict == "ok" else ", whose errors are too small since the fit is poor"
         parts += [f"The coefficients of the {fit.model}{doubt}:", fit.table()]
         if PLANE_INTERCEPT in dict(fit.lines[0].extra):
             parts.append(
                 "These slopes are ratios of F, by the convention that a spurion has no part along "
                 "the radii or the mass shift."
             )
-    if own.radii is None and own.linear and own.linear.radii:  # as format version 1 holds them
+    if own.radii is None and own.linear and own.linear.radii:
         radii = tuple((pair_label(r.pair), with_error(r.value, r.error)) for r in own.linear.radii)
-        parts.append(Table(("pair", "d<r^2> (fm^2)"), radii))
+        parts.append(Table(("pair", notation("d<r^2> (fm^2)")), radii))
     return parts
 
 
@@ -162,7 +167,7 @@ def decomposition_parts(result: Decomposition) -> Parts:
         for c in result.counts
     ]
     rows += [row(f"{hypothesis.name} alone", hypothesis) for hypothesis in result.hypotheses]
-    return [Table(("nonlinearity from", "chi2/dof", "verdict"), tuple(rows)), *result.notes]
+    return [Table(("nonlinearity from", _CHI2, "verdict"), tuple(rows)), *result.notes]
 
 
 def budget_shares(budget: ErrorBudget) -> list[tuple[str, float, str | None]]:
