@@ -11,6 +11,7 @@ from kingfit.analysis.labels import name_labels, set_labels
 from kingfit.analysis.running import run_analysis
 from kingfit.analysis.specification import read_analysis
 from kingfit.analysis.storage import read_results, results_document
+from kingfit.presentation.typeset import as_unicode
 
 SAMPLES = Path(__file__).parent / "samples"
 HEAD = 'format = "kingfit-analysis"\nversion = 1\n'
@@ -64,7 +65,7 @@ def like(stored, again):
     return again
 
 
-@pytest.mark.parametrize("sample", ["results_v1.json", "results_v2.json"])
+@pytest.mark.parametrize("sample", ["results_v1.json", "results_v2.json", "results_v3.json"])
 def test_stored_results_of_every_version_open_whole(sample):
     stored = json.loads((SAMPLES / sample).read_text())
     results = read_results(SAMPLES / sample)
@@ -73,6 +74,14 @@ def test_stored_results_of_every_version_open_whole(sample):
         assert like(stored[key], again[key]) == stored[key]
     for before, after in zip(stored["inputs"], again["inputs"], strict=True):
         assert after | {"version": before["version"]} == before
+
+
+@pytest.mark.parametrize("sample", ["results_v1.json", "results_v2.json", "results_v3.json"])
+def test_stored_results_gain_what_later_versions_added(sample):
+    results = read_results(SAMPLES / sample)
+    assert [as_unicode(label) for label in results.labels] == ["Ca⁺", "Yb"]
+    assert results.envelopes[0].title == "King plot formula"
+    assert all(point.basis for point in results.bound.points)
 
 
 def test_a_set_is_called_after_its_ions_unless_a_user_named_it():

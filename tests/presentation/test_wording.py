@@ -37,7 +37,7 @@ def test_a_users_names_are_not_set():
     assert as_unicode(wording) == "alpha <1e5> $ of Ca⁺ at 2σ"
     assert as_html(wording) == "alpha &lt;1e5&gt; $ of Ca<sup>+</sup> at 2σ"
     assert as_mathtext(wording) == r"alpha <1e5> \$ of Ca$^{{+}}$ at 2$\sigma$"
-    assert as_latex(wording).endswith(r"{\$} of Ca$^{+}$ at 2$\sigma$")
+    assert as_latex(wording).endswith(r" \$ of Ca$^{+}$ at 2$\sigma$")
 
 
 def test_numbers_keep_two_digits():

@@ -7,8 +7,10 @@ from typing import Literal
 
 import numpy as np
 
+from kingfit.base import remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.states import State, neutrons_apart
+from kingfit.base.text import phrase
 from kingfit.catalogue.coefficients import second_order_mass_shift
 from kingfit.catalogue.published import ELEMENTS, Entry, Status, published, shipped_table
 from kingfit.data import Dataset, Masses, Shift
@@ -25,12 +27,12 @@ _PREPRINTS = {
 _PAPER_NOTES: dict[Status, str] = {
     "derived": "As in the paper, Chang's DD (729 minus 732 nm, here unrounded) is treated as "
     "independent of 729 nm, which it is not. ca-2024 carries the correlation.",
-    "superseded": "As in the paper, 48-40 at 729 nm is Knollmann's value of 2019, which an "
+    "superseded": "As in the paper, $48-40$ at 729 nm is Knollmann's value of 2019, which an "
     "erratum has since moved by 655 Hz.",
 }
 _CALCIUM_SIGN = (
-    "kifit's Ca folders list nu(A') - nu(A), so alpha from this set has the opposite sign to the "
-    "paper's."
+    "kifit's Ca folders list $nu(A') - nu(A)$, so $alpha$ from this set has the opposite sign to "
+    "the paper's."
 )
 
 
@@ -80,6 +82,7 @@ def load(name: str) -> Dataset:
     order = dict.fromkeys(entry.shift.transition for entry in entries)
     masses = table.masses[recipe.masses]
     subtracted = [transitions[transition] for transition in recipe.second_order_mass_shifts]
+    notes = (f"{recipe.description}.", *recipe.notes, *_paper_notes(recipe, entries))
     return Dataset(
         name,
         tuple(_shift(entry, as_in_paper=recipe.from_paper) for entry in entries),
@@ -88,7 +91,7 @@ def load(name: str) -> Dataset:
         tuple(transitions[transition] for transition in order),
         correlation=None if recipe.from_paper else _correlation(entries),
         terms=(second_order_mass_shift(subtracted),) if subtracted else (),
-        notes=(f"{recipe.description}.", *recipe.notes, *_paper_notes(recipe, entries)),
+        notes=tuple(phrase(note, check_data=remedies.CHECK_DATA) for note in notes),
     )
 
 

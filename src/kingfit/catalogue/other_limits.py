@@ -6,6 +6,7 @@ import numpy as np
 
 from kingfit.base.arrays import Floats
 from kingfit.base.constants import ALPHA_EM, EV_PER_HARTREE, FM_PER_BOHR, HZ_PER_HARTREE
+from kingfit.base.text import phrase
 from kingfit.base.units import Coupling
 from kingfit.catalogue.published import shipped_table
 from kingfit.data.other_limits import Landscape, OtherLimit, Source
@@ -46,8 +47,11 @@ def shipped_landscape(sigmas: float) -> Landscape:
     )
     low, high = anomaly["range"]
     return Landscape(
-        tuple(OtherLimit(label, tuple(m.tolist()), tuple(v.tolist())) for label, m, v in curves),
+        tuple(
+            OtherLimit(phrase(label), tuple(m.tolist()), tuple(v.tolist()))
+            for label, m, v in curves
+        ),
         table["stars"]["below_mass"],
         (anomaly["mass"], low / factor, high / factor),
-        tuple(Source(e["label"], e["citation"], e["remark"]) for e in table.values()),
+        tuple(Source(phrase(e["label"]), e["citation"], e["remark"]) for e in table.values()),
     )

@@ -9,6 +9,7 @@ from importlib.resources import files
 from types import MappingProxyType
 from typing import Any, Literal
 
+from kingfit.base.text import phrase
 from kingfit.data import Masses, Shift, Transition
 from kingfit.errors import unknown
 from kingfit.formats.dataset_toml import schema
@@ -84,7 +85,7 @@ def published(element: str) -> Published:
     measured = [shift for group, shift in rows if group.status == "measured"]
     return Published(
         tuple(
-            Transition(t.name, t.species, t.levels, description=t.description)
+            Transition(t.name, t.species, t.levels, description=phrase(t.description))
             for t in table.transitions
         ),
         MappingProxyType({m.source: masses_from_section(m, element) for m in table.masses}),

@@ -68,8 +68,3 @@ class Format:
             raise InputError(
                 f"this is not {self.what} of version {version}, or is damaged"
             ) from None
-
-
-def check_format(document: Any, name: str, newest: int, what: str) -> None:
-    """For readers that have no `Format` yet."""
-    Format(name, what, (only_additions,) * (newest - 1)).current(document)

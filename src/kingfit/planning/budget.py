@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary, number
+from kingfit.base.text import phrase, without_parts
 from kingfit.base.units import format_mass
 from kingfit.data import Coefficients
 from kingfit.engine.mass_scan import MassScan
@@ -18,6 +19,7 @@ from kingfit.errors import ConvergenceError, InputError
 from kingfit.loading import Source
 from kingfit.methods.bound.fit import fit
 from kingfit.methods.bound.result import Bound
+from kingfit.methods.line.result import pair_label
 from kingfit.options import DataOptions, takes_options
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
@@ -78,7 +80,7 @@ class ErrorBudget(Summarised):
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
         totals = {kind: self.share(kind) for kind in KINDS}
-        return asdict(self) | {"totals": totals, "across_ratio": self.across_ratio}
+        return without_parts(asdict(self) | {"totals": totals, "across_ratio": self.across_ratio})
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
@@ -138,10 +140,10 @@ def _of_measurements(network: Network, found: Response) -> Iterator[Contribution
     dataset = network.dataset
     pulls = found.shifts * dataset.errors / found.error
     shares = pulls * (pulls if dataset.correlation is None else dataset.correlation @ pulls)
-    labels = [f"{s.transition} {s.isotope}-{s.reference}" for s in dataset.shifts]
+    labels = [f"{s.transition} " + pair_label(s.pair) for s in dataset.shifts]
     for shift, label, share in zip(dataset.shifts, labels, shares.tolist(), strict=True):
         source = f" ({shift.source})" if labels.count(label) > 1 and shift.source else ""
-        yield Contribution("shift", f"shift {label}{source}", share)
+        yield Contribution("shift", "shift " + label + source, share)
     for row in np.flatnonzero(network.mass_errors):
         share = float(found.masses[row] / found.error) ** 2
         yield Contribution("mass", f"mass {network.isotopes[row]}", share)
@@ -176,23 +178,28 @@ def _notes(bound: Bound, network: Network) -> Iterator[str]:
     point = bound.points[0]
     assert point.best is not None
     assert point.error is not None
-    reach, interval = bound.sigmas * point.error, f"[{number(point.lower)}, {number(point.upper)}]"
+    reach, level = bound.sigmas * point.error, phrase("${:g} sigma$", bound.sigmas)
+    interval = phrase("[{}, {}]", number(point.lower), number(point.upper))
     ends = np.array([point.lower, point.upper], dtype=float)
     if point.disjoint:
-        yield (
-            f"The fit has more than one minimum, and its {bound.sigmas:g} sigma interval "
-            f"{interval} spans them. This linear budget describes only the best one."
+        yield phrase(
+            "The fit has more than one minimum, and its {} interval {} spans them. This linear "
+            "budget describes only the best one.",
+            level,
+            interval,
         )
     elif np.abs(np.abs(ends - point.best) / reach - 1).max() > _PARABOLIC:
-        yield (
-            f"chi2 is not a parabola: the {bound.sigmas:g} sigma interval is {interval}. This "
-            "linear budget describes only the neighbourhood of the best value."
+        yield phrase(
+            "$chi2$ is not a parabola: the {} interval is {}. This linear budget describes only "
+            "the neighbourhood of the best value.",
+            level,
+            interval,
         )
     if point.verdict == "poor_fit":
         yield "The fit is poor, so the inputs' errors do not account for the scatter of the data."
     if point.verdict == "excludes_zero":
         yield (
-            "The fitted value is an unexplained nonlinearity, not set_with_x of a boson. Its "
+            "The fitted value is an unexplained nonlinearity, not evidence of a boson. Its "
             "size, and not this error, sets the limit."
         )
     if network.dataset.correlation is not None:

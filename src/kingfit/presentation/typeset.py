@@ -113,7 +113,7 @@ _RULES: tuple[tuple[re.Pattern[str], Callable[[re.Match[str]], _Piece]], ...] = 
         (r"(?<!\S)([1-9])([SPDFG])(\d(?:/2)?)\b", _term),
         (r"(?<![^\s(\[])-(?=\d)", _fixed("−", "$-$")),
         (r"(?<![^\s(])(\d{1,3}[a-z]?)-(?=\d{1,3}[a-z]?\b)", _pair),
-        (r"(?<=\S) - (?=\S)", _fixed(" − ", " $-$ ")),
+        (r" - ", _fixed(" − ", " $-$ ")),
         (r" < ", lambda _: _Piece(" < ", "&NoBreak;&nbsp;&lt;&nbsp;", "~$<$~")),
         (r"(?<=\d) (?=(?:[kMG]?(?:eV|Hz)|nm)\b)", _fixed("\u00a0", "~")),
     )

@@ -9,6 +9,7 @@ import typer
 from typer import Argument, Option
 
 from kingfit.base.files import prepare_folder, strict_json
+from kingfit.base.text import joined
 from kingfit.cli.help import PlainCommand
 from kingfit.cli.inputs import Inputs, with_inputs
 from kingfit.cli.options import Json, Mass, Spin, Workers
@@ -88,7 +89,7 @@ def _analysis(what: list[str], inputs: Inputs) -> "Analysis":
         datasets = tuple(inputs.load_all(what))
         kind = "Bounds from" if any(d.coefficients for d in datasets) else "Isotope shifts of"
         files = tuple(inputs.paths(*what))
-        title = f"{kind} {' and '.join(set_labels(datasets, files))}"
+        title = f"{kind} " + joined(" and ", set_labels(datasets, files))
         return Analysis(title, datasets, (None,) * len(what), files=files)
     if inputs.keywords - {"spurions", "unexplained", "x_error", "rescale"}:
         raise InputError(
