@@ -1,18 +1,37 @@
 """All that is known of the earlier versions of results.json: how each becomes the next."""
 
+import re
+from collections.abc import Iterator
+from typing import Any
+
 from kingfit.analysis.labels import set_labels
+from kingfit.analysis.marked_text import MarkedText, Place
+from kingfit.base.text import joined, notation, parts_of, phrase, remedy
+from kingfit.catalogue import measurements
+from kingfit.data import Dataset
 from kingfit.formats.dataset_toml import dataset_from_document
 from kingfit.formats.versions import Document
 from kingfit.methods.algebraic import METHODS
 
+_FLAG_IN_ADVICE = re.compile(r" \((--[^()]*)\)")
+_COMPUTED_X = re.compile(r"(computed by kingfit for \w+) \(([a-z+, ]+)\)")
+
 
 def from_version_1(results: Document) -> Document:
-    """Version 2 added the limit to quote, and the labels of the data sets."""
-    datasets = [
-        dataset_from_document(entry, f"inputs[{index}]")
-        for index, entry in enumerate(results["inputs"])
-    ]
-    return results | {"fit": _with_quoted_limits(results["fit"]), "labels": set_labels(datasets)}
+    """Version 2 added the limit to quote and the sets' labels, and took the flags out of advice."""
+    marked: list[MarkedText] = []
+    fit = _with_quoted_limits(results["fit"])
+    return results | {
+        "fit": _with_flags_as_remedies(fit, ("bound",), marked),
+        "sets": _with_flags_as_remedies(results["sets"], ("sets",), marked),
+        "labels": set_labels(_datasets(results)),
+        "marked_text": marked,
+    }
+
+
+def _datasets(results: Document) -> list[Dataset]:
+    inputs = enumerate(results["inputs"])
+    return [dataset_from_document(entry, f"inputs[{index}]") for index, entry in inputs]
 
 
 def _with_quoted_limits(fit: Document) -> Document:
@@ -33,22 +52,28 @@ def _quoted_limit(point: Document) -> Document:
     return {"quoted_lower": -limit, "quoted_upper": limit, "basis": "no_cancellation"}
 
 
-def from_version_2(results: Document) -> Document:
-    """Version 3 added the titles of the envelopes, and the parts of the sentences.
+def _with_flags_as_remedies(value: Any, place: Place, marked: list[MarkedText]) -> Any:
+    """`value` with each flag of kingfit's advice moved out of its sentence, into `marked`."""
+    if isinstance(value, dict):
+        return {k: _with_flags_as_remedies(v, (*place, k), marked) for k, v in value.items()}
+    if isinstance(value, list):
+        return [_with_flags_as_remedies(v, (*place, n), marked) for n, v in enumerate(value)]
+    if not isinstance(value, str) or not {"next_model", "notes"} & set(place):
+        return value
+    *advice_and_flags, rest = _FLAG_IN_ADVICE.split(value)
+    text = joined("", map(remedy, advice_and_flags[::2], advice_and_flags[1::2])) + rest
+    marked.append(MarkedText(place, parts_of(text)))
+    return text
 
-    The old sentences stay plain. Only the ions in the labels that kingfit chose are marked.
-    """
+
+def from_version_2(results: Document) -> Document:
+    """Version 3 added the titles of the envelopes, and the parts of the sentences."""
     sets = [
         own | {"envelopes": [e | {"title": _title(e["label"])} for e in own["envelopes"]]}
         for own in results["sets"]
     ]
-    marked = []
-    for index, (label, entry) in enumerate(zip(results["labels"], results["inputs"], strict=False)):
-        if label != entry["name"]:
-            ions = label.removesuffix(f" ({entry['name']})")
-            parts = [(ions, "notation"), (label.removeprefix(ions), "words")]
-            marked.append({"at": ("labels", index), "parts": parts})
-    return results | {"sets": sets, "marked_text": marked}
+    marked = [MarkedText(place, parts_of(text)) for place, text in _known_notation(results)]
+    return results | {"sets": sets, "marked_text": [*results.get("marked_text", ()), *marked]}
 
 
 def _title(label: str) -> str:
@@ -56,3 +81,25 @@ def _title(label: str) -> str:
     method = label.replace(",", " ").split()[0]
     name = METHODS.get(method.lower(), method) + (" formula" if method == "KP" else "")
     return name + label.removeprefix(method).replace("X exact", "exact X")
+
+
+def _known_notation(results: Document) -> Iterator[tuple[Place, str]]:
+    """The labels and the texts of the inputs that kingfit itself wrote, as it now marks them.
+
+    All other stored sentences stay plain.
+    """
+    shipped = [measurements.load(name) for name in measurements.names()]
+    known = {note: note for data in shipped for note in data.notes}
+    known |= {t.description: t.description for data in shipped for t in data.transitions}
+    for index, (data, label) in enumerate(zip(_datasets(results), results["labels"], strict=False)):
+        if label != data.name:
+            ions = label.removesuffix(f" ({data.name})")
+            yield ("labels", index), notation(ions) + label.removeprefix(ions)
+        for row, note in enumerate(data.notes):
+            yield ("datasets", index, "notes", row), known.get(note, note)
+        for row, transition in enumerate(data.transitions):
+            place = ("datasets", index, "transitions", row, "description")
+            yield place, known.get(transition.description, transition.description)
+        if data.coefficients and (computed := _COMPUTED_X.fullmatch(data.coefficients.source)):
+            source = phrase("{} ({})", computed[1], notation(computed[2]))
+            yield ("datasets", index, "coefficients", "source"), source
