@@ -3,7 +3,8 @@
     python benchmarks/coefficients.py [--workers N] [--basis]
 
 It solves the whole tables of Ca+ and of Yb, and then gives the cost of F, K and X at all masses
-in single solves. --basis also shows how Ca+ moves with finer knots and with more partial waves.
+in single solves, and what the higher-order factors add to that.
+--basis also shows how Ca+ moves with finer knots and with more partial waves.
 """
 
 import argparse
@@ -16,10 +17,10 @@ from threadpoolctl import threadpool_limits
 
 from kingfit.atomic.compute import solve_missing
 from kingfit.atomic.configuration import parse_species
-from kingfit.atomic.levels import default_rms_radius
+from kingfit.atomic.levels import box_radius, default_rms_radius
 from kingfit.atomic.plan import Plan
 from kingfit.atomic.terms import parse_level
-from kingfit.atomic.theories import Request, is_highly_charged, ladder
+from kingfit.atomic.theories import CI_THEORIES, Request, is_highly_charged, ladder
 from kingfit.cli.output import progress_bar
 
 LINES = {
@@ -60,8 +61,43 @@ def cost_in_solves(name: str, names: list[str]) -> None:
     )
 
 
+def cost_of_higher_orders(name: str, names: list[str], theory: str) -> None:
+    """As ratios to the solve that gives F, K and X of the same levels."""
+    from kingfit.atomic.solver import Atom
+
+    species = parse_species(name)
+    levels = [parse_level(species, text) for text in names]
+    method, box = theory, box_radius(species, (level.configuration for level in levels))
+    if theory in CI_THEORIES:
+        box, method, *_ = ladder(species, levels, theory)
+
+    def new_atom() -> Atom:
+        radius = default_rms_radius(species)
+        return Atom(species, radius, box, breit=is_highly_charged(species), levels=levels)
+
+    def seconds(*, higher_order: bool) -> float:
+        start, atom = time.process_time(), new_atom()
+        for level in levels:
+            atom.level(level, method, higher_order=higher_order)
+        return time.process_time() - start
+
+    # This comes first, so that both timed solves find the angular factors ready.
+    atom = new_atom()
+    states = [atom.state(level, method)[0] for level in levels]
+    start = time.process_time()
+    for state in states:
+        atom.first_order_factors(state)
+    first_order = time.process_time() - start
+    plain, whole = seconds(higher_order=False), seconds(higher_order=True)
+    print(
+        f"{name} in {theory}: G4 and the polarisation add {first_order / plain:.0%} to a solve "
+        f"(target: 30%), and G2 adds {(whole - first_order) / plain - 1:.1f} solves (target: 2)"
+    )
+
+
 def whole_table(name: str, lines: list[tuple[str, str]], workers: int, seconds: int) -> None:
-    plan = Plan([Request.parse(levels, species, levels) for species, levels in lines])
+    requests = [Request.parse(levels, species, levels) for species, levels in lines]
+    plan = Plan(requests, higher_order=True)
     wall, cpu = time.perf_counter(), time.process_time()
     with progress_bar(f"Solving {name}") as progress:
         solved = solve_missing(plan.jobs, {}, workers=workers, progress=progress, use_cache=False)
@@ -116,5 +152,9 @@ if __name__ == "__main__":
         cost_in_solves("Yb", ["6s2", YB_TERMS[0]])
         cost_in_solves("Yb", ["6s2", *YB_TERMS])
         cost_in_solves("Ca14+", ["2p2 3P0", "2p2 3P1"])
+        cost_of_higher_orders("Ca+", ["4s", "3d5/2"], "brueckner")
+        cost_of_higher_orders("Yb+", ["6s", "4f13 6s2"], "dhf")
+        cost_of_higher_orders("Yb", ["6s2", YB_TERMS[0]], "ci+mbpt")
+        cost_of_higher_orders("Ca14+", ["2p2 3P0", "2p2 3P1"], "ci")
     if arguments.basis:
         basis_convergence()

@@ -1,7 +1,10 @@
-"""Solve the levels of the shipped tables: python scripts/make_coefficient_tables.py [ELEMENT...]"""
+"""Solve the levels of the shipped tables.
 
+python scripts/make_coefficient_tables.py [--workers N] [ELEMENT...]
+"""
+
+import argparse
 import json
-import sys
 from pathlib import Path
 
 from kingfit.atomic.compute import solve_missing
@@ -37,8 +40,6 @@ LEVELS = {
     ],
     "Hg": [("Hg", *lowest_p_levels(6))],
 }
-# The lines of ions of low charge whose second-order mass shift a data set subtracts.
-SECOND_ORDER = {"Ca": [("Ca+", "4s:3d5/2")]}
 
 
 def plan_of(element: str) -> Plan:
@@ -48,25 +49,22 @@ def plan_of(element: str) -> Plan:
             Request.parse(f"{species} {upper}", species, f"{ground}:{upper}")
             for species, ground, *others in LEVELS[element]
             for upper in others
-        ]
+        ],
+        second_order=True,
+        higher_order=True,
     )
 
 
 def jobs_of(element: str) -> list[Job]:
     """Every level in the table of one element."""
-    jobs = list(plan_of(element).jobs)
-    for species, levels in SECOND_ORDER.get(element, ()):
-        jobs += Plan([Request.parse(levels, species, levels)], second_order=True).jobs
-    return list(dict.fromkeys(jobs))
+    return list(plan_of(element).jobs)
 
 
-def table(element: str) -> str:
+def table(element: str, workers: int) -> str:
     """The JSON text of one element, a line a level."""
     jobs = jobs_of(element)
     with progress_bar(f"Solving {element}") as progress:
-        solved = solve_missing(
-            jobs, {}, workers=available_cores(), progress=progress, use_cache=False
-        )
+        solved = solve_missing(jobs, {}, workers=workers, progress=progress, use_cache=False)
     lines = []
     for job in jobs:
         level = solved[job]
@@ -78,6 +76,10 @@ def table(element: str) -> str:
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or LEVELS:
-        write_atomically(FOLDER / f"{name}.json", table(name))
-        print(f"wrote {name}.json")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("elements", nargs="*", metavar="ELEMENT", default=list(LEVELS))
+    parser.add_argument("--workers", type=int, default=available_cores())
+    arguments = parser.parse_args()
+    for name in arguments.elements:
+        write_atomically(FOLDER / f"{name}.json", table(name, arguments.workers))
+        print(f"wrote {name}.json", flush=True)

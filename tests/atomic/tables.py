@@ -7,15 +7,23 @@ import numpy as np
 from kingfit.atomic import MEDIATOR_MASSES
 from kingfit.base.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
 from kingfit.base.units import mass_in_ev
+from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.data import Coefficients
 
 INVERSE_CM_PER_EV = HZ_PER_EV / HZ_PER_INVERSE_CM
 LOWEST_N = {"Mg": 3, "Ca": 4, "Zn": 4, "Sr": 5, "Cd": 5, "Yb": 6, "Hg": 6}
 
 
-def rows_of(reference, name, **wanted):
+def stored(job):
+    """The shipped level that answers a job."""
+    level = job.look_up(shipped_levels())
+    assert level is not None, job.key
+    return level
+
+
+def rows_of(reference, name, folder="atomic", **wanted):
     """The rows with the `wanted` cells, without their empty ones."""
-    with (reference / "atomic" / f"{name}.csv").open() as stream:
+    with (reference / folder / f"{name}.csv").open() as stream:
         rows = [{key: cell for key, cell in row.items() if cell} for row in csv.DictReader(stream)]
     chosen = [row for row in rows if wanted.items() <= row.items()]
     assert chosen

@@ -13,8 +13,8 @@ from kingfit.atomic.plan import Plan
 from kingfit.atomic.terms import NamedLevel
 from kingfit.atomic.theories import Request
 from kingfit.base.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
-from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.data import Coefficients
+from tests.atomic.tables import stored
 
 MASSES = [1, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8]
 # In the order of the reference files' columns.
@@ -31,7 +31,7 @@ def shipped(lines, point_source=False):
         [Request.parse(name, *text.split(" ", 1)) for name, text in lines.items()],
         point_source=point_source,
     )
-    return plan.assemble({job: shipped_levels()[job.key] for job in plan.jobs})
+    return plan.assemble({job: stored(job) for job in plan.jobs})
 
 
 def ambit(reference, element):
@@ -59,7 +59,7 @@ def test_relaxed_levels_are_within_three_per_mille_of_ampsci(reference):
         configuration = parse_configuration(species, row["level"])
         box = box_radius(species, [configuration])
         job = Job(species, NamedLevel(configuration), "relaxed", default_rms_radius(species), box)
-        level = shipped_levels()[job.key]
+        level = stored(job)
         ours = [
             level.energy * HZ_PER_EV / HZ_PER_INVERSE_CM,
             level.field_shift / 1e6,

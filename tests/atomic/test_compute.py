@@ -1,8 +1,10 @@
 """Solving, caching and shipping, and X for a data set."""
 
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,6 +19,7 @@ from kingfit.atomic.theories import Request
 from kingfit.catalogue.coefficients import shipped_levels, with_computed_coefficients
 from kingfit.data import Dataset, Shift, Transition
 from kingfit.errors import InputError, KingfitWarning
+from tests.atomic.tables import INVERSE_CM_PER_EV, rows_of, stored
 
 
 @pytest.fixture
@@ -35,23 +38,24 @@ def dataset(element, isotopes, **lines):
 
 def test_part_of_the_shipped_calcium_table_is_recomputed():
     lines = ["4s:3d5/2", "3d3/2:3d5/2"]
-    fresh = compute_coefficients("Ca+", lines, use_cache=False, workers=2)
-    stored = compute_coefficients("Ca+", lines, known=shipped_levels(), progress=pytest.fail)
+    plan = Plan([Request.parse(levels, "Ca+", levels) for levels in lines])
+    fresh = plan.assemble(dict(solver.solve(plan.jobs, workers=2)))
+    shipped = compute_coefficients("Ca+", lines, known=shipped_levels(), progress=pytest.fail)
     assert [line.theory for line in fresh.transitions] == ["brueckner"] * 2
-    for ours, theirs in zip(fresh.transitions, stored.transitions, strict=True):
+    for ours, theirs in zip(fresh.transitions, shipped.transitions, strict=True):
         assert ours.energy == pytest.approx(theirs.energy, rel=1e-6)
         assert ours.field_shift == pytest.approx(theirs.field_shift, rel=1e-4)
-    difference = np.abs(fresh.coefficients.values - stored.coefficients.values)
-    assert np.all(difference < 1e-3 * stored.errors)
+    difference = np.abs(fresh.coefficients.values - shipped.coefficients.values)
+    assert np.all(difference < 1e-3 * shipped.errors)
 
 
 def test_the_shipped_open_shell_of_ytterbium_is_recomputed():
     jobs = Plan([Request.parse("467", "Yb+", "6s:4f13 6s2")], "dhf").jobs[:2]
     fresh = dict(solver.solve(jobs))
     ours = fresh[jobs[0]] - fresh[jobs[1]]
-    stored = shipped_levels()[jobs[0].key] - shipped_levels()[jobs[1].key]
-    assert ours.field_shift == pytest.approx(stored.field_shift, rel=1e-4)
-    assert ours.x[::20] == pytest.approx(stored.x[::20], rel=1e-4)
+    theirs = stored(jobs[0]) - stored(jobs[1])
+    assert ours.field_shift == pytest.approx(theirs.field_shift, rel=1e-4)
+    assert ours.x[::20] == pytest.approx(theirs.x[::20], rel=1e-4)
 
 
 @pytest.mark.parametrize(("species", "n", "d"), [("Ca+", 4, 3), ("Sr+", 5, 4), ("Ba+", 6, 5)])
@@ -62,13 +66,36 @@ def test_the_lowest_levels_are_shipped(species, n, d):
     assert np.all(np.diff([line.energy for line in result.transitions], prepend=0) > 0)
 
 
-def test_correlation_brings_the_lithium_line_to_its_measured_energy():
-    """The measured value is quoted from memory, and unchecked."""
+def test_correlation_brings_the_lithium_line_to_the_energy_of_coupled_cluster(reference):
+    lower, upper = (
+        rows_of(
+            reference,
+            "coupled_cluster",
+            "coupled_cluster",
+            species="Li",
+            level=level,
+            method="ccsd_t",
+        )[-1]
+        for level in ("2s", "2p1/2")
+    )
+    energy = (float(upper["energy_cm-1"]) - float(lower["energy_cm-1"])) / INVERSE_CM_PER_EV
     relaxed, brueckner = (
         compute_coefficients("Li", "2s:2p1/2", theory=theory).transitions[0].energy
-        for theory in ("relaxed", None)
+        for theory in ("relaxed", "brueckner")
     )
-    assert abs(brueckner - 1.8478) < 0.002 < abs(relaxed - 1.8478)
+    assert abs(brueckner - energy) < 0.002 < abs(relaxed - energy)
+
+
+def test_the_error_of_f_covers_that_of_the_default_radius():
+    (default,) = compute_coefficients("U91+", "1s:2s").transitions
+    given, larger = (
+        compute_coefficients("U91+", "1s:2s", rms_radius=default.rms_radius * factor).transitions[0]
+        for factor in (1, 1.02)
+    )
+    assert given.field_shift == default.field_shift
+    added = np.sqrt(default.field_shift_error**2 - given.field_shift_error**2)
+    # The error takes F as a power of the radius, which leaves out the fixed skin.
+    assert added == pytest.approx(abs(larger.field_shift - given.field_shift), rel=0.1)
 
 
 def test_the_cache_is_used_keyed_and_repaired(empty_cache):
@@ -93,10 +120,22 @@ def test_the_cache_is_used_keyed_and_repaired(empty_cache):
 
 def test_a_new_solver_version_misses_the_cache(empty_cache, monkeypatch):
     job = Plan([Request.parse("", "Ca+", "4s:3d5/2")]).jobs[0]
-    cache.store(job, shipped_levels()[job.key])
-    assert cache.load(job) == shipped_levels()[job.key]
+    cache.store(job, stored(job))
+    assert cache.load(job) == stored(job)
     monkeypatch.setattr("kingfit.atomic.levels.SOLVER_VERSION", -1)
     assert cache.load(job) is None
+
+
+def test_an_entry_without_the_higher_order_factors_still_answers_for_x(empty_cache):
+    shutil.copytree(Path(__file__).parent / "samples" / "cache_907e4a5", empty_cache / "levels")
+    plain, higher = (
+        Plan([Request.parse("", "H", "1s:2s")], "relaxed", higher_order=wanted).jobs[0]
+        for wanted in (False, True)
+    )
+    assert cache.load(higher) is None
+    ((_, fresh),) = solver.solve([higher])
+    assert cache.load(plain).x == pytest.approx(fresh.x, rel=1e-6)
+    assert cache.load(plain).field_shift == pytest.approx(fresh.field_shift, rel=1e-6)
 
 
 def test_a_cache_that_cannot_be_written_only_warns(empty_cache):
@@ -173,7 +212,7 @@ def test_a_level_among_core_excitations_is_flagged(empty_cache):
     plan = Plan([Request.parse("a", "Hg+", "6s:6p3/2")])
     stand_ins = Plan([Request.parse("a", "Yb+", "6s:6p1/2")]).jobs
     for job, stand_in in zip(plan.jobs, stand_ins, strict=True):
-        cache.store(job, shipped_levels()[stand_in.key])
+        cache.store(job, stored(stand_in))
     with pytest.warns(KingfitWarning, match="6p3/2 may mix with excitations of the core"):
         with_computed_coefficients(dataset("Hg", [200, 202], a="Hg+ 6s:6p3/2"), solve=True)
 

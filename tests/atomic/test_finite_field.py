@@ -13,6 +13,7 @@ from kingfit.atomic.mean_field import hartree_fock, relaxation
 from kingfit.atomic.solver import Atom
 from kingfit.atomic.terms import parse_level
 from kingfit.errors import ConvergenceError
+from tests.atomic.helium import pauli_hartree_fock
 
 MASSES = [1, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8]
 # Sigma2 leaves out some of the orbitals, as it does by default.
@@ -71,14 +72,15 @@ def test_x_f_and_k_agree_with_finite_field(species, level, theory, breit, masses
     )
 
 
-def test_helium_has_the_known_dirac_fock_energy_with_and_without_breit():
+def test_helium_has_the_energy_of_the_pauli_approximation_with_and_without_breit():
     helium = parse_species("He")
     coulomb, breit = (
         Atom(helium, 1.68, 40.0, breit=breit).state(parse_level(helium, "1s2"), "dhf")[0].energy
         for breit in (False, True)
     )
-    assert coulomb == pytest.approx(-2.861813, abs=1e-6)
-    assert breit - coulomb == pytest.approx(6.38e-5, rel=2e-3)
+    energy, spin_contact = pauli_hartree_fock()
+    assert coulomb == pytest.approx(energy, abs=1e-6)
+    assert breit - coulomb == pytest.approx(spin_contact, rel=2e-3)
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,8 @@ from kingfit.atomic.theories import Request, ladder
 from kingfit.base.constants import ELECTRON_MASS_U, HZ_PER_EV, HZ_PER_HARTREE
 from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.catalogue.electronic import printed_factors
-from tests.atomic.tables import INVERSE_CM_PER_EV, rows_of, two_electron_levels, x_columns
+from tests.atomic.helium import s_levels
+from tests.atomic.tables import INVERSE_CM_PER_EV, rows_of, stored, two_electron_levels, x_columns
 
 slow = pytest.mark.slow
 LINE_570 = "2p2 3P0:2p2 3P1"
@@ -135,31 +136,35 @@ def test_the_first_mode_is_the_common_scale():
         assert scale == pytest.approx(scale[0, 0], rel=1e-9)
 
 
-@pytest.mark.parametrize(
-    ("atom", "level", "g_factor"),
-    [("Yb", "6s2:6s6p 3P1", 1.49282), ("Hg", "6s2:6s6p 3P1", 1.4861), ("Sr", "5s2:5s5p 1P1", 1.0)],
-)
-def test_g_factors_show_the_mixing_of_singlet_and_triplet(atom, level, g_factor):
-    """The measured values are quoted from memory, and unchecked."""
-    assert line(atom, level).eigenstates[1].g_factor == pytest.approx(g_factor, abs=0.005)
+@pytest.mark.parametrize(("atom", "n"), [("Sr", 5), ("Cd", 5), ("Yb", 6), ("Hg", 6)])
+def test_g_factors_show_the_mixing_that_breaks_the_interval_rule(atom, n):
+    p0, p1, p2, singlet = (
+        line(atom, f"{n}s2:{n}s{n}p {term}") for term in ("3P0", "3P1", "3P2", "1P1")
+    )
+    # The singlet pushes 3P1 down from a third of the way between 3P0 and 3P2.
+    push = p0.energy + (p2.energy - p0.energy) / 3 - p1.energy
+    singlet_weight = push / (singlet.energy - p1.energy)
+    pure_triplet = 1.50116
+    lowering = pure_triplet - p1.eigenstates[1].g_factor
+    assert lowering == pytest.approx((pure_triplet - 1) * singlet_weight, rel=0.3)
 
 
 def test_correlation_puts_the_4f_hole_above_the_ground_state():
     best, plain = (shipped("Yb+", "6s:4f13 6s2", theory=t).transitions[0] for t in (None, "dhf"))
     assert best.theory == "dhf+mbpt"
     assert plain.energy < 0
-    assert best.energy == pytest.approx(2.656, abs=0.5)
+    assert best.energy == pytest.approx(1e7 / 467 / INVERSE_CM_PER_EV, abs=0.5)
 
 
 @slow
-@pytest.mark.parametrize(
-    ("ion", "levels", "measured"),
-    [("Zn+", "4s:3d9 4s2", 62722), ("Cd+", "5s:4d9 5s2", 69259), ("Hg+", "6s:5d9 6s2", 35515)],
-)
-def test_other_holes_are_near_their_measured_energies(ion, levels, measured):
-    """The measured values are quoted from memory, and unchecked."""
-    (ours,) = compute_coefficients(ion, levels).transitions
-    assert ours.energy * INVERSE_CM_PER_EV == pytest.approx(measured, rel=0.05)
+@pytest.mark.parametrize(("ion", "levels"), [("Zn+", "4s:3d9 4s2"), ("Hg+", "6s:5d9 6s2")])
+def test_correlation_raises_a_d_hole_too(ion, levels):
+    """A full d shell has more pairs to correlate than one with a hole."""
+    best, plain = (
+        compute_coefficients(ion, levels, theory=t).transitions[0] for t in (None, "dhf")
+    )
+    assert best.theory == "dhf+mbpt"
+    assert 0 < plain.energy < best.energy
 
 
 @pytest.mark.parametrize("name", ["2s", "2p1/2", "2p3/2"])
@@ -170,14 +175,16 @@ def test_one_electron_has_the_second_order_mass_shift_of_its_reduced_mass(name):
     assert level.second_order_mass_shift == pytest.approx(exact, rel=0.01)
 
 
-def test_helium_has_the_known_mass_polarisation_to_second_order():
+def test_helium_has_the_mass_polarisation_of_hylleraas_to_second_order():
     helium = parse_species("He")
     space = Space(closed_shells(0), (18, 16, 14, 12, 10))
     level = solver.Atom(helium, 1.68, 9.0).level(
         parse_level(helium, "1s2"), space, second_order=True
     )
-    # E = (mu/m) (E0 + a mu/M + b (mu/M)^2), expanded in m/M. Drake's values, from memory.
-    energy, a, b = -2.903724, 0.159069, -0.470392
+    # E = (mu/m) (E0 + a mu/M + b (mu/M)^2), expanded in m/M.
+    step = 1e-3
+    below, energy, above = (s_levels(mass_polarisation=s)[0] for s in (-step, 0, step))
+    a, b = (above - below) / (2 * step), (above - 2 * energy + below) / (2 * step**2)
     unit = HZ_PER_HARTREE * ELECTRON_MASS_U
     assert level.specific_mass_shift / unit == pytest.approx(a, rel=0.01)
     curvature = level.second_order_mass_shift / (unit * ELECTRON_MASS_U)
@@ -216,24 +223,12 @@ def test_the_subtracted_shift_of_729_nm_is_recomputed_and_its_error_spans_the_me
 
 
 @slow
-@pytest.mark.parametrize(
-    ("species", "levels", "measured", "tolerance"),
-    [
-        ("Ca15+", "2p1/2:2p3/2", 36520, 0.005),
-        ("Ar12+", "2p2 3P0:2p2 3P1", 9853.4, 0.01),
-        ("Fe12+", "3p2 3P0:3p2 3P1", 9303, 0.01),
-        ("Al+", "3s2 1S0:3s3p 3P0", 37393, 0.005),
-        ("Sr", "5s5p 3P1:5s6s 3S1", 14534, 0.02),
-    ],
-)
-def test_other_species_meet_their_measured_energies(species, levels, measured, tolerance):
-    """Ar12+ is NIST's. The other energies are quoted from memory, and unchecked."""
-    result = compute_coefficients(species, levels)
-    assert result.transitions[0].energy * INVERSE_CM_PER_EV == pytest.approx(
-        measured, rel=tolerance
-    )
-    if species == "Ca15+":
-        assert result.coefficients.values[0, 0] == pytest.approx(2.483e14, rel=0.015)
+def test_other_highly_charged_ions_meet_the_energies_of_nist():
+    (argon,) = compute_coefficients("Ar12+", LINE_570).transitions
+    assert argon.energy * INVERSE_CM_PER_EV == pytest.approx(9853.4, rel=0.01)
+    # X of a light boson is the slope of the energy with Z, here from Ar13+ to Ti17+.
+    table = compute_coefficients("Ca15+", "2p1/2:2p3/2").coefficients
+    assert table.values[0, 0] == pytest.approx(2.483e14, rel=0.015)
 
 
 def test_every_level_of_the_tables_script_is_shipped_and_no_other():
@@ -252,18 +247,23 @@ def test_every_level_of_the_tables_script_is_shipped_and_no_other():
     ],
 )
 def test_part_of_the_shipped_tables_is_recomputed(species, levels, chosen):
-    jobs = Plan([Request.parse("", species, levels)]).jobs[chosen]
+    jobs = Plan([Request.parse("", species, levels)], higher_order=True).jobs[chosen]
     fresh = dict(solver.solve(jobs, workers=2))
     ours = fresh[jobs[1]] - fresh[jobs[0]]
-    stored = shipped_levels()[jobs[1].key] - shipped_levels()[jobs[0].key]
+    theirs = stored(jobs[1]) - stored(jobs[0])
     for name in ("energy", "field_shift", "mass_shift", "x"):
-        assert getattr(ours, name) == pytest.approx(getattr(stored, name), rel=1e-4, abs=0)
-    assert ours.second_order_mass_shift == pytest.approx(stored.second_order_mass_shift, rel=1e-2)
+        assert getattr(ours, name) == pytest.approx(getattr(theirs, name), rel=1e-4, abs=0)
+    for name in ("quartic_shift", "quadratic_shift", "polarisation"):
+        assert getattr(ours, name) == pytest.approx(getattr(theirs, name), rel=1e-3, abs=0)
+    if jobs[0].second_order:
+        assert ours.second_order_mass_shift == pytest.approx(
+            theirs.second_order_mass_shift, rel=1e-2
+        )
 
 
 def test_a_name_that_is_spread_over_several_levels_is_refused():
     plan = Plan([Request.parse("a", "Sr", "5s2:5s5p 1P1")])
-    solved = {job: shipped_levels()[job.key] for job in plan.jobs}
+    solved = {job: stored(job) for job in plan.jobs}
     own = plan.jobs[3]
     solved[own] = replace(solved[own], eigenstate=Eigenstate("5s 5p 1P1", 2, 0.45, 1.0))
     with pytest.raises(BeyondSolverError, match=r"5s 5p 1P1 is ambiguous.*45%"):

@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from kingfit.atomic import BeyondSolverError, compute_coefficients
-from kingfit.atomic.configuration import closed_shells, parse_species
+from kingfit.atomic.ci.naming import is_miscounted, member_of_series
+from kingfit.atomic.configuration import Subshell, closed_shells, parse_species
 from kingfit.atomic.levels import Space
 from kingfit.atomic.solver import Atom
 from kingfit.atomic.terms import ls_terms, parse_level, parse_transition, split_name
-from kingfit.atomic.theories import Request
+from kingfit.atomic.theories import Request, ladder
 from kingfit.errors import InputError
+from tests.atomic.helium import s_levels
 
 
 @pytest.mark.parametrize(
@@ -34,6 +36,8 @@ from kingfit.errors import InputError
         ("Ca14+", ["2p2 3p2", "2P2 3P2"], "2p1/2^2 3p1/2^2"),
         ("Be", ["2p2 1S2"], "2p1/2^2"),
         ("Be", ["2s 3S1", "2s3s"], "2s 3s"),
+        ("Mg", ["3p2"], "3p1/2^2"),
+        ("Mg", ["3S2"], "3s2"),
         ("Na", ["3P1/2", "2p6 3P1/2"], "3p1/2"),
     ],
 )
@@ -70,6 +74,8 @@ def test_the_terms_of_equivalent_electrons_are_the_textbook_ones():
         ("Sr", "5s2:5s5p J=1", None, "J alone is ambiguous"),
         ("Sr", "5s2:5s5p1/2 J=2", None, "has no level with J=2"),
         ("Sr", "1S0:3P0", None, "a term needs its configuration"),
+        ("Mg", "3s2:3P2", None, "3P2 may be a term or a shell.* as 3p2"),
+        ("Ca", "4s2:³D₂", None, "3D2 may be a term or a shell"),
         ("Sr", "5s5p:5s5p 3P1", None, "ambiguous, since it has several levels"),
         ("Sr", "5s2:5s5p", "ci+mbpt", "add a term"),
         ("Sr", "5s2:5s5p 3P0", "dhf", "does not tell terms"),
@@ -118,9 +124,38 @@ def test_the_members_of_a_series_come_in_order_of_n():
     names = ("1s2", "1s2s 1S0", "1s3s 1S0", "1s2s 3S1", "1s3s 3S1")
     found = eigenstates("He", 50.0, Space(closed_shells(0), (14, 4)), *names)
     assert [taken.number for _, taken in found] == [1, 2, 3, 1, 2]
-    exact = [-2.14597, -2.06127, -2.17523, -2.06869]
+    exact = [*s_levels(0.8, degree=11)[1:3], *s_levels(0.8, degree=11, triplet=True)[:2]]
     assert [state.energy for state, _ in found[1:]] == pytest.approx(exact, abs=0.01)
     assert found[3][1].g_factor == pytest.approx(2.0023, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("weights", "below", "index"),
+    [
+        ([0.0, 0.8, 0.0, 0.8, 0.7, 0.7], 2, 4),  # What each member lacks does not add up.
+        ([0.0, 0.8, 0.0, 0.8, 0.7, 0.7, 0.9], 3, None),  # Four levels may hold three members.
+        ([0.8, 0.4, 0.4, 0.8, 0.8], 2, None),  # The second member is split in two.
+        ([0.9, 0.45, 0.45, 0.9], 1, 2),  # So it is here, and the low weight is reported.
+    ],
+)
+def test_a_member_of_a_series_is_counted_or_refused(weights, below, index):
+    found = member_of_series(np.array(weights), below)
+    refused = is_miscounted(np.array(weights[:found]), below)
+    assert (None if refused else found) == index
+
+
+@pytest.mark.slow
+def test_the_perturbed_singlet_series_of_calcium_is_followed_as_far_as_it_can_be():
+    calcium = parse_species("Ca")
+    fifth, sixth, seventh = (parse_level(calcium, f"4s{n}p 1P1") for n in (5, 6, 7))
+    box, space, *_ = ladder(calcium, [sixth], "ci+mbpt")
+    atom = Atom(calcium, 3.478, box, levels=[sixth])
+    limit = atom.valence(space, sixth, atom.hamiltonian).orbital_energy(Subshell(4, -1))
+    energies = np.array([atom.state(level, space)[0].energy for level in (fifth, sixth)])
+    # By Rydberg's formula the effective quantum number grows by about one for each n.
+    assert np.diff((2 * (limit - energies)) ** -0.5) == pytest.approx(1, abs=0.25)
+    with pytest.raises(BeyondSolverError, match="4s 7p 1P1 is ambiguous"):
+        atom.state(seventh, space)
 
 
 def test_a_heavy_ion_has_the_weights_and_g_factors_of_jj_coupling():

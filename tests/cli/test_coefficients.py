@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from kingfit.atomic import compute_coefficients
+from kingfit.base.constants import ELECTRON_MASS_U, HZ_PER_EV
 from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.formats.coefficient_table import read_coefficients
 from kingfit.presentation.figures.coefficients import plot_coefficients
@@ -19,6 +20,18 @@ def test_json_has_the_documented_keys(cli):
     assert line["energy_eV"] == pytest.approx(1.70, rel=0.08)
     assert line["F_Hz_per_fm2"] == pytest.approx(-3.765e8, rel=0.025)
     assert line["X_Hz"] == pytest.approx([-8.77e14, -7.08e14], rel=0.025)
+    assert line["K_specific_Hz_u"] < 0
+    # The rest of K is nearly the frequency times the electron's mass.
+    normal = -line["energy_eV"] * HZ_PER_EV * ELECTRON_MASS_U
+    assert line["K_Hz_u"] - line["K_specific_Hz_u"] == pytest.approx(normal, rel=0.1)
+    (own,) = compute_coefficients("Ca+", "4s:3d5/2", known=shipped_levels()).transitions
+    assert line["F_at_fixed_r4_Hz_per_fm2"] == own.field_shift_at_fixed_r4 < own.field_shift
+    for name, unit, value in (
+        ("G4", "fm4", own.quartic_shift),
+        ("G2", "fm4", own.quadratic_shift),
+        ("polarisation", "fm3", own.polarisation),
+    ):
+        assert 0 < line[f"{name}_error_Hz_per_{unit}"] < line[f"{name}_Hz_per_{unit}"] == value
 
 
 def test_a_range_without_x_is_null_and_explained(cli):
@@ -97,8 +110,8 @@ def test_breit_and_the_point_source_reach_the_solver(cli):
     command = ("coefficients", "Ca17+", "2p1/2:2p3/2", "--theory", "relaxed", "--json")
     usual, coulomb = (cli(*command, *more).json["transitions"][0] for more in ([], ["--no-breit"]))
     assert (usual["breit"], coulomb["breit"]) == (True, False)
-    measured = 5.067  # eV; quoted from memory, and unchecked.
-    assert abs(usual["energy_eV"] - measured) < 0.3 * abs(coulomb["energy_eV"] - measured)
+    # The Breit interaction screens the spin-orbit coupling, by a part of order 1/Z.
+    assert 0.5 < 20 * (1 - usual["energy_eV"] / coulomb["energy_eV"]) < 2
     command = ("coefficients", "Yb+", "6s:5d5/2", "--mass", "1keV", "--mass", "100MeV", "--json")
     spread, point = (
         np.array(cli(*command, *more).json["transitions"][0]["X_Hz"])

@@ -11,6 +11,7 @@ From the bottom up:
     levels, solver          what is asked of one level, and its solution
     theories, plan          which theory applies, and which levels a transition needs
     uncertainty, notes      the errors of a transition, and what to know before quoting it
+    higher_order            G4, G2, nuclear polarisation and K2 of transitions, with their errors
     results, cache, compute the results, the disk cache, and the function that does it all
 """
 

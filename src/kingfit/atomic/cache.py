@@ -6,6 +6,7 @@ import os
 import warnings
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from platformdirs import user_cache_path
 
@@ -22,19 +23,20 @@ def cache_folder() -> Path:
 
 
 def load(job: Job) -> Level | None:
-    """The stored level; None if there is none, or if its checksum fails."""
-    with suppress(OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError):
-        record = json.loads(_path(job).read_bytes())
-        level = Level.from_dict(record)
-        if record["checksum"] == _checksum(job, level):
-            return level
+    """A stored level that answers `job`; None if there is none whose checksum holds."""
+    for stored in job.answered_by():
+        with suppress(OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError):
+            record = dict(json.loads(_path(stored).read_bytes()))
+            content = {key: record[key] for key in record if key not in ("job", "checksum")}
+            if record["checksum"] == _checksum(stored, content):
+                return Level.from_dict(content)
     return None
 
 
 def store(job: Job, level: Level) -> None:
     """Write in one step, so that a reader sees the whole entry or none."""
-    path = _path(job)
-    record = {"job": job.key, "checksum": _checksum(job, level), **level.as_dict()}
+    path, content = _path(job), level.as_dict()
+    record = {"job": job.key, "checksum": _checksum(job, content), **content}
     try:
         replace_file(path, json.dumps(record))
     except OSError as error:
@@ -50,5 +52,5 @@ def _path(job: Job) -> Path:
     return cache_folder() / f"{hashlib.sha256(job.key.encode()).hexdigest()[:32]}.json"
 
 
-def _checksum(job: Job, level: Level) -> str:
-    return hashlib.sha256(json.dumps([job.key, level.as_dict()]).encode()).hexdigest()
+def _checksum(job: Job, content: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps([job.key, content]).encode()).hexdigest()

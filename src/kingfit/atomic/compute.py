@@ -41,7 +41,9 @@ def compute_coefficients(
     for text in [transitions] if isinstance(transitions, str) else transitions:
         name, levels = split_name(text)
         requests.append(Request.parse(name, species, levels))
-    plan = Plan(requests, theory, rms_radius, breit=breit, point_source=point_source)
+    plan = Plan(
+        requests, theory, rms_radius, breit=breit, point_source=point_source, higher_order=True
+    )
     return plan.assemble(
         solve_missing(
             plan.jobs, known or {}, workers=workers, progress=progress, use_cache=use_cache
@@ -62,7 +64,7 @@ def solve_missing(
         raise InputError(f"the number of workers must be at least 1, not {workers}")
     solved: dict[Job, Level | BeyondSolverError] = {}
     for job in jobs:
-        if level := known.get(job.key) or (cache.load(job) if use_cache else None):
+        if level := job.look_up(known) or (cache.load(job) if use_cache else None):
             solved[job] = level
     missing = [job for job in jobs if job not in solved]
     if not missing:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby, pairwise, takewhile
 from typing import NamedTuple
 
@@ -74,7 +75,7 @@ class Configuration:
         order = sorted(occupations, key=lambda shell: (shell.n, shell.ell, shell.capacity))
         return cls(tuple((shell, occupations[shell]) for shell in order if occupations[shell]))
 
-    @property
+    @cached_property
     def shells(self) -> tuple[tuple[int, int, int], ...]:
         """(n, l, electrons) of each shell: what the levels of one fine structure share."""
         grouped = groupby(self.occupations, key=lambda item: (item[0].n, item[0].ell))
@@ -144,7 +145,7 @@ class Configuration:
             if (shell.n, shell.ell) not in self._unwritten
         )
 
-    @property
+    @cached_property
     def _unwritten(self) -> tuple[tuple[int, int], ...]:
         full = {shell[:2] for shell in self.shells if shell not in self.open_shells}
         depth = len(list(takewhile(full.__contains__, _CORE_ORDER)))

@@ -1,6 +1,6 @@
 """What the solver is asked about one level, and what it answers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -13,6 +13,8 @@ from kingfit.errors import InputError
 
 # Raise this with any change that moves a number, and run scripts/make_coefficient_tables.py.
 SOLVER_VERSION = 2
+# Raise this instead if only the choice of an eigenstate for a name changes (ci/naming.py).
+NAMING_VERSION = 2
 THEORIES = ("dhf", "relaxed", "brueckner", "ci", "ci+mbpt", "dhf+mbpt")
 MASSES_PER_DECADE = 20
 MEDIATOR_MASSES = frozen([10 ** (i / MASSES_PER_DECADE) for i in range(8 * MASSES_PER_DECADE + 1)])
@@ -25,6 +27,9 @@ _RMS_RADII = {
     "Ca": 3.478, "Zn": 3.928, "Rb": 4.204, "Sr": 4.224, "Cd": 4.609, "Cs": 4.804, "Ba": 4.838,
     "Yb": 5.311, "Hg": 5.465, "Fr": 5.695, "Ra": 5.721,
 }  # fmt: skip
+# The relative error of a default radius. A listed one may not be that of the user's isotopes, and
+# the estimate from A^(1/3) misses the listed ones from sodium up by 1.7% at most.
+_LISTED_RADIUS_ERROR, _ESTIMATED_RADIUS_ERROR = 0.01, 0.02
 
 
 class BeyondSolverError(InputError):
@@ -75,7 +80,8 @@ class Job:
 
     Levels may be subtracted only if they share the box, so that the errors of the basis cancel.
     With a `space` the level is found by configuration interaction. `second_order` asks for the
-    second-order mass shift.
+    second-order mass shift, and `higher_order` for G4, G2 and the nuclear polarisation. Each of the
+    two takes one more solve.
     """
 
     species: Species
@@ -86,16 +92,34 @@ class Job:
     breit: bool = False
     space: Space | None = None
     second_order: bool = False
+    higher_order: bool = False
 
     @property
     def key(self) -> str:
         """Everything that the result depends on."""
-        extras = ["Breit"] * self.breit + ["K2"] * self.second_order
-        theory = ", ".join([str(self.space or self.theory), *extras])
-        return (
-            f"{self.species} {self.level}, {theory}, nucleus {self.rms_radius!r} fm, "
-            f"box {self.box!r} bohr, solver {SOLVER_VERSION}"
-        )
+        parts = [f"{self.species} {self.level}", str(self.space or self.theory)]
+        if self.breit:
+            parts.append("Breit")
+        if self.second_order:
+            parts.append("K2")
+        if self.higher_order:
+            parts.append("G2")
+        parts += [f"nucleus {self.rms_radius!r} fm", f"box {self.box!r} bohr"]
+        if self.space:
+            parts.append(f"naming {NAMING_VERSION}")
+        return ", ".join([*parts, f"solver {SOLVER_VERSION}"])
+
+    def answered_by(self) -> list["Job"]:
+        """This job, and then those that ask for more about the same level."""
+        return [
+            replace(self, second_order=second_order, higher_order=higher_order)
+            for second_order in sorted({self.second_order, True})
+            for higher_order in sorted({self.higher_order, True})
+        ]
+
+    def look_up(self, known: Mapping[str, "Level"]) -> "Level | None":
+        """A level that answers this job, among those that are `known` by their jobs' keys."""
+        return next((known[job.key] for job in self.answered_by() if job.key in known), None)
 
 
 @dataclass(frozen=True)
@@ -119,6 +143,12 @@ class Level(ComparedByValue):
     `point_x` is X for a point source. The mass shifts are in Hz u, and in Hz u^2 at second order,
     which is 0 unless the job asked for it. In `dhf` and `dhf+mbpt` all are those of all electrons,
     otherwise those of the valence electrons. The difference of two levels is a transition.
+
+    With `Job.higher_order` there are also, and are otherwise 0:
+    quartic_shift: G4, by <r^4> at fixed <r^2>, in Hz/fm^4.
+    quadratic_shift: G2, the coefficient of the squared change of <r^2> beside G4, in Hz/fm^4.
+    field_shift_at_fixed_r4: the F that goes with those two, in Hz/fm^2.
+    polarisation: by the nucleus's dipole polarisability, in Hz/fm^3.
     """
 
     energy: float
@@ -129,6 +159,10 @@ class Level(ComparedByValue):
     specific_mass_shift: float
     second_order_mass_shift: float = 0.0
     eigenstate: Eigenstate | None = None
+    quartic_shift: float = 0.0
+    quadratic_shift: float = 0.0
+    field_shift_at_fixed_r4: float = 0.0
+    polarisation: float = 0.0
 
     @property
     def mass_shift(self) -> float:
@@ -153,7 +187,8 @@ class Level(ComparedByValue):
 
     @classmethod
     def from_dict(cls, record: dict[str, Any]) -> "Level":
-        """The reverse of `as_dict`."""
+        """The reverse of `as_dict`. Older records lack the higher-order factors."""
+        record = dict.fromkeys(_HIGHER_ORDER.values(), 0.0) | record
         values: dict[str, Any] = {
             name: (frozen if name.endswith("x") else float)(record[key])
             for name, key in _STORED.items()
@@ -162,12 +197,19 @@ class Level(ComparedByValue):
         return cls(**values, eigenstate=Eigenstate(**state) if state else None)
 
 
+_HIGHER_ORDER = {
+    "quartic_shift": "G4_Hz_per_fm4",
+    "quadratic_shift": "G2_Hz_per_fm4",
+    "field_shift_at_fixed_r4": "F_at_fixed_r4_Hz_per_fm2",
+    "polarisation": "polarisation_Hz_per_fm3",
+}
 _STORED = {
     "energy": "energy_eV",
     "field_shift": "F_Hz_per_fm2",
     "normal_mass_shift": "K_normal_Hz_u",
     "specific_mass_shift": "K_specific_Hz_u",
     "second_order_mass_shift": "K2_Hz_u2",
+    **_HIGHER_ORDER,
     "x": "X_Hz",
     "point_x": "X_point_Hz",
 }
@@ -181,6 +223,11 @@ def default_rms_radius(species: Species) -> float:
     for _ in range(10):  # The valley of stability.
         mass_number = species.atomic_number * (1.98 + 0.0155 * mass_number ** (2 / 3))
     return round(0.836 * float(np.cbrt(mass_number)) + 0.570, 3)
+
+
+def default_radius_error(species: Species) -> float:
+    """The relative error of `default_rms_radius`."""
+    return _LISTED_RADIUS_ERROR if species.symbol in _RMS_RADII else _ESTIMATED_RADIUS_ERROR
 
 
 def box_radius(species: Species, configurations: Iterable[Configuration]) -> float:

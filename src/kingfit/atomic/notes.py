@@ -35,8 +35,10 @@ def notes(request: Request, theories: tuple[str, str], shift: Level) -> Iterator
     species = request.species
     for level, theory in zip(request.levels, theories, strict=True):
         if not level.is_single:
-            advice = "; name a term for a correlated level" * has_ci(species)
-            yield f"{level} stands for the average of its terms, with no mixing{advice}"
+            note = f"{level} stands for the average of its terms, with no mixing"
+            if has_ci(species):
+                note += "; name a term for a correlated level"
+            yield note
         if theory == "brueckner" and (mixed := mixing(species, level)):
             yield f"{level} mixes with {mixed[0]}, which only the errors allow for"
         if intruder := _INTRUDERS.get((str(species), str(level))):

@@ -1,13 +1,15 @@
 """Which levels to solve for some transitions, and how to combine them."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from math import hypot
 from typing import NamedTuple
 
 import numpy as np
 
 from kingfit.atomic import notes, uncertainty
 from kingfit.atomic.configuration import Species
+from kingfit.atomic.higher_order import FactorTable, HigherOrderFactors
 from kingfit.atomic.levels import (
     MEDIATOR_MASSES,
     THEORIES,
@@ -15,6 +17,7 @@ from kingfit.atomic.levels import (
     Job,
     Level,
     box_radius,
+    default_radius_error,
     default_rms_radius,
 )
 from kingfit.atomic.results import ComputedTransition, ElectronicCoefficients
@@ -28,7 +31,8 @@ from kingfit.atomic.theories import (
     ladder,
     valence_problem,
 )
-from kingfit.atomic.uncertainty import Accuracy, Estimate
+from kingfit.atomic.uncertainty import Accuracy, Estimate, Family
+from kingfit.base.text import listed, notation, phrase
 from kingfit.data import Coefficients
 from kingfit.errors import InputError, unknown
 
@@ -57,7 +61,8 @@ class Plan:
     With no `theory`, each level gets the best that applies. A level of all electrons among
     Brueckner orbitals is placed by its distance from the ground state in its own theory, so that
     closed loops of transitions still add up to zero. `second_order` asks for the second-order
-    mass shift of every correlated level; highly charged ions have it anyway.
+    mass shift of every level; highly charged ions have it anyway. `higher_order` asks for G4, G2
+    and the nuclear polarisation.
     """
 
     def __init__(
@@ -69,13 +74,15 @@ class Plan:
         breit: bool | None = None,
         point_source: bool = False,
         second_order: bool = False,
+        higher_order: bool = False,
     ) -> None:
         _check(requests, theory, rms_radius)
         self.requests = tuple(requests)
         self._theory, self._breit, self._point_source = theory, breit, point_source
-        self._second_order = second_order
+        self._second_order, self._higher_order = second_order, higher_order
         first = requests[0].species
         self._rms_radius = float(rms_radius or default_rms_radius(first))
+        self._radius_error = 0.0 if rms_radius else default_radius_error(first)
         self._ends: dict[Request, tuple[_State, _State]] = {}
         for request in requests:
             lower, upper = request.theories(theory)
@@ -84,11 +91,17 @@ class Plan:
                 _State(request.species, request.upper, upper),
             )
         self._states = list(dict.fromkeys(end for ends in self._ends.values() for end in ends))
-        self._jobs = {state: self._jobs_of(state) for state in self._states}
+        self._jobs = {
+            state: [self._with_orders(job, state) for job in self._jobs_of(state)]
+            for state in self._states
+        }
         bare = Species(first.symbol, first.atomic_number - 1)
         inner = [parse_level(bare, name) for name in ("1s", "2s")]
         box = box_radius(bare, (level.configuration for level in inner))
-        self._bare_jobs = [Job(bare, level, "relaxed", self._rms_radius, box) for level in inner]
+        self._bare_jobs = [
+            Job(bare, level, "relaxed", self._rms_radius, box, higher_order=higher_order)
+            for level in inner
+        ]
         needed = (job for jobs in self._jobs.values() for job in jobs)
         self.jobs = tuple(dict.fromkeys((*needed, *self._bare_jobs)))
 
@@ -111,6 +124,42 @@ class Plan:
     def assemble(self, solved: Solved, requests: Sequence[Request] = ()) -> ElectronicCoefficients:
         """The coefficients of `requests`, by default of all, from the results of `jobs`."""
         requests = requests or self.requests
+        estimates, bare_levels = self._estimates(solved, requests)
+        ends = [self._ends[request] for request in requests]
+        pairs = [(estimates[lower], estimates[upper]) for lower, upper in ends]
+        accuracy = _accuracy(list(estimates), pairs)
+        transitions = tuple(
+            self._describe(request, estimates, bare_levels[-1]) for request in requests
+        )
+        values = np.column_stack([upper.value.x - lower.value.x for lower, upper in pairs])
+        trusted = MEDIATOR_MASSES[:, None] >= [request.lowest_mass for request in requests]
+        theories = [notation(name) for name in sorted({t.theory for t in transitions})]
+        element = requests[0].species.symbol
+        coefficients = Coefficients(
+            tuple(request.name for request in requests),
+            MEDIATOR_MASSES,
+            np.where(trusted, values, np.nan),
+            uncertainty.error_modes(estimates, ends, bare_levels, accuracy),
+            rescale="additive",
+            source=phrase("computed by kingfit for {} ({})", element, listed(theories)),
+        )
+        return ElectronicCoefficients(transitions, coefficients)
+
+    def factors(self, solved: Solved, requests: Sequence[Request] = ()) -> HigherOrderFactors:
+        """As `assemble`, for the factors of what bends a King plot."""
+        assert self._second_order, "the plan must ask for the second-order mass shift"
+        assert self._higher_order, "the plan must ask for the higher-order factors"
+        requests = requests or self.requests
+        estimates, bare_levels = self._estimates(solved, requests)
+        ends = [self._ends[request] for request in requests]
+        pairs = [(estimates[lower], estimates[upper]) for lower, upper in ends]
+        table = FactorTable(estimates, ends, bare_levels[-1], _accuracy(list(estimates), pairs))
+        return table.factors([request.name for request in requests])
+
+    def _estimates(
+        self, solved: Solved, requests: Sequence[Request]
+    ) -> tuple[dict[_State, Estimate], list[Level]]:
+        """The levels of `requests`; and 1s and 2s of the bare nucleus."""
         for request in requests:
             if refusal := self.refusal(request, solved):
                 raise refusal
@@ -119,28 +168,9 @@ class Plan:
             for job, level in solved.items()
             if isinstance(level, Level)
         }
-        ends = [self._ends[request] for request in requests]
-        states = list(dict.fromkeys(end for pair in ends for end in pair))
+        states = list(dict.fromkeys(end for request in requests for end in self._ends[request]))
         estimates = {state: self._estimate(state, states, levels) for state in states}
-        pairs = [(estimates[lower], estimates[upper]) for lower, upper in ends]
-        accuracy = _accuracy(states, pairs)
-        transitions = tuple(
-            self._describe(request, *pair) for request, pair in zip(requests, pairs, strict=True)
-        )
-        values = np.column_stack([upper.value.x - lower.value.x for lower, upper in pairs])
-        trusted = MEDIATOR_MASSES[:, None] >= [request.lowest_mass for request in requests]
-        bare_levels = [levels[job] for job in self._bare_jobs]
-        *theories, last = sorted({transition.theory for transition in transitions})
-        listed = f"{', '.join(theories)} and {last}" if theories else last
-        coefficients = Coefficients(
-            tuple(request.name for request in requests),
-            MEDIATOR_MASSES,
-            np.where(trusted, values, np.nan),
-            uncertainty.error_modes(estimates, ends, bare_levels, accuracy),
-            rescale="additive",
-            source=f"computed by kingfit for {requests[0].species.symbol} ({listed})",
-        )
-        return ElectronicCoefficients(transitions, coefficients)
+        return estimates, [levels[job] for job in self._bare_jobs]
 
     def _has_breit(self, species: Species) -> bool:
         wanted = is_highly_charged(species) if self._breit is None else self._breit
@@ -151,20 +181,25 @@ class Plan:
         box = box_radius(species, (state.level.configuration for state in alike))
         return Job(species, level, theory, self._rms_radius, box, self._has_breit(species))
 
+    def _with_orders(self, job: Job, state: _State) -> Job:
+        always = state.theory in CI_THEORIES and is_highly_charged(state.species)
+        return replace(
+            job, second_order=self._second_order or always, higher_order=self._higher_order
+        )
+
     def _jobs_of(self, state: _State) -> list[Job]:
         """Its own job, and then those that its errors need."""
         species, level, theory = state
-        second_order = self._second_order or (theory in CI_THEORIES and is_highly_charged(species))
         if state.method == "ci":
             alike = [s.level for s in self._states if s.species == species and s.method == "ci"]
             box, *spaces = ladder(species, alike, theory)
             job = Job(species, level, "ci", self._rms_radius, box, self._has_breit(species))
-            return [replace(job, space=space, second_order=second_order) for space in spaces]
+            return [replace(job, space=space) for space in spaces]
         if state.method == "brueckner":
             jobs = [self._job(species, level, name) for name in ("brueckner", "relaxed")]
             if mixing := notes.mixing(species, level):
                 jobs += [self._job(species, other, "dhf") for other in (mixing[0], level)]
-            return [replace(job, second_order=second_order) for job in jobs]
+            return jobs
         jobs = [self._job(species, level, theory)]
         if name := BRUECKNER_SPECIES.get(str(species)):
             ground = parse_level(species, name)
@@ -177,7 +212,7 @@ class Plan:
         self, state: _State, states: Sequence[_State], levels: Mapping[Job, Level]
     ) -> Estimate:
         species, level, theory = state
-        jobs, family = self._jobs[state], (species, level.configuration.shells, theory)
+        jobs, family = self._jobs[state], Family(species, level.configuration.shells, theory)
         own, *others = (levels[job] for job in jobs)
         if state.method in ("ci", "brueckner"):
             return _correlated(state, jobs[0], family, own, others)
@@ -196,13 +231,15 @@ class Plan:
         share = uncertainty.MISSING_MIXING if mixed else uncertainty.MISSING_CORRELATION
         return Estimate(origin + excitation, theory, excitation, share, family)
 
-    def _describe(self, request: Request, lower: Estimate, upper: Estimate) -> ComputedTransition:
-        ends, shift = self._ends[request], upper.value - lower.value
-        theories = (lower.theory, upper.theory)
-        pair = (lower, upper, _accuracy(ends, [(lower, upper)]))
-        second_order = all(self._jobs[end][0].second_order for end in ends)
-        rough = not is_highly_charged(request.species)
-        return ComputedTransition(
+    def _describe(
+        self, request: Request, estimates: Mapping[_State, Estimate], contact: Level
+    ) -> ComputedTransition:
+        ends = self._ends[request]
+        lower, upper = (estimates[end] for end in ends)
+        shift, theories = upper.value - lower.value, (lower.theory, upper.theory)
+        accuracy = _accuracy(ends, [(lower, upper)])
+        by_radius = shift.field_shift * uncertainty.field_shift_by_radius(request.species)
+        transition = ComputedTransition(
             request.name,
             str(request.species),
             f"{request.lower}:{request.upper}",
@@ -212,18 +249,39 @@ class Plan:
             shift.field_shift,
             tuple(notes.notes(request, theories, shift)),
             tuple(notes.cautions(request, theories)),
-            uncertainty.field_shift_error(*pair),
-            shift.mass_shift,
-            uncertainty.mass_shift_error(*pair),
-            shift.second_order_mass_shift if second_order else None,
-            uncertainty.second_order_error(*pair, rough=rough) if second_order else None,
-            self._has_breit(request.species),
-            tuple(end.value.eigenstate for end in (lower, upper) if end.value.eigenstate),
+            field_shift_error=hypot(
+                uncertainty.field_shift_error(lower, upper, accuracy),
+                by_radius * self._radius_error,
+            ),
+            mass_shift=shift.mass_shift,
+            mass_shift_error=uncertainty.mass_shift_error(lower, upper, accuracy),
+            specific_mass_shift=shift.specific_mass_shift,
+            breit=self._has_breit(request.species),
+            eigenstates=tuple(e.value.eigenstate for e in (lower, upper) if e.value.eigenstate),
         )
+        table = FactorTable(estimates, [ends], contact, accuracy)
+        if all(self._jobs[end][0].second_order for end in ends):
+            transition = replace(
+                transition,
+                second_order_mass_shift=shift.second_order_mass_shift,
+                second_order_mass_shift_error=table.second_order_mass_shift().errors.item(),
+            )
+        if self._higher_order:
+            transition = replace(
+                transition,
+                field_shift_at_fixed_r4=shift.field_shift_at_fixed_r4,
+                quartic_shift=shift.quartic_shift,
+                quartic_shift_error=table.quartic().errors.item(),
+                quadratic_shift=shift.quadratic_shift,
+                quadratic_shift_error=table.quadratic().errors.item(),
+                polarisation=shift.polarisation,
+                polarisation_error=table.polarisation().errors.item(),
+            )
+        return transition
 
 
 def _correlated(
-    state: _State, job: Job, family: Hashable, own: Level, others: Sequence[Level]
+    state: _State, job: Job, family: Family, own: Level, others: Sequence[Level]
 ) -> Estimate:
     """A level of configuration interaction or a Brueckner orbital; `others` are its other jobs'."""
     omitted = uncertainty.OMITTED_QED if job.breit else uncertainty.OMITTED_BREIT

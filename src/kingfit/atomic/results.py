@@ -24,6 +24,11 @@ class ComputedTransition:
     The errors are standard errors in the units of their values; None is not computed.
     `second_order_mass_shift` is the coefficient of 1/M^2 in Hz u^2, for highly charged ions.
     `eigenstates` are the two states that configuration interaction took, lower first.
+    `specific_mass_shift` is the part of K that comes from pairs of electrons.
+
+    `quartic_shift` is G4, by <r^4> at fixed <r^2>, and `quadratic_shift` is G2, the coefficient
+    of the squared change of <r^2> at fixed <r^4>; both are in Hz/fm^4, and go with
+    `field_shift_at_fixed_r4`. `polarisation` is by the nucleus's dipole polarisability, in Hz/fm^3.
     """
 
     name: str
@@ -42,6 +47,14 @@ class ComputedTransition:
     second_order_mass_shift_error: float | None = None
     breit: bool = False
     eigenstates: tuple[Eigenstate, ...] = ()
+    specific_mass_shift: float | None = None
+    field_shift_at_fixed_r4: float | None = None
+    quartic_shift: float | None = None
+    quartic_shift_error: float | None = None
+    quadratic_shift: float | None = None
+    quadratic_shift_error: float | None = None
+    polarisation: float | None = None
+    polarisation_error: float | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,8 +94,16 @@ class ElectronicCoefficients(Summarised):
                     "F_error_Hz_per_fm2": transition.field_shift_error,
                     "K_Hz_u": transition.mass_shift,
                     "K_error_Hz_u": transition.mass_shift_error,
+                    "K_specific_Hz_u": transition.specific_mass_shift,
                     "K2_Hz_u2": transition.second_order_mass_shift,
                     "K2_error_Hz_u2": transition.second_order_mass_shift_error,
+                    "F_at_fixed_r4_Hz_per_fm2": transition.field_shift_at_fixed_r4,
+                    "G4_Hz_per_fm4": transition.quartic_shift,
+                    "G4_error_Hz_per_fm4": transition.quartic_shift_error,
+                    "G2_Hz_per_fm4": transition.quadratic_shift,
+                    "G2_error_Hz_per_fm4": transition.quadratic_shift_error,
+                    "polarisation_Hz_per_fm3": transition.polarisation,
+                    "polarisation_error_Hz_per_fm3": transition.polarisation_error,
                     "X_Hz": listed(self.coefficients.values[:, column]),
                     "X_error_Hz": listed(self.errors[:, column]),
                     "notes": [*transition.cautions, *transition.notes],

@@ -1,8 +1,9 @@
-"""Solves levels, and turns their densities into F, K and X."""
+"""Solves levels, and turns their densities into F, K, X and the higher-order factors."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from dataclasses import replace
+from math import log1p
 from threading import Lock
 from typing import Any, TypeVar
 
@@ -13,6 +14,7 @@ from kingfit.atomic.ci.valence import Valence
 from kingfit.atomic.configuration import Configuration, Species, Subshell
 from kingfit.atomic.dirac.basis import KNOT_STEP, Grid
 from kingfit.atomic.dirac.nucleus import Nucleus, yukawa_potential
+from kingfit.atomic.dirac.polarisation import DipoleResonance
 from kingfit.atomic.interaction.hamiltonian import Hamiltonian
 from kingfit.atomic.levels import MEDIATOR_MASSES, BeyondSolverError, Eigenstate, Job, Level, Space
 from kingfit.atomic.mbpt.brueckner import brueckner_state
@@ -21,7 +23,7 @@ from kingfit.atomic.mbpt.hole import hole_correlation
 from kingfit.atomic.mean_field.hartree_fock import MeanField, solve_mean_field
 from kingfit.atomic.mean_field.relaxation import State, relaxed_state, self_consistent_state
 from kingfit.atomic.terms import NamedLevel
-from kingfit.base.arrays import frozen
+from kingfit.base.arrays import Floats, frozen
 from kingfit.base.constants import (
     ALPHA_EM,
     ELECTRON_MASS_U,
@@ -36,6 +38,8 @@ from kingfit.errors import ConvergenceError
 _MAX_CHARGE_AT_WALL, _MAX_CHARGE_AT_CI_WALL = 1e-5, 3e-3
 # m_e / M for the slope of K. Much more, and p^2 / 2M would lift positron states across the gap.
 _RECOIL_STEP = 5e-6
+# The relative change of <r^2> for the slope of F. Much less, and rounding would show in G2.
+_SWELLING = 0.01
 
 _INNERMOST = NamedLevel(Configuration.of({Subshell(1, -1): 1}))
 
@@ -103,7 +107,14 @@ class Atom:
             (core, space, symmetries), lambda: Valence(core, space, electrons, symmetries)
         )
 
-    def level(self, level: NamedLevel, theory: str | Space, *, second_order: bool = False) -> Level:
+    def level(
+        self,
+        level: NamedLevel,
+        theory: str | Space,
+        *,
+        second_order: bool = False,
+        higher_order: bool = False,
+    ) -> Level:
         """F and X come from one density, so that they align at high mass as they must."""
         state, eigenstate = self.state(level, theory)
         r, charges = self.grid.r, state.density * self.grid.weights
@@ -116,7 +127,7 @@ class Atom:
         curvature = self._second_order(level, theory, state) if second_order else 0.0
         spread = self._once("source", lambda: self.nucleus.yukawa_potential(r, MEDIATOR_MASSES))
         charges = charges * HZ_PER_HARTREE
-        return Level(
+        solved = Level(
             state.energy * EV_PER_HARTREE,
             float(self.nucleus.field_shift_potential(r) @ charges),
             frozen(spread @ charges),
@@ -126,6 +137,45 @@ class Atom:
             curvature * HZ_PER_HARTREE * ELECTRON_MASS_U**2,
             eigenstate,
         )
+        return self._with_higher_order(solved, level, theory, state) if higher_order else solved
+
+    def first_order_factors(self, state: State) -> tuple[float, float]:
+        """G4 in Hz/fm^4 and the polarisation in Hz/fm^3, which need no further solve."""
+        potential = self._once("quartic", lambda: self.nucleus.quartic_potential(self.grid.r))
+        resonance = self._once(
+            "resonance", lambda: DipoleResonance(self.nucleus, self.hamiltonian.basis)
+        )
+        quartic = float(potential @ (state.density * self.grid.weights))
+        return quartic * HZ_PER_HARTREE, resonance.shift(state.matrices) * HZ_PER_HARTREE
+
+    def _with_higher_order(
+        self, solved: Level, level: NamedLevel, theory: str | Space, state: State
+    ) -> Level:
+        """A nucleus that swells at a fixed skin changes its <r^4> too, and G4 takes that part."""
+        quartic, polarisation = self.first_order_factors(state)
+        slope, curvature = self._once("moments", self.nucleus.fourth_moment_slopes)
+        change = self._swollen_field_shift(level, theory) - solved.field_shift
+        # F is nearly a small power of <r^2>, so on a log scale one step gives its slope to 0.1%.
+        field_shift_slope = change / (self.nucleus.rms_radius**2 * log1p(_SWELLING))
+        return replace(
+            solved,
+            quartic_shift=quartic,
+            quadratic_shift=(field_shift_slope - curvature * quartic) / 2,
+            field_shift_at_fixed_r4=solved.field_shift - slope * quartic,
+            polarisation=polarisation,
+        )
+
+    def _swollen_field_shift(self, level: NamedLevel, theory: str | Space) -> float:
+        """F in Hz/fm^2 for a larger nucleus. The basis is the same, so that its errors cancel."""
+
+        def swell() -> tuple[Hamiltonian, Floats]:
+            nucleus, r = self.nucleus.swollen(_SWELLING), self.grid.r
+            hamiltonian = replace(self.hamiltonian, external=nucleus.potential(r))
+            return hamiltonian, nucleus.field_shift_potential(r)
+
+        hamiltonian, potential = self._once("swollen", swell)
+        state, _ = self.state(level, theory, hamiltonian)
+        return float(potential @ (state.density * self.grid.weights * HZ_PER_HARTREE))
 
     def _second_order(self, level: NamedLevel, theory: str | Space, state: State) -> float:
         """The coefficient of (m_e / M)^2 in the energy of `state`, in hartree.
@@ -192,7 +242,12 @@ def _submit(
 
 def _attempt(atom: Atom, job: Job) -> tuple[Job, Level | BeyondSolverError]:
     try:
-        return job, atom.level(job.level, job.space or job.theory, second_order=job.second_order)
+        return job, atom.level(
+            job.level,
+            job.space or job.theory,
+            second_order=job.second_order,
+            higher_order=job.higher_order,
+        )
     except BeyondSolverError as refusal:
         return job, BeyondSolverError(str(refusal))
     except ConvergenceError as error:

@@ -119,7 +119,7 @@ def parse_level(species: Species, text: str) -> NamedLevel:
         with suppress(InputError):
             return _with_term(species, match)
     try:
-        return NamedLevel(parse_configuration(species, plain))
+        shells = parse_configuration(species, plain)
     except InputError as error:
         if capital and not inner.strip():
             hint = "a term needs its configuration before it, as in 5s5p 3P0"
@@ -129,6 +129,21 @@ def parse_level(species: Species, text: str) -> NamedLevel:
         with suppress(InputError):
             return _with_term(species, match)
         raise
+    if capital and not inner.strip() and _is_term_of_whole_j(species, match):
+        raise InputError(
+            f"{plain} may be a term or a shell: give a term its configuration before it, as in "
+            f"5s5p 3P0, or write the shell in lower case, as {plain.lower()}"
+        )
+    return NamedLevel(shells)
+
+
+def _is_term_of_whole_j(species: Species, match: re.Match[str]) -> bool:
+    """Whether the species can have this term. As a shell, its J would count the electrons."""
+    spin, odd = divmod(int(match["multiplicity"]) - 1, 2)
+    if odd or species.electrons % 2 or not (match["j"] or "").isdigit():
+        return False
+    ell = TERM_LETTERS.index(match["letter"])
+    return abs(ell - spin) <= int(match["j"]) <= ell + spin
 
 
 @cache

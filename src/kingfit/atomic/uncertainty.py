@@ -16,13 +16,17 @@ The same doubts give the errors of F and K. docs/coefficients.md says where each
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from math import hypot
+from math import hypot, sqrt
+from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from kingfit.atomic.configuration import Species
 from kingfit.atomic.levels import MEDIATOR_MASSES, Level
+from kingfit.atomic.theories import is_highly_charged
 from kingfit.base.arrays import Floats
+from kingfit.base.constants import ALPHA_EM
 
 
 class Accuracy(NamedTuple):
@@ -52,9 +56,9 @@ OMITTED_BREIT = 0.03
 """The part of a fine structure that the Breit interaction makes, where `ci` leaves it out."""
 OMITTED_QED = 0.005
 """The same for QED: the anomalous moment makes alpha / pi, and the rest may make as much."""
+LEAST_ERROR = 0.01
+"""No theory has the radiative corrections to F and K, or the true shape of the nucleus."""
 
-# No theory has the radiative corrections to F and K, or the true shape of the nucleus.
-_LEAST_ERROR = 0.01
 # The specific mass shift converges badly: an electron may lack half of its last term.
 _MASS_SHIFT_REMAINDER = 0.5
 _MASS_SCALE_ERROR = 0.04
@@ -63,6 +67,14 @@ _APPROACH_ERROR = 0.3
 _VALENCE_MASS = 3e4
 
 _Key = TypeVar("_Key")
+
+
+class Family(NamedTuple):
+    """The levels of one configuration in one theory; `shells` are (n, l, electrons)."""
+
+    species: Species
+    shells: tuple[tuple[int, int, int], ...]
+    theory: str
 
 
 @dataclass(frozen=True)
@@ -82,7 +94,7 @@ class Estimate:
     theory: str
     last_term: Level
     share: float
-    family: Hashable
+    family: Family
     basis: Level | None = None
     admixture: Level | None = None
     fine_structure: float | None = None
@@ -93,11 +105,29 @@ class Estimate:
         """How far one standard error of its correlation would move it."""
         return self.last_term * self.share
 
+    @property
+    def remainder(self) -> Level:
+        """What its mass shift may still lack, if an electron jumps to or from its configuration."""
+        if not self.correlated_electrons:
+            return self.last_term * 0.0
+        # The last term is that of all valence electrons, and only one of them jumps.
+        return self.last_term * (_MASS_SHIFT_REMAINDER / self.correlated_electrons)
+
+    @property
+    def highly_charged(self) -> bool:
+        return is_highly_charged(self.family.species)
+
 
 def field_shift_error(lower: Estimate, upper: Estimate, accuracy: Accuracy) -> float:
     """Of the transition, in Hz/fm^2."""
     changes = _changes(lower, upper, lambda level: level.doubt, accuracy)
     return hypot(*(change.field_shift for change in changes))
+
+
+def field_shift_by_radius(species: Species) -> float:
+    """d ln F / d ln R. Near a nucleus of radius R the density goes as R^(2 gamma - 2)."""
+    gamma = sqrt(1 - (ALPHA_EM * species.atomic_number) ** 2)
+    return 2 * gamma - 2
 
 
 def mass_shift_error(lower: Estimate, upper: Estimate, accuracy: Accuracy) -> float:
@@ -106,22 +136,54 @@ def mass_shift_error(lower: Estimate, upper: Estimate, accuracy: Accuracy) -> fl
     return hypot(*(hypot(c.normal_mass_shift, c.specific_mass_shift) for c in changes))
 
 
-def second_order_error(
-    lower: Estimate, upper: Estimate, accuracy: Accuracy, *, rough: bool
+def relative_field_shift_error(
+    transitions: Sequence[tuple[Estimate, Estimate]], accuracy: Accuracy
 ) -> float:
-    """Of the transition's second-order mass shift, in Hz u^2; if `rough`, by the rule for K."""
-    if rough:
-        changes = _recoil_changes(lower, upper, accuracy)
-    else:
-        changes = _changes(lower, upper, lambda level: level.doubt, accuracy)
-    return hypot(*(change.second_order_mass_shift for change in changes))
+    """That of all the transitions together, in which a larger F counts for more."""
+    errors = hypot(*(field_shift_error(lower, upper, accuracy) for lower, upper in transitions))
+    values = hypot(*((upper.value - lower.value).field_shift for lower, upper in transitions))
+    return errors / values
 
 
 def from_spread(transitions: Sequence[tuple[Estimate, Estimate]]) -> Accuracy:
     """For a table of configuration interaction alone: X's common scale is as good as F is."""
-    errors = hypot(*(field_shift_error(lower, upper, BEST) for lower, upper in transitions))
-    values = hypot(*((upper.value - lower.value).field_shift for lower, upper in transitions))
-    return BEST._replace(scale=min(errors / values, ROUGH.scale))
+    return BEST._replace(scale=min(relative_field_shift_error(transitions, BEST), ROUGH.scale))
+
+
+def grouped(
+    levels: Mapping[_Key, Estimate], label: Callable[[Estimate], Hashable]
+) -> list[dict[_Key, Estimate]]:
+    """The levels that have the same label, together."""
+    groups: dict[Hashable, dict[_Key, Estimate]] = {}
+    for key, level in levels.items():
+        groups.setdefault(label(level), {})[key] = level
+    return list(groups.values())
+
+
+def families(levels: Mapping[_Key, Estimate]) -> list[dict[_Key, Estimate]]:
+    return grouped(levels, attrgetter("family"))
+
+
+def doubts(levels: Mapping[_Key, Estimate], accuracy: Accuracy) -> Iterator[dict[_Key, Level]]:
+    """Independent changes of the levels, each by one standard error. They leave out the unmoved."""
+    for members in families(levels):
+        yield {key: member.doubt for key, member in members.items()}
+        yield fine_structure_doubt(members, accuracy)
+        yield {key: member.basis for key, member in members.items() if member.basis}
+        yield {key: member.admixture for key, member in members.items() if member.admixture}
+
+
+def fine_structure_doubt(members: Mapping[_Key, Estimate], accuracy: Accuracy) -> dict[_Key, Level]:
+    """The levels of one family, moved apart by one standard error."""
+    offsets = about_their_centre({key: member.value for key, member in members.items()})
+    return {key: offsets[key] * _fine_structure(members[key], accuracy) for key in members}
+
+
+def about_their_centre(levels: Mapping[_Key, Level]) -> dict[_Key, Level]:
+    """Each level minus the mean of all."""
+    first, *others = levels.values()
+    centre = sum(others, first) * (1 / len(levels))
+    return {key: level - centre for key, level in levels.items()}
 
 
 def _changes(
@@ -129,7 +191,7 @@ def _changes(
 ) -> Iterator[Level]:
     """Independent changes of a transition, each by one standard error."""
     shift = upper.value - lower.value
-    yield shift * _LEAST_ERROR
+    yield shift * LEAST_ERROR
     if lower.theory == upper.theory:
         yield correlation(upper) - correlation(lower)
     else:
@@ -144,10 +206,8 @@ def _changes(
 def _recoil_changes(lower: Estimate, upper: Estimate, accuracy: Accuracy) -> Iterator[Level]:
     """The same for a mass shift, which takes the whole last term, not a share of it."""
     yield from _changes(lower, upper, lambda level: level.last_term, accuracy)
-    for level in (lower, upper) if lower.family != upper.family else ():
-        if level.correlated_electrons:
-            # The last term is that of all valence electrons, and only one of them jumps.
-            yield level.last_term * (_MASS_SHIFT_REMAINDER / level.correlated_electrons)
+    if lower.family != upper.family:
+        yield from (lower.remainder, upper.remainder)
 
 
 def _fine_structure(level: Estimate, accuracy: Accuracy) -> float:
@@ -184,22 +244,14 @@ def error_modes(
     field_shifts, unaligned = split({key: level.value for key, level in levels.items()})
     values = unaligned + np.outer(contact * contact_part, field_shifts)
     modes = [accuracy.scale * values, _MASS_SCALE_ERROR * _slopes(unaligned)]
-    for family in dict.fromkeys(level.family for level in levels.values()):
-        members = {key: level for key, level in levels.items() if level.family == family}
-        centre = sum((member.value for member in members.values()), zero) * (1 / len(members))
-        for doubts in (
-            {key: member.doubt for key, member in members.items()},
-            {key: (m.value - centre) * _fine_structure(m, accuracy) for key, m in members.items()},
-            {key: member.basis for key, member in members.items() if member.basis},
-            {key: member.admixture for key, member in members.items() if member.admixture},
-        ):
-            # An error along F only rescales the unknown nuclear radii; no King plot sees it.
-            field_shifts, unaligned = split(doubts)
-            modes += [
-                unaligned,
-                accuracy.position * _slopes(unaligned) * valence_part,
-                _APPROACH_ERROR * np.outer(tighter - contact, field_shifts),
-            ]
+    for doubt in doubts(levels, accuracy):
+        # An error along F only rescales the unknown nuclear radii; no King plot sees it.
+        field_shifts, unaligned = split(doubt)
+        modes += [
+            unaligned,
+            accuracy.position * _slopes(unaligned) * valence_part,
+            _APPROACH_ERROR * np.outer(tighter - contact, field_shifts),
+        ]
     return np.stack([mode for mode in modes if mode.any()], axis=-1)
 
 

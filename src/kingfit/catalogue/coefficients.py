@@ -8,10 +8,11 @@ from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from types import MappingProxyType
+from typing import NamedTuple
 
 from kingfit.atomic.compute import solve_missing
 from kingfit.atomic.levels import BeyondSolverError, Level
-from kingfit.atomic.plan import Plan
+from kingfit.atomic.plan import Plan, Solved
 from kingfit.atomic.results import ComputedTransition
 from kingfit.atomic.theories import CI_THEORIES, Request
 from kingfit.base.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
@@ -45,22 +46,52 @@ def with_computed_coefficients(
     """
     if dataset.coefficients is not None:
         return dataset
+    found = solved_transitions(dataset, "X", solve=solve, progress=progress)
+    if found is None:
+        return dataset
+    computed = found.plan.assemble(found.levels, found.requests)
+    for transition in computed.transitions:
+        place = f"{dataset.name}: transition {transition.name!r}"
+        require_lower_first(place, transition)
+        for caution in (*transition.cautions, *_wrong_wavelength(transition)):
+            warnings.warn(f"{place}: {caution}", KingfitWarning, stacklevel=2)
+    return replace(dataset, coefficients=computed.coefficients)
+
+
+class SolvedTransitions(NamedTuple):
+    """The `requests` that the solver could treat, their `plan`, and the results of its jobs."""
+
+    requests: list[Request]
+    plan: Plan
+    levels: Solved
+
+
+def solved_transitions(
+    dataset: Dataset,
+    wanted: str,
+    *,
+    solve: bool,
+    progress: Progress | None,
+    higher_order: bool = False,
+) -> SolvedTransitions | None:
+    """Those that name their levels; None if there are none, or if they need solving unasked.
+
+    With `solve`, a warning names each transition that is beyond the solver, and so lacks `wanted`.
+    """
     requests, refusals = _requests(dataset)
+    found = None
     if requests:
         with located(dataset.name):
-            plan = Plan(requests)
-        if not solve and any(job.key not in shipped_levels() for job in plan.jobs):
-            return dataset
-        solved = solve_missing(plan.jobs, shipped_levels(), progress=progress)
-        refusals += filter(None, (plan.refusal(request, solved) for request in requests))
-        if treated := [request for request in requests if not plan.refusal(request, solved)]:
-            computed = plan.assemble(solved, treated)
-            dataset = replace(dataset, coefficients=computed.coefficients)
-            for transition in computed.transitions:
-                _check(f"{dataset.name}: transition {transition.name!r}", transition)
+            plan = Plan(requests, second_order=higher_order, higher_order=higher_order)
+        if not solve and not all(job.look_up(shipped_levels()) for job in plan.jobs):
+            return None
+        levels = solve_missing(plan.jobs, shipped_levels(), progress=progress)
+        refusals += filter(None, (plan.refusal(request, levels) for request in requests))
+        if treated := [request for request in requests if not plan.refusal(request, levels)]:
+            found = SolvedTransitions(treated, plan, levels)
     for refusal in refusals if solve else ():
-        warnings.warn(f"{dataset.name}: no X for {refusal}", KingfitWarning, stacklevel=2)
-    return dataset
+        warnings.warn(f"{dataset.name}: no {wanted} for {refusal}", KingfitWarning, stacklevel=3)
+    return found
 
 
 def second_order_mass_shift(transitions: Sequence[Transition]) -> NuclearTerm:
@@ -77,14 +108,13 @@ def second_order_mass_shift(transitions: Sequence[Transition]) -> NuclearTerm:
     return NuclearTerm.second_order_mass_shift(coefficients)
 
 
-def _check(place: str, transition: ComputedTransition) -> None:
+def require_lower_first(place: str, transition: ComputedTransition) -> None:
+    """Refuse levels that are written in the wrong order, which would reverse every sign."""
     if transition.theory in _GOOD_ENERGIES and transition.energy < 0:
         raise InputError(
             f"{place}: the first of the levels {transition.levels} is the higher one; "
             "write them as lower:upper"
         )
-    for caution in (*transition.cautions, *_wrong_wavelength(transition)):
-        warnings.warn(f"{place}: {caution}", KingfitWarning, stacklevel=3)
 
 
 def _wrong_wavelength(transition: ComputedTransition) -> Iterator[str]:

@@ -1,14 +1,34 @@
-"""F and K of a data set's transitions, from the atomic solver."""
+"""F, K and the higher-order factors of a data set's transitions, from the atomic solver."""
 
 import warnings
 from dataclasses import replace
 
 from kingfit.atomic import compute_coefficients
 from kingfit.atomic.configuration import parse_species
-from kingfit.catalogue.coefficients import shipped_levels
+from kingfit.atomic.higher_order import HigherOrderFactors
+from kingfit.catalogue.coefficients import require_lower_first, shipped_levels, solved_transitions
 from kingfit.data import Dataset, Measured, Transition
 from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.parallel import Progress
+
+
+def higher_order_factors(
+    dataset: Dataset, *, solve: bool = True, progress: Progress | None = None
+) -> HigherOrderFactors | None:
+    """G4, G2, the polarisation and K2, with their errors, of the transitions that name levels.
+
+    None if there is no such transition, or if they are not all shipped and `solve` is false.
+    A transition that is beyond the solver is left out, and with `solve` a warning says why.
+    `progress` is called with (done, total) as levels are solved.
+    """
+    found = solved_transitions(
+        dataset, "higher-order factors", solve=solve, progress=progress, higher_order=True
+    )
+    if found is None:
+        return None
+    for transition in found.plan.assemble(found.levels, found.requests).transitions:
+        require_lower_first(f"{dataset.name}: transition {transition.name!r}", transition)
+    return found.plan.factors(found.levels, found.requests)
 
 
 def with_computed_factors(dataset: Dataset, *, progress: Progress | None = None) -> Dataset:

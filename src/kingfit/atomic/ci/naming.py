@@ -2,9 +2,10 @@
 
 The orbitals belong to the bare core, so the outer electron of a level is spread over several n.
 A name therefore stands for a series: its inner electrons, and an outer one of the given l in any
-n, all coupled to the given term. Levels of the series come in the order of n, so the one that is
-meant is where the weight of the series, summed from the lowest level up, passes that of the
-members below it.
+n, all coupled to the given term. Its members are the levels in which it has most of the weight, and
+they come in the order of n. Another configuration that mixes with the series can add a level to
+them, or split one of them. The weight of the series in all lower levels shows when it has, and then
+the name is refused.
 """
 
 from collections import Counter, defaultdict
@@ -43,17 +44,38 @@ def find_level(valence: Valence, level: NamedLevel) -> tuple[States, float, Floa
     while True:
         _, vectors = search.lowest(count, _ROUGH)
         weights = np.sum((vectors[:, rows] @ series) ** 2, axis=1)
-        if weights.sum() > below + 0.5:
+        if (index := member_of_series(weights, below)) is not None:
             break
         if count >= min(MAX_LEVELS, states.size):
             raise BeyondSolverError(f"{level} is not among the lowest {count} levels of its J")
         count = min(2 * count, MAX_LEVELS)
-    index = int(np.searchsorted(np.cumsum(weights), below + 0.5))
+    if is_miscounted(weights[:index], below):
+        raise BeyondSolverError(
+            f"{level} is ambiguous: another configuration mixes with its series below it, so "
+            "counting the levels does not tell which has this n"
+        )
     energies, vectors = search.lowest(index + 1, _FINE, only=index)
     vector = vectors[index]
     weight = float(np.sum((vector[rows] @ series) ** 2))
     taken = Eigenstate(level.with_term(), index + 1, weight, terms.g_factor(vector))
     return states, float(energies[index]), vector, taken
+
+
+def member_of_series(weights: Floats, below: int) -> int | None:
+    """The index of the member that has `below` others under it; None if it lies higher.
+
+    `weights` are those of the series in the lowest levels. A member that is split between levels
+    is taken where the summed weight passes its middle.
+    """
+    reached = (np.cumsum(weights > 0.5) > below) | (np.cumsum(weights) > below + 0.5)
+    return int(np.argmax(reached)) if reached.any() else None
+
+
+def is_miscounted(lower_weights: Floats, below: int) -> bool:
+    """Whether the levels under a member hold one level of the series too many, or hide one."""
+    lacking = below - lower_weights.sum()
+    scattered = lower_weights[lower_weights <= 0.5].sum()
+    return bool(lacking > 0.5 or scattered > 0.5)
 
 
 class _Terms:

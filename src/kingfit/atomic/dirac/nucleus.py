@@ -1,8 +1,8 @@
-"""The Fermi nucleus, and the two perturbations whose first-order shifts are F and X."""
+"""The Fermi nucleus, and the perturbations whose first-order shifts are F, G4 and X."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from math import log
+from math import log, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,15 +18,45 @@ SKIN_THICKNESS_FM = 2.3
 
 @dataclass(frozen=True)
 class Nucleus:
-    """A charge Z spread as 1 / (1 + exp((r - c) / a)), with a given rms radius in fm."""
+    """A charge Z spread as 1 / (1 + exp((r - c) / a)), with a given rms radius in fm.
+
+    `given_diffuseness` is a in fm, if that is not the usual one.
+    """
 
     charge: int
     rms_radius: float
+    given_diffuseness: float | None = None
 
     @property
     def diffuseness(self) -> float:
         """a in fm. The lightest nuclei are smaller than the usual skin, and get a thinner one."""
+        if self.given_diffuseness is not None:
+            return self.given_diffuseness
         return min(SKIN_THICKNESS_FM / (4 * log(3)), self.rms_radius / 4.5)
+
+    @property
+    def fourth_moment(self) -> float:
+        """<r^4> in fm^4."""
+        s, charge = self._shells(self._half_density_radius(self.rms_radius**2), 0.0)
+        return float(charge @ s**4)
+
+    @property
+    def resonance_energy(self) -> float:
+        """That of the giant dipole resonance in eV, from its trend with the mass number A."""
+        # The radius gives A; no nucleus below helium has such a resonance.
+        cube_root = max((self.rms_radius - 0.570) / 0.836, 4 ** (1 / 3))
+        return float(95e6 * (1 - 1 / cube_root) / cube_root)
+
+    def swollen(self, fraction: float) -> "Nucleus":
+        """The nucleus with the same skin, and an <r^2> that is larger by `fraction`."""
+        return Nucleus(self.charge, self.rms_radius * sqrt(1 + fraction), self.diffuseness)
+
+    def fourth_moment_slopes(self) -> tuple[float, float]:
+        """The first and second derivatives of <r^4> by <r^2>, at fixed skin thickness."""
+        fraction = 1e-2
+        smaller, own, larger = (self.swollen(f).fourth_moment for f in (-fraction, 0, fraction))
+        step = fraction * self.rms_radius**2
+        return (larger - smaller) / (2 * step), (larger - 2 * own + smaller) / step**2
 
     def potential(self, r: Floats) -> Floats:
         """An electron's potential energy in hartree, at r in bohr."""
@@ -38,6 +68,15 @@ class Nucleus:
         step = 1e-4 * mean_square
         larger, smaller = (self._finite_size(r, mean_square + s) for s in (step, -step))
         return (larger - smaller) / (2 * step)
+
+    def quartic_potential(self, r: Floats) -> Floats:
+        """dV/d<r^4> at fixed <r^2>, by a change of the skin, in hartree/fm^4, at r in bohr."""
+        thick, thin = (
+            replace(self, given_diffuseness=self.diffuseness * factor) for factor in (1.001, 0.999)
+        )
+        mean_square = self.rms_radius**2
+        change = thick._finite_size(r, mean_square) - thin._finite_size(r, mean_square)
+        return change / (thick.fourth_moment - thin.fourth_moment)
 
     def yukawa_potential(self, r: Floats, mediator_masses: ArrayLike) -> Floats:
         """As `yukawa_potential`, for a unit source that is spread as the charge is."""

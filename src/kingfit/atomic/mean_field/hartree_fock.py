@@ -44,10 +44,14 @@ class MeanField:
     def density(self) -> Floats:
         """The radial density of all electrons, on the grid."""
         total = np.zeros_like(self.hamiltonian.external)
-        for kappa in self.spectra:
-            orbitals = self._weighted_orbitals(kappa)
-            total += self.hamiltonian.wave(kappa).density(orbitals @ orbitals.T)
+        for kappa, matrix in self.density_matrices().items():
+            total += self.hamiltonian.wave(kappa).density(matrix)
         return total
+
+    def density_matrices(self) -> dict[int, Floats]:
+        """Those of all electrons, between the basis spinors of each kappa."""
+        orbitals = {kappa: self._weighted_orbitals(kappa) for kappa in self.spectra}
+        return {kappa: columns @ columns.T for kappa, columns in orbitals.items()}
 
     def potential_matrices(self, kappas: list[int]) -> dict[int, Floats]:
         """The external, direct and exchange potentials together, for each of `kappas`."""

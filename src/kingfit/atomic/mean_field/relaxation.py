@@ -9,7 +9,7 @@ level moves by Tr(D df), it therefore moves by Tr(D' V), with
 Solving this once gives the limit of the finite-field method for all V, without a step size.
 """
 
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -30,23 +30,38 @@ class State:
     """An energy, and what gives its shifts, in atomic units.
 
     A weak local potential V moves the energy by the integral of V times the radial `density` on
-    the grid. The two mass shifts are derivatives by m_e / M.
+    the grid; any weak one-electron operator moves it by its trace with the density `matrices`.
+    The two mass shifts are derivatives by m_e / M.
     """
 
     energy: float
     density: Floats
     normal_mass_shift: float
     specific_mass_shift: float
+    matrices: DensityMatrices
 
     @property
     def mass_shift(self) -> float:
         return self.normal_mass_shift + self.specific_mass_shift
 
     def __add__(self, other: "State") -> "State":
-        return State(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        kappas = sorted(self.matrices.keys() | other.matrices.keys())
+        return State(
+            self.energy + other.energy,
+            self.density + other.density,
+            self.normal_mass_shift + other.normal_mass_shift,
+            self.specific_mass_shift + other.specific_mass_shift,
+            {k: np.add(self.matrices.get(k, 0.0), other.matrices.get(k, 0.0)) for k in kappas},
+        )
 
     def __mul__(self, factor: float) -> "State":
-        return State(*(value * factor for value in astuple(self)))
+        return State(
+            self.energy * factor,
+            self.density * factor,
+            self.normal_mass_shift * factor,
+            self.specific_mass_shift * factor,
+            {kappa: matrix * factor for kappa, matrix in self.matrices.items()},
+        )
 
 
 @dataclass
@@ -90,7 +105,7 @@ class Response:
                 if recoil.ranks(kappa, source):
                     exchange = recoil.exchange_matrix(kappa, source, orbitals)
                     specific -= float(np.vdot(exchange, matrix))
-        return State(energy, _radial_density(core, matrices), float(normal), specific)
+        return State(energy, _radial_density(core, matrices), float(normal), specific, matrices)
 
 
 def relaxed_state(core: MeanField, kappa: int, n: int) -> State:
@@ -113,7 +128,9 @@ def self_consistent_state(mean_field: MeanField) -> State:
         )
     # At fixed orbitals the energy is linear in 1/M.
     total = mean_field.with_recoil(hamiltonian.inverse_mass + 1).energy() - energy
-    return State(energy, mean_field.density(), normal, total - normal)
+    return State(
+        energy, mean_field.density(), normal, total - normal, mean_field.density_matrices()
+    )
 
 
 def _induced(core: MeanField, unrelaxed: DensityMatrices) -> DensityMatrices:
