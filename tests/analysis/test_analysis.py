@@ -15,6 +15,12 @@ from kingfit.cli.advice import with_flags
 from kingfit.presentation.typeset import as_unicode
 
 SAMPLES = Path(__file__).parent / "samples"
+TITLES = {
+    "KP": "King plot formula",
+    "NIKP": "nuclear-input King plot",
+    "GKP (4 pairs)": "generalised King plot (4 pairs)",
+    "GKP (4 pairs), X exact": "generalised King plot (4 pairs), exact X",
+}
 HEAD = 'format = "kingfit-analysis"\nversion = 1\n'
 QUICK = ("run", "Ca24min", "--mass", 1, "--workers", 1)
 
@@ -85,7 +91,7 @@ def test_stored_results_gain_what_later_versions_added(sample):
     assert as_unicode(results.labels[0]) in ("Ca⁺", "calcium")
     assert as_unicode(results.datasets[0].transitions[0].description).startswith("Ca⁺ ")
     assert as_unicode(results.datasets[0].coefficients.source).endswith("(Brueckner)")
-    assert results.envelopes[0].title == "King plot formula"
+    assert {e.label: e.title for e in results.envelopes}.items() <= TITLES.items()
     assert all(point.basis for point in results.bound.points)
 
 
