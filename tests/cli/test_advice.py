@@ -23,6 +23,17 @@ def test_no_text_of_the_library_names_a_flag():
                     assert not re.search(r"(?<![\w-])--[a-z]{3}", node.value), (file, node.lineno)
 
 
+def test_no_f_string_loses_a_remedy_or_puts_a_users_text_into_a_template():
+    for file in SOURCE.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.FormattedValue):
+                assert not ast.unparse(node.value).startswith("remedies."), (file, node.lineno)
+            if isinstance(node, ast.Call) and ast.unparse(node.func) == "phrase":
+                for inner in ast.walk(node.args[0]):
+                    if isinstance(inner, ast.FormattedValue):
+                        assert ast.unparse(inner.value).isupper(), (file, node.lineno)
+
+
 def test_the_command_adds_the_flag_that_the_library_leaves_out(cli):
     assert "--" not in kingfit.fit_line("yb-2024").goodness()
     assert "one more spurion, 1 in all (--spurions 1)" in cli("line", "yb-2024").out

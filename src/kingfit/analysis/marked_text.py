@@ -52,7 +52,9 @@ def _with_strings_changed(
     if type(value) is tuple:
         members = dict(enumerate(value))
     elif is_dataclass(value):
-        members = {field.name: getattr(value, field.name) for field in fields(value) if field.init}
+        # What does not count in comparisons, such as the remarks on reading a file, is not stored.
+        stored = (field.name for field in fields(value) if field.init and field.compare)
+        members = {name: getattr(value, name) for name in stored}
     else:
         return value
     new = {key: _with_strings_changed(old, change, (*place, key)) for key, old in members.items()}

@@ -76,10 +76,10 @@ def _require_enough_data(network: Network) -> None:
     for name, count in zip(dataset.names, counts, strict=True):
         if count < gauge + known:
             alike = get_close_matches(name, set(dataset.names) - {name}, n=1, cutoff=0.8)
-            remedy = f"is it {alike[0]!r}, misspelt?" if alike else "leave that transition out"
+            hint = f"is it {alike[0]!r}, misspelt?" if alike else "leave that transition out"
             raise InputError(
                 f"too few data: {name!r} has {counted(count, 'independent pair')}, and {model} "
-                f"needs {gauge + known} to place it; {remedy}"
+                f"needs {gauge + known} to place it; {hint}"
             )
     if sum(counts) <= gauge * nodes + (transitions - gauge) * (gauge + known):
         raise InputError(

@@ -103,9 +103,9 @@ def _refuse_binary(text: str) -> None:
 def _legacy(content: bytes) -> tuple[str, str]:
     """The text and the encoding of a file that is not valid UTF-8."""
     text = content.decode(errors="surrogateescape")
-    foreign = re.sub(r"[\x00-\x7f]+", "", text[:_SAMPLE_BYTES])
+    non_ascii = re.sub(r"[\x00-\x7f]+", "", text[:_SAMPLE_BYTES])
     # An edit in an old program leaves a few single bytes in a file that is otherwise UTF-8.
-    if 3 * len(_STRAY_BYTE.findall(foreign)) < len(foreign):
+    if 3 * len(_STRAY_BYTE.findall(non_ascii)) < len(non_ascii):
         strays = bytes(range(0x80, 0x100)).decode("cp1252", errors="replace")
         return text.translate(dict(enumerate(strays, 0xDC80))), "UTF-8 and Windows-1252"
     encoding = _code_page(content)

@@ -5,6 +5,7 @@ from typing import Any
 
 from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary
+from kingfit.base.text import without_parts
 from kingfit.methods.bound.result import FitPoint
 from kingfit.montecarlo.consolidation import Interval
 from kingfit.montecarlo.determinants import Determinant
@@ -77,19 +78,21 @@ class KifitResult(Summarised):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
-        return {
-            "name": self.name,
-            "settings": self.settings.model_dump(),
-            "warnings": list(self.warnings()),
-            "profile_notes": list(self.profile_notes),
-            "points": [point.as_dict() for point in self.points],
-            "algebraic": [
-                formula.record(row)
-                for formula in self.determinants
-                for row in range(formula.bound.masses.size)
-            ],
-            "scan": None if self.scan is None else self.scan.as_dict(),
-        }
+        return without_parts(
+            {
+                "name": self.name,
+                "settings": self.settings.model_dump(),
+                "warnings": list(self.warnings()),
+                "profile_notes": list(self.profile_notes),
+                "points": [point.as_dict() for point in self.points],
+                "algebraic": [
+                    formula.record(row)
+                    for formula in self.determinants
+                    for row in range(formula.bound.masses.size)
+                ],
+                "scan": None if self.scan is None else self.scan.as_dict(),
+            }
+        )
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""

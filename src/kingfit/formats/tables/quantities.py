@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from kingfit.base import remedies
+from kingfit.base.text import phrase
 from kingfit.base.units import HZ_PER_UNIT, frequency_unit
 from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.formats.tables.grid import Grid
@@ -205,7 +206,10 @@ class Reader:
         unit = _agreed({**found, **self.stated}) or self.default
         if unit is None:
             raise InputError(
-                f"no unit is given: {remedies.GIVE_UNIT}, or put it in the header (as in shift_MHz)"
+                phrase(
+                    "no unit is given: {}, or put it in the header (as in shift_MHz)",
+                    remedies.GIVE_UNIT,
+                )
             )
         return unit
 
@@ -228,11 +232,11 @@ def _agreed(spellings: Mapping[str, str | None]) -> str | None:
     if any(text != "mhz" and text.lower() == "mhz" for text in given.values()):
         given = {place: text for place, text in given.items() if text != "mhz"}
     elif "mhz" in given.values():
-        raise InputError(f"the unit 'mhz' is ambiguous: write mHz or MHz, or {remedies.GIVE_UNIT}")
+        raise InputError("the unit 'mhz' is ambiguous: write mHz or MHz, or " + remedies.GIVE_UNIT)
     units = {table_unit(plain_signs(text[:40])): place for place, text in given.items()}
     if len(units) > 1:
-        first, second, *_ = (f"{place} says {unit}" for unit, place in units.items())
-        raise InputError(f"the units contradict each other: {first}, but {second}")
+        first, second, *_ = (place + f" says {unit}" for unit, place in units.items())
+        raise InputError(phrase("the units contradict each other: {}, but {}", first, second))
     return next(iter(units), None)
 
 

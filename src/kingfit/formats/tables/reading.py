@@ -10,6 +10,7 @@ from kingfit.base import limits, remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.files import read_bytes
 from kingfit.base.states import Isomer, State
+from kingfit.base.text import phrase
 from kingfit.data import Dataset, IsotopeMass, Masses, Shift, nuclides
 from kingfit.errors import InputError, located
 from kingfit.formats.tables.absolute import Frequency, differences
@@ -31,7 +32,7 @@ from kingfit.formats.tables.zeros import (
     warn_of_zero_shifts,
 )
 
-_WITHOUT_ERRORS = f"if there are none, {remedies.GIVE_ERROR}, or {remedies.UNWEIGHTED}"
+_WITHOUT_ERRORS = "if there are none, " + remedies.GIVE_ERROR + ", or " + remedies.UNWEIGHTED
 _UNIT_STATEMENT = re.compile(rf"units? ?[:=]? ?({FREQUENCY_UNIT})\.?", re.I)
 _UNIT_MENTION = re.compile(rf"(?:\bin |[(\[])({FREQUENCY_UNIT})(?!\w)", re.I)
 
@@ -195,11 +196,14 @@ def _element(entries: Sequence[Entry], given: str | None) -> str:
             places.setdefault(symbol, entry.place)
     if not places:
         raise InputError(
-            f"the element is not given: {remedies.GIVE_ELEMENT}, or label the isotopes as in 42Ca"
+            phrase(
+                "the element is not given: {}, or label the isotopes as in 42Ca",
+                remedies.GIVE_ELEMENT,
+            )
         )
     if len(places) > 1:
-        first, second, *_ = (f"{place} says {symbol}" for symbol, place in places.items())
-        raise InputError(f"a table holds one element, but {first} and {second}")
+        first, second, *_ = (place + f" says {symbol}" for symbol, place in places.items())
+        raise InputError(phrase("a table holds one element, but {} and {}", first, second))
     return nuclides.element(next(iter(places))).symbol
 
 
@@ -237,7 +241,7 @@ def _error(entry: Entry) -> Decimal:
         raise InputError(
             f"{entry.place}: the error is {'missing' if entry.reading.error is None else 'zero'}: "
             "every value needs a positive one, in an error column or as in 1.23(4)"
-            + (f"; {NOT_MEASURED}" if entry.is_exact_zero else f"; {_WITHOUT_ERRORS}")
+            + (f"; {NOT_MEASURED}" if entry.is_exact_zero else "; " + _WITHOUT_ERRORS)
         )
     return entry.reading.error
 

@@ -87,12 +87,12 @@ class Labeller:
         centres = tips + (np.clip(2 * directions, -1, 1) * half)[:, None]
         low, high = centres - half, centres + half
         outside = (np.maximum(3 - low, 0) + np.maximum(high + 3 - self._size, 0)).sum(axis=-1)
-        cost = np.reshape(costs, (-1, 1, 1)) + _GAPS + 10 * (_GAPS > _BESIDE)
+        cost = np.reshape(costs, (-1, 1, 1)) + _GAPS + np.where(_GAPS > _BESIDE, 10, 0)
         if origin is not None:
-            cost = cost + 15 * (np.arange(len(directions)) > 0)[:, None]
+            cost = cost + np.where(np.arange(len(directions)) > 0, 15, 0)[:, None]
         if rivals is not None:
             near = self._within(self._marked(rivals), low - 4, high + 4) > 0
-            cost = cost + near * np.where(_GAPS > _BESIDE, 10, 30)
+            cost = cost + np.where(near, np.where(_GAPS > _BESIDE, 10, 30), 0)
         cost = cost + _FORBIDDEN * (outside + self._within(self._labels, low, high))
         cost += 6 * self._within(self._ink + self._leaders, low, high)
         cost += 0.15 * self._within(self._ink, low - 4, high + 4)
@@ -100,7 +100,7 @@ class Labeller:
         for share in np.linspace(0.2, 1, 9):
             on_the_way = starts + share * (tips - starts)
             crossed = self._within(in_the_way, on_the_way - 1, on_the_way + 1)
-            cost += 3 * crossed * (_GAPS > _BESIDE)
+            cost += np.where(_GAPS > _BESIDE, 3 * crossed, 0)
         best = np.unravel_index(cost.argmin(), cost.shape)
         label.set_position(centres[best])
         (left, bottom), (right, top) = np.maximum([low[best], high[best] + 1], 0).astype(int)
@@ -121,7 +121,7 @@ class Labeller:
         box = np.array([0.52 * size * max(map(len, texts)), size]) + 2 * _PAD + 2
         # Labels stack up beside a steep line, and stand side by side along a flat one.
         room = np.abs(along) / box
-        outward = np.sign(normal) * (room < room.max())
+        outward = np.where(room < room.max(), np.sign(normal), 0)
         order = np.argsort(dots @ along)
         for side, own in ((1, order[::2]), (-1, order[1::2])):
             steps = np.arange(len(own)) * min(1 / room.max(), 0.8 * length / len(own))
