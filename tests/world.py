@@ -103,8 +103,13 @@ class World:
         shifts = frequencies[:, rows, first] - frequencies[:, rows, second]
         shifts += random.normal(size=shifts.shape) @ np.linalg.cholesky(self.data.covariance).T
         for term in self.data.terms:
-            size, error = term.known(self.names)
-            true = size + error * random.normal(size=(count, len(self.names)))
-            shifts += true[:, rows] * (self.masses[first] ** -2 - self.masses[second] ** -2)
+            size = drawn(term.known(self.names)[0], term.error_modes(self.names), count, random)
+            nuclear = term.weights(self.isotopes), term.weight_modes(self.isotopes)
+            shape = drawn(*nuclear, count, random) / self.masses**term.mass_power
+            shifts += size[:, rows] * (shape[:, first] - shape[:, second])
         masses = random.normal(self.masses, self.mass_errors, (count, len(self.masses)))
         return Toys(self.data, shifts, masses)
+
+
+def drawn(centre, modes, count, random):
+    return centre + random.normal(size=(count, modes.shape[1])) @ modes.T

@@ -72,6 +72,16 @@ def test_the_sample_of_version_1():
     assert "nu(42) - nu(40)" in " ".join(data.remarks)
 
 
+def test_the_sample_of_version_3(read):
+    data = read_dataset_toml(SAMPLE.with_name("dataset_v3.toml"))
+    recoil, shape = data.terms
+    modes = recoil.error_modes(data.names) / 1e9
+    assert modes @ modes.T == pytest.approx(np.array([[25, 12], [12, 25]]))
+    assert shape.weight_modes([48, 42]).tolist() == [[0.2], [0.1]]
+    assert read(dataset_toml_text(data)) == data
+    assert dataset_from_document(json.loads(json.dumps(dataset_document(data))), "JSON") == data
+
+
 def test_the_sample_of_version_2(read):
     data = read_dataset_toml(SAMPLE.with_name("dataset_v2.toml"))
     assert (data.unexplained, data.atomic_masses) == (True, True)
@@ -148,7 +158,7 @@ def test_x_from_a_file_beside_the_set(read, tmp_path):
     ("text", "cause"),
     [
         (SMALL.replace("version = 1", "version = 99\nnew = 1"), "version 99, and this kingfit"),
-        (SMALL.replace("version = 1", ""), "needs version = 2"),
+        (SMALL.replace("version = 1", ""), "needs version = 3"),
         (SMALL.replace("kingfit-dataset", "other"), "not a data set"),
         (SMALL.replace('unit = "MHz"', ""), "the key 'unit' is missing"),
         (SMALL.replace("MHz", "mhz"), "ambiguous"),

@@ -154,7 +154,7 @@ def _pair_fits(linear: Dataset) -> list[LineFit]:
     A term with an error is not subtracted: common to all points, that error would hide their own.
     """
     reference, *others = linear.names
-    exact = tuple(term for term in linear.terms if not term.known(linear.names)[1].any())
+    exact = tuple(term for term in linear.terms if term.exact)
     if len(others) == 1 and exact == linear.terms:
         return []
     measured, fits = replace(linear, terms=exact), []

@@ -125,7 +125,7 @@ class FactorTable(Generic[_Key]):
         quantity = attrgetter("second_order_mass_shift")
         values = self._of(self._values, quantity)
         doubts = (self._of(doubt, quantity) for doubt in self._recoil_doubts())
-        return _factor(values, [uncertainty.LEAST_ERROR * values, *doubts])
+        return _factor(values, doubts)
 
     def _finite_size(self, quantity: _Quantity) -> Factor:
         pairs = [(self._levels[lower], self._levels[upper]) for lower, upper in self._transitions]
@@ -144,6 +144,8 @@ class FactorTable(Generic[_Key]):
 
     def _recoil_doubts(self) -> Iterator[Mapping[_Key, Level]]:
         """The rule for the error of K, or in a highly charged ion that for the error of F."""
+        for members in uncertainty.grouped(self._levels, attrgetter("family.species")):
+            yield {key: m.value * uncertainty.LEAST_ERROR for key, m in members.items()}
         for members in uncertainty.grouped(self._levels, attrgetter("family.species", "theory")):
             yield {key: m.doubt if m.highly_charged else m.last_term for key, m in members.items()}
             yield {key: m.basis for key, m in members.items() if m.basis}

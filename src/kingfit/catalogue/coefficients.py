@@ -16,7 +16,7 @@ from kingfit.atomic.plan import Plan, Solved
 from kingfit.atomic.results import ComputedTransition
 from kingfit.atomic.theories import CI_THEORIES, Request
 from kingfit.base.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
-from kingfit.data import Dataset, Measured, NuclearTerm, Transition
+from kingfit.data import Dataset, NuclearTerm, Transition
 from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.parallel import Progress
 
@@ -95,17 +95,16 @@ def solved_transitions(
 
 
 def second_order_mass_shift(transitions: Sequence[Transition]) -> NuclearTerm:
-    """The computed term of some transitions, with its errors; rough except at high charge."""
-    coefficients = {}
-    for transition in transitions:
-        request = Request.parse(transition.name, transition.species or "", transition.levels or "")
-        plan = Plan([request], second_order=True)
-        (line,) = plan.assemble(solve_missing(plan.jobs, shipped_levels())).transitions
-        value, error = line.second_order_mass_shift, line.second_order_mass_shift_error
-        if value is None or error is None:
-            raise InputError(f"{transition.name}: {line.theory} gives no second-order mass shift")
-        coefficients[transition.name] = Measured(value, error)
-    return NuclearTerm.second_order_mass_shift(coefficients)
+    """The computed term of some transitions; rough except at high charge.
+
+    Its errors are those of the levels, so transitions that share a level share its error.
+    """
+    requests = [Request.parse(t.name, t.species or "", t.levels or "") for t in transitions]
+    plan = Plan(requests, second_order=True, higher_order=True)
+    factors = plan.factors(solve_missing(plan.jobs, shipped_levels()), requests)
+    factor = factors.second_order_mass_shift
+    shape = NuclearTerm.second_order_mass_shift()
+    return shape.with_coefficients(factors.transitions, factor.values, factor.error_modes)
 
 
 def require_lower_first(place: str, transition: ComputedTransition) -> None:

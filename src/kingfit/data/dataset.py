@@ -188,7 +188,7 @@ class Dataset(ComparedByValue):
             shifts=tuple(self.shifts[row] for row in rows),
             transitions=tuple(t for t in self.transitions if t.name in names),
             correlation=None if self.correlation is None else self.correlation[np.ix_(rows, rows)],
-            terms=_terms_on(self.terms, names),
+            terms=tuple(filter(None, (term.on(names) for term in self.terms))),
         )
 
     def select(
@@ -269,16 +269,6 @@ def _all_transitions(
         if names.count(name) > 1:
             raise InputError(f"the transition {name!r} is listed twice")
     return (*listed, *(Transition(name) for name in measured if name not in names))
-
-
-def _terms_on(terms: Sequence[NuclearTerm], names: Collection[str]) -> tuple[NuclearTerm, ...]:
-    """The terms, with the coefficients of `names` alone."""
-    kept = []
-    for term in terms:
-        coefficients = tuple(entry for entry in term.coefficients or () if entry[0] in names)
-        if term.free or coefficients:
-            kept.append(replace(term, coefficients=coefficients or None))
-    return tuple(kept)
 
 
 def _square(values: ArrayLike, size: int, what: str) -> Floats:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -92,18 +93,46 @@ def known_terms(
 
     They are taken at the measured masses: beside the mass shift, a term barely feels their errors.
     """
-    terms = [term for term in dataset.terms if not term.free]
-    subtracted, modes = np.zeros(len(pairs)), []
-    if not terms:
-        return subtracted, np.zeros((len(pairs), 0))
+    subtracted, modes = np.zeros(len(pairs)), [np.zeros((len(pairs), 0))]
+    for term in dataset.terms:
+        if not term.free:
+            shifts = term_shifts(term, dataset, transitions, pairs)
+            subtracted += shifts.values
+            modes += [shifts.coefficient_modes, shifts.nuclear_modes]
+    return subtracted, np.hstack(modes)
+
+
+class TermShifts(NamedTuple):
+    """One subtracted term in Hz: `values` (pairs,), and its error modes (pairs, modes).
+
+    `coefficient_modes` follow the term's `error_modes`. `nuclear_modes` come from the errors of
+    its nuclear values, alone and times those of the coefficients.
+    """
+
+    values: Floats
+    coefficient_modes: Floats
+    nuclear_modes: Floats
+
+
+def term_shifts(
+    term: NuclearTerm, dataset: Dataset, transitions: Ints, pairs: Sequence[Pair]
+) -> TermShifts:
+    """What a term with known coefficients adds to `transitions` (pairs,) on `pairs`."""
+    if not pairs:
+        return TermShifts(np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)))
     isotopes = sorted({isotope for pair in pairs for isotope in pair})
-    vectors = NuclearVectors.of(terms, isotopes, mass_shift=False)
-    nuclear = vectors.differences(dataset.masses.nuclear(isotopes)[0], incidence(pairs, isotopes))
-    for term, vector in zip(terms, nuclear, strict=True):
-        values, errors = term.known(dataset.names)
-        subtracted += values[transitions] * vector
-        modes += [errors[i] * vector * (transitions == i) for i in errors.nonzero()[0]]
-    return subtracted, np.reshape(modes, (-1, len(pairs))).T
+    masses, on_pairs = dataset.masses.nuclear(isotopes)[0], incidence(pairs, isotopes)
+    (nuclear,) = NuclearVectors.of([term], isotopes, mass_shift=False).differences(masses, on_pairs)
+    values, errors = term.known(dataset.names)[0], term.error_modes(dataset.names)
+    # The root has no more columns than there are transitions, however many modes there are.
+    second_moment = triangular_root(np.column_stack([values, errors]).T).T
+    nuclear_errors = on_pairs @ term.weight_modes(isotopes)
+    products = second_moment[transitions, :, None] * nuclear_errors[:, None, :]
+    return TermShifts(
+        values[transitions] * nuclear,
+        errors[transitions] * nuclear[:, None],
+        products.reshape(len(pairs), -1),
+    )
 
 
 class Network:
@@ -131,7 +160,7 @@ class Network:
         #: (shifts, transitions * nodes): shifts = design @ potentials.ravel()
         self.design = design.reshape(len(pairs), -1)
 
-        #: (shifts,) in Hz, and (shifts, modes): the error of each subtracted coefficient
+        #: (shifts,) in Hz, and (shifts, modes): the errors of the subtracted terms
         self.subtracted, self.term_modes = known_terms(dataset, self.transition_of, pairs)
         self.values = dataset.values - self.subtracted
 

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from kingfit.base.arrays import Bools, Floats
 from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary, number
 from kingfit.base.text import phrase, without_parts
 from kingfit.base.units import format_mass
 from kingfit.data import Coefficients
 from kingfit.engine.mass_scan import MassScan
-from kingfit.engine.network import Network
+from kingfit.engine.network import Network, term_shifts
 from kingfit.errors import ConvergenceError, InputError
 from kingfit.loading import Source
 from kingfit.methods.bound.fit import fit
@@ -150,28 +151,41 @@ def _of_measurements(network: Network, found: Response) -> Iterator[Contribution
 
 
 def _of_terms(network: Network, found: Response) -> Iterator[Contribution]:
-    names = network.dataset.names
-    labels = [
-        f"{names[index]}: {term.name}"
-        for term in network.dataset.terms
-        for index in np.flatnonzero(term.known(names)[1])
-    ]
-    shares = (found.shifts @ network.term_modes / found.error) ** 2
-    for label, share in zip(labels, shares.tolist(), strict=True):
-        yield Contribution("term", label, share)
+    dataset, gain = network.dataset, found.shifts / found.error
+    pairs = [shift.pair for shift in dataset.shifts]
+    for term in dataset.terms:
+        if term.free:
+            continue
+        shifts = term_shifts(term, dataset, network.transition_of, pairs)
+        modes, shares = term.error_modes(dataset.names), (gain @ shifts.coefficient_modes) ** 2
+        for members in _sharing_errors(modes):
+            names = ", ".join(dataset.names[index] for index in np.flatnonzero(members))
+            share = float(shares[modes[members].any(axis=0)].sum())
+            yield Contribution("term", f"{names}: {term.name}", share)
+        if shifts.nuclear_modes.size:
+            share = float(np.sum((gain @ shifts.nuclear_modes) ** 2))
+            yield Contribution("term", f"nuclear values: {term.name}", share)
 
 
 def _of_x(table: Coefficients, found: Response) -> Iterator[Contribution]:
-    """X of one calculation counts as one input: its errors cancel, and apart they mean nothing."""
     modes = table.error_modes[0]
+    scale = found.from_x / found.error / (np.linalg.norm(found.x @ modes) or 1.0)
+    for members in _sharing_errors(modes):
+        names = ", ".join(table.transitions[index] for index in np.flatnonzero(members))
+        moves = found.x[members] @ modes[members] * scale
+        yield Contribution("x", f"X of {names}", float(moves @ moves))
+
+
+def _sharing_errors(modes: Floats) -> Iterator[Bools]:
+    """The groups of transitions that `modes` (transitions, modes) tie together.
+
+    Each counts as one input: its errors cancel, and apart they mean nothing.
+    """
     used = (modes != 0).astype(float)
     count, group_of = connected_components(used @ used.T, directed=False)
-    scale = found.from_x / found.error / (np.linalg.norm(found.x @ modes) or 1.0)
     for members in (group_of == group for group in range(count)):
         if used[members].any():
-            names = ", ".join(table.transitions[index] for index in np.flatnonzero(members))
-            moves = found.x[members] @ modes[members] * scale
-            yield Contribution("x", f"X of {names}", float(moves @ moves))
+            yield members
 
 
 def _notes(bound: Bound, network: Network) -> Iterator[str]:

@@ -17,6 +17,7 @@ from kingfit.data import (
     IsotopeMass,
     KnownRadius,
     Masses,
+    Measured,
     NuclearTerm,
     Shift,
     Transition,
@@ -244,18 +245,26 @@ def masses_from_section(section: schema.MassesSection, element: str | None) -> M
 
 def term_of(entry: schema.TermEntry) -> NuclearTerm:
     """The term of a [[terms]] entry, in a data set or an analysis."""
+    nuclear, nuclear_modes = None, []
     if isinstance(entry.nuclear, str):
-        default, nuclear, suffix = SECOND_ORDER_MASS_SHIFT, None, " u^2"
+        default, suffix = SECOND_ORDER_MASS_SHIFT, " u^2"
     else:
         default, suffix = "nuclear prediction", ""
         nuclear = tuple((value.isotope, value.value) for value in entry.nuclear)
+        nuclear_modes = [tuple(value.modes) for value in entry.nuclear]
     name = default if entry.name is None else entry.name
-    coefficients = []
+    coefficients, modes = [], []
     for known in entry.coefficients or ():
         with located(f"term {name!r}, transition {known.transition!r}"):
-            coefficients.append((known.transition, measured(known, hertz_per(known.unit, suffix))))
-    free = entry.coefficients is None
-    return NuclearTerm(name, nuclear, None if free else tuple(coefficients), entry.source)
+            factor = hertz_per(known.unit, suffix)
+            modes.append(tuple(scaled(mode, factor) for mode in known.modes))
+            value, error = value_and_error(known, factor)
+            if error is None and known.modes:
+                coefficients.append((known.transition, Measured(value, math.hypot(*modes[-1]))))
+            else:
+                coefficients.append((known.transition, measured(known, factor)))
+    given = None if entry.coefficients is None else tuple(coefficients)
+    return NuclearTerm(name, nuclear, given, entry.source, tuple(modes), tuple(nuclear_modes))
 
 
 def _remarks(dataset: Dataset) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ from kingfit.data.masses import MassKind
 from kingfit.data.systematics import Group
 from kingfit.formats.versions import Format, only_additions
 
-DATASET = Format("kingfit-dataset", "a data set", (only_additions,))
+DATASET = Format("kingfit-dataset", "a data set", (only_additions, only_additions))
 FORMAT = DATASET.name
 NO_X = "?"
 
@@ -132,10 +132,14 @@ class CoefficientsSection(Section):
 class NuclearValue(Section):
     isotope: State = Field(alias="A")
     value: float
+    modes: list[float] = Field(default=[], max_length=limits.TERM_MODES)
 
 
 class TermCoefficient(QuantityWithUnit):
+    """`modes` are the part of the error that transitions share, or all of it if none is given."""
+
     transition: Name
+    modes: list[float] = Field(default=[], max_length=limits.TERM_MODES)
 
 
 class TermEntry(Section):

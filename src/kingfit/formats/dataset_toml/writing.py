@@ -133,10 +133,13 @@ def _correlation(matrix: Floats) -> Document:
 
 def _term(term: NuclearTerm) -> Document:
     unit = "Hz u^2" if term.nuclear is None else "Hz"
-    nuclear = [
+    nuclear: list[Document] = [
         {"A": _state(isotope), "value": float(value)} for isotope, value in term.nuclear or ()
     ]
     known = [{"transition": name, **_with_unit(g, unit)} for name, g in term.coefficients or ()]
+    for entries, modes in ((nuclear, term.nuclear_modes), (known, term.coefficient_modes)):
+        for entry, row in zip(entries, modes, strict=False):
+            entry["modes"] = list(row)
     return _given(
         name=term.name,
         source=term.source or None,

@@ -226,7 +226,7 @@ def _candidates(dataset: Dataset, linear: Dataset) -> tuple[list[NuclearTerm], l
     if squares is not None:
         terms.append(NuclearTerm.prediction(SQUARED_FIELD_SHIFT, squares))
     own = [term for term in dataset.terms if term.name != SECOND_ORDER_MASS_SHIFT]
-    return [*terms, *(replace(term, coefficients=None) for term in own)], [note]
+    return [*terms, *(term.as_free() for term in own)], [note]
 
 
 def _squared_field_shift(linear: Dataset) -> tuple[dict[State, float] | None, str]:
