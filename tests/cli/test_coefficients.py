@@ -34,6 +34,12 @@ def test_json_has_the_documented_keys(cli):
         assert 0 < line[f"{name}_error_Hz_per_{unit}"] < line[f"{name}_Hz_per_{unit}"] == value
 
 
+def test_the_summary_shows_the_higher_order_factors_and_names_the_model(cli):
+    text = " ".join(cli("coefficients", "Ca14+", "570=2p2 3P0:2p2 3P1", "--mass", "1").out.split())
+    assert re.search(r"570 0\.39\d?\(\d+\) 1\.3\d\(\d+\) -6\(\d+\)", text)
+    assert "without transverse photons" in text
+
+
 def test_a_range_without_x_is_null_and_explained(cli):
     arguments = ("coefficients", "Yb", "6s2:5d6s", "--mass", "1keV", "--mass", "1MeV")
     assert [x is None for x in cli(*arguments, "--json").json["transitions"][0]["X_Hz"]] == [1, 0]

@@ -42,7 +42,31 @@ def summary(result: ElectronicCoefficients) -> Summary:
         "Energies come with no error. K is rough, except in highly charged ions."
     )
     title = f"Electronic coefficients of {species}"
-    return Summary(title, (overview, *_details(result), table, convention, *notes))
+    return Summary(
+        title, (overview, *_details(result), table, convention, *_higher_order(result), *notes)
+    )
+
+
+def _higher_order(result: ElectronicCoefficients) -> Iterator[Table | str]:
+    rows = tuple(
+        (
+            t.name,
+            _factor(t.quartic_shift, t.quartic_shift_error, 1e3),
+            _factor(t.quadratic_shift, t.quadratic_shift_error, 1e3),
+            _factor(t.polarisation, t.polarisation_error, 1e3),
+        )
+        for t in result.transitions
+        if t.quartic_shift is not None
+    )
+    if rows:
+        headings = ("transition", "G4 (kHz/fm^4)", "G2 (kHz/fm^4)", "polarisation (kHz/fm^3)")
+        yield Table(headings, rows)
+        yield (
+            "These factors bend a King plot. G4 multiplies the change of <r^4> at fixed <r^2>, and "
+            "G2 the square of the change of <r^2>. The polarisation multiplies the change of the "
+            "nucleus's dipole polarisability; it is from a model of one giant resonance, without "
+            "transverse photons."
+        )
 
 
 def _details(result: ElectronicCoefficients) -> Iterator[Table]:
