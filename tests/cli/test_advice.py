@@ -37,6 +37,8 @@ def test_no_f_string_loses_a_remedy_or_puts_a_users_text_into_a_template():
 def test_the_command_adds_the_flag_that_the_library_leaves_out(cli):
     assert "--" not in kingfit.fit_line("yb-2024").goodness()
     assert "one more spurion, 1 in all (--spurions 1)" in cli("line", "yb-2024").out
+    formula = cli("algebraic", "yb-2024", "--method", "kp", "--mass", "1keV", "--samples", 50)
+    assert "use the profile fit (kingfit fit)" in formula.out
 
 
 def _paths(command, path=()):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kingfit.base import limits
+from kingfit.base import limits, remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.states import State
 from kingfit.base.summary import counted
@@ -214,7 +214,7 @@ def _masses(
         masses = masses_from_section(section, element)
         return masses if element is None else masses.completed(element, isotopes)
     if element is None:
-        raise InputError('name the element, as in element = "Ca", or list the masses')
+        raise InputError(remedies.GIVE_ELEMENT + ', or write element = "Ca", or list the masses')
     return Masses.ame2020(element, isotopes)
 
 

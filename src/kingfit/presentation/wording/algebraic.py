@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from kingfit.base import remedies
 from kingfit.base.summary import Summary, Table, number, with_error
 from kingfit.base.text import phrase
 from kingfit.base.units import format_mass
@@ -19,7 +20,7 @@ def notes(bound: AlgebraicBound) -> tuple[str, ...]:
     if len(bound.subsets) > 1:
         notes.append(
             "The envelope picks the best subset at each end, which overstates the confidence; "
-            "for a bound to quote, use the profile fit."
+            + phrase("for a bound to quote, {}.", remedies.PROFILE_FIT)
         )
     if bound.method == "projection":
         notes.append("The projection method gives only the magnitude of the coupling.")
