@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Unpack
 from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid
 from kingfit.errors import InputError
 from kingfit.joint_loading import load_each
-from kingfit.loading import Source, load
+from kingfit.loading import load
 from kingfit.methods import algebraic as formulas
 from kingfit.methods.bound import fit as profile
 from kingfit.methods.bound.coverage_study import (
@@ -24,6 +24,7 @@ from kingfit.methods.line.result import LineFit
 from kingfit.methods.radii import RadiiFit, fit_radii
 from kingfit.options import DataOptions, takes_options
 from kingfit.parallel import Progress
+from kingfit.sources import Source
 
 if TYPE_CHECKING:
     from kingfit.montecarlo.settings import Settings

@@ -7,10 +7,11 @@ from typing import Any
 
 from kingfit.data import Dataset
 from kingfit.errors import InputError, KingfitWarning
-from kingfit.loading import Source, is_table, load
+from kingfit.loading import load
 from kingfit.options import OPTIONS
 from kingfit.options.vocabulary import Among, Topic
 from kingfit.parallel import Progress
+from kingfit.sources import Source, as_list, columns_of_each, is_table
 
 
 def load_each(
@@ -24,7 +25,7 @@ def load_each(
 
     per_set: further options, with one value for each source.
     """
-    listed = [sources] if isinstance(sources, Dataset | str | os.PathLike) else list(sources)
+    listed = as_list(sources)
     shares: list[dict[str, Any]] = [{} for _ in listed]
     for keyword, values in (per_set or {}).items():
         for share, value in zip(shares, values, strict=True):
@@ -34,8 +35,11 @@ def load_each(
         if not _is_given(keyword, options[keyword]):
             continue
         receivers = _receivers(keyword, listed, shares)
-        for index in receivers:
-            shares[index][keyword] = options[keyword]
+        given = [options[keyword]] * len(receivers)
+        if keyword == "columns" and len(receivers) > 1:
+            given = columns_of_each([listed[index] for index in receivers], options[keyword])
+        for index, value in zip(receivers, given, strict=True):
+            shares[index][keyword] = value
         if listed and not receivers:
             kind = "tables" if OPTIONS[keyword].among is Among.TABLES else "your own files"
             message = f"`{keyword}` has no effect: among several data sets, it is for {kind}"
@@ -53,8 +57,9 @@ def _is_given(keyword: str, value: Any) -> bool:
 
 
 def is_own_file(source: Source) -> bool:
-    """Whether `source` is a file or a folder, and not a catalogue name or a data set."""
-    return not isinstance(source, Dataset) and os.path.exists(source)  # noqa: PTH110
+    """Whether `source` is a file, a folder or a table, and not a catalogue name or a data set."""
+    is_path = isinstance(source, str | os.PathLike) and os.path.exists(source)  # noqa: PTH110
+    return is_path or is_table(source)
 
 
 def _receivers(

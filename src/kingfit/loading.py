@@ -3,38 +3,35 @@
 import os
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 from kingfit.atomic import ElectronicCoefficients
 from kingfit.base import remedies
 from kingfit.base.files import write_atomically
 from kingfit.base.units import fraction
-from kingfit.catalogue import measurements
 from kingfit.catalogue.coefficients import with_computed_coefficients
 from kingfit.catalogue.factors import with_computed_factors
 from kingfit.checks.findings import check
-from kingfit.checks.overlap import shared_measurements
-from kingfit.data import Coefficients, Dataset, IsotopeMass, nuclides
+from kingfit.data import Coefficients, Dataset, IsotopeMass
 from kingfit.data.coefficients import Rescale
+from kingfit.data.omission import Omission
 from kingfit.data.systematics import with_common_syst
 from kingfit.engine.electronic import table_of
 from kingfit.errors import InputError, KingfitWarning, located, unknown
 from kingfit.formats import typed
 from kingfit.formats.coefficient_table import read_coefficients
-from kingfit.formats.dataset_toml import dataset_toml_text, read_dataset_toml
-from kingfit.formats.kifit_folder import read_kifit_folder
-from kingfit.formats.tables import read_table, table_text
+from kingfit.formats.dataset_toml import dataset_toml_text
+from kingfit.formats.tables import table_text
 from kingfit.methods.line.fit import with_errors_from_scatter
 from kingfit.options import DataOptions, takes_options
 from kingfit.options.keywords import with_defaults
 from kingfit.parallel import Progress
+from kingfit.sources import Source, as_list, gather, is_table, remarked
 
 _HYPERFINE_HZ = 1e5
-
-Source = str | os.PathLike[str] | Dataset
 
 
 @takes_options()
@@ -43,26 +40,17 @@ def load(
 ) -> Dataset:
     """Read a catalogue name, a table, a TOML file or a kifit folder, or adapt a data set.
 
+    A table is a file, a DataFrame, an astropy table, a dictionary of columns or a list of records.
     progress: is told how far the atomic solver has come, if that has to run.
     """
     options = with_defaults(options)
     if options["levels"] and options["coefficients"] is not None:
         raise InputError("give either a table of X or levels to compute it from, not both")
     masses = typed.isotope_masses(options["isotope_masses"] or {})
-    table = {
-        "unit": options["unit"],
-        "error": _one_error(options["error"], options["unit"]),
-        "unweighted": options["unweighted"],
-        "masses": masses,
-    }
-    dataset = _read(source, options["element"], table)
-    if options["flip"]:
-        dataset = _remarked(dataset.flipped(), "every sign reversed, as asked")
-    added = _listed(options["add"])
-    for extra in added:
-        dataset = _joined(dataset, _read(extra, dataset.element or options["element"], table))
+    gathered = gather(source, options, masses)
+    dataset, added = gathered.dataset, as_list(options["add"])
     if not isinstance(source, Dataset):
-        dataset = _remarked(dataset, *_reversed_signs(dataset, flipped=options["flip"]))
+        dataset = remarked(dataset, *_reversed_signs(dataset, flipped=options["flip"]))
     with located(dataset.name):
         has_error = options["error"] is not None
         _require_tables([source, *added], error=has_error, unweighted=options["unweighted"])
@@ -70,10 +58,12 @@ def load(
         dataset = _with_masses(dataset, masses, atomic=options["atomic_masses"])
         dataset = replace(dataset, terms=(*dataset.terms, *options["terms"]))
         dataset = _with_errors(dataset, options["common_syst"], offset=options["syst_offset"])
-        dataset = _with_factors_and_radii(dataset, options, progress)
+        dataset = _with_factors(dataset, options, progress)
+        known, common_error = options["known_radii"], options["common_radius_error"]
+        dataset = typed.with_radii(dataset, known, common_error, gathered.differences)
     dataset = _with_table_of_x(dataset, options)
     with located(dataset.name):
-        dataset = _with_model(_selected(dataset, options), options)
+        dataset = _with_model(_selected(dataset, options, gathered.omitted), options)
     if options["hyperfine_warning"] and not isinstance(source, Dataset):
         _warn_of_odd_isotopes(dataset)
     if options["unweighted"] or dataset.unweighted:
@@ -82,18 +72,15 @@ def load(
     return _with_x_settings(dataset, options["x_error"], options["rescale"])
 
 
-def _with_factors_and_radii(
-    dataset: Dataset, options: DataOptions, progress: Progress | None
-) -> Dataset:
+def _with_factors(dataset: Dataset, options: DataOptions, progress: Progress | None) -> Dataset:
     dataset = _with_computed_factors(dataset, options["computed_factors"] or {}, progress)
-    dataset = typed.with_factors(
+    return typed.with_factors(
         dataset,
         options["field_shift"] or {},
         options["mass_shift"] or {},
         options["factor_correlation"] or {},
         options["axis_shift"] or {},
     )
-    return typed.with_radii(dataset, options["known_radii"] or {}, options["common_radius_error"])
 
 
 def _with_table_of_x(dataset: Dataset, options: DataOptions) -> Dataset:
@@ -110,16 +97,16 @@ def _with_table_of_x(dataset: Dataset, options: DataOptions) -> Dataset:
 
 
 def _chosen_transitions(options: DataOptions) -> list[str]:
-    return [str(name) for name in _listed(options["transitions"])]
+    return [str(name) for name in as_list(options["transitions"])]
 
 
-def _selected(dataset: Dataset, options: DataOptions) -> Dataset:
+def _selected(dataset: Dataset, options: DataOptions, omitted: Collection[Omission]) -> Dataset:
     dataset = dataset.select(
         transitions=_chosen_transitions(options),
         isotopes=options["isotopes"],
-        sources=_listed(options["sources"]),
+        sources=as_list(options["sources"]),
     )
-    dataset = _without(dataset, _listed(options["drop"]))
+    dataset = _without(dataset, as_list(options["drop"]), omitted)
     if options["reference"] is not None:
         dataset = dataset.with_reference(options["reference"])
     return dataset
@@ -154,21 +141,6 @@ def save(dataset: Dataset, path: str | os.PathLike[str], *, inputs: Sequence[Pat
     write_atomically(target, writers[target.suffix.lower()](dataset), inputs=inputs)
 
 
-def is_table(source: Source) -> bool:
-    """Whether `source` is a table, the one kind that may not know its element and unit."""
-    if isinstance(source, Dataset):
-        return False
-    return os.path.isfile(source) and Path(source).suffix.lower() != ".toml"  # noqa: PTH113
-
-
-def _one_error(error: str | float | None, unit: str | None) -> float | None:
-    with located("the error for all values"):
-        size = None if error is None else typed.quantity(error, unit or "").value
-        if size is not None and size <= 0:
-            raise InputError(f"{error} is not positive")
-    return size
-
-
 def _require_tables(sources: Sequence[Source], *, error: bool, unweighted: bool) -> None:
     tables = [is_table(source) for source in sources]
     if (error and not any(tables)) or (unweighted and not all(tables)):
@@ -177,65 +149,12 @@ def _require_tables(sources: Sequence[Source], *, error: bool, unweighted: bool)
         raise InputError("an unweighted fit takes its errors from the scatter, so give it none")
 
 
-def _read(source: Source, element: str | None, table: Mapping[str, Any]) -> Dataset:
-    """`table` holds the arguments of `read_table`."""
-    if isinstance(source, Dataset):
-        return source
-    path = Path(source)
-    # Unlike Path's, these tests say no to a name that the system refuses, and do not raise.
-    if os.path.isdir(source):  # noqa: PTH112
-        return read_kifit_folder(path, element=element)
-    if os.path.exists(source):  # noqa: PTH110
-        if path.suffix.lower() == ".toml":
-            return read_dataset_toml(path, element=element)
-        return read_table(path, element=element, **table)
-    name = os.fspath(source)
-    if path.suffix or len(path.parts) > 1:
-        raise InputError(f"{name}: there is no such file or folder")
-    if name not in measurements.names():
-        raise unknown("file, folder or catalogue name", name, measurements.names())
-    dataset = measurements.load(name)
-    if element is not None and nuclides.element(element).symbol != dataset.element:
-        raise InputError(f"{name} is a set of {dataset.element}, not {element}")
-    return dataset
-
-
-def _listed(given: Any) -> list[Any]:
-    """A list, also from None or from a lone name, which is not to be taken letter by letter."""
-    return [given] if isinstance(given, str | int | os.PathLike | Dataset) else list(given or ())
-
-
 def _check_element(dataset: Dataset, table: Coefficients) -> None:
     computed = re.match(r"computed by kingfit for ([A-Z][a-z]?)", table.source)
     if computed and dataset.element not in (None, computed[1]):
         raise InputError(
             f"the table of X is for {computed[1]}, and the shifts of {dataset.element}"
         )
-
-
-def _remarked(dataset: Dataset, *remarks: str) -> Dataset:
-    return replace(dataset, remarks=(*dataset.remarks, *remarks))
-
-
-def _joined(dataset: Dataset, extra: Dataset) -> Dataset:
-    if shared := shared_measurements(extra, dataset):
-        warnings.warn(
-            f"{len(shared)} of the measurements of {extra.name} are already in {dataset.name}, "
-            "and now count twice",
-            KingfitWarning,
-            stacklevel=4,
-        )
-    if extra.coefficients is not None or extra.terms or extra.spurions or extra.unexplained:
-        warnings.warn(
-            f"only the shifts of {extra.name} are added to {dataset.name}, not its X or its model",
-            KingfitWarning,
-            stacklevel=4,
-        )
-    added = f"added {len(extra.shifts)} shifts from {extra.name}"
-    new = [name for name in extra.names if name not in dataset.names]
-    if new:
-        added += f", with the new transitions {', '.join(new)}"
-    return _remarked(dataset.extended(extra), added, *extra.remarks)
 
 
 def _with_masses(dataset: Dataset, masses: Sequence[IsotopeMass], *, atomic: bool) -> Dataset:
@@ -258,7 +177,7 @@ def _with_errors(dataset: Dataset, common_syst: str | None, *, offset: bool) -> 
         return dataset
     sign = "one sign throughout" if offset else "the sign of A - A_ref"
     remark = f"systematic errors: not independent, but common to each {common_syst}, with {sign}"
-    return _remarked(with_common_syst(dataset, common_syst, offset=offset), remark)
+    return remarked(with_common_syst(dataset, common_syst, offset=offset), remark)
 
 
 def _with_computed_factors(
@@ -272,13 +191,19 @@ def _with_computed_factors(
     computed = {t.name: t for t in with_computed_factors(named, progress=progress).transitions}
     transitions = tuple(computed.get(t.name, t) for t in dataset.transitions)
     remark = f"F and K of {', '.join(computed)} are from the atomic solver, with independent errors"
-    return _remarked(replace(dataset, transitions=transitions), remark)
+    return remarked(replace(dataset, transitions=transitions), remark)
 
 
-def _without(dataset: Dataset, drop: Sequence[str | int]) -> Dataset:
+def _without(dataset: Dataset, drop: Sequence[str | int], omitted: Collection[Omission]) -> Dataset:
+    """`omitted` were left out of a table as it was read, so nothing of them need remain."""
     for text in drop:
         omission = typed.omission(text, dataset.element)
-        dataset = _remarked(omission.applied(dataset), f"left out: {omission.label()}")
+        remains = any(map(omission.covers, dataset.shifts)) or any(
+            map(omission.covers, dataset.known_radii)
+        )
+        if remains or omission not in omitted:
+            dataset = omission.applied(dataset)
+        dataset = remarked(dataset, f"left out: {omission.label()}")
     return dataset
 
 

@@ -63,6 +63,12 @@ def test_an_analysis_of_version_2_opens_whole():
     assert models == [(False, "additive"), (True, "additive")]
 
 
+def test_an_analysis_of_version_3_opens_whole():
+    (data,) = read_analysis(SAMPLES / "analysis_v3.toml").datasets
+    assert [(shift.error, shift.syst) for shift in data.shifts] == [(5e5, 4e5)] * 3
+    assert [known.isotope for known in data.known_radii] == [40, 42, 44]
+
+
 def like(stored, again):
     """`again`, without the keys that were added after `stored` was written."""
     if isinstance(stored, dict):
@@ -118,7 +124,7 @@ def test_on_a_kifit_folder_it_draws_the_whole_curve(cli, reference, tmp_path):
     ("text", "cause"),
     [
         ('[[data]]\nsource = "ca-2024"', "not an analysis"),
-        (HEAD.replace("1", "3"), "upgrade kingfit"),
+        (HEAD.replace("1", "99"), "upgrade kingfit"),
         (HEAD, "data"),
         (HEAD + '[[data]]\nsource = "ca-2024"\nspurion = 1', "did you mean 'spurions'"),
         (HEAD + '[[data]]\nsource = "ca-2024"\n[[data]]\nsource = "no.csv"', "number 2"),

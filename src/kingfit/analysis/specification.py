@@ -25,7 +25,7 @@ from kingfit.options import OPTIONS
 from kingfit.options.vocabulary import Kind, Option, Use
 from kingfit.parallel import Progress
 
-ANALYSIS = Format("kingfit-analysis", "an analysis", upgrades=(only_additions,))
+ANALYSIS = Format("kingfit-analysis", "an analysis", upgrades=(only_additions, only_additions))
 GLOBAL_ANALYSIS = Path(__file__).with_name("global.toml")
 
 Method = Literal["kp", "nmkp", "gkp", "nmgkp", "nikp", "projection"]

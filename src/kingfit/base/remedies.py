@@ -58,4 +58,12 @@ def drop(label: str) -> str:
 
 def column_role(advice: str, heading: str, role: str) -> str:
     """`advice`, which giving the column `heading` this role carries out."""
-    return remedy(advice, f"--column {_quoted(f'{heading}={role}')}")
+    flag = f"--column {_quoted(f'{heading}={role}')}"
+    return remedy(advice, flag, f"columns={ ({heading: role}) }")
+
+
+RADII_FILE = remedy("give it as the known radii of a table of shifts", "--radii FILE")
+
+
+def rms_radius(isotope: str) -> str:
+    return remedy(f"give the rms radius of {isotope} in fm", f"--radius '{isotope}=R(ERROR)'")

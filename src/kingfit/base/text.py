@@ -24,10 +24,11 @@ class Part(NamedTuple):
     words: shown as they are.
     notation: numbers, units, symbols and ions, as in '|y_e y_n| < 2.3e-10', to be typeset.
     remedy: advice, which `flag` carries out on the command line.
+    keyword: how a program carries out the remedy before it. The command leaves that out.
     """
 
     text: str
-    kind: Literal["words", "notation", "remedy"] = "words"
+    kind: Literal["words", "notation", "remedy", "keyword"] = "words"
     flag: str = ""
 
 
@@ -69,9 +70,13 @@ def notation(text: str) -> str:
     return Text.of([Part(str(text), "notation")])
 
 
-def remedy(advice: str, flag: str) -> str:
-    """Advice in terms of the physics, after which the command shows `flag` in parentheses."""
-    return Text.of([Part(advice, "remedy", flag)])
+def remedy(advice: str, flag: str, keyword: str = "") -> str:
+    """Advice in terms of the physics, after which the command shows `flag` in parentheses.
+
+    The library shows `keyword` there, if there is one.
+    """
+    in_python = f" ({keyword})" if keyword else ""
+    return Text.of([Part(advice, "remedy", flag), Part(in_python, "keyword")])
 
 
 def phrase(template: str, /, *values: object, **named: object) -> str:

@@ -5,6 +5,5 @@ from kingfit.base.text import parts_of
 
 def with_flags(text: str) -> str:
     """A message of the library, with the flag for each remedy in parentheses after it."""
-    return "".join(
-        f"{part.text} ({part.flag})" if part.flag else part.text for part in parts_of(text)
-    )
+    parts = (part for part in parts_of(text) if part.kind != "keyword")
+    return "".join(f"{part.text} ({part.flag})" if part.flag else part.text for part in parts)

@@ -17,7 +17,7 @@ from kingfit.options.vocabulary import Among, Flag, Kind, Option, Topic, Use
 
 if TYPE_CHECKING:
     from kingfit.data import Dataset
-    from kingfit.loading import Source
+    from kingfit.sources import Source
 
 Command = Callable[..., None]
 Words = list[str] | None

@@ -169,8 +169,9 @@ class Dataset(ComparedByValue):
         return replace(self, shifts=shifts, correlation=matrix / np.outer(errors, errors))
 
     def flipped(self) -> "Dataset":
-        """The set with every shift's sign reversed, for data that list nu(A') - nu(A)."""
-        return self.with_values(-self.values)
+        """The set with the sign of every shift and every change of radius reversed."""
+        radii = (replace(r, value=-r.value) if r.reference else r for r in self.known_radii)
+        return replace(self.with_values(-self.values), known_radii=tuple(radii))
 
     def with_reference(self, transition: str) -> "Dataset":
         """The set with `transition` first."""

@@ -21,6 +21,7 @@ from kingfit.formats.tables.coefficient_comments import (
     read_comments,
     with_names_restored,
 )
+from kingfit.formats.tables.error_columns import with_errors
 from kingfit.formats.tables.grid import Grid, Kind, read_grid
 from kingfit.formats.tables.headings import (
     ERROR_ROLES,
@@ -31,7 +32,7 @@ from kingfit.formats.tables.headings import (
 )
 from kingfit.formats.tables.matching import column_number, match_columns
 from kingfit.formats.tables.numbers import parse_cell, shown
-from kingfit.formats.tables.quantities import Quantity, Reader, mark_of, with_errors
+from kingfit.formats.tables.quantities import Quantity, Reader, mark_of
 from kingfit.formats.tables.writing import refuse_unwritable
 
 _MASS_TITLE = re.compile(
@@ -132,9 +133,9 @@ def _quantities(grid: Grid, mass_column: int, known: Collection[str]) -> list[Qu
     columns = [n for n in columns if titles[n] or grid.cells(n)]
     if all(titles[n] in known and titles[n] for n in columns):
         return [Quantity(n, Heading("named", titles[n]), {}) for n in columns]
-    values = []
+    values, headings = [], [heading(title) for title in titles]
     for column in columns:
-        found = heading(titles[column])
+        found = headings[column]
         if found.role in ("note", "source", "unit") or _is_text(grid, column, found):
             continue
         if not titles[column] or _MASS_TITLE.fullmatch(titles[column]):
@@ -143,9 +144,11 @@ def _quantities(grid: Grid, mass_column: int, known: Collection[str]) -> list[Qu
             refuse_scaled(titles[column])
         if found.role not in ERROR_ROLES or titles[column] in known:
             values.append(column)
+            # Whatever a transition is called, its column holds frequencies.
+            headings[column] = Heading("named", found.name, found.unit)
     return [
         replace(found, heading=replace(found.heading, name=_name(titles[found.column], known)))
-        for found in with_errors(grid, values)
+        for found in with_errors(grid, headings, values)
     ]
 
 

@@ -2,32 +2,51 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
+from itertools import combinations
+from typing import Any
 
 from kingfit.base.units import fraction
 from kingfit.data import Dataset, IsotopeMass, KnownRadius, Measured
 from kingfit.data.omission import RADIUS, Omission
 from kingfit.errors import InputError, located
 from kingfit.formats.dataset_toml.quantities import hertz_per, scaled
+from kingfit.formats.tables.grid import warn
+from kingfit.formats.tables.headings import nuclear_unit
 from kingfit.formats.tables.isotopes import label_or_none, parse_label
-from kingfit.formats.tables.numbers import Number, parse_number
+from kingfit.formats.tables.memory import as_cell
+from kingfit.formats.tables.numbers import Number, Stored, parse_number, refuse_unusable
+from kingfit.formats.tables.radii import Radius, RmsDifference, resolved, with_correlations
+from kingfit.formats.tables.shifts import correlation_of
 
-#: Text such as '-285(3)', which may end in a unit; a plain number, which is exact; or a Measured.
-Typed = str | float | Measured
+#: Text such as '-285(3)', which may end in a unit; a plain number, which is exact; a Measured; a
+#: pair (value, error); a number of the `uncertainties` package; or an astropy quantity.
+Typed = Any
 
 _UNIT = re.compile(r"(.*?[0-9)\]])\s*((?:[mkMGT]?[Hh][Zz]|eV|cm|/cm).*)", re.S)
+_NUCLEAR_UNIT = re.compile(r"(.*?[0-9)\]])\s*(fm(?:\^?2|²)?|u)", re.S)
+
+
+def _number(typed: Typed, with_unit: re.Pattern[str]) -> tuple[Number, str | None]:
+    """The number, at full precision, and its unit if it has one."""
+    cell = as_cell(typed)
+    refuse_unusable(cell)
+    if isinstance(cell, Stored):
+        return parse_number(cell), cell.unit
+    parts = with_unit.fullmatch(cell)
+    return (parse_number(parts[1]), parts[2]) if parts else (parse_number(cell), None)
 
 
 def quantity(typed: Typed, usual: str, suffix: str = "") -> Measured:
     """In Hz times `suffix`, as a Measured is. A number with no unit is in `usual` times that."""
     if isinstance(typed, Measured):
         return typed
-    with_unit = _UNIT.fullmatch(str(typed).strip())
-    text, unit = with_unit.groups() if with_unit else (str(typed), usual + suffix)
-    if not unit:
+    number, unit = _number(typed, _UNIT)
+    if not (unit or usual + suffix):
         raise InputError(f"{typed!r} has no unit: write it as in 0.1MHz")
-    number, factor = parse_number(text), hertz_per(unit, suffix)
+    factor = hertz_per(unit or usual + suffix, suffix)
     return Measured(scaled(float(number.value), factor), scaled(float(number.error or 0), factor))
 
 
@@ -40,6 +59,7 @@ def with_factors(
 ) -> Dataset:
     """The set with these F (MHz/fm^2), K (GHz u), correlations and axis shifts (u fm^2)."""
     transitions = {transition.name: transition for transition in dataset.transitions}
+    correlation = {**_own_correlations(field_shift, mass_shift), **correlation}
     for key in dict.fromkeys([*field_shift, *mass_shift, *correlation, *axis_shift]):
         own = dataset.transition(str(key))
         with located(f"F of {own.name!r}"):
@@ -60,6 +80,30 @@ def with_factors(
     return replace(dataset, transitions=tuple(transitions.values()))
 
 
+def _own_correlations(
+    field_shift: Mapping[str, Typed], mass_shift: Mapping[str, Typed]
+) -> dict[str, float]:
+    """The correlation of each transition's F and K, where these are numbers that know it."""
+    cells = [(key, as_cell(typed)) for key, typed in (*field_shift.items(), *mass_shift.items())]
+    known = [(key, c.number.modes) for key, c in cells if isinstance(c, Stored) and c.number]
+    matrix = correlation_of([modes for _, modes in known])
+    own, lost = {}, []
+    for (row, (first, _)), (column, (second, _)) in combinations(enumerate(known), 2):
+        # Rounding leaves a trace of correlation between numbers that were made independent.
+        if matrix is None or abs(matrix[row, column]) < 1e-9:
+            continue
+        if first == second:
+            own[first] = max(-1.0, min(1.0, float(matrix[row, column])))
+        else:
+            lost.append(f"{first!r} and {second!r}")
+    if lost:
+        warn(
+            f"the factors of {lost[0]} are correlated, but only the correlation of one "
+            "transition's F and K is kept: they count as independent"
+        )
+    return own
+
+
 def _exact(typed: str | float, what: str) -> float:
     number = parse_number(re.sub(r"\s*u ?fm(?:\^?2|²)$", "", str(typed)))
     if number.errors:
@@ -68,26 +112,47 @@ def _exact(typed: str | float, what: str) -> float:
 
 
 def with_radii(
-    dataset: Dataset, typed: Mapping[str | int, Typed], common_error: str | float | None
+    dataset: Dataset,
+    typed: Mapping[Any, Typed] | None,
+    common_error: str | float | None,
+    differences: Sequence[RmsDifference] = (),
 ) -> Dataset:
     """The set with {'40': rms radius in fm, '42-40': change in fm^2} added to its known radii.
 
-    A second error, as in '3.4776(5)(19)', is common to all, and so is `common_error`.
+    A pair's value in fm is a difference of rms radii, as are `differences`. A second error, as in
+    '3.4776(5)(19)', is common to all, and so is `common_error`.
     """
-    radii = list(dataset.known_radii)
-    for label, given in typed.items():
+    if typed is not None and (hasattr(typed, "columns") or not hasattr(typed, "items")):
+        raise InputError("known_radii is a dictionary by isotope or pair: give a table as `radii`")
+    radii: list[Radius] = []
+    moves = []
+    for label, given in () if typed is None else typed.items():
         with located(f"the known radius {label}"):
-            isotope, *reference = parse_label(str(label)).isotopes
-            value, error, common = _with_parts(given, r"fm(?:\^?2|²)" if reference else "fm")
-        radii.append(KnownRadius(isotope, next(iter(reference), None), value, error, common))
-    dataset = replace(dataset, known_radii=tuple(dict.fromkeys(radii)))
+            isotope, *reference = parse_label(as_cell(label)).isotopes
+            number, unit = _in_unit(given, ("fm^2", "fm") if reference else ("fm",))
+        if reference and unit == "fm":
+            radii.append(RmsDifference(isotope, reference[0], *_parts(number)))
+        else:
+            radii.append(KnownRadius(isotope, next(iter(reference), None), *_parts(number)))
+        moves.append(number.modes)
+    known = resolved([*dataset.known_radii, *differences, *with_correlations(radii, moves)])
+    dataset = replace(dataset, known_radii=known)
     return dataset if common_error is None else _with_common_error(dataset, common_error)
 
 
-def _with_parts(typed: Typed, unit: str) -> tuple[float, float, float]:
+def _in_unit(typed: Typed, units: Sequence[str]) -> tuple[Number, str]:
+    """The number, and which of these `units` it is in: the first, unless it says otherwise."""
     if isinstance(typed, Measured):
-        return typed.value, typed.error, 0.0
-    number = parse_number(re.sub(rf"\s*{unit}$", "", str(typed)))
+        return Number(Decimal(typed.value), (Decimal(typed.error),)), units[0]
+    number, written = _number(typed, _NUCLEAR_UNIT)
+    unit = nuclear_unit(written or units[0])
+    if unit not in units:
+        raise InputError(f"the unit is {written}, but must be {' or '.join(units)}")
+    return number, unit
+
+
+def _parts(number: Number) -> tuple[float, float, float]:
+    """The value, its first error, and any further ones in quadrature."""
     own, rest = sum(number.errors[:1]), Number(number.value, number.errors[1:]).error
     return float(number.value), float(own), float(rest or 0)
 
@@ -95,7 +160,7 @@ def _with_parts(typed: Typed, unit: str) -> tuple[float, float, float]:
 def _with_common_error(dataset: Dataset, typed: str | float) -> Dataset:
     """The set with an error added to what its known radii share: in fm, or as in '1%'."""
     relative = str(typed).strip().endswith("%")
-    size = fraction(typed) if relative else _with_parts(typed, "fm")[0]
+    size = fraction(typed) if relative else float(_in_unit(typed, ["fm"])[0].value)
     if not dataset.known_radii:
         raise InputError("there are no known radii to give a common error")
     if not size >= 0:
@@ -115,7 +180,7 @@ def isotope_masses(typed: Mapping[str | int, Typed]) -> list[IsotopeMass]:
     for label, given in typed.items():
         with located(f"the mass of {label}"):
             isotope, *more = parse_label(str(label)).isotopes
-            value, *errors = _with_parts(given, "u")
+            value, *errors = _parts(_in_unit(given, ["u"])[0])
             if more:
                 raise InputError("name one isotope, not a pair")
         masses.append(IsotopeMass(isotope, value, math.hypot(*errors), "as given"))

@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from kingfit.atomic import ElectronicCoefficients
     from kingfit.data import Coefficients, NuclearTerm
     from kingfit.data.coefficients import Rescale
+    from kingfit.formats.tables.memory import InMemory
     from kingfit.formats.typed import Typed
-    from kingfit.loading import Source
+    from kingfit.sources import Source
 
 _WITH_RADII = Use.LINE | Use.RADII | Use.ANALYSIS
 _WITH_FACTORS = _WITH_RADII | Use.PLANNING
@@ -40,12 +41,25 @@ class DataOptions(TypedDict, total=False):
         str | None,
         Option(Topic.READING, Kind.TEXT, "The unit of a table that does not state it.", "MHz"),
     ]
+    columns: Annotated[
+        Mapping[Any, str] | None,
+        Option(
+            Topic.READING,
+            Kind.TEXT_BY_NAME,
+            "The role of a table's column, by its heading: shift, error, stat, syst, A, A_ref, "
+            "transition or any other heading that kingfit knows, or ignore.",
+            "HEADING=ROLE",
+            among=Among.TABLES,
+            flag="column",
+        ),
+    ]
     flip: Annotated[
         bool,
         Option(
             Topic.READING,
             Kind.SWITCH,
-            "Reverse every sign, for data that list nu(A') - nu(A).",
+            "Reverse every sign, for data that list nu(A') - nu(A), and their changes of radius "
+            "in the same way.",
             default=False,
             among=Among.OWN_FILES,
         ),
@@ -295,6 +309,17 @@ class DataOptions(TypedDict, total=False):
             bears_on=Use.RADII | Use.ANALYSIS,
             among=Among.REFUSED,
             flag="radius",
+        ),
+    ]
+    radii: Annotated[
+        "str | os.PathLike[str] | InMemory | None",
+        Option(
+            Topic.RADII,
+            Kind.FILE,
+            "A table of known radii, which may hold other elements too.",
+            "FILE",
+            bears_on=Use.RADII | Use.ANALYSIS,
+            among=Among.REFUSED,
         ),
     ]
     common_radius_error: Annotated[

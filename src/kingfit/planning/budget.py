@@ -17,7 +17,6 @@ from kingfit.data import Coefficients
 from kingfit.engine.mass_scan import MassScan
 from kingfit.engine.network import Network, term_shifts
 from kingfit.errors import ConvergenceError, InputError
-from kingfit.loading import Source
 from kingfit.methods.bound.fit import fit
 from kingfit.methods.bound.result import Bound
 from kingfit.methods.line.result import pair_label
@@ -25,6 +24,7 @@ from kingfit.options import DataOptions, takes_options
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
 from kingfit.planning.response import Response, along_and_across, response
+from kingfit.sources import Source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -22,7 +22,6 @@ from kingfit.engine.model import KingModel
 from kingfit.engine.network import Pair, independent_pairs
 from kingfit.engine.points import common_pairs
 from kingfit.errors import InputError, KingfitError
-from kingfit.loading import Source
 from kingfit.methods.bound.result import index_of_mass, mass_ranges
 from kingfit.options import DataOptions, takes_options
 from kingfit.planning.design_file import load_planned
@@ -30,6 +29,7 @@ from kingfit.planning.designs import assumptions
 from kingfit.planning.forecasts import expected_limits
 from kingfit.planning.mock_data import ideal
 from kingfit.planning.precision import Precision, describe_precision
+from kingfit.sources import Source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

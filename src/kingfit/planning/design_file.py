@@ -16,10 +16,11 @@ from kingfit.formats.dataset_toml.quantities import hertz_per, value_and_error
 from kingfit.formats.dataset_toml.reading import masses_from_section
 from kingfit.formats.documents import read_toml, validated
 from kingfit.formats.versions import Format
-from kingfit.loading import Source, load
+from kingfit.loading import load
 from kingfit.options import DataOptions
 from kingfit.planning.designs import assuming, design
 from kingfit.planning.precision import error_in_hertz
+from kingfit.sources import Source
 
 DESIGN = Format("kingfit-design", "a design")
 EXAMPLES = ("example-ca", "example-ba")
@@ -51,7 +52,7 @@ def example_text(name: str) -> str:
 
 def resolve(source: Source) -> Source:
     """The data set of a design file or an example's name; any other source as it is."""
-    if isinstance(source, Dataset):
+    if not isinstance(source, str | os.PathLike):
         return source
     if os.path.isfile(source):  # noqa: PTH113 (Path's test raises for a name that is too long)
         path = Path(source)

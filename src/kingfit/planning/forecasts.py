@@ -13,7 +13,6 @@ from kingfit.data import Dataset
 from kingfit.engine.electronic import MediatorMasses, mass_grid
 from kingfit.engine.toys import draw_toys
 from kingfit.errors import InputError
-from kingfit.loading import Source
 from kingfit.methods.bound.coverage import quoted_limits
 from kingfit.methods.bound.fit import fit
 from kingfit.methods.bound.result import Bound, FitPoint
@@ -23,6 +22,7 @@ from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
 from kingfit.planning.mock_data import Mock, mock
 from kingfit.planning.precision import describe_precision
+from kingfit.sources import Source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

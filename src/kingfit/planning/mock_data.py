@@ -16,7 +16,6 @@ from kingfit.engine.electronic import rescaled
 from kingfit.engine.network import Network
 from kingfit.engine.toys import SimulatedSource, inject, noiseless, simulated_source
 from kingfit.errors import InputError, located
-from kingfit.loading import Source
 from kingfit.methods.describe import describe_model
 from kingfit.options import takes_options
 from kingfit.planning.design_file import load_planned
@@ -26,6 +25,7 @@ from kingfit.planning.precision import (
     with_mass_precision,
     with_precision,
 )
+from kingfit.sources import Source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -17,7 +17,6 @@ from kingfit.data import Dataset, Shift, Transition
 from kingfit.engine.electronic import check_sigmas, mass_grid, table_of
 from kingfit.engine.network import Network
 from kingfit.errors import ConvergenceError, InputError, located
-from kingfit.loading import Source
 from kingfit.methods.bound.fit import fit
 from kingfit.methods.describe import describe_coefficients, describe_model
 from kingfit.methods.line.result import pair_label
@@ -35,6 +34,7 @@ from kingfit.planning.forecasts import expected_limits
 from kingfit.planning.mass_needs import MassNeeds, mass_needs
 from kingfit.planning.mock_data import ideal
 from kingfit.planning.precision import format_frequency, typical_errors
+from kingfit.sources import Source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

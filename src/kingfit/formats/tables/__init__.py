@@ -1,7 +1,8 @@
-"""Tables of shifts as physicists keep them: CSV, TSV, whitespace or xlsx; long or wide.
+"""Tables of shifts and radii as physicists keep them: in a file or in memory, long or wide.
 
-A file goes through `rows` or `workbook` (cells), `grid` (header and data), `columns` (roles),
-`quantities` and `entries` (values in Hz) and `reading` (the data set).
+`opening` makes a grid of cells of a file (`grid`) or of a table in memory (`memory`). `roles` gives
+each column its one role. `quantities` and `entries` read the values, which `shifts` and `radii`
+turn into data. `doubts` looks for signs of a wrong role, and `reading` takes these steps in order.
 """
 
 from kingfit.formats.tables.numbers import Number, parse_number

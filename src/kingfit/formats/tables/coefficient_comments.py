@@ -16,8 +16,10 @@ from kingfit.errors import InputError, located
 from kingfit.formats.csv_export import unguarded
 from kingfit.formats.tables.numbers import shown
 from kingfit.formats.tables.rows import Row
+from kingfit.formats.versions import only_additions, upgraded
 
-VERSION = 2
+_UPGRADES = (only_additions,)
+VERSION = len(_UPGRADES) + 1
 _RESCALE: dict[str, Rescale] = {"yes": True, "no": False, "additive": "additive"}
 _TITLE = "kingfit coefficients"
 _END = "end of error modes"
@@ -96,6 +98,7 @@ def read_comments(rows: Sequence[Row]) -> Comments | None:
             f"the table is of {shown(version)}, and this kingfit reads up to version {VERSION}: "
             "update kingfit"
         )
+    settings = upgraded(settings, int(version.removeprefix("version ")), _UPGRADES)
     count = settings.get("error modes", "")
     if settings.get("rescale") not in _RESCALE or not re.fullmatch("[0-9]{1,4}", count):
         raise InputError(

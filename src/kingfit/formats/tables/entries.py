@@ -1,37 +1,32 @@
-"""The measurements in a table's cells, each with its transition, isotopes and place."""
+"""The values in a table's cells, shifts and radii alike, each with its isotopes and its place."""
 
-import re
-import unicodedata
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from itertools import product
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from kingfit.atomic.configuration import parse_species
-from kingfit.errors import InputError, KingfitWarning, located
+from kingfit.base.states import State
+from kingfit.errors import InputError, located, message_of
 from kingfit.formats.csv_export import unguarded
-from kingfit.formats.tables.columns import Layout
-from kingfit.formats.tables.grid import Grid
-from kingfit.formats.tables.headings import Role, name_key
+from kingfit.formats.tables.grid import Grid, warn
+from kingfit.formats.tables.headings import Role
 from kingfit.formats.tables.isotopes import Label, label_or_none, parse_label
 from kingfit.formats.tables.numbers import is_missing, refuse_unusable, shown
 from kingfit.formats.tables.quantities import Quantity, Reader, Reading
+from kingfit.formats.tables.roles import Layout, may_cite
 from kingfit.formats.tables.rows import Row
+from kingfit.formats.tables.spins import told_apart
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A value for one isotope or a pair. `role` is what its heading calls it.
-
-    `row` is the index of its row in the grid.
-    """
+    """A value for one isotope or a pair. `row` is the index of its row in the grid."""
 
     row: int
     place: str
+    quantity: Quantity
     transition: str
     label: Label
     reading: Reading
-    role: Role
     source: str
     note: str
 
@@ -39,6 +34,14 @@ class Entry:
     def is_exact_zero(self) -> bool:
         """Whether this is how tables list the reference isotope itself."""
         return not self.reading.value and not self.reading.error
+
+    @property
+    def is_paired(self) -> bool:
+        return len(self.label.isotopes) == 2
+
+    def against(self, reference: State) -> "Entry":
+        isotopes = (self.label.isotopes[0], reference)
+        return replace(self, label=replace(self.label, isotopes=isotopes))
 
 
 def by_transition(entries: Iterable[Entry]) -> list[list[Entry]]:
@@ -50,115 +53,154 @@ def by_transition(entries: Iterable[Entry]) -> list[list[Entry]]:
 
 def row_labels(grid: Grid, layout: Layout) -> dict[int, Label]:
     """The isotope or the pair of each row that names one, by the row's index."""
-    return {
-        index: _label(grid, layout, row, layout.quantities[0])
+    columns = layout.columns("isotope")
+    labels = {
+        index: label_of(grid, layout, row)
         for index, row in enumerate(grid.rows)
-        if layout.isotopes and not any(is_missing(row.cells[n]) for n in layout.isotopes)
+        if columns and not any(is_missing(row.cells[n]) for n in columns)
     }
+    states = {index: label.isotopes for index, label in labels.items()}
+    states = told_apart(grid, layout.columns("isomer"), layout.columns("spin"), states)
+    return {index: replace(label, isotopes=states[index]) for index, label in labels.items()}
 
 
 def read_entries(
-    reader: Reader, layout: Layout, name: str, labels: Mapping[int, Label]
+    reader: Reader,
+    layout: Layout,
+    quantities: Sequence[Quantity],
+    labels: Mapping[int, Label],
+    name: str = "",
 ) -> tuple[list[Entry], list[str]]:
-    """The entries, a transition's column at a time, and the places of the missing ones.
+    """The entries, a column at a time, and the places of the missing ones.
 
     `name` is that of the transition, if the table gives none. `labels` are those of the rows.
+    Quantities of the nucleus are read only in the rows that `labels` has.
     """
     grid, entries, missing = reader.grid, [], []
-    for quantity, (index, row) in product(layout.quantities, enumerate(grid.rows)):
-        place = grid.place(row, quantity.column) if layout.quantities[1:] else row.place
-        reading = reader.read(row, quantity)
-        if reading is None:
-            _refuse_stray_text(grid, layout, row)
-            missing.append(place)
-            continue
-        transition = _text(layout, row, "transition") if "transition" in layout.keys else None
-        if transition in ("", '"'):
-            raise InputError(f"{row.place}: the transition is blank: name it in every row")
-        entries.append(
-            Entry(
-                index,
-                place,
-                transition or quantity.name or name,
-                labels.get(index) or _label(grid, layout, row, quantity),
-                reading,
-                quantity.heading.role,
-                _text(layout, row, "source"),
-                _text(layout, row, "note"),
-            )
-        )
-    _warn_of_like_names(entries)
+    for quantity in quantities:
+        own = []
+        for index in labels if quantity.is_nuclear else range(len(grid.rows)):
+            row = grid.rows[index]
+            is_alone = len(layout.shifts) == 1 and not quantity.is_nuclear
+            place = row.place if is_alone else grid.place(row, quantity.column)
+            reading = reader.read(row, quantity)
+            if reading is None:
+                _refuse_stray_text(grid, layout, row)
+                missing.append(place)
+                continue
+            transition = transition_of(layout, row, quantity, name)
+            if transition in ("", '"') and not quantity.is_nuclear:
+                raise InputError(f"{row.place}: the transition is blank: name it in every row")
+            label = labels.get(index) or label_of(grid, layout, row, quantity)
+            source, note = text_of(layout, row, "source"), text_of(layout, row, "note")
+            own.append(Entry(index, place, quantity, transition, label, reading, source, note))
+        entries += _against_stated_reference(grid, quantity, own)
     return entries, missing
 
 
-def _warn_of_like_names(entries: Iterable[Entry]) -> None:
-    """A slip in one row's name, as in 'D1', 'd1' or 'D1.', would make a transition of its own."""
-    seen: dict[str, Entry] = {}
-    for entry, *_ in by_transition(entries):
-        plain = re.sub(r"[\s.]+$", "", unicodedata.normalize("NFKC", entry.transition))
-        first = seen.setdefault(name_key(plain), entry)
-        if first is not entry:
-            warnings.warn(
-                f"{shown(first.transition)} in {first.place} and {shown(entry.transition)} in "
-                f"{entry.place} count as two transitions: if they are one, spell them alike",
-                KingfitWarning,
-                stacklevel=2,
+def _against_stated_reference(grid: Grid, quantity: Quantity, entries: list[Entry]) -> list[Entry]:
+    """The reference in a column's heading holds for that column, whatever the rows' is."""
+    if quantity.heading.reference is None:
+        return entries
+    with located(f"column {grid.title(quantity.column)}"):
+        stated = parse_label(quantity.heading.reference)
+    reference = stated.isotopes[0]
+    for entry in entries:
+        if entry.label.isotopes[1:] not in ((), (reference,)):
+            warn(
+                f"the column {grid.title(quantity.column)} is taken against {reference}, as its "
+                f"heading says, and not against the {entry.label.isotopes[1]} of "
+                f"{grid.rows[entry.row].place}"
             )
+            break
+    return [
+        replace(
+            e, label=Label((e.label.isotopes[0], reference), e.label.elements + stated.elements)
+        )
+        for e in entries
+    ]
 
 
-def _text(layout: Layout, row: Row, role: Role) -> str:
-    if role not in layout.keys:
+def transition_of(layout: Layout, row: Row, quantity: Quantity, name: str) -> str:
+    if "transition" in layout.roles:
+        return text_of(layout, row, "transition")
+    return quantity.name or name
+
+
+def text_of(layout: Layout, row: Row, role: Role) -> str:
+    """The row's cell in the column of this role; blank if there is none."""
+    column = layout.column(role)
+    if column is None:
         return ""
-    cell = row.cells[layout.keys[role]]
     if role not in ("source", "note"):
-        refuse_unusable(cell)
-    return str(unguarded(cell))
+        refuse_unusable(row.cells[column])
+    return str(unguarded(row.cells[column]))
 
 
 def _refuse_stray_text(grid: Grid, layout: Layout, row: Row) -> None:
     """A heading in the middle of a table may change the meaning of the rows below it."""
-    for column in layout.isotopes:
+    columns = layout.columns("isotope")
+    for column in columns:
         if not is_missing(row.cells[column]):
             with located(grid.place(row, column)):
                 parse_label(row.cells[column])
-    if sum(map(bool, row.cells)) == 1 and layout.isotopes and not row.cells[layout.isotopes[0]]:
+    if sum(map(bool, row.cells)) == 1 and columns and not row.cells[columns[0]]:
         raise InputError(
             f"{row.place} holds only {shown(row.text)}: complete it, or put # before it"
         )
 
 
-def _label(grid: Grid, layout: Layout, row: Row, quantity: Quantity) -> Label:
-    """The isotope or the pair of a value, with every element symbol that its row gives."""
+def label_of(grid: Grid, layout: Layout, row: Row, quantity: Quantity | None = None) -> Label:
+    """The isotope or the pair of a row, with every element symbol that the row gives.
+
+    Where no column gives the isotope, the heading of `quantity` does.
+    """
     labels = list(_labels(grid, layout, row, quantity))
-    isotopes = labels[0].isotopes
-    if any(label.isotopes[0] != isotopes[0] for label in labels):
-        columns = " and ".join(map(grid.title, layout.isotopes))
+    if any(label.isotopes[0] != labels[0].isotopes[0] for label in labels):
+        columns = layout.columns("isotope")
         raise InputError(
-            f"{row.place}: the columns {columns} give different isotopes: call the reference A_ref"
+            f"{row.place}: the columns {' and '.join(map(grid.title, columns))} give different "
+            "isotopes: if the last is the reference, " + grid.advice(columns[-1], "A_ref")
         )
     isotopes = max((label.isotopes for label in labels), key=len)
-    column = layout.keys.get("reference")
+    column = layout.column("reference")
     if column is not None and not is_missing(row.cells[column]):
-        with located(grid.place(row, column)):
-            reference = parse_label(row.cells[column])
-            if len(reference.isotopes) > 1 or isotopes[1:] not in ((), reference.isotopes):
-                raise InputError(f"{shown(row.cells[column])} is not the pair's one reference")
-        labels.append(reference)
-        isotopes = (isotopes[0], *reference.isotopes)
+        labels.append(_reference(grid, layout, row, column, isotopes))
+        isotopes = (isotopes[0], *labels[-1].isotopes)
     elements = [symbol for label in labels for symbol in label.elements]
-    if not is_missing(symbol := _text(layout, row, "element")) or symbol == "Na":
-        with located(grid.place(row, layout.keys["element"])):
+    column, symbol = layout.column("element"), text_of(layout, row, "element")
+    if column is not None and (not is_missing(symbol) or symbol == "Na"):
+        with located(grid.place(row, column)):
             label = label_or_none(symbol)
             elements += (label and label.elements) or [parse_species(symbol[:20]).symbol]
     return Label(isotopes, tuple(elements))
 
 
-def _labels(grid: Grid, layout: Layout, row: Row, quantity: Quantity) -> Iterator[Label]:
-    for column in layout.isotopes:
+def _reference(
+    grid: Grid, layout: Layout, row: Row, column: int, isotopes: tuple[State, ...]
+) -> Label:
+    try:
+        reference = parse_label(row.cells[column])
+        if len(reference.isotopes) > 1 or isotopes[1:] not in ((), reference.isotopes):
+            raise InputError(f"{shown(row.cells[column])} is not the pair's one reference")
+    except InputError as error:
+        message = f"{grid.place(row, column)}: " + message_of(error)
+        if may_cite(grid, layout.headings, column):
+            message += "; if the column holds citations, " + grid.advice(column, "source")
+        raise InputError(message) from None
+    return reference
+
+
+def _labels(grid: Grid, layout: Layout, row: Row, quantity: Quantity | None) -> Iterator[Label]:
+    columns = layout.columns("isotope")
+    for column in columns:
         with located(grid.place(row, column)):
             label = parse_label(row.cells[column])
         yield label
-    if not layout.isotopes:
-        with located(f"column {grid.title(quantity.column)}"):
-            label = parse_label(quantity.name)
-        yield label
+    if quantity is not None and not columns:
+        if (across := label_or_none(quantity.name)) is None:
+            raise InputError(
+                f"cannot read the heading {grid.title(quantity.column)} as an isotope or a pair, "
+                "as in 42-40: if it is none, " + grid.advice(quantity.column, "ignore")
+            )
+        yield across

@@ -3,12 +3,13 @@
 import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice, takewhile
 
-from kingfit.base import limits
+from kingfit.base import limits, remedies
 from kingfit.base.summary import counted
 from kingfit.errors import InputError, KingfitWarning
+from kingfit.formats.tables.ecsv import declared_units
 from kingfit.formats.tables.header_rows import has_groups, is_subheader, joined
 from kingfit.formats.tables.headings import HEADING_LENGTH, heading
 from kingfit.formats.tables.latex import Lines, tabulars
@@ -25,7 +26,7 @@ from kingfit.formats.tables.unsupported_formats import refuse_unsupported
 from kingfit.formats.tables.workbook import Sheet, is_workbook, read_sheets
 from kingfit.formats.text import decode
 
-_MOST_COLUMNS = 500
+MOST_COLUMNS = 500
 # The header and the separator are sought in this much of the top of a file.
 _TOP_LINES = 2_000
 _TOP_ROWS = 100
@@ -51,6 +52,8 @@ class Grid:
     """A table's header (None if it has none) and rows, and the text around them.
 
     decimal_mark: the one to take if no number shows it; None if the file leaves that open.
+    units: those that the table's format keeps apart from its headings, by column.
+    given: the roles that the user gives, by column; None for a table that takes none.
     """
 
     header: Row | None
@@ -59,6 +62,8 @@ class Grid:
     remarks: tuple[str, ...] = ()
     decimal_mark: str | None = "."
     keeps_blanks: bool = True
+    units: Mapping[int, str] = field(default_factory=dict)
+    given: Mapping[int, str] | None = None
 
     @property
     def titles(self) -> tuple[str, ...]:
@@ -69,6 +74,16 @@ class Grid:
 
     def title(self, column: int) -> str:
         return shown(self.titles[column]) if self.titles[column] else str(column + 1)
+
+    def advice(self, column: int, role: str) -> str:
+        """How the user can settle a doubt about a column, to end a message with."""
+        if self.given is None:
+            return f"call column {self.title(column)} {role!r}"
+        title = self.titles[column]
+        is_unique = title.isprintable() and self.titles.count(title) == 1
+        name = title if title and is_unique else f"#{column + 1}"
+        what = "leave it out" if role == "ignore" else f"give it the role {role!r}"
+        return remedies.column_role(what, name, role)
 
     def cells(self, column: int) -> list[str]:
         """The cells of a column that are not missing."""
@@ -105,6 +120,11 @@ class Grid:
                     f"{named} columns ({shown(row.text)}): {fix}, and check that the file is "
                     "complete"
                 )
+        return self.padded()
+
+    def padded(self) -> "Grid":
+        """With a cell for every title in every row, whatever the rows had."""
+        width = len(self.titles)
         rows = (replace(row, cells=(row.cells + ("",) * width)[:width]) for row in self.rows)
         return replace(self, rows=tuple(rows))
 
@@ -144,6 +164,9 @@ def _from_text(content: bytes, kind: Kind) -> Grid:
     if grid.rows[-1].place == f"line {len(lines)}":
         check_last_number(grid.rows)
         grid = replace(grid, remarks=(*grid.remarks, "the last line has no line end"))
+    if (units := declared_units(lines)) is not None:
+        by_column = {n: units[title] for n, title in enumerate(grid.titles) if title in units}
+        grid = replace(grid, units=by_column, asides=())
     return replace(
         grid,
         decimal_mark=None if name == "semicolons" else ".",
@@ -191,7 +214,7 @@ def _from_workbook(content: bytes, kind: Kind) -> Grid:
     grid = _tidied(grids[names[0]], kind, origin)
     doubts = _doubts(next(sheet for sheet in sheets if sheet.name == names[0]), grid)
     for doubt in doubts:
-        warnings.warn(doubt, KingfitWarning, stacklevel=2)
+        warn(doubt)
     return replace(grid, remarks=(*grid.remarks, *doubts))
 
 
@@ -232,12 +255,12 @@ def _no_header(rows: Sequence[Row], kind: Kind) -> InputError:
     if first is None:
         return InputError("the file is empty, or holds only comments")
     return InputError(
-        f"no header found ({first.place} is {shown(first.text)}): expected {kind.expected}"
+        f"no header found ({first.place} is {shown(first.text)}): expected " + kind.expected
     )
 
 
 def _numbers(row: Row) -> int:
-    return sum(map(is_number, row.cells[:_MOST_COLUMNS]))
+    return sum(map(is_number, row.cells[:MOST_COLUMNS]))
 
 
 def _is_data(row: Row) -> bool:
@@ -259,13 +282,13 @@ def _divided(rows: Sequence[Row], kind: Kind, separator: str | None) -> Grid | N
     plain = [row for row in rows if row.comment is None]
     found = None
     for index, row in enumerate(plain[:_TOP_ROWS]):
-        passes = kind.is_header(row.cells[:_MOST_COLUMNS])
+        passes = kind.is_header(row.cells[:MOST_COLUMNS])
         if found is not None and _is_data(row):
             # A row passes too if its transition is called A, but has a number under the header's A,
             # or that name under the header's 'transition'.
             if heading(plain[found].cells[0]).names_transitions and _fits(row, plain[found]):
                 break
-            below = zip(plain[found].cells[:_MOST_COLUMNS], row.cells, strict=False)
+            below = zip(plain[found].cells[:MOST_COLUMNS], row.cells, strict=False)
             if not passes or any(kind.is_header([a, "x"]) and _DIGIT.search(b) for a, b in below):
                 break
         found = index if passes else found
@@ -278,10 +301,10 @@ def _divided(rows: Sequence[Row], kind: Kind, separator: str | None) -> Grid | N
         cells = split_line(row.text, separator) if separator else []
         header = Row(row.place, tuple(cells))
         fits = not kind.header_optional or _fits(plain[0], header)
-        if fits and kind.is_header(cells[:_MOST_COLUMNS]):
+        if fits and kind.is_header(cells[:MOST_COLUMNS]):
             return Grid(header, tuple(plain), tuple(c for c in comments if c is not row))
     first = plain[0]
-    numeric = all(is_number(cell) or is_missing(cell) for cell in first.cells[:_MOST_COLUMNS])
+    numeric = all(is_number(cell) or is_missing(cell) for cell in first.cells[:MOST_COLUMNS])
     if kind.header_optional and numeric and _numbers(first) > 1:
         return Grid(None, tuple(plain), comments)
     return None
@@ -307,7 +330,7 @@ def _fit(grid: Grid) -> tuple[float, bool]:
 def _tidied(grid: Grid, kind: Kind, origin: str) -> Grid:
     """With a header of one row, and without repeated headers and notes below the table."""
     header, rows, asides = grid.header, list(grid.rows), list(grid.asides)
-    limits.check("columns", (header or rows[0]).filled, _MOST_COLUMNS)
+    limits.check("columns", (header or rows[0]).filled, MOST_COLUMNS)
     if header is not None:
         for title in header.cells:
             refuse_unusable(title)
@@ -342,6 +365,10 @@ def listed(items: Iterable[str]) -> str:
     """The first few of `items`, and how many more there are."""
     distinct = list(dict.fromkeys(items))
     return ", ".join(distinct[:8]) + (f" and {len(distinct) - 8} more" if distinct[8:] else "")
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, KingfitWarning, stacklevel=3)
 
 
 def _is_prose(row: Row, header: Row) -> bool:

@@ -1,32 +1,50 @@
-"""What a column's heading says: its role, its unit and the transition that it names."""
+"""What a column's heading says: its role, its unit, its reference and what it names."""
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from kingfit.errors import InputError
 from kingfit.formats.csv_export import unguarded
-from kingfit.formats.tables.numbers import plain_signs, shown
+from kingfit.formats.tables.latex import as_printed, without_marks
+from kingfit.formats.tables.numbers import SUPERSCRIPTS, plain_signs, shown
 
 Role = Literal[
-    "transition", "label", "state", "isotope", "reference", "element", "unit", "source", "note",
-    "shift", "frequency", "error", "stat", "syst", "aside", "named",
+    # What a row is about.
+    "transition", "isotope", "reference", "spin", "isomer", "element", "unit", "source", "note",
+    "parameter",
+    # Values, and their errors.
+    "shift", "frequency", "dr2", "rms", "dr", "barrett", "V2", "mass",
+    "error", "total", "stat", "syst",
+    "ignore",
+    # What only a heading can be, until the whole table settles the column's role: a possible name
+    # of the transition, something known not to matter, and a name that says nothing.
+    "label", "state", "aside", "named",
 ]  # fmt: skip
-ERROR_ROLES = ("error", "stat", "syst")
+ERROR_ROLES = ("error", "total", "stat", "syst")
+FREQUENCY_ROLES = ("shift", "frequency", "named")
+RADIUS_ROLES = ("dr2", "rms", "dr", "barrett")
+#: The one unit of each quantity of the nucleus.
+NUCLEAR_UNITS: dict[Role, str] = {
+    "dr2": "fm^2", "rms": "fm", "dr": "fm", "barrett": "fm", "V2": "", "mass": "u",
+}  # fmt: skip
 HEADING_LENGTH = 1_000
 
 # Whole headings, in lower case and without spaces or punctuation.
 _KEYS: dict[Role, str] = {
     "transition": "transition transitions transitionname trans",
-    "label": "line linename wavelength lambda λ name label",
+    "label": "line linename wavelength lambda λ name label transitionid lineid transitionlabel",
     "state": "state level term upperstate upperlevel upperterm excitedstate excitedlevel",
     "isotope": "a a1 isotope isotopes isotope1 isotopea iso nuclide massnumber massnumbera pair "
     "pairs isotopepair isotopepairs aa' aaref pairaa' pairaaref",
     "reference": "aref refa a' a2 a0 ap aprime areference referencea ref reference isotope2 "
     "isotopea' isotope' refisotope referenceisotope isotoperef isotopereference isoref refiso "
     "referencemassnumber relativeto vs",
-    "element": "element species ion atom symbol",
+    "element": "element species ion atom symbol el",
+    "spin": "i spin spini spinparity nuclearspin nuclearspini nuclearspinparity "
+    "iπ ipi ip jπ jpi jp",
+    "isomer": "isomer isomeric isomerstate isomericstate nuclearstate",
     "unit": "unit units",
     "source": "source sources citation paper author authors publication references refs",
     "note": "note notes comment comments remark remarks",
@@ -36,12 +54,16 @@ _MEASURED = (
     r"(?:(?:measured|observed|printed|published|reported|exp(?:erimental)?|transition|line"
     r"|cent(?:re|er|roid))[ ._]*)?"
 )
+_ERROR = (
+    r"(?:(?:standard|std|abs)[ ._]*)?(?:err(?:ors?)?|unc(?:ert)?|uncertaint(?:y|ies))"
+    r"|(?:1 ?)?(?:sigma|σ)|sig|std(?:[ ._]?dev)?|±|\+/?-"
+)
 # Words at either end of a heading; what they leave is the name of a transition.
 _WORDS: dict[Role, str] = {
-    "stat": r"stat(?:istical|s)?",
-    "syst": r"sys(?:t|tematics?)?",
-    "error": r"(?:(?:total|tot|combined|standard|std|abs)[ ._]*)?(?:err(?:ors?)?|unc(?:ert)?"
-    r"|uncertaint(?:y|ies))|(?:1 ?)?(?:sigma|σ)|sig|std(?:[ ._]?dev)?|±|\+/?-",
+    "stat": r"stat(?:istical|s|err(?:or)?|unc)?",
+    "syst": r"sys(?:t|tematics?|t?err(?:or)?|t?unc)?",
+    "total": rf"(?:total|tot|combined)[ ._]*(?:{_ERROR})|(?:{_ERROR})[ ._(]*(?:total|tot)\)?",
+    "error": _ERROR,
     "shift": rf"{_MEASURED}(?:(?:isotop(?:e|ic)|freq(?:uency)?)[ _-]?)?shifts?|(?-i:IS)"
     rf"|{_MEASURED}values?|(?:delta|[dδΔ∆])[ _]?(?:nu|ν|(?-i:f)(?![a-z0-9]))",
     "frequency": rf"(?:abs(?:olute)?[ ._]*)?{_MEASURED}"
@@ -54,12 +76,48 @@ _AT_AN_END = {
     )
     for role, words in _WORDS.items()
 }
-_LETTERS: dict[str, Role] = {"is": "shift", "f": "frequency", "u": "error", "sd": "error"}
+_LETTERS: dict[str, Role] = {
+    "is": "shift", "val": "shift", "Val": "shift", "f": "frequency", "u": "error", "sd": "error",
+}  # fmt: skip
+_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+CENTROID = re.compile(r"centroid|cent(?:re|er)(?:[ _]of[ _]gravity)?|c\.?o\.?g\.?", re.I)
+BOOKKEEPING = re.compile(
+    r"(?:year|date)(?![a-z]).*|(?:.*[ _])?(?:year|date|time|timestamp|index|run|scan|id|no)", re.I
+)
 _ASIDE = re.compile(
-    r"(?:(?:atomic|nuclear|natural|nat\.?|charge)[ _])?(?:mass|abundance|radius|year|date)"
-    r"(?![ _]shift)(?![a-z]).*|spin|index|run|id|no|[nzi]|neutrons"
-    r"|.*[(\[_ ](?:a?m?u|fm\^?[2²]?)[)\]]?",
+    r"(?:(?:atomic|nuclear|natural|nat\.?|charge)[ _])?(?:mass|abundance|radius)"
+    r"(?![ _]shift)(?![a-z]).*|[nz]|neutrons|doi|(?:red(?:uced)?[ _]?)?(?:chi|χ)(?:\^?2|²|sqr?)?"
+    rf"|minimum|maximum|.*[(\[_ ]a?m?u[)\]]?|{BOOKKEEPING.pattern}",
     re.I,
+)
+_FERMI = re.compile(r"(?:\bin )?(?<![a-z])fm(\^?\{?2|²|\*\*2)?", re.I)
+# Names of the quantities of the nucleus, and words around them, as `title_key` gives them.
+_RMS = r"(?:rms)?(?:r(?:c|ch|rms)?|(?:charge)?radius)|rms|r212"
+_NUCLEAR_NAMES: dict[Role, str] = {
+    "dr2": r"(?:d|δ|delta)r(?:c|ch)?2(?:c|ch)?(?:aa|aaref|a(?P<after>\d+)|(?P<before>\d+)a)?",
+    "rms": _RMS,
+    "dr": rf"(?:d|δ|delta)(?:{_RMS})",
+    "barrett": r"r(?:mu|µ|μ)?k(?:a|α|alpha)(?:mu|µ|μ)?|barrett(?:equivalent)?(?:radius|r)?",
+    "V2": "v2",
+    "mass": r"(?:atomic)?mass(?:u|amu)?",
+}
+_ERROR_WORD = r"stat|syst?|common|tot(?:al)?|err(?:or)?|unc(?:ertainty)?|sigma|σ"
+_AROUND_A_NAME = re.compile(
+    rf"((?:{_ERROR_WORD}){{0,2}})(.*?)(?:val|value)?((?:{_ERROR_WORD}){{0,2}})"
+)
+_STATE = r"(?:[A-Z][a-z]?-?)?\^?\{?[12]?[0-9]{1,2}(?:m[0-9]?)?\}?(?: ?[A-Z][a-z]?(?![A-Za-z]))?"
+_PAIR = rf"(?P<first>A'?|A_?ref|{_STATE}) ?(?P<sign>,|--?) ?(?P<second>A'?|A_?ref|{_STATE})"
+# As in 'δν^{A,164}', 'IS (A-164)' and 'shift relative to 164Dy'.
+_REFERENCES = [
+    re.compile(rf"[\^_]?[{{(\[]{_PAIR}[}})\]]|(?<=[ _]){_PAIR.replace('?P<', '?P<bare_')}$"),
+    re.compile(
+        rf"[(\[]?(?<![a-z])(?i:vs|w\.?r\.?t|rel(?:ative|\.)?[ _]to|against)\.?[ _]?"
+        rf"(?P<second>{_STATE})(?!\w)[)\]]?"
+    ),
+]
+# As in 'ν(A) - ν(164)'.
+_DIFFERENCE = re.compile(
+    r"(ν|nu|f)[_^]?[({]?(A|[0-9]{1,3})[)}]? ?- ?\1[_^]?[({]?(A|[0-9]{1,3})[)}]?"
 )
 _INVERSE_CM = r"(?:cm ?(?:\^|\*\*)?[{(]?-1[})]?|cm⁻¹|1/cm)"
 _MILLIKAYSER = r"(?:mk|millikaysers?)"
@@ -75,7 +133,7 @@ _UNIT = re.compile(
 _OTHER_UNIT = r"(?:[mµμukg]?ev|[µμunp]hz|rad/s|a\.u\.|hartree|pp[mb]|%)"
 # Other units, factors, relative errors and multiples of sigma.
 _NOT_PLAIN = re.compile(
-    rf"(?<![^\W\d_])(?:{_OTHER_UNIT}|rel(?:ative)?(?![ _]to)|percent|variance|mod(?:ified)?|amu"
+    rf"(?<![^\W\d_])(?:{_OTHER_UNIT}|rel(?:ative)?(?!\.?[ _]to)|percent|variance|mod(?:ified)?|amu"
     r"|(?:[kmgt]|milli|kilo|mega|giga|tera)[ -]hz)(?![a-z])|%|10 ?(?:\^|\*\*|[⁻³⁶⁹])|[×*] ?\d"
     r"|(?<![^\W_])(?:2 ?(?:pi|π)|[2-9] ?(?:sigma|σ)|k ?= ?2|1e[+-]?\d|x ?10+(?!\d))"
     r"|/ ?10+(?!\d)",
@@ -85,11 +143,23 @@ _NOT_PLAIN = re.compile(
 
 @dataclass(frozen=True)
 class Heading:
-    """`name` is what is left without the role's words and the unit: '397 nm' or nothing."""
+    """`name` is what is left without the role's words and the unit: '397 nm' or nothing.
+
+    unit: one of frequency. nuclear_unit: fm or fm^2.
+    of: for an error, the role of its values, if the heading names that.
+    reference: the isotope that the values are taken against, as it is written.
+    sign: -1 if the values are the reference's less the isotope's.
+    given: whether the user has given the role.
+    """
 
     role: Role
     name: str = ""
     unit: str | None = None
+    nuclear_unit: str | None = None
+    of: Role | None = None
+    reference: str | None = None
+    sign: int = 1
+    given: bool = False
 
     @property
     def names_transitions(self) -> bool:
@@ -101,18 +171,107 @@ class Heading:
         return self.role in ("shift", "frequency", *ERROR_ROLES) and not self.name
 
 
-def heading(title: str) -> Heading:
+def heading(title: str, *, among_radii: bool = False) -> Heading:
+    """What `title` says by itself. Only `among_radii` does a bare 'R' name a radius."""
     text = plain_signs(unicodedata.normalize("NFC", unguarded(title[:HEADING_LENGTH])))
     text = " ".join(text.split())
+    found = _understood(text, among_radii=among_radii)
+    if found.role == "named" and ("\\" in text or "$" in text):
+        printed = _understood(as_printed(text), among_radii=among_radii)
+        return found if printed.role == "named" and not printed.reference else printed
+    return found
+
+
+def title_key(title: str) -> str:
+    """A heading in lower case, with only its letters and digits."""
+    printed = as_printed(title[:200]).translate(SUPERSCRIPTS).replace("∆", "δ")
+    return re.sub(r"[\W_]", "", printed.lower())
+
+
+def _understood(text: str, *, among_radii: bool) -> Heading:
     key = re.sub(r"[(\[]\s*(?:nm|u|amu)\s*[)\]]|[_/ ]nm$", "", text.lower())
     key = re.sub(r"[^\w']|_", "", key.replace("′", "'").replace("`", "'"))
     if key in _ROLE_OF:
         return Heading(_ROLE_OF[key])
-    text, unit = _without_unit(text)
+    text, unit = _without_unit(without_marks(text) if _unit_in(text) else text)
+    text, reference, sign = _without_reference(text)
+    found = None if unit else _of_nucleus(text, among_radii=among_radii)
+    found = found or _of_frequency(text, unit)
+    return replace(found, reference=reference or found.reference, sign=sign)
+
+
+def _without_reference(text: str) -> tuple[str, str | None, int]:
+    """The rest of a heading, the reference that it states, and the sign.
+
+    Papers write both δν^{A,164} and δν^{164,A} for ν(A) - ν(164), so only a minus gives a sign.
+    """
+    text = _DIFFERENCE.sub(r"δν (\2-\3)", text)
+    for found in (match for pattern in _REFERENCES for match in pattern.finditer(text)):
+        parts = {
+            name.removeprefix("bare_"): part for name, part in found.groupdict().items() if part
+        }
+        ends = [parts.get("first", "A"), parts["second"]]
+        fixed = [end for end in ends if any(map(str.isdigit, end))]
+        if len(fixed) < 2:
+            rest = _trimmed(f"{text[: found.start()].rstrip()} {text[found.end() :].lstrip()}")
+            is_reversed = fixed == ends[:1] and parts["sign"] != ","
+            return rest, next(iter(fixed), None), -1 if is_reversed else 1
+    return text, None, 1
+
+
+def _of_nucleus(text: str, *, among_radii: bool) -> Heading | None:
+    """The heading of a radius, a mass or an error of one; None for any other."""
+    printed = as_printed(text)
+    fermi = _FERMI.search(printed)
+    unit = None if fermi is None else nuclear_unit(fermi[0])
+    parts = _AROUND_A_NAME.fullmatch(title_key(_FERMI.sub("", printed)))
+    words, name = (parts[1] + parts[3], parts[2]) if parts else ("", text)
+    error: Role | None = "error" if words else None
+    for role, word in (("total", "tot"), ("stat", "stat"), ("syst", "sys|common")):
+        if re.search(word, words):
+            error = role  # type: ignore[assignment]
+    for role, pattern in _NUCLEAR_NAMES.items():
+        if named := re.fullmatch(pattern, name):
+            # R, dR and V2 could as well be transitions.
+            is_plain = unit or words or among_radii or role in ("dr2", "barrett", "mass")
+            if is_plain and unit in (None, NUCLEAR_UNITS[role]):
+                reference = next(filter(None, named.groups()), None)
+                of = role if error else None
+                return Heading(error or role, text, None, unit, of, reference)
+    if unit is None:
+        return None
+    return (
+        Heading(error, "", None, unit) if error and not name else Heading("aside", text, None, unit)
+    )
+
+
+def _of_frequency(text: str, unit: str | None) -> Heading:
     if unit == "mK" and _TEMPERATURE.fullmatch(text):
         return Heading("aside", text)
     if text in _LETTERS:
         return Heading(_LETTERS[text], "", unit)
+    if CENTROID.fullmatch(text):
+        return Heading("frequency", text, unit)
+    roles, name = _without_words(text)
+    # Run-together words, as in 'systErr', give the role. A transition keeps its name whole.
+    more, rest = _without_words(_WORD_BREAK.sub(" ", name))
+    if more and (more & set(ERROR_ROLES) or not rest):
+        name = rest
+    roles |= more
+    if {"stat", "syst"} <= roles:
+        roles = (roles - {"stat", "syst"}) | {"total"}
+    role, *others = [role for role in _WORDS if role in roles] or ["named"]
+    if (
+        unit is None
+        and role in ("named", *ERROR_ROLES)
+        and _ASIDE.fullmatch(_WORD_BREAK.sub(" ", name))
+    ):
+        return Heading("aside", name)
+    of = next((other for other in others if other not in ERROR_ROLES), None)
+    return Heading(role, name, unit, of=of if role in ERROR_ROLES else None)
+
+
+def _without_words(text: str) -> tuple[set[Role], str]:
     roles = set()
     for _ in range(3):
         for role, pattern in _AT_AN_END.items():
@@ -120,12 +279,19 @@ def heading(title: str) -> Heading:
             if found:
                 roles.add(role)
                 text = _trimmed(text)
-    if {"stat", "syst"} <= roles:
-        roles = {"error"}
-    role = next((role for role in _WORDS if role in roles), "named")
-    if unit is None and role in ("named", *ERROR_ROLES) and _ASIDE.fullmatch(text):
-        return Heading("aside", text)
-    return Heading(role, text, unit)
+    return roles, text
+
+
+def stem(name: str) -> str:
+    """What the name of a column shares with that of its errors: 'shiftD1' and 'D1' give 'd1'."""
+    return name_key(_without_words(_WORD_BREAK.sub(" ", name))[1])
+
+
+def nuclear_unit(text: str) -> str:
+    """'fm', 'fm^2' or 'u' for any spelling of them; other text is left as it is."""
+    if fermi := _FERMI.fullmatch(text.strip("} ")):
+        return "fm^2" if fermi[1] else "fm"
+    return "u" if text in ("amu", "Da") else text
 
 
 def _unit_in(text: str) -> re.Match[str] | None:
@@ -166,11 +332,11 @@ def is_millikayser(unit: str) -> bool:
 def is_unit(cell: str) -> bool:
     """Whether a cell is a unit and nothing else, as in a row of units."""
     text = plain_signs(cell).strip("()[] ")
-    return bool(re.fullmatch(rf"{FREQUENCY_UNIT}|{_OTHER_UNIT}|nm|u|amu|fm\^?2?", text, re.I))
+    return bool(re.fullmatch(rf"{FREQUENCY_UNIT}|{_OTHER_UNIT}|nm|u|amu|fm\^?[2²]?", text, re.I))
 
 
-def refuse_scaled(title: str) -> None:
-    """Refuse a heading whose numbers are not plain frequencies or standard errors."""
+def refuse_scaled(title: str, advice: str = "") -> None:
+    """Refuse a heading whose numbers are not plain values or standard errors."""
     written = title = plain_signs(title)
     # A sign of multiplication leaves open whether the values or the unit have the factor.
     title = re.sub(rf"(?<![×*x·] )(?<![×*·]){_THOUSANDTH_CM}", "mK", title, flags=re.I)
@@ -185,7 +351,7 @@ def refuse_scaled(title: str) -> None:
     if odd:
         raise InputError(
             f"column {shown(written)}: cannot use {shown(odd.strip())}; give plain values and "
-            "standard errors, in a unit from mHz to THz, in cm^-1 or in mK"
+            "standard errors, in a unit from mHz to THz, in cm^-1 or in mK" + advice
         )
 
 

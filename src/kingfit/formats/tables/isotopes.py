@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from kingfit.base.states import TAG, State, state
 from kingfit.data import nuclides
 from kingfit.errors import InputError
-from kingfit.formats.tables.latex import as_printed
+from kingfit.formats.tables.latex import as_printed, without_marks
 from kingfit.formats.tables.numbers import SUPERSCRIPTS, plain_signs, refuse_unusable, shown
 
 # In 24mg and 74ge the letters are an element's.
@@ -41,12 +41,16 @@ def label_or_none(text: str) -> Label | None:
     text = as_printed(text[:80]) if "\\" in text else text[:80]
     text = plain_signs(text).translate(SUPERSCRIPTS).replace("ᵐ", "m").replace("ᵍ", "g")
     plain = re.sub(r"[$^{}]", "", text).strip("() ")
-    plain += ")" * ("(I=" in plain.rpartition(")")[2])
+    if "(I=" in plain.rpartition(")")[2]:
+        plain += ")"
     if _AS_FLOAT.fullmatch(plain):
         plain = repr(float(plain.replace(",", ".")))
     match = _LABEL.fullmatch(" ".join(plain.split()))
     if match is None:
-        return None
+        # On an isotope, a star may mean an isomer, so it is not taken for a footnote.
+        unmarked = without_marks(text.replace("$", ""))
+        starred = re.search(r"[*∗]|\\ast|\\star", text)
+        return None if starred or unmarked == text else label_or_none(unmarked)
     parts = [part for part in match.groups() if part]
     elements = tuple(part.capitalize() for part in parts if part.isalpha())
     if not set(elements) <= set(nuclides.elements()):

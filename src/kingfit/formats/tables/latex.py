@@ -14,8 +14,16 @@ _SIGNS = {
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*+\})*+\})*+\}"
 _OPTION = r"(?:\[[^\[\]]*+\])?"
 _UNPRINTED = re.compile(
-    rf"\\(?:[hv]?phantom|footnote|tnote|label|hspace|rule{_OPTION}{_GROUP}){_GROUP}"
-    rf"|\\footnotemark{_OPTION}"
+    rf"\\(?:[hv]?phantom|footnote|tnote|tablenotemark|tablefootmark|label|hspace"
+    rf"|rule{_OPTION}{_GROUP}){_GROUP}|\\footnotemark{_OPTION}"
+    rf"|\\(?:text|cell)?color{_OPTION}{_GROUP}"
+)
+_CITATION = rf"\\(?:online|paren|auto|super)?cite[a-z]{{0,4}}\*?{_OPTION}{_OPTION}{_GROUP}"
+# A digit is no mark, since it may be a power. A raised m or g names a state of the nucleus.
+_MARK = r"(?:[a-fh-ln-z*∗†‡§¶]|\\(?:d?dag(?:ger)?|ast|star|S))"
+_MARKS = re.compile(
+    rf"(?<=\S) ?(?:{_CITATION}|\^\{{ ?\(?{_MARK}(?:, ?{_MARK})*\)?\}}|\^{_MARK}(?![a-z])"
+    r"|[ᵃᵇᶜᵈᵉᶠ†‡])|(?<=\))\*+$"
 )
 _STYLED = re.compile(r"\\(?:text(?:bf|it|rm)?|math(?:rm|bf|it)|mbox|emph|num)\{([^{}]*+)\}")
 _BEGIN = re.compile(
@@ -25,7 +33,7 @@ _END = re.compile(r"\\end\{(?:tabular[*x]?|longtable|array)\}")
 _ROW_END = re.compile(r"\\\\\*?(?:\[-?[\d.]+ ?[a-z]{2}\])?|\\tabularnewline")
 _RULE = re.compile(
     rf"\\(?:hline|(?:top|mid|bottom|col|bot)rule|addlinespace|end(?:first)?head){_OPTION}"
-    rf"|\\(?:cline|cmidrule(?:\([lr]*\))?|noalign|caption){_GROUP}"
+    rf"|\\(?:cline|cmidrule(?:\([lr]*\))?|noalign|caption|rowcolor{_OPTION}){_GROUP}"
 )
 _SPAN = re.compile(rf"\\multi(column|row)\{{(\d{{1,2}})\}}\s*{_GROUP}\s*\{{(.*)\}}")
 
@@ -34,7 +42,7 @@ Lines = list[tuple[int, list[str]]]
 
 def as_printed(cell: str) -> str:
     """A cell without LaTeX's markup. Subscripts and superscripts keep theirs, and so stay apart."""
-    text = _UNPRINTED.sub("", cell)
+    text = _UNPRINTED.sub("", cell).replace(r"\textsuperscript", "^")
     for _ in range(3):
         text = _STYLED.sub(r"\1", text)
     text = re.sub(r"\\([A-Za-z]+)", lambda found: _SIGNS.get(found[1], found[0]), text)
@@ -46,11 +54,17 @@ def as_printed(cell: str) -> str:
     return re.sub(r"^- (?=\d)|^--(?=\d)", "-", text.replace("δ ν", "δν").replace("Δ ν", "Δν"))
 
 
+def without_marks(printed: str) -> str:
+    """A number or a label without the citations and the marks of footnotes that follow it."""
+    return _MARKS.sub("", printed)
+
+
 def tabulars(text: str) -> list[Lines]:
     """Each tabular as its rows: a line number and cells. Bare rows count as one tabular."""
     if "&" not in text or not (_ROW_END.search(text) and "\\" in text):
         return []
-    text = re.sub(r"(?<!\\)%.*", "", text)
+    # Backslashes are taken in pairs, since a percent sign after a row's end begins a comment.
+    text = re.sub(r"(\\.)|%.*", lambda found: found[1] or "", text)
     found = []
     for count, begin in enumerate(_BEGIN.finditer(text), 1):
         limits.check("or more tabulars", count, 100)

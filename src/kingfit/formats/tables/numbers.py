@@ -1,13 +1,13 @@
 """Numbers as they are printed, with their errors, read in exact decimal arithmetic."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Context, Decimal
 from functools import reduce
 
 from kingfit.errors import InputError
-from kingfit.formats.tables.latex import as_printed
+from kingfit.formats.tables.latex import as_printed, without_marks
 
 # A private context, with room for any frequency to the smallest error.
 EXACT = Context(prec=80)
@@ -45,11 +45,17 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 
 
 class Stored(str):
-    """A number that a workbook holds as a double, so that its decimal mark is not in doubt."""
+    """A number that a workbook or a program holds, so that its decimal mark is not in doubt."""
+
+    #: The value with its errors, where the text alone does not give them.
+    number: "Number | None" = None
+    unit: str | None = None
+    #: How many digits its floating-point type is sure to keep; None for an exact number.
+    digits: int | None = 15
 
 
 class Unusable(str):
-    """A workbook's cell that has no value to read; `cause` names it and says why."""
+    """A cell that has no value to read; `cause` names it and says why."""
 
     cause = ""
 
@@ -61,10 +67,15 @@ def refuse_unusable(cell: str) -> None:
 
 @dataclass(frozen=True)
 class Number:
-    """A value, and the errors that were written with it: none, one, or stat and then syst."""
+    """A value, and the errors that were written with it: none, one, or stat and then syst.
+
+    modes: for a number that may be correlated with others, how far each independent source of
+        error moves it.
+    """
 
     value: Decimal
     errors: tuple[Decimal, ...] = ()
+    modes: Mapping[object, float] = field(default_factory=dict, compare=False)
 
     @property
     def error(self) -> Decimal | None:
@@ -87,7 +98,9 @@ def is_missing(text: str) -> bool:
 
 
 def _without_markup(text: str) -> str:
-    return as_printed(text) if len(text) <= _LONGEST and _MARKUP.search(text) else text
+    if len(text) > _LONGEST:
+        return text
+    return without_marks(as_printed(text) if _MARKUP.search(text) else text)
 
 
 def is_number(text: str) -> bool:
@@ -103,7 +116,11 @@ def parse_number(text: str, decimal_mark: str = ".") -> Number:
     """
     number = parse_cell(text, decimal_mark)
     other = _read(text, "," if decimal_mark == "." else ".")
-    if other not in (None, number) and decimal_mark not in plain_signs(text):
+    if (
+        not isinstance(text, Stored)
+        and other not in (None, number)
+        and decimal_mark not in plain_signs(text)
+    ):
         raise _ambiguous(text)
     return number
 
@@ -131,28 +148,28 @@ def decimal_mark(columns: Iterable[Iterable[tuple[str, str]]], default: str | No
     1.234 and 1,234 allow both. Their sign is a decimal mark if other cells show that, or if it
     is the `default`; it groups digits only if another cell of its own column does so plainly.
     """
-    evidence: dict[str, tuple[str, str]] = {}
+    proofs: dict[str, tuple[str, str]] = {}
     doubtful: list[tuple[str, str, str, set[str]]] = []
     for column in columns:
         grouping: set[str] = set()
         for place, text in column:
-            if "." in evidence and _SIMPLE.fullmatch(text):
+            if "." in proofs and _SIMPLE.fullmatch(text):
                 continue
             signs = set() if isinstance(text, Stored) else _marks_in(text)
             readings = {mark: _read(text, mark) for mark in ".," if signs}
             possible = [mark for mark, number in readings.items() if number is not None]
             if len(possible) == 1:
-                evidence.setdefault(possible[0], (place, text))
+                proofs.setdefault(possible[0], (place, text))
                 grouping |= signs - set(possible)
             elif possible:
                 doubtful += [(place, text, sign, grouping) for sign in signs]
-    if len(evidence) > 1:
+    if len(proofs) > 1:
         first, second = (
             f"{shown(text)} ({place}) needs a decimal {_MARK_NAMES[mark]}"
-            for mark, (place, text) in evidence.items()
+            for mark, (place, text) in proofs.items()
         )
         raise InputError(f"{first}, but {second}: use one decimal mark throughout")
-    mark = next(iter(evidence), default)
+    mark = next(iter(proofs), default)
     for place, text, sign, grouping in doubtful:
         if sign != mark and sign not in grouping:
             raise InputError(f"{place}: {_ambiguous(text)}")
@@ -172,6 +189,8 @@ def _ambiguous(text: str) -> InputError:
 
 
 def _read(text: str, mark: str) -> Number | None:
+    if isinstance(text, Stored) and text.number is not None:
+        return text.number
     if len(text) > _LONGEST:
         return None
     if _SIMPLE.fullmatch(text) and (mark == "." or "." not in text):

@@ -1,132 +1,232 @@
-"""A table of shifts or absolute frequencies as a data set, with remarks on how it was read."""
+"""A table as a data set or as known radii, with remarks on how it was read."""
 
+import os
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from decimal import Decimal
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from kingfit.base import limits, remedies
-from kingfit.base.arrays import Floats
-from kingfit.base.files import read_bytes
 from kingfit.base.states import Isomer, State
 from kingfit.base.text import phrase
 from kingfit.data import Dataset, IsotopeMass, Masses, Shift, nuclides
+from kingfit.data.omission import Omission
 from kingfit.errors import InputError, located
-from kingfit.formats.tables.absolute import Frequency, differences
-from kingfit.formats.tables.columns import SHIFT_TABLE, Layout, find_layout
-from kingfit.formats.tables.entries import Entry, by_transition, read_entries, row_labels
-from kingfit.formats.tables.grid import Grid, listed, read_grid
-from kingfit.formats.tables.headings import FREQUENCY_UNIT, heading
-from kingfit.formats.tables.ignored_columns import check_merged_rows
-from kingfit.formats.tables.nuclear_columns import NuclearColumns, refuse_radius_rows
+from kingfit.formats.tables import doubts
+from kingfit.formats.tables.entries import Entry, read_entries, row_labels
+from kingfit.formats.tables.given_roles import refuse_unknown
+from kingfit.formats.tables.grid import Grid, listed
+from kingfit.formats.tables.headings import FREQUENCY_UNIT, RADIUS_ROLES, Role, heading
+from kingfit.formats.tables.isotopes import Label
+from kingfit.formats.tables.memory import InMemory
 from kingfit.formats.tables.numbers import plain_signs
+from kingfit.formats.tables.opening import Table, open_table
 from kingfit.formats.tables.quantities import Reader, mark_of, table_unit
-from kingfit.formats.tables.spins import told_apart
-from kingfit.formats.tables.unnamed import check_repeats
-from kingfit.formats.tables.zeros import (
-    LOWEST_OPTICAL_HZ,
-    NOT_MEASURED,
-    placeholders,
-    references,
-    warn_of_zero_shifts,
-)
+from kingfit.formats.tables.radii import Radius, known_radii, resolved
+from kingfit.formats.tables.roles import Layout, assign_roles, no_radii, no_shifts
+from kingfit.formats.tables.selection import Selection, centroid_rows, element_rows
+from kingfit.formats.tables.shifts import against_zeros, shifts_of, with_given_errors
+from kingfit.formats.tables.zeros import placeholders
 
-_WITHOUT_ERRORS = "if there are none, " + remedies.GIVE_ERROR + ", or " + remedies.UNWEIGHTED
 _UNIT_STATEMENT = re.compile(rf"units? ?[:=]? ?({FREQUENCY_UNIT})\.?", re.I)
 _UNIT_MENTION = re.compile(rf"(?:\bin |[(\[])({FREQUENCY_UNIT})(?!\w)", re.I)
 
 
+@dataclass(frozen=True)
+class Settings:
+    """What the caller says of a table, as for `read_table`, and what it will keep of it."""
+
+    element: str | None = None
+    unit: str | None = None
+    error: float | None = None
+    unweighted: bool = False
+    masses: Sequence[IsotopeMass] = ()
+    selection: Selection = field(default_factory=Selection)
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The shifts of a table, or None, and its `radii`, which that data set does not hold yet.
+
+    omitted: the omissions of the selection that were carried out in reading.
+    """
+
+    dataset: Dataset | None
+    radii: Sequence[Radius]
+    remarks: Sequence[str]
+    omitted: frozenset[Omission] = frozenset()
+
+
 def read_table(
-    path: Path,
+    path: str | os.PathLike[str] | InMemory,
     *,
     element: str | None = None,
     unit: str | None = None,
     error: float | None = None,
     unweighted: bool = False,
     masses: Sequence[IsotopeMass] = (),
+    columns: Mapping[Any, str] | None = None,
 ) -> Dataset:
-    """The data set in a CSV, TSV, whitespace-separated or xlsx table, with AME2020 masses.
+    """The data set in a table, which is a file or in memory, with AME2020 masses.
 
     `element` and `unit` are needed where the table does not give them, and must agree with it
-    where it does. The result's `remarks` say how the file was understood.
+    where it does. The result's `remarks` say how the table was understood.
     error: in Hz, for every value that has none. unweighted: give all values one arbitrary error.
-    masses: atomic masses, in place of AME2020's.
+    masses: atomic masses, in place of AME2020's. columns: roles by heading, as {'err': 'stat'}.
     """
-    path = Path(path)
-    symbol = None if element is None else nuclides.element(element).symbol
-    unit = None if unit is None else table_unit(unit)
-    content = read_bytes(path)
-    with located(path):
-        grid = read_grid(content, SHIFT_TABLE)
-        return _dataset(grid, path.stem, _Given(symbol, unit, error, unweighted, masses))
+    table = open_table(path, columns or {})
+    refuse_unknown([table.grid.titles], columns or {})
+    dataset, contents = read_shifts(table, Settings(element, unit, error, unweighted, masses))
+    with located(table.place):
+        return replace(dataset, known_radii=resolved(contents.radii))
 
 
-@dataclass(frozen=True)
-class _Given:
-    """What the caller says of a table."""
-
-    element: str | None
-    unit: str | None
-    error: float | None
-    unweighted: bool
-    masses: Sequence[IsotopeMass]
+def read_shifts(table: Table, settings: Settings) -> tuple[Dataset, Contents]:
+    """The contents of a table that must hold shifts."""
+    contents = _read(table, settings, radii_only=False)
+    if contents.dataset is None:
+        raise InputError(f"{table.place}: the selection leaves no measurement")
+    return contents.dataset, contents
 
 
-def _dataset(grid: Grid, name: str, given: _Given) -> Dataset:
-    roles = [heading(title).role for title in grid.titles]
-    grid = grid.rectangular(n for n, role in enumerate(roles) if role in ("source", "note"))
-    nuclear = NuclearColumns.of(grid)
-    grid = nuclear.rest()
-    layout = find_layout(grid)
-    values = sum(len(grid.cells(quantity.column)) for quantity in layout.quantities)
-    limits.check("measurements", values, limits.MEASUREMENTS)
-    mark = mark_of(grid, (n for quantity in layout.quantities for n in quantity.columns))
-    reader = Reader(grid, mark, _stated_units(grid, layout, given.unit), layout.keys.get("unit"))
+def read_radii(table: Table, settings: Settings) -> Contents:
+    """The known radii of `settings.element` in a table, whatever else it holds."""
+    return _read(table, settings, radii_only=True)
+
+
+def read_addition(table: Table, settings: Settings) -> Contents:
+    """The contents of a table that is added to a data set, and so may hold radii alone."""
+    with located(table.place):
+        grid = table.grid.padded()
+        has_radii = any(heading(t, among_radii=True).role in RADIUS_ROLES for t in grid.titles)
+        radii_only = (has_radii or bool(grid.given)) and not assign_roles(grid).shifts
+    return _read(table, settings, radii_only=radii_only)
+
+
+def _read(table: Table, settings: Settings, *, radii_only: bool) -> Contents:
+    """The whole table or, if that has a fault, the part of it that the selection keeps."""
+    element = None if settings.element is None else nuclides.element(settings.element).symbol
+    unit = None if settings.unit is None else table_unit(settings.unit)
+    settings = replace(settings, element=element, unit=unit)
+    read = _radii if radii_only else _shifts
+    with located(table.place):
+        try:
+            layout = assign_roles(table.grid.padded(), radii_only=radii_only)
+        except InputError:
+            # A row that is too long or too short misleads any judgement of the columns.
+            roles = [heading(title).role for title in table.grid.titles]
+            _rectangular(table.grid, roles)
+            raise
+        try:
+            return read(table.name, _rectangular(table.grid, layout.roles), layout, settings)
+        except InputError as fault:
+            grid, omitted = settings.selection.narrowed(table.grid, layout, table.name)
+            if grid.rows == table.grid.rows:
+                raise
+            remark = phrase("what the selection leaves out is not read, since there {}", fault)
+        if not grid.rows:
+            return Contents(None, (), (remark,), frozenset(omitted))
+        grid = replace(grid, remarks=(*grid.remarks, remark))
+        contents = read(table.name, _rectangular(grid, layout.roles), layout, settings)
+        return replace(contents, omitted=frozenset(omitted))
+
+
+def _rectangular(grid: Grid, roles: Sequence[Role]) -> Grid:
+    return grid.rectangular(n for n, role in enumerate(roles) if role in ("source", "note"))
+
+
+def _radii(name: str, grid: Grid, layout: Layout, settings: Settings) -> Contents:
+    if not any(quantity.role in RADIUS_ROLES for quantity in layout.quantities):
+        raise no_radii(grid, layout)
+    if settings.element is not None:
+        grid = element_rows(grid, layout, settings.element)
+    entries = _nuclear_entries(grid, layout, row_labels(grid, layout), (*RADIUS_ROLES, "V2"))
+    if entries and settings.element is not None:
+        _element(entries, settings.element)
+    doubts.warn_of_unused_numbers(grid, layout)
+    radii = known_radii(grid, entries, None)
+    if not radii and not settings.selection.omissions:
+        raise InputError(f"{name} holds no known radius that has an error")
+    return Contents(None, radii, (*grid.remarks, *layout.remarks(grid), *_listed(radii)))
+
+
+def _shifts(name: str, grid: Grid, layout: Layout, settings: Settings) -> Contents:
+    if not layout.shifts:
+        raise no_shifts(grid, layout)
+    grid = centroid_rows(grid, layout)
+    count = sum(len(grid.cells(quantity.column)) for quantity in layout.shifts)
+    limits.check("measurements", count, limits.MEASUREMENTS)
+    mark = mark_of(grid, (n for quantity in layout.shifts for n in quantity.columns))
+    reader = Reader(grid, mark, _stated_units(grid, layout, settings.unit), layout.column("unit"))
     labels = row_labels(grid, layout)
-    states = told_apart(nuclear.grid, nuclear.spins, {n: own.isotopes for n, own in labels.items()})
-    labels = {n: replace(own, isotopes=states[n]) for n, own in labels.items()}
-    entries, missing = read_entries(reader, layout, name, labels)
-    refuse_radius_rows(list({entry.transition for entry in entries} - {name}))
-    paired = "reference" in layout.keys or any(entry.label.isotopes[1:] for entry in entries)
-    if not paired and (unmeasured := placeholders(entries)):
-        missing += [f"{entry.place} (a zero among frequencies)" for entry in unmeasured]
-        entries = [entry for entry in entries if entry not in unmeasured]
+    entries, missing = read_entries(reader, layout, layout.shifts, labels, name)
+    by_isotope = "reference" not in layout.roles and all(
+        len(x.isotopes) < 2 for x in labels.values()
+    )
+    if by_isotope and (zeros := placeholders([e for e in entries if not e.is_paired])):
+        missing += [f"{entry.place} (a zero among frequencies)" for entry in zeros]
+        entries = [entry for entry in entries if entry not in zeros]
     if not entries:
         raise InputError("there are no measurements: every value is missing")
-    symbol = _element(entries, given.element)
-    remarks = [*grid.remarks, *_remarks(grid, layout, entries, mark, given)]
-    remarks += check_merged_rows(grid, layout, entries)
-    entries = _with_errors(entries, given)
+    element = _element(entries, settings.element)
+    remarks = [*grid.remarks, *_remarks(grid, layout, entries, mark, settings)]
+    doubts.check_transition_names(layout, entries)
+    doubts.check_citations(grid, layout, entries, element)
+    remarks += doubts.check_merged_rows(grid, layout, entries)
     if missing:
-        remarks.append(f"no value in {'; '.join(missing[:8])}" + "; ..." * (len(missing) > 8))
-    if paired:
-        shifts, correlation = _of_pairs(entries, remarks), None
-    else:
-        shifts, correlation = _of_isotopes(entries, remarks)
-    if correlation is None:
-        warn_of_zero_shifts(entries)
-        if not paired and len(only := {shift.reference for shift in shifts}) == 1:
-            states = {n: (*own, *only) for n, own in states.items()}
+        remarks.append(f"no value in {listed(missing)}")
+    entries = with_given_errors(entries, settings.error, unweighted=settings.unweighted)
+    if by_isotope:
+        entries = against_zeros(entries, remarks)
+    shifts, correlation = shifts_of(grid, layout, entries, remarks)
+    if not shifts:
+        raise InputError("there are no measurements")
     if layout.is_unnamed:
-        remarks.append("no column gives the transition: there is one, named after the file")
-        check_repeats([_for_comparison(entry) for entry in entries])
-    first = f"nu({shifts[0].isotope}) - nu({shifts[0].reference})" if shifts else ""
+        remarks.append(f"no column gives the transition: there is one, named {name!r}")
+        doubts.check_unnamed_repeats(entries)
+    first = f"nu({shifts[0].isotope}) - nu({shifts[0].reference})"
     remarks.append(f"sign: a shift is nu(A) - nu(A_ref), so the first is {first}")
-    tabulated = nuclides.element(symbol).masses
-    own = nuclear.masses({n: pair for n, pair in states.items() if int(pair[0]) not in tabulated})
-    masses = _masses(symbol, entries, shifts, [*own, *given.masses], remarks)
-    if radii := nuclear.radii(states):
-        remarks.append(f"known radii: {listed('-'.join(map(str, r.states)) for r in radii)}")
-    return Dataset(
-        name,
-        tuple(shifts),
-        masses,
-        symbol,
-        correlation=correlation,
-        remarks=tuple(remarks),
-        known_radii=radii,
+    own_masses = _own_masses(grid, layout, labels, element)
+    masses = _masses(element, entries, shifts, [*own_masses, *settings.masses], remarks)
+    stated = {entry.label.isotopes[1] for entry in entries if entry.is_paired}
+    reference = next(iter(stated)) if by_isotope and len(stated) == 1 else None
+    nuclear = _nuclear_entries(grid, layout, labels, (*RADIUS_ROLES, "V2"))
+    radii = known_radii(grid, nuclear, reference)
+    remarks += _listed(radii)
+    doubts.warn_of_unused_numbers(grid, layout)
+    dataset = Dataset(
+        name, tuple(shifts), masses, element, correlation=correlation, remarks=tuple(remarks)
     )
+    return Contents(dataset, radii, remarks)
+
+
+def _nuclear_entries(
+    grid: Grid, layout: Layout, labels: Mapping[int, Label], roles: Sequence[str]
+) -> list[Entry]:
+    quantities = [quantity for quantity in layout.quantities if quantity.role in roles]
+    if not labels or not quantities:
+        return []
+    mark = mark_of(grid, (n for quantity in quantities for n in quantity.columns))
+    return read_entries(Reader(grid, mark, {}), layout, quantities, labels)[0]
+
+
+def _listed(radii: Sequence[Radius]) -> list[str]:
+    labels = (f"{r.isotope}-{r.reference}" if r.reference else str(r.isotope) for r in radii)
+    return [f"known radii: {listed(labels)}"] if radii else []
+
+
+def _own_masses(
+    grid: Grid, layout: Layout, labels: Mapping[int, Label], element: str
+) -> list[IsotopeMass]:
+    """The atomic masses in the table, of isotopes that AME2020 lacks."""
+    tabulated = nuclides.element(element).masses
+    lacking = {n: own for n, own in labels.items() if int(own.isotopes[0]) not in tabulated}
+    masses = []
+    for entry in _nuclear_entries(grid, layout, lacking, ["mass"]):
+        value, error = float(entry.reading.value), float(entry.reading.error or 0)
+        with located(entry.place):
+            masses.append(IsotopeMass(entry.label.isotopes[0], value, error))
+    return masses
 
 
 def _masses(
@@ -137,7 +237,7 @@ def _masses(
     remarks: list[str],
 ) -> Masses:
     masses = Masses.atomic(element, ()).with_atomic(element, {m.isotope: m for m in given}.values())
-    known = {*nuclides.element(element).masses, *masses.isotopes}
+    known: set[State] = {*nuclides.element(element).masses, *masses.isotopes}
     for entry in entries:
         for isotope in (a for a in entry.label.isotopes if not {a, int(a)} & known):
             with located(entry.place):
@@ -152,34 +252,10 @@ def _masses(
     return masses.completed(element, states)
 
 
-def _with_errors(entries: Sequence[Entry], given: _Given) -> list[Entry]:
-    """The entries with the error that the caller gives; a reference's own zero stays exact."""
-    if given.unweighted:
-        # Far below the shifts and, as a start, above what the masses' errors do to them.
-        spreads = ([e.reading.value for e in own] for own in by_transition(entries))
-        error = max(max(values) - min(values) for values in spreads).scaleb(-4) or Decimal(1)
-    elif given.error is not None:
-        error = Decimal(repr(given.error))
-    else:
-        return list(entries)
-    return [
-        entry
-        if entry.is_exact_zero or (entry.reading.error and not given.unweighted)
-        else replace(entry, reading=replace(entry.reading, error=error, syst=Decimal(0)))
-        for entry in entries
-    ]
-
-
-def _for_comparison(entry: Entry) -> tuple[str, object, float, float]:
-    isotopes, reading = entry.label.isotopes, entry.reading
-    value = -reading.value if isotopes[0] < isotopes[-1] else reading.value
-    return entry.place, frozenset(isotopes), float(value), float(reading.error or 0)
-
-
 def _stated_units(grid: Grid, layout: Layout, unit: str | None) -> dict[str, str]:
     """`unit`, and lines such as '# unit: MHz'. A title's 'in kHz' can only contradict `unit`."""
     stated = {} if unit is None else {remedies.GIVEN_UNIT: unit}
-    in_table = "unit" in layout.keys or all(found.heading.unit for found in layout.quantities)
+    in_table = "unit" in layout.roles or all(found.heading.unit for found in layout.shifts)
     for row in grid.asides:
         text = " ".join(plain_signs(row.text[:1000]).split())
         if statement := _UNIT_STATEMENT.fullmatch(text):
@@ -196,36 +272,42 @@ def _element(entries: Sequence[Entry], given: str | None) -> str:
             places.setdefault(symbol, entry.place)
     if not places:
         raise InputError(
-            phrase(
-                "the element is not given: {}, or label the isotopes as in 42Ca",
-                remedies.GIVE_ELEMENT,
-            )
+            "the element is not given: label the isotopes as in 42Ca, or " + remedies.GIVE_ELEMENT
         )
     if len(places) > 1:
-        first, second, *_ = (place + f" says {symbol}" for symbol, place in places.items())
+        first, second, *_ = (phrase("{} says {}", at, symbol) for symbol, at in places.items())
         raise InputError(phrase("a table holds one element, but {} and {}", first, second))
     return nuclides.element(next(iter(places))).symbol
 
 
 def _remarks(
-    grid: Grid, layout: Layout, entries: Sequence[Entry], mark: str, given: _Given
+    grid: Grid, layout: Layout, entries: Sequence[Entry], mark: str, settings: Settings
 ) -> list[str]:
-    names = listed(repr(entry.transition) for entry in entries)
+    if "isotope" not in layout.roles:
+        shape = "a column a pair or isotope"
+    elif "transition" in layout.roles or layout.is_unnamed:
+        shape = "a row a measurement"
+    else:
+        shape = "a column a transition"
     units = listed(entry.reading.unit for entry in entries)
-    errors = [n for quantity in layout.quantities for n in quantity.errors]
+    if mark == ",":
+        units += ", with a decimal comma"
+    errors = [n for quantity in layout.shifts for n in quantity.errors]
     origin = f"from {listed(map(grid.title, errors))}" if errors else "written with the values"
-    if given.unweighted:
+    if settings.unweighted:
         origin = "none, so all values count equally"
-    elif given.error is not None:
+    elif settings.error is not None:
         lacking = sum(not (e.reading.error or e.is_exact_zero) for e in entries)
-        origin = f"{given.error:g} Hz for the {lacking} values that have none"
+        origin = f"{settings.error:g} Hz for the {lacking} values that have none"
+    kind = "independent standard errors"
+    if any(entry.reading.modes for entry in entries):
+        kind = "standard errors with their correlations"
     remarks = [
-        f"layout: {layout.description}; {len(entries)} values of {names}",
-        f"unit: {units}" + ", with a decimal comma" * (mark == ","),
-        f"errors: {origin}; independent standard errors, any parts added in quadrature",
+        f"layout: {shape}; {len(entries)} values of {listed(repr(e.transition) for e in entries)}",
+        *layout.remarks(grid),
+        f"unit: {units}",
+        f"errors: {origin}; {kind}, any parts added in quadrature",
     ]
-    if layout.ignored:
-        remarks.append(f"columns ignored: {', '.join(map(grid.title, layout.ignored))}")
     seen: dict[object, str] = {}
     for entry in entries:
         size = entry.reading.value.copy_abs(), entry.reading.error
@@ -234,69 +316,3 @@ def _remarks(
             remarks.append(f"{entry.place} repeats {seen[key]}; repeats count as independent")
             break
     return remarks
-
-
-def _error(entry: Entry) -> Decimal:
-    if not entry.reading.error:
-        raise InputError(
-            f"{entry.place}: the error is {'missing' if entry.reading.error is None else 'zero'}: "
-            "every value needs a positive one, in an error column or as in 1.23(4)"
-            + (f"; {NOT_MEASURED}" if entry.is_exact_zero else "; " + _WITHOUT_ERRORS)
-        )
-    return entry.reading.error
-
-
-def _shift(entry: Entry, reference: State) -> Shift:
-    value, error = float(entry.reading.value), float(_error(entry))
-    with located(entry.place):
-        isotope = entry.label.isotopes[0]
-        rest = entry.source, entry.note, float(entry.reading.syst)
-        return Shift(entry.transition, isotope, reference, value, error, *rest)
-
-
-def _of_pairs(entries: Sequence[Entry], remarks: list[str]) -> list[Shift]:
-    shifts, zeros = [], []
-    for entry in entries:
-        isotopes = entry.label.isotopes
-        if entry.is_exact_zero and len(set(isotopes)) == 1:
-            zeros.append(entry.place)
-        elif len(isotopes) == 1:
-            raise InputError(f"{entry.place}: isotope {isotopes[0]} has no reference isotope")
-        elif entry.role != "shift" and entry.reading.value > 10 * LOWEST_OPTICAL_HZ:
-            raise InputError(
-                f"{entry.place}: {entry.reading.value:.4g} Hz looks like an absolute frequency, "
-                "but has a reference isotope: remove that column, or check the unit"
-            )
-        else:
-            shifts.append(_shift(entry, isotopes[1]))
-    if zeros:
-        remarks.append(f"the reference's own zero is passed over in {'; '.join(zeros[:8])}")
-    return shifts
-
-
-def _of_isotopes(entries: Sequence[Entry], remarks: list[str]) -> tuple[list[Shift], Floats | None]:
-    """Values per isotope: shifts from one that is listed as exactly zero, or else frequencies."""
-    zeros = references(entries)
-    if len(zeros) == len({entry.transition for entry in entries}):
-        isotopes = listed(map(str, zeros.values()))
-        remarks.append(f"reference: isotope {isotopes}, whose value is zero with no error")
-        return [_shift(e, zeros[e.transition]) for e in entries if not e.is_exact_zero], None
-    frequencies = []
-    for entry in entries:
-        value = entry.reading.value
-        if entry.role != "frequency" and value < LOWEST_OPTICAL_HZ:
-            raise InputError(
-                f"{entry.place}: the reference isotope is not given: add a column A_ref, or "
-                "put 'frequency' in the heading if these are frequencies and not shifts"
-            )
-        isotope = entry.label.isotopes[0]
-        rest = entry.source, entry.note, float(entry.reading.syst)
-        frequencies.append(
-            Frequency(entry.place, entry.transition, isotope, value, _error(entry), *rest)
-        )
-    shifts, correlation = differences(frequencies)
-    remarks.append(
-        "absolute frequencies: taken as shifts from isotope "
-        f"{listed(str(shift.reference) for shift in shifts)}, whose error correlates them"
-    )
-    return shifts, correlation

@@ -8,55 +8,42 @@ from fractions import Fraction
 from kingfit.base.states import Isomer, State, state
 from kingfit.errors import InputError
 from kingfit.formats.tables.grid import Grid
-from kingfit.formats.tables.headings import heading
 from kingfit.formats.tables.latex import as_printed
 from kingfit.formats.tables.numbers import SUPERSCRIPTS, is_missing, plain_signs, shown
 
-_SPIN_TITLE = re.compile(r"(?:nuclear)?spin(?:i|parity)?|i|[ij](?:π|pi|p)")
-_ISOMER_TITLE = re.compile(r"isomer(?:ic)?(?:state)?|nuclearstate")
 _SPIN = re.compile(r"(?:i=)?(\d{1,2}(?:/2|[.,][05]0*)?)([+-]?)")
 _GROUND = re.compile(r"g\.?s?\.?|ground(?:state)?")
 _EXCITED = re.compile(r"(?:m|iso(?:mer)?)([1-9]?)")
 _FLAGS = {"0": "g", "no": "g", "false": "g", "yes": "m", "true": "m", "1": "m", "2": "m2"}
 
 
-def title_key(title: str) -> str:
-    """A heading in lower case, with only its letters and digits."""
-    return re.sub(r"[\W_]", "", as_printed(title[:80]).lower())
-
-
 def _plain(cell: str) -> str:
     return re.sub(r"[\s()\[\]^{}]", "", as_printed(plain_signs(cell[:40]))).translate(SUPERSCRIPTS)
 
 
-def names_states(grid: Grid, column: int) -> bool:
-    """Whether a column holds nuclear spins or marks isomers, and not an atom's levels."""
-    title = grid.titles[column]
-    if _SPIN_TITLE.fullmatch(title_key(title)) or _ISOMER_TITLE.fullmatch(title_key(title)):
-        return True
-    cells = [_plain(cell).lower() for cell in grid.cells(column)]
-    marks = [cell for cell in cells if _GROUND.fullmatch(cell) or _EXCITED.fullmatch(cell)]
-    return heading(title).role == "state" and marks == cells and any(map(_GROUND.fullmatch, cells))
+def marks_isomers(cells: Sequence[str]) -> bool:
+    """Whether these are 'g' and 'm' or the like, and not an atom's levels."""
+    plain = [_plain(cell).lower() for cell in cells]
+    marks = [cell for cell in plain if _GROUND.fullmatch(cell) or _EXCITED.fullmatch(cell)]
+    return marks == plain and any(map(_GROUND.fullmatch, plain))
 
 
 def told_apart(
-    grid: Grid, columns: Sequence[int], labels: Mapping[int, tuple[State, ...]]
+    grid: Grid, marks: Sequence[int], spins: Sequence[int], labels: Mapping[int, tuple[State, ...]]
 ) -> dict[int, tuple[State, ...]]:
     """The `labels` of the grid's rows, with each state that these columns tell apart its own."""
     found = dict(labels)
-    for column in sorted(
-        columns, key=lambda n: bool(_SPIN_TITLE.fullmatch(title_key(grid.titles[n])))
-    ):
-        read = _by_spin if _SPIN_TITLE.fullmatch(title_key(grid.titles[column])) else _by_mark
+    for column in (*marks, *spins):
+        read = _by_spin if column in spins else _by_mark
         states = read(grid, column, {row: label[0] for row, label in found.items()})
         found = {row: (states[row], *label[1:]) for row, label in found.items()}
     split = {int(label[0]) for label in found.values()} - {label[0] for label in found.values()}
     for row, (own, *references) in found.items():
-        spins = sorted({a for a, *_ in found.values() if "I=" in str(a) and [int(a)] == references})
-        if spins and references[0] in split:
+        named = sorted({a for a, *_ in found.values() if "I=" in str(a) and [int(a)] == references})
+        if named and references[0] in split:
             raise InputError(
                 f"{grid.rows[row].place}: the reference {references[0]} of {own} has several "
-                f"spins: write it as {' or '.join(map(str, spins))}"
+                f"spins: write it as {' or '.join(map(str, named))}"
             )
     return found
 
@@ -73,7 +60,8 @@ def _by_mark(grid: Grid, column: int, states: Mapping[int, State]) -> dict[int, 
         else:
             raise InputError(
                 f"{grid.place(grid.rows[row], column)}: cannot read {shown(cell)} as a state of "
-                f"{own}: write g for the ground state, and m or m2 for an isomer"
+                f"{own}: write g for the ground state, and m or m2 for an isomer; if "
+                "these are no states, " + grid.advice(column, "ignore")
             )
     # Beside an m, a blank is the ground state; beside a g, it could be either.
     _refuse_blanks(grid, column, {row: own for row, own in found.items() if type(own) is int})
@@ -110,12 +98,12 @@ def _by_spin(grid: Grid, column: int, states: Mapping[int, State]) -> dict[int, 
             raise InputError(
                 f"{grid.place(grid.rows[row], column)}: the rows of isotope {own} differ in this "
                 f"column, but {shown(grid.rows[row].cells[column])} is no spin of it: write "
-                "each as in 9/2 or, if these are no spins, call the column note"
+                "each as in 9/2 or, if these are no spins, " + grid.advice(column, "ignore")
             )
         known = {row: spin for row, spin in spins.items() if spin}
         # A parity matters only between states of one spin.
         tags = {
-            row: size + parity * ({(size, "+"), (size, "-")} <= set(known.values()))
+            row: size + parity if {(size, "+"), (size, "-")} <= set(known.values()) else size
             for row, (size, parity) in known.items()
         }
         if len(set(tags.values())) > 1:

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 from kingfit.base import limits
 from kingfit.errors import InputError, located
+from kingfit.formats.tables.cell_formats import as_shown, formats_with_units
 from kingfit.formats.tables.numbers import Stored, Unusable
 from kingfit.formats.tables.rows import Row, row_of
 
@@ -16,6 +17,7 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _CELL = re.compile(rb"<(?:\w{1,9}:)?c(\s[^<>]*+)?(?<!/)>")
 _ADDRESS = re.compile(rb"""\br=["']([A-Za-z]+)([0-9]+)""")
 _ERROR_TYPE = re.compile(rb"""\bt=["']e["']""")
+_STYLE = re.compile(rb"""\bs=["']([0-9]{1,9})""")
 _FORMULA = re.compile(
     rb"\s*<(?:\w+:)?f\b[^<>]*+>(?:[^<>]*+</(?:\w+:)?f>)?\s*"
     rb"(?:<(?:\w+:)?v\s*/>|<(?:\w+:)?v\b[^<>]*+>([^<>]*+)</(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
@@ -40,10 +42,11 @@ class Sheet:
 
 @dataclass
 class _Survey:
-    """What the library does not tell of a sheet. Only `faults` counts from 0."""
+    """What the library does not tell of a sheet. Only `faults` and `formats` count from 0."""
 
     cells: int = 0
     faults: dict[tuple[int, int], Unusable] = field(default_factory=dict)
+    formats: dict[tuple[int, int], str] = field(default_factory=dict)
     stale_rows: set[int] = field(default_factory=set)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: list[range] = field(default_factory=list)
@@ -81,9 +84,10 @@ def _sheets(content: bytes) -> list[Sheet]:
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError("this is a zip archive, but no xlsx workbook: save it as xlsx or CSV")
         surveys, cells, stale = {}, 0, _awaits_calculation(archive)
+        formats = formats_with_units(archive)
         for name, member in _sheet_members(archive).items():
             with located(f"sheet {name!r}"):
-                surveys[name] = _survey(archive.read(member), cells, stale=stale)
+                surveys[name] = _survey(archive.read(member), cells, formats, stale=stale)
                 cells += surveys[name].cells
     sheets = []
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -92,6 +96,9 @@ def _sheets(content: bytes) -> list[Sheet]:
             sheet = workbook.get_sheet_by_name(entry.name)
             grid = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
             survey = surveys[entry.name]
+            for (row, column), code in survey.formats.items():
+                if row < len(grid) and column < len(grid[row]):
+                    grid[row][column] = as_shown(grid[row][column], code)
             rows, columns = _rows(grid, survey.faults, sheet.merged_cell_ranges or [])
             hidden = {n for span in survey.hidden_columns for n in span[: columns.stop]}
             sheets.append(
@@ -127,8 +134,8 @@ def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
     return members
 
 
-def _survey(xml: bytes, cells_before: int, *, stale: bool) -> _Survey:
-    """Faulty cells, which the library would give as empty or zero, and what is hidden.
+def _survey(xml: bytes, cells_before: int, formats: dict[int, str], *, stale: bool) -> _Survey:
+    """Faulty cells, which the library would give as empty or zero, units, and what is hidden.
 
     The library lays out the whole rectangle up to the last cell, so that is what is counted.
     """
@@ -141,6 +148,9 @@ def _survey(xml: bytes, cells_before: int, *, stale: bool) -> _Survey:
             for letter in address[1].upper()[:9]:
                 column = 26 * column + letter - ord("A") + 1
             height, width = max(height, row), max(width, column)
+            style = _STYLE.search(attributes)
+            if style and int(style[1]) in formats:
+                survey.formats[row - 1, column - 1] = formats[int(style[1])]
             formula = _FORMULA.match(xml, cell.end())
             if fault := _fault(attributes, formula, stale=stale):
                 unusable = survey.faults[row - 1, column - 1] = Unusable(f"<{fault[0]}>")

@@ -1,13 +1,13 @@
 """What a zero in a table stands for: the reference isotope, a measurement, or none at all."""
 
-import warnings
 from collections.abc import Sequence
 from decimal import Decimal
 from statistics import median_high
 
 from kingfit.base.states import State
-from kingfit.errors import InputError, KingfitWarning
+from kingfit.errors import InputError
 from kingfit.formats.tables.entries import Entry, by_transition
+from kingfit.formats.tables.grid import listed, warn
 
 # Isotope shifts of optical lines stay below 1e12 Hz, and the lines themselves lie above 1e13 Hz.
 LOWEST_OPTICAL_HZ = Decimal("1e12")
@@ -32,7 +32,7 @@ def placeholders(entries: Sequence[Entry]) -> list[Entry]:
         line = median_high(optical)
         strays = [e for e in measured if abs(e.reading.value - line) > _WIDEST_SHIFT * line]
         # Shifts of X-ray lines are as large as optical frequencies, but differ among isotopes.
-        called_shifts = members[0].role == "shift" and (strays or len(measured) == 1)
+        called_shifts = members[0].quantity.role == "shift" and (strays or len(measured) == 1)
         if zeros and called_shifts:
             continue
         if strays:
@@ -59,7 +59,7 @@ def references(entries: Sequence[Entry]) -> dict[str, State]:
         for isotope, zero in zeros.items():
             found[zero.transition] = isotope
             if _is_out_of_line(zero, [entry for entry in members if not entry.is_exact_zero]):
-                _warn(
+                warn(
                     f"{zero.place}: the zero makes isotope {isotope} the reference, but is out of "
                     f"line with the other values: add a column A_ref, or {NOT_MEASURED}"
                 )
@@ -78,16 +78,12 @@ def _is_out_of_line(zero: Entry, others: Sequence[Entry]) -> bool:
     distance, nearest = min(chain, key=lambda point: abs(point[0]))
     steps = max(Decimal(1), Decimal(abs(distance)) / (chain[-1][0] - chain[0][0]))
     # With two isotopes, odd-even staggering can hide most of the trend.
-    return abs(nearest - slope * distance) > spread * steps * (1 if chain[2:] else 10)
+    leeway = 1 if len(chain) > 2 else 10
+    return abs(nearest - slope * distance) > spread * steps * leeway
 
 
-def warn_of_zero_shifts(entries: Sequence[Entry]) -> None:
-    """A shift of exactly zero that has an error may fill the place of a missing one."""
+def warn_of_zeros(entries: Sequence[Entry], what: str) -> None:
+    """A value of exactly zero that has an error may fill the place of a missing one."""
     places = [entry.place for entry in entries if entry.reading.error and not entry.reading.value]
     if places:
-        where = "; ".join(places[:8]) + "; ..." * (len(places) > 8)
-        _warn(f"{where}: a shift of exactly 0 is taken as measured: {NOT_MEASURED}")
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, KingfitWarning, stacklevel=3)
+        warn(f"{listed(places)}: {what} of exactly 0 is taken as measured: {NOT_MEASURED}")
