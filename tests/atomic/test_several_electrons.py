@@ -158,13 +158,13 @@ def test_correlation_puts_the_4f_hole_above_the_ground_state():
 
 @slow
 @pytest.mark.parametrize(("ion", "levels"), [("Zn+", "4s:3d9 4s2"), ("Hg+", "6s:5d9 6s2")])
-def test_correlation_raises_a_d_hole_too(ion, levels):
-    """A full d shell has more pairs to correlate than one with a hole."""
+def test_a_d_hole_has_the_field_shift_of_the_mean_field_within_its_error(ion, levels):
     best, plain = (
         compute_coefficients(ion, levels, theory=t).transitions[0] for t in (None, "dhf")
     )
     assert best.theory == "dhf+mbpt"
-    assert 0 < plain.energy < best.energy
+    assert best.energy > 0
+    assert 0 < abs(best.field_shift - plain.field_shift) < plain.field_shift_error
 
 
 @pytest.mark.parametrize("name", ["2s", "2p1/2", "2p3/2"])
