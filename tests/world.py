@@ -4,6 +4,7 @@ A world takes a catalogue set for its isotopes, its errors and its table of X. T
 here: invented radii, a boson, and a source of nonlinearity that is drawn anew for each toy.
 """
 
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -74,7 +75,27 @@ class World:
         # The true X is along the true F at high mass, which the table's is not.
         near_nucleus = self.mass**2 / (self.mass**2 + 2e4**2) * self.x[0]
         self.x = self.x + near_nucleus * (self.field_shifts / self.field_shifts[0] - top / top[0])
-        self._table_x = table.values[row]
+        self._table_x, self._near_nucleus = table.values[row], near_nucleus
+
+    def refitted(self, alpha):
+        """The world in which a boson of this coupling, with other radii and spurions, gives as
+        nearly as it can the shifts that this one gives without a boson. The part of X at the
+        nucleus stays along F, which the refit changes."""
+        neutrons, old_direction = self.isotopes - self.isotopes[0], self.field_shifts
+        outer_x = self.x - self._near_nucleus * old_direction / old_direction[0]
+        smooth = np.linalg.qr(np.array([np.ones(len(self.masses)), 1 / self.masses]).T)[0]
+        wanted = self.frequencies - alpha * np.outer(outer_x, neutrons)
+        mass_shift = wanted @ smooth @ smooth.T
+        errors = [[min(s.error for s in self.data.shifts if s.transition == n)] for n in self.names]
+        left, sizes, right = np.linalg.svd((wanted - mass_shift) / errors, full_matrices=False)
+        sizes[1 + self.data.spurions :] = 0
+        other = copy(self)
+        other.field_shifts = np.ravel(errors) * left[:, 0]
+        inner_x = self._near_nucleus * other.field_shifts / other.field_shifts[0]
+        other.x = outer_x + inner_x
+        nuclear = errors * ((left * sizes) @ right)
+        other.frequencies = mass_shift + nuclear - alpha * np.outer(inner_x, neutrons)
+        return other
 
     def true_x(self, count, random, *, scatter=True):
         """(toys, transitions), off by the table's errors. Its common scale is log-normal."""
@@ -84,12 +105,15 @@ class World:
         x = self.x + pulls[:, ~common] @ self.modes[:, ~common].T
         return x * np.exp(pulls[:, common] @ fractions[0, common])[:, None]
 
-    def draw(self, alpha, count, random, source=0.0, weights=None, *, scatter_x=True):
+    def draw(self, alpha, count, random, source=0.0, weights=None, *, scatter_x=True, pattern=None):
         """Toys with a boson, and a source that on average bends the plot as a boson of the
-        coupling `source` does. Its `weights` are a factor on each X's part that is not along F."""
+        coupling `source` does. Its `weights` are a factor on each X's part that is not along F.
+        `pattern` (toys, 1, isotopes) gives its unit normal values, to share them between sets."""
         x = self.true_x(count, random, scatter=scatter_x)
         size = source * np.linalg.norm(self.boson) / np.sqrt(len(self.boson))
-        values = size * random.normal(size=(count, 1, len(self.isotopes)))
+        if pattern is None:
+            pattern = random.normal(size=(count, 1, len(self.isotopes)))
+        values = size * pattern
         along = x[:, :1] * self.field_shifts / self.field_shifts[0]
         own = along + (x - along) * (1 if weights is None else np.array(weights)[: len(self.names)])
         neutrons = self.isotopes - self.isotopes[0]

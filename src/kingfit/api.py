@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid
+from kingfit.engine.level_loops import with_loops_closed
 from kingfit.errors import InputError
 from kingfit.joint_loading import load_each
 from kingfit.loading import load
@@ -159,6 +160,8 @@ def coverage(
         tried = MonteCarloMethod(settings)
     elif settings is not None:
         raise InputError("the profile fit has no hyperparameters: those are for the method kifit")
+    else:
+        loaded = [with_loops_closed(dataset) for dataset in loaded]
     return study_coverage(
         loaded,
         alphas,

@@ -35,6 +35,10 @@ GIVE_MASS = remedy("give its atomic mass", "--isotope-mass 'A=MASS(ERROR)'")
 GIVE_ERROR = remedy("give one error to all", "as in --error 0.1MHz")
 UNWEIGHTED = remedy("ask for an unweighted line", "--unweighted")
 GIVE_RADII = remedy("known radii of three isotopes", "--radius, or a column 'dr2 (fm^2)'")
+SOURCE_WITHOUT_SPURION = remedy(
+    "let the source stand for the whole bend, with no spurion", "--spurions 0 --unexplained"
+)
+MERGE_SETS = remedy("merge them into one data set", "give one as DATA and the other with --add")
 USE_RADII = remedy("the fit of charge radii", "kingfit radii")
 
 

@@ -52,6 +52,7 @@ class _Recipe(Section):
     pairs: list[list[int]] | None = None
     shifts: list[_Line] | None = None
     second_order_mass_shifts: Sequence[str] = ()
+    unexplained: bool = False
     notes: Sequence[str] = ()
 
 
@@ -90,6 +91,7 @@ def load(name: str) -> Dataset:
         recipe.element,
         tuple(transitions[transition] for transition in order),
         correlation=None if recipe.from_paper else _correlation(entries),
+        unexplained=recipe.unexplained,
         terms=(second_order_mass_shift(subtracted),) if subtracted else (),
         notes=tuple(phrase(note, check_data=remedies.CHECK_DATA) for note in notes),
     )

@@ -27,6 +27,8 @@ Kind = Literal["loop", "disagreement", "sign", "counted_twice", "set_aside", "fa
 THRESHOLD_SIGMAS = 3.0
 # Wide enough for sources that disagree, narrow enough to tell transitions apart.
 _MATCH_SIGMAS, _MATCH_FRACTION = 5.0, 1e-4
+# A difference hardly depends on a part that is far more precise than the other.
+_NEGLIGIBLE_CORRELATION = 0.05
 
 
 @dataclass(frozen=True)
@@ -156,7 +158,9 @@ def _counted_twice(dataset: Dataset) -> Iterator[Finding]:
     for row, shift in enumerate(dataset.shifts):
         for before in earlier[frozenset(shift.pair)]:
             other = dataset.shifts[before]
-            related = parts[row] & parts[before] or same_value(shift, other)
+            shared_variance = sum(part.error**2 for part in parts[row] & parts[before])
+            correlation = shared_variance / (shift.error * other.error)
+            related = correlation > _NEGLIGIBLE_CORRELATION or same_value(shift, other)
             if related and (dataset.correlation is None or not dataset.correlation[row, before]):
                 message = (
                     f"{_cited(shift)} and {_cited(other)} of transition {other.transition} appear "

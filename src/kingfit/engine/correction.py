@@ -16,6 +16,7 @@ from kingfit.base.units import format_mass
 from kingfit.data import Coefficients, Dataset
 from kingfit.data.coefficients import SAME_MASS
 from kingfit.engine.baseline import fit_baseline
+from kingfit.engine.level_loops import level_incidence
 from kingfit.errors import InputError
 
 # From here on the boson's range is within a few nuclear radii, and X is aligned with F.
@@ -63,7 +64,7 @@ class Contact:
 
     def __init__(self, dataset: Dataset, table: Coefficients, *, additive: bool) -> None:
         self.name, self.table = dataset.name, table
-        self._additive = additive
+        self._additive, self._levels = additive, level_incidence(dataset)
         self.written, self.short = _highest(table, table.mediator_masses.size if additive else 1)
         self.measured, self._errors = self.written.copy(), np.zeros(len(self.written))
         known = np.isfinite(self.written)
@@ -133,8 +134,13 @@ class Contact:
         contact = np.where(self.short, likely, self.written)
         known = np.isfinite(table.values) & np.isfinite(contact)
         own, x = np.where(known, contact, 0.0), np.nan_to_num(table.with_modes)
-        norm = np.sum(own**2, axis=1, keepdims=True)
-        shape = (own / np.where(norm > 0, norm, 1.0))[:, None] @ x
+        # Fitting the shape to levels, not transitions, makes it the same for any equivalent ones.
+        weights = np.zeros_like(own)
+        for pattern in np.unique(known, axis=0):
+            levels, rows = self._levels * pattern[:, None], np.all(known == pattern, axis=1)
+            weights[rows] = own[rows] @ np.linalg.pinv(levels @ levels.T, rcond=1e-10)
+        norm = np.sum(weights * own, axis=1, keepdims=True)
+        shape = (weights / np.where(norm > 0, norm, 1.0))[:, None] @ x
         inner = inner_part(table.mediator_masses)[:, None]
         moved = x + (inner * (target * known - own))[..., None] * shape
         moved[np.abs(moved) < 1e-13 * np.abs(x[..., :1])] = 0.0

@@ -11,7 +11,7 @@ from kingfit.base.arrays import Bools, Floats, Ints
 from kingfit.base.text import phrase
 from kingfit.data import Dataset
 from kingfit.engine.baseline import Baseline, fit_baseline
-from kingfit.engine.correction import LIGHT_MASS, Contact, inner_part
+from kingfit.engine.correction import LIGHT_MASS, Contact
 from kingfit.engine.electronic import coefficients_with_contact, common_scale, table_of
 from kingfit.engine.profile import Profile
 from kingfit.engine.set_with_x import SetWithX
@@ -24,8 +24,6 @@ class MassScan:
     def __init__(self, dataset: Dataset, masses: Floats) -> None:
         self.dataset = dataset
         self.table, self._contact = coefficients_with_contact(dataset, masses)
-        with warnings.catch_warnings(action="ignore", category=KingfitWarning):
-            self._written = table_of(dataset).at(masses)
         self._common, self._scale_error = common_scale(table_of(dataset))
         #: (masses,): in a corrected scan, where the correction is only a guess
         self.too_short = np.zeros(masses.size, bool)
@@ -88,7 +86,10 @@ class MassScan:
         except InputError:
             # The transitions that have an X at high mass are too few to measure a slope.
             return self, matters
-        other.table = contact.without_contact(self._written)
+        with warnings.catch_warnings(action="ignore", category=KingfitWarning):
+            # The first interpolation has given any warning. Only X that is not corrected gets here.
+            written = table.at(masses) if table.rescale else self.table
+        other.table = contact.without_contact(written)
         other.too_short = np.ravel(np.any(np.isfinite(other.table.values) & contact.short, axis=1))
         other._contact = np.full_like(self._contact, np.nan)
         for pattern in np.unique(self.pattern_of):
@@ -108,11 +109,8 @@ class MassScan:
         contact = self._contact[columns]
         unscaled = replace(self.table, error_modes=self.table.error_modes[..., ~self._common])
         x = unscaled.select(names).with_modes[rows]
-        inner = (
-            self._written.values[rows][:, columns]
-            * inner_part(self.table.mediator_masses[rows])[:, None]
-        )
-        return SetWithX(baseline, x, inner, contact, self._scale_error)
+        masses = self.table.mediator_masses[rows]
+        return SetWithX(baseline, x, masses, contact, self._scale_error)
 
     def profile(self, rows: Ints) -> Profile | None:
         """The profile of the set at those masses."""

@@ -40,6 +40,11 @@ def confidence_level(sigmas: float) -> float:
     return math.erf(sigmas / math.sqrt(2))
 
 
+def tail(sigmas: float) -> float:
+    """The probability beyond `sigmas` standard deviations of a Gaussian, on both sides."""
+    return math.erfc(sigmas / math.sqrt(2))
+
+
 def verdict(p: float, zero_sigmas: float) -> Verdict:
     """The verdict on a fit with p-value `p`, whose best value is `zero_sigmas` from zero."""
     if p < POOR_FIT_P_VALUE:

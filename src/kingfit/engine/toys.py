@@ -50,7 +50,7 @@ class Toys:
 
     shifts: (toys, shifts) in Hz. masses: (toys, isotopes), nuclear, in u.
     x: (toys, transitions) in Hz, scattered by the errors of X.
-    nominal: the set's set_with_x, for how X enters the fit.
+    nominal: the set as it is, for how X enters the fit.
     """
 
     truth: Dataset
@@ -66,11 +66,11 @@ class Toys:
         x = np.repeat(self.nominal.x, len(self.x), axis=0)
         x[..., 0] = self.x
         baseline = fit_baseline(self.truth)
-        inner = np.repeat(self.nominal.inner, len(x), axis=0)
+        mediator_masses = np.repeat(self.nominal.mediator_masses, len(x))
         return SetWithX(
             baseline,
             x,
-            inner,
+            mediator_masses,
             self.nominal.contact,
             self.nominal.scale_error,
             self.shifts,

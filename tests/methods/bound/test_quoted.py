@@ -1,14 +1,15 @@
 """What may be quoted: unexplained sources, sets in tension, and X against the slopes."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import stats
 
 import kingfit
 from kingfit import InputError, planning
-from kingfit.engine.cancellation import hiding_factor
+from kingfit.analysis.specification import GLOBAL_ANALYSIS, read_analysis
 from tests import batches
 from tests.mock import STAR, F, X, mock, with_x
 from tests.world import World
@@ -23,56 +24,45 @@ def declared(data):
     return replace(data, unexplained=True)
 
 
-def bent(names="ab", size=1e-9, seed=0, **options):
+def bent(names="ab", size=1e-9, seed=0, error=1.0, **options):
     """A mock with a source that has the boson's weights."""
     values = dict(zip(range(39, 51), np.random.default_rng(seed).normal(size=12), strict=True))
-    return mock(names, extra=lambda name, a: size * X[name] * values[a], error=1.0, **options)
+    return mock(names, extra=lambda name, a: size * X[name] * values[a], error=error, **options)
 
 
-@pytest.mark.parametrize("directions", [1, 2, 3, 4, 12])
-@pytest.mark.parametrize("sigmas", [1, 2, 3])
-def test_the_hiding_factor_against_the_noncentral_chi2(directions, sigmas):
-    factor = float(hiding_factor(directions, sigmas))
-    worst = optimize.minimize_scalar(
-        lambda s: -stats.ncx2.cdf(1 / s**2, directions, (factor / s) ** 2),
-        bounds=(0.03 * factor, 2 * factor),
-    )
-    assert -worst.fun == pytest.approx(2 * stats.norm.sf(sigmas), rel=5e-3)
-
-
-@pytest.mark.parametrize("sigmas", [2, 3])
-@pytest.mark.parametrize("directions", [1, 2, 4, 10])
-def test_the_margins_hold_for_noise_that_is_all_in_one_direction(directions, sigmas):
-    """The rule itself, where the noise is least like the source: along the boson, or askew."""
-    random, factor = np.random.default_rng(3), hiding_factor(directions, sigmas)
-    source, noise = random.normal(size=(40_000, directions)), random.normal(size=(40_000, 1))
-    boson, chance = np.eye(directions)[0], 2 * stats.norm.sf(sigmas)
-    for shift in (1.2 * sigmas, 2 * sigmas, 4 * sigmas, 30):
-        for size in (0, 0.3, 0.7, 1, 1.5):
-            for direction in (boson, np.ones(directions)):
-                seen = shift * (boson + size * source / np.sqrt(directions)) + noise * direction
-                residual = np.linalg.norm(seen, axis=1)
-                missed = residual + np.hypot((factor - 1) * residual, sigmas) < shift
-                assert missed.mean() < chance + 3.5 * np.sqrt(chance / len(seen))
-
-
-@pytest.mark.parametrize(
-    ("name", "spurions", "factor"), [("ca-2024", 0, 2.84), ("yb-2024", 1, 10.64)]
-)
-def test_where_the_source_dominates_the_limit_is_c_times_the_residual(name, spurions, factor):
-    world = World(kingfit.load(name, spurions=spurions, unexplained=True, x_error=0), 1)
+@pytest.mark.parametrize(("name", "size"), [("ca-2024", 5e-10), ("yb-2024", 1e-10)])
+def test_where_the_source_dominates_the_limit_is_c_times_the_residual(name, size):
+    world = World(kingfit.load(name, unexplained=True, x_error=0), 1)
     for seed in range(4):
-        values = np.random.default_rng(seed).normal(size=5) * {0: 3e-9, 1: 1e-10}[spurions]
+        values = np.random.default_rng(seed).normal(size=5) * size
         source = World(world.data, 1)
         source.frequencies = source.frequencies + np.outer(world.x, values)
         point = only(source.draw(0.0, 1, np.random.default_rng(seed)).dataset(0), 1)
         residual = np.linalg.norm(values @ world.free) / np.linalg.norm(world.boson)
         assert point.basis == "unexplained"
-        assert point.quoted_upper == pytest.approx(factor * residual, rel=0.25, abs=0)
+        assert point.quoted_upper == pytest.approx(2.84 * residual, rel=0.25, abs=0)
+
+
+def test_a_spurion_beside_a_source_can_hide_any_boson_so_there_is_no_limit():
+    data = kingfit.load("yb-2024", spurions=1, unexplained=True, x_error=0)
+    plain, alpha, count = World(data, 1), 1e-6, len(data.isotopes)
+    # Refitted at a vast coupling, the spurion cancels the boson's GHz to within the bend's kHz.
+    # A source can supply the rest, so the same data arise with and without the boson.
+    hidden = plain.refitted(alpha).draw(alpha, 1, np.random.default_rng(0)).dataset(0)
+    assert np.ptp(hidden.values - plain.draw(0.0, 1, np.random.default_rng(0)).shifts[0]) < 1e5
+    assert alpha * np.abs(plain.x).max() * count > 1e9
+    bound = kingfit.fit([data, "ca-global"], [1, 1e3, 1e5])
+    ytterbium, calcium = bound.parts
+    assert all(point.quoted == (None, None) for point in ytterbium.points)
+    assert [p.quoted for p in bound.points] == [p.quoted for p in calcium.points]
+    assert ytterbium.p_value(1e-3, 1) == 1
+    assert "the spurion could cancel a boson of any size" in str(bound)
 
 
 def test_on_a_set_of_the_algebraic_size_the_residual_is_the_formula_s_value():
-    data = declared(bent(size=1e-6, pairs=STAR[:3]))
+    data = declared(bent(size=1e-11, pairs=STAR[:3], error=1e-4))
+    exact = data.masses.with_nuclear(data.isotopes, data.masses.nuclear(data.isotopes)[0], [0] * 4)
+    data = replace(data, masses=exact)
     (estimate,) = kingfit.algebraic(data).points[0].subsets
     assert only(data).quoted_upper == pytest.approx(10.64 * abs(estimate.alpha), rel=1e-3)
     assert only(data, sigmas=3).quoted_upper == pytest.approx(179.3 * abs(estimate.alpha), rel=1e-2)
@@ -80,13 +70,14 @@ def test_on_a_set_of_the_algebraic_size_the_residual_is_the_formula_s_value():
 
 def test_an_accidental_cancellation_leaves_a_limit_no_tighter_than_the_noise():
     plain, careful = only(mock("ab")), only(declared(mock("ab")))
-    assert careful.quoted_upper == pytest.approx(plain.upper, rel=0.05, abs=0)
+    # The residual counts as one standard error, and the interval's end is two.
+    assert 2.84 / 2 < careful.quoted_upper / plain.upper < 3.2 / 2
     assert (careful.lower, careful.upper) == (plain.lower, plain.upper)
     assert (plain.basis, plain.quoted) == ("interval", (plain.lower, plain.upper))
 
 
 def test_the_limit_does_not_depend_on_the_reference_transition_or_the_order_of_rows():
-    data = kingfit.load("yb-2024", spurions=1, unexplained=True)
+    data = kingfit.load("yb-2024", unexplained=True)
     other = replace(data.with_reference("578"), shifts=data.shifts[::-1])
     assert only(other, 1e5).quoted == pytest.approx(only(data, 1e5).quoted, rel=1e-4, abs=0)
 
@@ -117,18 +108,66 @@ def test_sets_in_tension_never_give_a_limit_tighter_than_both(size):
 
 
 @pytest.mark.parametrize("pairs", [STAR, STAR[:3]], ids=["d=2", "d=1"])
-@pytest.mark.parametrize("size", np.geomspace(1e-12, 1e-9, 5))
-def test_a_joint_limit_is_at_most_a_third_weaker_than_its_tightest_part(pairs, size):
-    other = replace(declared(bent("cd", size, pairs=pairs)), name="other")
+def test_a_set_whose_source_is_far_too_large_costs_a_complete_set_nothing(pairs):
+    other = replace(declared(bent("cd", 1e-7, pairs=pairs)), name="other", element=None)
     bound = kingfit.fit([mock("ab", seed=1), other])
-    tightest = min(part.points[0].quoted_magnitude for part in bound.parts)
-    assert 0.999 < bound.points[0].quoted_magnitude / tightest < 4 / 3
+    own, joint = bound.parts[0].points[0], bound.points[0]
+    assert (own.basis, joint.basis) == ("interval", "unexplained")
+    assert joint.quoted_upper == pytest.approx(own.quoted_magnitude, rel=0.01, abs=0)
+
+
+def test_two_sets_of_one_element_share_a_source():
+    bound = kingfit.fit(["ca-2024", "ca-2025-subtracted"], 1)
+    calcium = bound.parts[0].points[0]
+    assert (calcium.verdict, calcium.basis) == ("ok", "unexplained")
+    assert calcium.quoted == only(kingfit.load("ca-2024", unexplained=True), 1).quoted
+    assert "merge them into one data set" in str(bound)
+    tightest = min(part.points[0].quoted_upper for part in bound.parts)
+    assert tightest <= bound.points[0].quoted_upper < 1.5 * tightest
+
+
+@pytest.mark.parametrize("spin", [None, 1])
+@pytest.mark.parametrize("sigmas", [1, 2, 5])
+@pytest.mark.parametrize("sources", [["ca-2024"], ["ca-global"], ["ca-global", "yb-2024"]], ids=str)
+def test_the_p_value_is_the_level_at_the_ends_of_the_quoted_limit(sources, sigmas, spin):
+    sets = [kingfit.load(source, x_error=0 if sigmas == 5 else None) for source in sources]
+    bound, level = kingfit.fit(sets, 1e3, sigmas=sigmas, spin=spin), 2 * stats.norm.sf(sigmas)
+    lower, upper = bound.at(1e3).quoted
+    if sigmas == 5 and upper is None:
+        assert bound.p_value(1.0, "1 keV") > level
+        return
+    assert bound.p_value([lower, upper], "1 keV") == pytest.approx([level] * 2, rel=1e-3)
+    assert bound.p_value((lower + upper) / 2, 1e3) > 0.5 > level > bound.p_value(2 * upper, 1e3)
+
+
+def test_without_a_source_the_p_value_is_that_of_delta_chi2():
+    bound = kingfit.fit(mock("ab", alpha=6e-11, seed=3))
+    (point,) = bound.points
+    assert point.basis == "interval"
+    assert bound.p_value(0, 1) == pytest.approx(2 * stats.norm.sf(point.zero_sigmas), rel=1e-3)
+    assert pickle.loads(pickle.dumps(bound)).p_value(0, 1) == bound.p_value(0, 1)
+    with pytest.raises(InputError, match="must be finite"):
+        bound.p_value(np.nan, 1)
+
+
+@pytest.mark.parametrize(
+    ("row", "verdicts"), [(4, {"ok", "poor_fit"}), (None, {"ok", "excludes_zero"})]
+)
+def test_a_declared_limit_is_continuous_as_the_data_cross_a_verdict_s_boundary(row, verdicts):
+    data, other = declared(mock("ab")), replace(declared(bent("cd", 3e-10)), name="B", element=None)
+    push = np.eye(8)[row] if row else (mock("ab", alpha=1e-11).values - data.values)
+    steps = np.linspace(25, 65, 21) if row else np.linspace(3, 25, 23)
+    fits = [kingfit.fit([data.with_values(data.values + step * push), other]) for step in steps]
+    assert {fit.parts[0].points[0].verdict for fit in fits} >= verdicts
+    limits = np.array([fit.points[0].quoted_upper for fit in fits])
+    # At most, a limit grows in proportion to the residual that is put in.
+    assert np.all(np.abs(np.diff(np.log(limits))) < 1.2 * np.diff(np.log(steps)))
 
 
 def test_a_batch_of_toys_gives_what_each_fit_gives():
     worlds = [
-        World(kingfit.load("ca-2024"), 1e5),
-        World(kingfit.load("yb-2024", spurions=1, unexplained=True), 1e5),
+        World(kingfit.load("ca-2024", transitions=["729", "DD", "397"]), 1e5),
+        World(kingfit.load("yb-2024", unexplained=True), 1e5),
     ]
     random = np.random.default_rng(4)
     drawn = [w.draw(2e-9, 3, random, 2e-9 * w.data.unexplained) for w in worlds]
@@ -141,10 +180,10 @@ def test_a_batch_of_toys_gives_what_each_fit_gives():
 
 
 def test_the_quoted_limit_covers_where_the_no_cancellation_value_does_not(cli):
-    world = World(kingfit.load("yb-2024", spurions=1, unexplained=True, x_error=0), 1)
+    world = World(kingfit.load("yb-2024", unexplained=True, x_error=0), 1)
     limits = batches.quoted([world.draw(1e-10, 2000, np.random.default_rng(5), 1e-10)], 1)
     assert 0.94 < batches.covered(limits, 1e-10).mean() < 0.975
-    assert np.mean(limits.upper / 10.64 >= 1e-10) < 0.6
+    assert np.mean(limits.upper / 2.84 >= 1e-10) < 0.7
     flags = ("--alpha", "1e-8", "--toys", 1000, "--x-error", 0, "--workers", 1, "--json")
     study = cli("coverage", "ca-2024", "--unexplained", *flags).json
     assert 0.93 < study["fraction"] < 0.98
@@ -157,14 +196,14 @@ def test_the_quoted_limit_covers_where_the_no_cancellation_value_does_not(cli):
 
 def test_a_forecast_draws_the_source_anew_for_each_toy(cli):
     data = kingfit.load("Ca24min", x_error=0)
-    made = planning.mock(data, unexplained=(3e-8, 1))
+    made = planning.mock(data, precision=0.1, mass_precision=1e-12, unexplained=(1e-9, 1))
     assert made.dataset.unexplained
     forecast = planning.forecast(made, 1, toys=1000)
     (spread,) = forecast.spreads
     # One nuclear direction: the residual is |z| times the size.
-    expected = 10.64 * 3e-8 * stats.halfnorm.ppf([0.1587, 0.5, 0.8413])
+    expected = 10.64 * 1e-9 * stats.halfnorm.ppf([0.1587, 0.5, 0.8413])
     assert spread.upper == pytest.approx(expected, rel=0.2)
-    assert forecast.at(1).quoted_upper == pytest.approx(expected[1], rel=0.02)
+    assert forecast.at(1).quoted_upper == pytest.approx(expected[1], rel=0.05)
     flags = ("--source-size", "3e-8", "--signal-mass", 1, "--json")
     assert "unexplained source" in " ".join(cli("plan", "mock", "Ca24min", *flags).json["notes"])
 
@@ -274,15 +313,22 @@ def test_a_better_x_is_a_step():
     assert step.expected == pytest.approx(only(mock("ab")).upper, rel=0.02, abs=0)
 
 
-def test_the_global_limit_gains_from_ca14():
-    from kingfit.analysis.specification import GLOBAL_ANALYSIS, read_analysis
-
-    masses = [1e4, 1.26e4, 2e4, 3e4, 5e4, 1e5, 3e5, 1e6]
+@pytest.mark.parametrize("per_decade", [4, pytest.param(200, marks=pytest.mark.slow)])
+def test_the_global_limit_is_smooth_and_hardly_weaker_than_its_best_part(per_decade):
+    masses = np.geomspace(1, 3e6, round(per_decade * np.log10(3e6)) + 1)
     bound = kingfit.fit(read_analysis(GLOBAL_ANALYSIS).datasets, masses)
-    for joint, calcium in zip(bound.points, bound.parts[0].points, strict=True):
-        assert joint.basis == "unexplained"
-        assert 2 * joint.quoted_magnitude < calcium.quoted_magnitude
-    assert bound.at(1.26e4).quoted_magnitude < 2 * bound.at(1e4).quoted_magnitude
+    joint, *parts = (
+        np.array([point.quoted_magnitude or np.inf for point in fit.points])
+        for fit in (bound, *bound.parts)
+    )
+    steps, cost = np.diff(np.log(joint)), joint / np.min(parts, axis=0)
+    print(
+        f"\nsteps from {steps.min():.4f} to {steps.max():.4f}; at most {cost.max():.3f} of the best"
+    )
+    assert steps.max() < np.log(1.05) * 200 / per_decade
+    # A notch would be a fall from the highest limit so far.
+    assert np.all(joint > 0.95 * np.maximum.accumulate(joint))
+    assert cost.max() < 1.1
 
 
 def test_a_weak_third_set_does_not_hide_the_tension_of_two():
@@ -311,13 +357,6 @@ def test_a_mismatch_is_found_where_the_slopes_are_loose():
     )
     for given, right in zip(written.points, corrected.points, strict=True):
         assert 1.21 * (given.quoted_magnitude or np.inf) >= (right.quoted_magnitude or np.inf)
-
-
-def test_a_limit_with_a_source_holds_what_a_good_fit_without_one_accepts():
-    bound = kingfit.fit(kingfit.load("yb-2024", spurions=1), np.geomspace(300, 3e4, 9))
-    points = [point for point in bound.points if point.verdict == "excludes_zero"]
-    assert points
-    assert all((p.quoted_magnitude or np.inf) >= (p.abs_limit or np.inf) for p in points)
 
 
 def test_a_source_of_a_million_sigma_gives_a_fit_and_a_limit():

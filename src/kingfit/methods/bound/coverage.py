@@ -14,7 +14,7 @@ from kingfit.engine.set_with_x import SetWithX
 from kingfit.engine.significance import confidence_level
 from kingfit.engine.toys import Toys, draw_toys
 from kingfit.errors import InputError
-from kingfit.methods.bound.quoting import Quoted, quote
+from kingfit.methods.bound.quoting import Quoted, quote, sets_with_source
 
 _BATCH = 5000
 
@@ -46,8 +46,9 @@ class Coverage:
 
 def quoted_limits(sets: Sequence[SetWithX], sigmas: float, *, trusted: bool = False) -> Quoted:
     """Run the whole fit on a batch of toys; `sets` has an entry for each data set."""
-    own = [None if s.declared else Fitted.of([s.profile], sigmas) for s in sets]
-    return quote(sets, own, None, sigmas, trusted=trusted)
+    own = [None if s.dataset.unexplained else Fitted.of([s.profile], sigmas) for s in sets]
+    has_source = sets_with_source(sets, own, trusted=trusted)
+    return quote(sets, own, None, has_source, sigmas, trusted=trusted)
 
 
 def profile_coverage(toys: Sequence[Toys], sigmas: float) -> Coverage:

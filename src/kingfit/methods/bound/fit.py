@@ -1,24 +1,27 @@
 """The profile-likelihood fit of the coupling, for one data set or several that share it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 
-from kingfit.base import limits
-from kingfit.base.text import joined
+from kingfit.base import limits, remedies
+from kingfit.base.text import joined, listed, phrase
 from kingfit.base.threads import on_one_thread
 from kingfit.base.units import Coupling
 from kingfit.checks.overlap import shared_measurements
 from kingfit.data import Dataset
 from kingfit.engine import significance
 from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid
+from kingfit.engine.level_loops import with_loops_closed
 from kingfit.engine.mass_scan import MassScan
 from kingfit.errors import ConvergenceError, InputError
 from kingfit.methods.bound.coverage import check_calibration
-from kingfit.methods.bound.points import Settings, fit_points
-from kingfit.methods.bound.result import Bound, FitPoint
+from kingfit.methods.bound.points import Settings, TestedPoint, fit_points
+from kingfit.methods.bound.quoting import PointTest
+from kingfit.methods.bound.result import Bound
 from kingfit.methods.describe import describe_coefficients, describe_model, next_model
 
 #: By how much a mismatch of X with the slopes may tighten a limit that is still quoted.
@@ -39,7 +42,8 @@ def fit(
     """Bound the coupling at each mass: the interval where Delta chi2 <= sigmas^2, and the limit
     to quote.
 
-    Each data set is fitted with its own spurions and terms, and is independent of the others.
+    Each data set is fitted with its own spurions and terms, and is independent of the others,
+    except that sets of one element share an unexplained source.
     With `calibration_toys`, sigmas^2 gives way to a critical value from toys at each end, which
     are found on `workers` cores (None: all).
     """
@@ -54,13 +58,14 @@ def fit(
         check_calibration(calibration_toys, settings.masses.size, sigmas)
     work = settings.masses.size * (1 + 2 * calibration_toys) * sum(map(_work, datasets))
     limits.check("operations (choose fewer masses, toys or data)", work, limits.FIT_WORK)
-    scans = [MassScan(dataset, settings.masses) for dataset in datasets]
+    scans = [MassScan(with_loops_closed(dataset), settings.masses) for dataset in datasets]
     own, joint = _guarded_points(scans, settings)
-    parts = tuple(_alone(p, points, settings) for p, points in zip(scans, own, strict=True))
+    parts = tuple(map(partial(_alone, settings=settings), datasets, scans, own))
     bound = parts[0]
     if len(parts) > 1:
         bound = _joint(parts, joint)
-        bound = replace(bound, warnings=sum((part.warnings for part in parts), _overlaps(datasets)))
+        between_sets = tuple(_dependences(datasets, parts))
+        bound = replace(bound, warnings=sum((part.warnings for part in parts), between_sets))
     if all(point.status == "not_converged" and point.basis is None for point in bound.points):
         raise ConvergenceError(
             f"{bound.name}: the fit did not converge; the data barely constrain this model"
@@ -75,29 +80,48 @@ def _work(dataset: Dataset) -> int:
     return parameters**2 * (transitions * isotopes + parameters)
 
 
-def _alone(scan: MassScan, points: Sequence[FitPoint], settings: Settings) -> Bound:
-    dataset, toys = scan.dataset, settings.calibration_toys
-    unneeded = f"{dataset.name} also fits with a spurion fewer; this one costs most of its bound."
-    calibrated = f"; critical values from {toys} toys at each end" if toys else ""
-    source = "; one more source allowed for" if dataset.unexplained else ""
+def _alone(
+    given: Dataset, scan: MassScan, points: Sequence[TestedPoint], settings: Settings
+) -> Bound:
+    """One set's own fit. `scan` holds the set as it is fitted, with its loops of levels closed."""
+    dataset = scan.dataset
+    model = [describe_model(dataset), describe_coefficients(dataset)]
+    if dataset.unexplained:
+        model.append("one more source allowed for")
+    if sums := [name for name in given.names if name not in dataset.names]:
+        model.append(f"{listed(sums)} taken as a sum of other transitions between the same levels")
+    if settings.calibration_toys:
+        model.append(f"critical values from {settings.calibration_toys} toys at each end")
+    transitions = int(np.isfinite(scan.table.values).sum(axis=1).max())
     return Bound(
         dataset.name,
-        tuple(points),
+        tuple(point for point, _ in points),
         settings.sigmas,
         settings.coupling,
-        f"{describe_model(dataset)}; {describe_coefficients(dataset)}{source}{calibrated}",
-        next_model(
-            dataset,
-            int(np.isfinite(scan.table.values).sum(axis=1).max()),
-            baseline=scan.baseline,
-        ),
-        warnings=(unneeded,) if scan.spurion_unneeded() else (),
+        joined("; ", model),
+        # Advice must name the shifts as the user gave them.
+        next_model(given, transitions, baseline=None if sums else scan.baseline),
+        warnings=tuple(_about_spurions(scan, points)),
+        tests=tuple(test for _, test in points),
     )
 
 
-def _joint(parts: tuple[Bound, ...], points: Sequence[FitPoint]) -> Bound:
+def _about_spurions(scan: MassScan, points: Sequence[TestedPoint]) -> Iterator[str]:
+    name = scan.dataset.name
+    if scan.dataset.spurions and any(point.basis == "unexplained" for point, _ in points):
+        yield phrase(
+            "With both a spurion and an unexplained source, {} sets no limit: the spurion could "
+            "cancel a boson of any size, and the source pass for the spurion. For a limit, {}.",
+            name,
+            remedies.SOURCE_WITHOUT_SPURION,
+        )
+    elif scan.spurion_unneeded():
+        yield f"{name} also fits with a spurion fewer; this one costs most of its bound."
+
+
+def _joint(parts: tuple[Bound, ...], points: Sequence[TestedPoint]) -> Bound:
     with_tension = []
-    for row, point in enumerate(points):
+    for row, (point, _) in enumerate(points):
         own = [p.points[row].chi2 for p in parts if p.points[row].status != "no_coefficients"]
         known = [chi2 for chi2 in own if chi2 is not None]
         tension = None
@@ -115,21 +139,35 @@ def _joint(parts: tuple[Bound, ...], points: Sequence[FitPoint]) -> Bound:
         model=" + ".join(f"{part.name} ({part.model})" for part in parts),
         next_model=joined("; ", (f"for {part.name}: " + part.next_model for part in suspects)),
         parts=parts,
+        tests=tuple(test for _, test in points),
     )
 
 
-def _overlaps(datasets: Sequence[Dataset]) -> tuple[str, ...]:
-    return tuple(
-        f"{first.name} and {second.name} share {len(shared)} of their measurements, which this fit "
-        "counts twice as if independent: the bound is too tight. Merge them into one data set."
-        for first, second in combinations(datasets, 2)
-        if (shared := shared_measurements(first, second))
-    )
+def _dependences(datasets: Sequence[Dataset], parts: Sequence[Bound]) -> Iterator[str]:
+    """Warnings about data sets that share measurements, or a source."""
+    for (first, own), (second, _) in combinations(zip(datasets, parts, strict=True), 2):
+        if shared := shared_measurements(first, second):
+            yield (
+                f"{first.name} and {second.name} share {len(shared)} of their measurements, which "
+                "this fit counts twice as if independent: the bound is too tight. Merge them into "
+                "one data set."
+            )
+        same_element = first.element is not None and first.element == second.element
+        if same_element and any(point.basis == "unexplained" for point in own.points):
+            yield phrase(
+                "{} and {} are both of {}, and a source of nonlinearity lies in the nuclei, so "
+                "both are given one. They count as two tries at one test, which weakens the "
+                "limit: {}.",
+                first.name,
+                second.name,
+                first.element,
+                remedies.MERGE_SETS,
+            )
 
 
 def _guarded_points(
     scans: Sequence[MassScan], settings: Settings
-) -> tuple[list[list[FitPoint]], list[FitPoint]]:
+) -> tuple[list[list[TestedPoint]], list[TestedPoint]]:
     """Each set's points and the joint ones, where no limit rests on X missing the slopes."""
     fitted = fit_points(scans, settings, np.arange(settings.masses.size))
     doubts = [scan.corrected() for scan in scans]
@@ -145,16 +183,19 @@ def _guarded_points(
     return fitted[:-1], fitted[-1]
 
 
-def _guarded(given: FitPoint, corrected: FitPoint, *, too_short: bool) -> FitPoint:
-    """The point for X as `given`, with the limit of the `corrected` X if that is much weaker."""
+def _guarded(written: TestedPoint, corrected: TestedPoint, *, too_short: bool) -> TestedPoint:
+    """The point for X as `written`, with the limit of the `corrected` X if that is much weaker."""
+    given = written.point
     if given.quoted == (None, None):
-        return given
-    ends = np.array([given.quoted, corrected.quoted], dtype=float) * [-1, 1]
+        return written
+    ends = np.array([given.quoted, corrected.point.quoted], dtype=float) * [-1, 1]
     ends = np.nan_to_num(ends, nan=np.inf)
     known = np.isfinite(ends[0])
     if np.all(ends[1, known] - ends[0, known] <= _MISMATCH * np.abs(ends[0, known]).max()):
-        return given
+        return written
     if too_short:
-        return replace(given, quoted_lower=None, quoted_upper=None, x_mismatch=True, marginal=False)
-    taken = ("quoted_lower", "quoted_upper", "basis", "marginal", "carriers")
-    return replace(given, x_mismatch=True, **{name: getattr(corrected, name) for name in taken})
+        bare = replace(given, quoted_lower=None, quoted_upper=None, x_mismatch=True, marginal=False)
+        return TestedPoint(bare, PointTest())
+    names = ("quoted_lower", "quoted_upper", "basis", "marginal", "carriers")
+    taken = {name: getattr(corrected.point, name) for name in names}
+    return TestedPoint(replace(given, x_mismatch=True, **taken), corrected.test)

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from kingfit.base.arrays import Floats, Ints
+from kingfit.base.arrays import Bools, Floats, Ints
 from kingfit.base.summary import finite
 from kingfit.base.units import Coupling
 from kingfit.data import Dataset
@@ -15,8 +16,15 @@ from kingfit.engine.intervals import Intervals
 from kingfit.engine.mass_scan import MassScan
 from kingfit.engine.profile import Fitted
 from kingfit.engine.set_with_x import SetWithX
+from kingfit.engine.source.residual import residual_of
 from kingfit.methods.bound.coverage import critical_value
-from kingfit.methods.bound.quoting import MARGINAL_SIGMAS, Quoted, degrees_of_freedom, quote
+from kingfit.methods.bound.quoting import (
+    PointTest,
+    Quoted,
+    degrees_of_freedom,
+    quote,
+    sets_with_source,
+)
 from kingfit.methods.bound.result import Basis, Carrier, FitPoint
 from kingfit.parallel import parallel_map
 
@@ -33,47 +41,63 @@ class Settings:
     workers: int | None
 
 
-def fit_points(scans: Sequence[MassScan], settings: Settings, wanted: Ints) -> list[list[FitPoint]]:
+class TestedPoint(NamedTuple):
+    """A point, and the test of alpha that its quoted limit comes from."""
+
+    point: FitPoint
+    test: PointTest
+
+
+def fit_points(
+    scans: Sequence[MassScan], settings: Settings, wanted: Ints
+) -> list[list[TestedPoint]]:
     """The points of each scan at the `wanted` rows of the masses, and last the joint ones.
 
     Each group of masses at which the same transitions have an X is fitted in one batch.
     """
     patterns = np.column_stack([scan.pattern_of for scan in scans])[wanted]
-    found: list[list[FitPoint]] = [[] for _ in range(len(scans) + 1)]
+    found: list[list[TestedPoint]] = [[] for _ in range(len(scans) + 1)]
     for pattern in np.unique(patterns, axis=0):
         rows = wanted[(patterns == pattern).all(axis=1)]
         for points, more in zip(found, _group(scans, rows, settings), strict=True):
             points += more
     if (factor := settings.coupling.factor) != 1:
-        found = [[point.scaled(factor) for point in points] for points in found]
-    return [sorted(points, key=lambda point: point.mass_eV) for points in found]
+        found = [[TestedPoint(p.scaled(factor), test) for p, test in points] for points in found]
+    return [sorted(points, key=lambda tested: tested.point.mass_eV) for points in found]
 
 
-def _group(scans: Sequence[MassScan], rows: Ints, settings: Settings) -> list[list[FitPoint]]:
+def _group(scans: Sequence[MassScan], rows: Ints, settings: Settings) -> list[list[TestedPoint]]:
+    """As `fit_points`, for `rows` at which each scan has the same transitions."""
     masses = settings.masses[rows].tolist()
-    present = {p: set_with_x for p in scans if (set_with_x := p.at(rows)) is not None}
-    alone = {
-        p: _Batch([p.dataset], [set_with_x], masses, settings) for p, set_with_x in present.items()
-    }
-    batches = [(alone.get(p), p.left_out(rows[0], joint=False)) for p in scans]
-    if len(scans) > 1:
-        joint = next(iter(alone.values()), None)
-        if len(alone) > 1:
-            datasets = [p.dataset for p in present]
-            joint = _Batch(datasets, list(present.values()), masses, settings, [*alone.values()])
-        left_out = tuple(name for p in scans for name in p.left_out(rows[0], joint=True))
-        batches.append((joint, left_out))
-    found = [
-        [FitPoint(mass, "no_coefficients", left_out=left_out) for mass in masses]
-        if batch is None
-        else [batch.point(case, left_out) for case in range(len(masses))]
-        for batch, left_out in batches
-    ]
-    return found if len(scans) > 1 else found * 2
+    present = {scan: data for scan in scans if (data := scan.at(rows)) is not None}
+    alone: dict[MassScan, _Batch] = {}
+    joint = None
+    if present:
+        sets = list(present.values())
+        own = [_Fit([scan.dataset], [data], masses, settings) for scan, data in present.items()]
+        has_source = sets_with_source(sets, [fit.fitted for fit in own])
+        for index, scan in enumerate(present):
+            alone[scan] = joint = _Batch(own[index], has_source[[index]], settings.sigmas)
+        if len(present) > 1:
+            together = _Fit([scan.dataset for scan in present], sets, masses, settings)
+            joint = _Batch(together, has_source, settings.sigmas, list(alone.values()))
+
+    def points(batch: _Batch | None, left_out: tuple[str, ...]) -> list[TestedPoint]:
+        if batch is None:
+            blank = (FitPoint(mass, "no_coefficients", left_out=left_out) for mass in masses)
+            return [TestedPoint(point, PointTest()) for point in blank]
+        tests = enumerate(batch.quoted.tests)
+        return [TestedPoint(batch.point(case, left_out), test) for case, test in tests]
+
+    found = [points(alone.get(scan), scan.left_out(rows[0], joint=False)) for scan in scans]
+    if len(scans) == 1:
+        return [found[0], found[0]]
+    left_out = tuple(name for scan in scans for name in scan.left_out(rows[0], joint=True))
+    return [*found, points(joint, left_out)]
 
 
-class _Batch:
-    """The fit of `sets` at `masses`; `parts` are those of each set alone, if there are several."""
+class _Fit:
+    """The profile fit of `sets` at `masses`, with critical values from toys if they are wanted."""
 
     def __init__(
         self,
@@ -81,29 +105,32 @@ class _Batch:
         sets: Sequence[SetWithX],
         masses: list[float],
         settings: Settings,
-        parts: Sequence["_Batch"] = (),
     ) -> None:
-        profiles, sigmas = [set_with_x.profile for set_with_x in sets], settings.sigmas
-        self.masses, self.critical = masses, None
-        self.fitted: Fitted = Fitted.of(profiles, sigmas)
-        self.found = self.fitted.found
+        self.sets, self.masses, self.critical = sets, masses, None
+        self.fitted = Fitted.of([data.profile for data in sets], settings.sigmas)
         if settings.calibration_toys:
-            self.critical = _calibrated(datasets, self.found, masses, settings)
-            self.found = self.fitted.curves.intervals(*self.critical)
-            self.fitted = Fitted(self.fitted.curves, self.found)
-        self.dof = degrees_of_freedom(profiles, self.found.chi2).tolist()
+            curves = self.fitted.curves
+            self.critical = _calibrated(datasets, self.fitted.found, masses, settings)
+            self.fitted = Fitted(curves, curves.intervals(*self.critical))
+
+
+class _Batch:
+    """A fit and its quoted limits; `parts` are those of each set alone, if there are several."""
+
+    def __init__(
+        self, fit: _Fit, has_source: Bools, sigmas: float, parts: Sequence["_Batch"] = ()
+    ) -> None:
+        self.masses, self.critical = fit.masses, fit.critical
+        self.fitted: Fitted = fit.fitted
+        self.found = fit.fitted.found
+        self.dof = degrees_of_freedom(fit.fitted.curves.profiles, self.found.chi2).tolist()
         own = [part.fitted for part in parts] or [self.fitted]
-        self.quoted = quote(sets, own, self.fitted, sigmas)
+        self.quoted = quote(fit.sets, own, self.fitted, has_source, sigmas)
         self.carriers: list[tuple[Carrier, ...]]
         if parts:
             self.carriers = [sum(c, ()) for c in zip(*(p.carriers for p in parts), strict=True)]
         else:
-            self.carriers = _carriers(sets[0], self.quoted, sigmas)
-            # Its own interval is shown too, whatever is quoted.
-            bounded = np.isfinite(self.found.upper - self.found.lower)
-            self.quoted.marginal[bounded] |= (self.found.plateau < (sigmas + MARGINAL_SIGMAS) ** 2)[
-                bounded
-            ]
+            self.carriers = _carriers(fit.sets[0], self.quoted, sigmas)
 
     def point(self, case: int, left_out: tuple[str, ...]) -> FitPoint:
         found, quoted = self.found, self.quoted
@@ -161,17 +188,18 @@ def _calibrated(
     return critical
 
 
-def _carriers(set_with_x: SetWithX, quoted: Quoted, sigmas: float) -> list[tuple[Carrier, ...]]:
+def _carriers(data: SetWithX, quoted: Quoted, sigmas: float) -> list[tuple[Carrier, ...]]:
     """For each case, the combination of X that tests the limit; none where X shows in none."""
-    dataset = set_with_x.baseline.model.network.dataset
+    dataset = data.dataset
     alpha = np.nan_to_num(np.maximum(-quoted.lower, quoted.upper), posinf=0.0)
-    parts, combinations = set_with_x.profile.components()
+    parts, combinations = data.profile.components()
     weights = (parts.weights(alpha)[:, None] @ combinations)[:, 0]
     if (rows := np.flatnonzero(quoted.unexplained)).size:
-        weights[rows] = set_with_x.source(rows).weights(alpha[rows], np.full(rows.size, sigmas))
+        residual = residual_of(data[rows], sigmas, has_source=True)
+        weights[rows] = 0.0 if residual is None else residual.weights
     largest = np.take_along_axis(weights, np.abs(weights).argmax(axis=1)[:, None], axis=1)
     weights = np.nan_to_num(weights / np.where(largest != 0, largest, 1.0))
-    values, errors = (array.tolist() for array in set_with_x.combined_x(weights))
+    values, errors = (array.tolist() for array in data.combined_x(weights))
     names = dataset.names
     return [
         (

@@ -1,18 +1,19 @@
 """The result of the profile fit, and the words that go with it."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import InitVar, asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
+from kingfit.base.arrays import Floats
 from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary, Table, number
 from kingfit.base.text import listed, phrase, without_parts
 from kingfit.base.units import Coupling, format_mass, mass_in_ev
 from kingfit.data.coefficients import SAME_MASS
 from kingfit.engine.significance import Verdict
-from kingfit.errors import InputError
+from kingfit.errors import ConvergenceError, InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -147,6 +148,11 @@ class Bound(Summarised):
     next_model: str
     parts: tuple["Bound", ...] = ()
     warnings: tuple[str, ...] = ()
+    #: The `PointTest` of each point. It is no field, so that it is neither compared nor stored.
+    tests: InitVar[tuple[Any, ...]] = ()
+
+    def __post_init__(self, tests: tuple[Any, ...]) -> None:
+        object.__setattr__(self, "tests", tests)
 
     @property
     def provisional(self) -> bool:
@@ -156,6 +162,31 @@ class Bound(Summarised):
     def at(self, mass: str | float) -> FitPoint:
         """The point at a fitted mass, such as '1 keV' or 1000."""
         return self.points[index_of_mass([point.mass_eV for point in self.points], mass)]
+
+    @overload
+    def p_value(self, alpha: float, mass: str | float) -> float: ...
+
+    @overload
+    def p_value(self, alpha: Sequence[float] | Floats, mass: str | float) -> Floats: ...
+
+    def p_value(self, alpha: float | Sequence[float] | Floats, mass: str | float) -> float | Floats:
+        """The p-value behind the quoted limit, for one coupling or several at a fitted mass.
+
+        It is the chance of data that speak this strongly against `alpha` if that is the truth, and
+        is 0.0455 at the ends of a 2 sigma limit. `alpha` is in the units of this bound's points:
+        y_e y_n if it was fitted with a spin.
+        """
+        row = index_of_mass([point.mass_eV for point in self.points], mass)
+        tests = vars(self)["tests"]
+        if not tests:
+            raise InputError("stored results hold no p-values: fit the data again")
+        if self.points[row].basis is None and self.points[row].status == "not_converged":
+            raise ConvergenceError(f"{self.name}: the fit did not converge at this mass")
+        couplings = np.asarray(alpha, dtype=float)
+        if not np.isfinite(couplings).all():
+            raise InputError(f"the coupling must be finite, not {alpha}")
+        found: Floats = tests[row].p_value(couplings.ravel() / self.coupling.factor)
+        return found.reshape(couplings.shape) if couplings.ndim else float(found[0])
 
     def notes(self) -> tuple[str, ...]:
         """What a reader must know about these points before quoting them."""

@@ -59,8 +59,9 @@ _UNCORRECTED = (
     "slopes. Correcting that takes a table of X that reaches 10 MeV, and leaves none at its end."
 )
 _NONE_QUOTED = (
-    "No limit is quoted {where}, though the fit has an interval: within its errors, the "
-    "combination of X that carries the limit may be zero."
+    "No limit is quoted {where}, though the fit has an interval. Either the combination of X "
+    "that carries the limit may be zero within its errors, or a source large enough to hide the "
+    "boson could be mistaken for the charge radii."
 )
 _PULLED = (
     "The value with no cancellation exceeds the limit {where}, because the poor fit is pulled by "
@@ -95,7 +96,7 @@ def notes(bound: Bound) -> tuple[str, ...]:
     note(
         _NONE_QUOTED,
         [
-            p.status == "bounded" and not p.quoted_magnitude and not p.x_mismatch
+            p.status == "bounded" and p.carriers != () and not (p.quoted_magnitude or p.x_mismatch)
             for p in bound.points
         ],
     )

@@ -88,8 +88,7 @@ def _sharing(named: NamedBound) -> list[str]:
         return []
     return [
         phrase(
-            "The combined limit is the tightest of its parts, each widened so that together they "
-            "hold at {}.",
+            "The combined limit comes from one test of all sets together, at {}.",
             named.level,
         )
     ]

@@ -1,0 +1,115 @@
+"""Transitions that close a loop of levels, such as 729 nm, 732 nm and the splitting between them.
+
+One of them is the sum of the others, in every isotope and whatever causes the shifts. So its
+measurements are further measurements of those others, and it has no King line of its own.
+"""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+
+from kingfit.atomic.theories import Request
+from kingfit.base.arrays import Floats
+from kingfit.data import Dataset, Shift, Transition
+from kingfit.engine.network import Pair, incidence, independent_pairs, spanning
+from kingfit.errors import InputError
+
+
+def level_incidence(dataset: Dataset) -> Floats:
+    """(transitions, levels): +1 at each transition's upper level, and -1 at its lower one."""
+    ends = [_levels(transition) for transition in dataset.transitions]
+    levels = list(dict.fromkeys(level for pair in ends for level in pair))
+    matrix = np.zeros((len(ends), len(levels)))
+    for row, (lower, upper) in enumerate(ends):
+        matrix[row, levels.index(lower)], matrix[row, levels.index(upper)] = -1, 1
+    return matrix
+
+
+def _levels(transition: Transition) -> tuple[Hashable, Hashable]:
+    """The lower and the upper level. A transition that names none shares none."""
+    if transition.species is not None and transition.levels is not None:
+        try:
+            request = Request.parse(transition.name, transition.species, transition.levels)
+        except InputError:
+            pass
+        else:
+            # The average of a configuration may stand for a different level in each transition.
+            if request.lower.is_single and request.upper.is_single:
+                return (request.species, request.lower), (request.species, request.upper)
+    return (transition.name, "lower"), (transition.name, "upper")
+
+
+def with_loops_closed(dataset: Dataset) -> Dataset:
+    """The same measurements, written as shifts of independent transitions alone.
+
+    A transition stays as it is if the others lack the pairs that rewriting it would take.
+    """
+    levels = dict(zip(dataset.names, level_incidence(dataset), strict=True))
+    kept: list[str] = []
+    for name in _by_merit(dataset):
+        basis = np.reshape([levels[other] for other in kept], (len(kept), levels[name].size))
+        signs = np.rint(np.linalg.lstsq(basis.T, levels[name])[0]) if kept else np.empty(0)
+        if np.array_equal(signs @ basis, levels[name]):
+            loop = {other: sign for other, sign in zip(kept, signs, strict=True) if sign}
+            dataset = _rewritten(dataset, name, loop)
+        else:
+            kept.append(name)
+    return dataset
+
+
+def _by_merit(dataset: Dataset) -> list[str]:
+    """The transitions, beginning with those that are best kept."""
+    with_term = {name for term in dataset.terms for name, _ in term.coefficients or ()}
+
+    def rank(name: str) -> tuple[int, bool, int, float]:
+        own = [shift for shift in dataset.shifts if shift.transition == name]
+        table = dataset.coefficients
+        masses_without_x = 0 if table is None else int(np.isnan(table.column(name)).sum())
+        pairs = independent_pairs(shift.pair for shift in own)
+        error = float(np.median([shift.error for shift in own]))
+        return masses_without_x, name not in with_term, -pairs, error
+
+    return sorted(dataset.names, key=rank)
+
+
+def _rewritten(dataset: Dataset, name: str, loop: dict[str, float]) -> Dataset:
+    """The set without the transition `name`, which is the sum of sign * transition over `loop`."""
+    shifts, mixing = list(dataset.shifts), np.eye(len(dataset.shifts))
+    for row, shift in enumerate(dataset.shifts):
+        if shift.transition != name:
+            continue
+        paths = {other: _path(dataset, other, shift.pair) for other in loop}
+        unmeasured = [other for other in loop if not paths[other].any()]
+        if len(unmeasured) > 1:
+            return dataset
+        # Subtracting the better known ones leaves a measurement of the worst known.
+        worst = max(loop, key=lambda other: float(np.linalg.norm(paths[other] * dataset.errors)))
+        target = unmeasured[0] if unmeasured else worst
+        for other in loop.keys() - {target}:
+            mixing[row] -= loop[other] * paths[other]
+        mixing[row] *= loop[target]
+        shifts[row] = Shift(target, *shift.pair, shift.value, shift.error, shift.source)
+    others = dataset.select(transitions=[other for other in dataset.names if other != name])
+    relabelled = replace(others, shifts=tuple(shifts), correlation=None)
+    try:
+        correlated = relabelled.with_covariance(mixing @ dataset.covariance @ mixing.T)
+    except InputError:
+        # The errors differ so vastly that the correlation rounds to one.
+        return dataset
+    return correlated.with_values(mixing @ dataset.values)
+
+
+def _path(dataset: Dataset, name: str, pair: Pair) -> Floats:
+    """(shifts,): the signs with which the transition's most precise shifts add up to `pair`; all
+    zero if none do."""
+    own = [row for row, shift in enumerate(dataset.shifts) if shift.transition == name]
+    own.sort(key=lambda row: dataset.shifts[row].error)
+    pairs = [dataset.shifts[row].pair for row in own]
+    tree = spanning(pairs)
+    signs = np.zeros(len(dataset.shifts))
+    if len(spanning([pair], tree)) == len(tree):
+        steps, wanted = incidence(tree, dataset.isotopes), incidence([pair], dataset.isotopes)[0]
+        rows = [own[pairs.index(step)] for step in tree]
+        signs[rows] = np.rint(np.linalg.lstsq(steps.T, wanted)[0])
+    return signs
