@@ -65,8 +65,11 @@ def gather(source: Source, options: DataOptions, masses: Sequence[IsotopeMass]) 
     """`source`, with its signs reversed if asked, and then the options `add` and `radii`."""
     columns = options["columns"] or {}
     main = _opened(source, columns, options["element"])
-    added = [open_table(own, columns) if is_table(own) else own for own in as_list(options["add"])]
-    of_radii = [] if options["radii"] is None else [open_table(options["radii"], columns)]
+    added = [
+        open_table(own, columns, f"table {number}") if is_table(own) else own
+        for number, own in enumerate(as_list(options["add"]), start=2)
+    ]
+    of_radii = [] if options["radii"] is None else [open_table(options["radii"], columns, "radii")]
     tables = [own for own in (main, *added, *of_radii) if isinstance(own, Table)]
     refuse_unknown([table.grid.titles for table in tables], columns)
     settings = _settings(options, masses)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from kingfit.base.text import phrase
 from kingfit.errors import InputError
 from kingfit.formats.tables.given_roles import refuse_scaled_column
-from kingfit.formats.tables.grid import Grid
+from kingfit.formats.tables.grid import Grid, warn
 from kingfit.formats.tables.headings import (
     BOOKKEEPING,
     ERROR_ROLES,
@@ -43,9 +43,14 @@ def with_errors(grid: Grid, headings: Sequence[Heading], values: Sequence[int]) 
     for column, owner in doubtful.items():
         own = {} if owner is None else errors.get(owner, {})
         # Beside an error that is called the total, any other is one of its parts.
-        if not any(found.role == "total" for found in own.values()):
+        if any(found.role == "total" for found in own.values()):
+            continue
+        doubt = _unclear(grid, headings, column, owner if owner in values else None, own)
+        # A doubt about a radius does not keep the shifts from being read.
+        if not headings[column].nuclear_unit:
             refuse_scaled_column(grid, headings, column)
-            raise _unclear(grid, headings, column, owner if owner in values else None, own)
+            raise InputError(doubt)
+        warn("an error is not used, since kingfit " + doubt)
     return [Quantity(n, headings[n], _parts(grid, headings[n], n, errors[n])) for n in values]
 
 
@@ -67,7 +72,7 @@ def _named(
     fitting = [
         n
         for n, found in enumerate(headings)
-        if (found.role in (*FREQUENCY_ROLES, "ignore") or n in values)
+        if (found.role in (*FREQUENCY_ROLES, "aside", "ignore") or n in values)
         and stems[n] == stems[column]
         and (error.name or found.role == error.of)
     ]
@@ -141,30 +146,25 @@ def _refuse_stray_part(
     if before and role in ("stat", "syst"):
         own = errors[max(before)]
         if own and all(found.role != role for found in own.values()):
-            raise _unclear(grid, headings, column, max(before), own)
+            raise InputError(_unclear(grid, headings, column, max(before), own))
 
 
 def _unclear(
     grid: Grid, headings: Sequence[Heading], column: int, owner: int | None, own: dict[int, Heading]
-) -> InputError:
+) -> str:
     role = headings[column].role
     if owner is None:
-        return InputError(
+        return (
             f"cannot tell which values the errors in column {grid.title(column)} belong to: add "
-            "their name to its heading or, if they are those of no shift, "
-            + grid.advice(column, "ignore")
+            "their name to its heading or, if they are not needed, " + grid.advice(column, "ignore")
         )
-    if role == "error" and own:
-        role = "syst"
-    return InputError(
-        phrase(
-            "cannot tell whether the column {title} belongs to {owner}: if not, {ignore}; if the "
-            "errors in column {title} are theirs, {use}",
-            title=grid.title(column),
-            owner=grid.title(owner),
-            ignore=grid.advice(column, "ignore"),
-            use=grid.advice(column, role),
-        )
+    return phrase(
+        "cannot tell whether the column {title} belongs to {owner}: if not, {ignore}; if the "
+        "errors in column {title} are theirs, {use}",
+        title=grid.title(column),
+        owner=grid.title(owner),
+        ignore=grid.advice(column, "ignore"),
+        use=grid.advice(column, "syst" if role == "error" and own else role),
     )
 
 
@@ -175,11 +175,15 @@ def _parts(
     whole = [n for n, found in errors.items() if found.role in ("error", "total")]
     parts = {n: found for n, found in errors.items() if n not in whole}
     # Of several that claim to be the whole error, the user's choice wins, and then a total.
-    whole = (
-        [n for n in whole if errors[n].given]
-        or [n for n in whole if errors[n].role == "total"]
-        or whole
-    )
+    chosen = [n for n in whole if errors[n].given]
+    for rival in (
+        n for n in whole if chosen and n not in chosen and errors[chosen[0]].role != "total"
+    ):
+        warn(
+            f"the column {grid.title(rival)} is not used, since {grid.title(chosen[0])} is given "
+            "as the error: if that is right, " + grid.advice(rival, "ignore")
+        )
+    whole = chosen or [n for n in whole if errors[n].role == "total"] or whole
     kinds = [(found.role, found.name) for found in parts.values() if not found.given]
     roles = {found.role for found in parts.values()}
     if len(whole) > 1 or len(set(kinds)) < len(kinds):

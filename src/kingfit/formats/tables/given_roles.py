@@ -7,7 +7,14 @@ from typing import Any
 
 from kingfit.errors import InputError, unknown
 from kingfit.formats.tables.grid import Grid
-from kingfit.formats.tables.headings import ERROR_ROLES, Heading, Role, heading, refuse_scaled
+from kingfit.formats.tables.headings import (
+    ERROR_ROLES,
+    NUCLEAR_UNITS,
+    Heading,
+    Role,
+    heading,
+    refuse_scaled,
+)
 from kingfit.formats.tables.latex import as_printed
 from kingfit.formats.tables.numbers import plain_signs, shown
 
@@ -46,7 +53,7 @@ def with_role(found: Heading, role: str) -> Heading:
     units = own if own.unit or own.nuclear_unit else found
     return Heading(
         "transition" if own.names_transitions else own.role,
-        own.name or found.name,
+        found.name if own.role in NUCLEAR_UNITS or not own.name else own.name,
         units.unit,
         units.nuclear_unit,
         of,

@@ -82,7 +82,7 @@ class Grid:
         title = self.titles[column]
         is_unique = title.isprintable() and self.titles.count(title) == 1
         name = title if title and is_unique else f"#{column + 1}"
-        what = "leave it out" if role == "ignore" else f"give it the role {role!r}"
+        what = "ignore the column" if role == "ignore" else f"give the column the role {role!r}"
         return remedies.column_role(what, name, role)
 
     def cells(self, column: int) -> list[str]:

@@ -60,8 +60,8 @@ _ERROR = (
 )
 # Words at either end of a heading; what they leave is the name of a transition.
 _WORDS: dict[Role, str] = {
-    "stat": r"stat(?:istical|s|err(?:or)?|unc)?",
-    "syst": r"sys(?:t|tematics?|t?err(?:or)?|t?unc)?",
+    "stat": r"[dδΔ∆]?stat(?:istical|s|err(?:or)?|unc)?",
+    "syst": r"[dδΔ∆]?sys(?:t|tematics?|t?err(?:or)?|t?unc)?",
     "total": rf"(?:total|tot|combined)[ ._]*(?:{_ERROR})|(?:{_ERROR})[ ._(]*(?:total|tot)\)?",
     "error": _ERROR,
     "shift": rf"{_MEASURED}(?:(?:isotop(?:e|ic)|freq(?:uency)?)[ _-]?)?shifts?|(?-i:IS)"
@@ -87,7 +87,7 @@ BOOKKEEPING = re.compile(
 _ASIDE = re.compile(
     r"(?:(?:atomic|nuclear|natural|nat\.?|charge)[ _])?(?:mass|abundance|radius)"
     r"(?![ _]shift)(?![a-z]).*|[nz]|neutrons|doi|(?:red(?:uced)?[ _]?)?(?:chi|χ)(?:\^?2|²|sqr?)?"
-    rf"|minimum|maximum|.*[(\[_ ]a?m?u[)\]]?|{BOOKKEEPING.pattern}",
+    r"|minimum|maximum|.*[(\[_ ]a?m?u[)\]]?",
     re.I,
 )
 _FERMI = re.compile(r"(?:\bin )?(?<![a-z])fm(\^?\{?2|²|\*\*2)?", re.I)
@@ -102,22 +102,24 @@ _NUCLEAR_NAMES: dict[Role, str] = {
     "mass": r"(?:atomic)?mass(?:u|amu)?",
 }
 _ERROR_WORD = r"stat|syst?|common|tot(?:al)?|err(?:or)?|unc(?:ertainty)?|sigma|σ"
+_PARTS: dict[Role, str] = {"total": "tot", "stat": "stat", "syst": "sys|common"}
 _AROUND_A_NAME = re.compile(
     rf"((?:{_ERROR_WORD}){{0,2}})(.*?)(?:val|value)?((?:{_ERROR_WORD}){{0,2}})"
 )
 _STATE = r"(?:[A-Z][a-z]?-?)?\^?\{?[12]?[0-9]{1,2}(?:m[0-9]?)?\}?(?: ?[A-Z][a-z]?(?![A-Za-z]))?"
-_PAIR = rf"(?P<first>A'?|A_?ref|{_STATE}) ?(?P<sign>,|--?) ?(?P<second>A'?|A_?ref|{_STATE})"
+_END = rf"A_?\{{?ref\}}?|ref|A['′]?|{_STATE}"
+_PAIR = rf"(?P<first>{_END}) ?(?P<sign>,|--?) ?(?P<second>{_END})"
 # As in 'δν^{A,164}', 'IS (A-164)' and 'shift relative to 164Dy'.
 _REFERENCES = [
     re.compile(rf"[\^_]?[{{(\[]{_PAIR}[}})\]]|(?<=[ _]){_PAIR.replace('?P<', '?P<bare_')}$"),
     re.compile(
-        rf"[(\[]?(?<![a-z])(?i:vs|w\.?r\.?t|rel(?:ative|\.)?[ _]to|against)\.?[ _]?"
+        rf"[(\[]?(?<![a-z])(?i:vs|w\.?r\.?t|rel(?:ative|\.)?[ _]to|against|from(?= \d+[A-Z]))\.?[ _]?"
         rf"(?P<second>{_STATE})(?!\w)[)\]]?"
     ),
 ]
 # As in 'ν(A) - ν(164)'.
 _DIFFERENCE = re.compile(
-    r"(ν|nu|f)[_^]?[({]?(A|[0-9]{1,3})[)}]? ?- ?\1[_^]?[({]?(A|[0-9]{1,3})[)}]?"
+    rf"(ν|nu|f)[_^]?[({{]?({_END})[)}}]? ?- ?\1[_^]?[({{]?({_END})(?!\w)[)}}]?"
 )
 _INVERSE_CM = r"(?:cm ?(?:\^|\*\*)?[{(]?-1[})]?|cm⁻¹|1/cm)"
 _MILLIKAYSER = r"(?:mk|millikaysers?)"
@@ -136,7 +138,7 @@ _NOT_PLAIN = re.compile(
     rf"(?<![^\W\d_])(?:{_OTHER_UNIT}|rel(?:ative)?(?!\.?[ _]to)|percent|variance|mod(?:ified)?|amu"
     r"|(?:[kmgt]|milli|kilo|mega|giga|tera)[ -]hz)(?![a-z])|%|10 ?(?:\^|\*\*|[⁻³⁶⁹])|[×*] ?\d"
     r"|(?<![^\W_])(?:2 ?(?:pi|π)|[2-9] ?(?:sigma|σ)|k ?= ?2|1e[+-]?\d|x ?10+(?!\d))"
-    r"|/ ?10+(?!\d)",
+    r"|/ ?10+(?!\d)|[(\[](?:am|pm|mfm)(?![a-z])",
     re.I,
 )
 
@@ -211,10 +213,10 @@ def _without_reference(text: str) -> tuple[str, str | None, int]:
             name.removeprefix("bare_"): part for name, part in found.groupdict().items() if part
         }
         ends = [parts.get("first", "A"), parts["second"]]
-        fixed = [end for end in ends if any(map(str.isdigit, end))]
+        fixed = [end.strip("^{}") for end in ends if any(map(str.isdigit, end))]
         if len(fixed) < 2:
             rest = _trimmed(f"{text[: found.start()].rstrip()} {text[found.end() :].lstrip()}")
-            is_reversed = fixed == ends[:1] and parts["sign"] != ","
+            is_reversed = ends[1].startswith("A") and ends[0] != "A" and parts["sign"] != ","
             return rest, next(iter(fixed), None), -1 if is_reversed else 1
     return text, None, 1
 
@@ -227,9 +229,9 @@ def _of_nucleus(text: str, *, among_radii: bool) -> Heading | None:
     parts = _AROUND_A_NAME.fullmatch(title_key(_FERMI.sub("", printed)))
     words, name = (parts[1] + parts[3], parts[2]) if parts else ("", text)
     error: Role | None = "error" if words else None
-    for role, word in (("total", "tot"), ("stat", "stat"), ("syst", "sys|common")):
+    for role, word in _PARTS.items():
         if re.search(word, words):
-            error = role  # type: ignore[assignment]
+            error = role
     for role, pattern in _NUCLEAR_NAMES.items():
         if named := re.fullmatch(pattern, name):
             # R, dR and V2 could as well be transitions.
@@ -238,11 +240,12 @@ def _of_nucleus(text: str, *, among_radii: bool) -> Heading | None:
                 reference = next(filter(None, named.groups()), None)
                 of = role if error else None
                 return Heading(error or role, text, None, unit, of, reference)
-    if unit is None:
+    if unit is None and not re.match("(?:d|δ|delta)r(?:c|ch)?2", name):
         return None
-    return (
-        Heading(error, "", None, unit) if error and not name else Heading("aside", text, None, unit)
-    )
+    # Something of the radius that kingfit cannot use as it stands, or an error of that.
+    roles, rest = _without_words(_trimmed(re.sub(r"[(\[][ }]*[)\]]", "", _FERMI.sub("", printed))))
+    errors = [role for role in _WORDS if role in roles and role in ERROR_ROLES]
+    return Heading(errors[0] if errors else "aside", rest, None, unit or "fm^2")
 
 
 def _of_frequency(text: str, unit: str | None) -> Heading:
@@ -261,12 +264,10 @@ def _of_frequency(text: str, unit: str | None) -> Heading:
     if {"stat", "syst"} <= roles:
         roles = (roles - {"stat", "syst"}) | {"total"}
     role, *others = [role for role in _WORDS if role in roles] or ["named"]
-    if (
-        unit is None
-        and role in ("named", *ERROR_ROLES)
-        and _ASIDE.fullmatch(_WORD_BREAK.sub(" ", name))
-    ):
-        return Heading("aside", name)
+    spaced = _WORD_BREAK.sub(" ", name)
+    is_physical = role in ("named", *ERROR_ROLES) and _ASIDE.fullmatch(spaced)
+    if unit is None and (is_physical or (role == "named" and BOOKKEEPING.fullmatch(spaced))):
+        return Heading("aside", spaced)
     of = next((other for other in others if other not in ERROR_ROLES), None)
     return Heading(role, name, unit, of=of if role in ERROR_ROLES else None)
 

@@ -98,7 +98,7 @@ def _columns(table: Any, most_rows: int) -> list[tuple[object, Any]]:
             names |= dict.fromkeys(record)
             limits.check("or more columns", len(names), MOST_COLUMNS)
         return [(name, [record.get(name) for record in records]) for name in names]
-    if not hasattr(table, "iloc"):
+    if _fields(table) or not hasattr(table, "iloc"):
         titles = _fields(table) or getattr(table, "column_names", None) or table.columns
         return [(name, table[name]) for name in titles]
     # pandas often keeps the isotopes in the index.

@@ -17,9 +17,6 @@ from kingfit.formats.tables.numbers import is_number
 from kingfit.formats.tables.quantities import split_unit
 from kingfit.formats.tables.roles import PLAIN_COLUMNS, has_isotopes_across
 
-#: The name of a data set that was read from memory, and of its transition if it names none.
-IN_MEMORY = "table"
-
 
 @dataclass(frozen=True)
 class Table:
@@ -30,9 +27,14 @@ class Table:
     grid: Grid
 
 
-def open_table(source: str | os.PathLike[str] | InMemory, columns: Mapping[Any, str]) -> Table:
-    """`columns` gives roles by heading. Those of headings that the table lacks are passed over."""
-    columns = {str(name): str(role) for name, role in columns.items()}
+def open_table(
+    source: str | os.PathLike[str] | InMemory, columns: Mapping[Any, str], name: str = "table"
+) -> Table:
+    """`columns` gives roles by heading. Those of headings that the table lacks are passed over.
+
+    `name` is for a table in memory, and so for its transition if it names none.
+    """
+    columns = {str(title): str(role) for title, role in columns.items()}
     for role in columns.values():
         with_role(Heading("named"), role)
     if isinstance(source, str | os.PathLike):
@@ -41,13 +43,15 @@ def open_table(source: str | os.PathLike[str] | InMemory, columns: Mapping[Any, 
         with located(place):
             grid = read_grid(content, _kind(columns))
     else:
-        place, name = "the table", IN_MEMORY
+        place = name
         with located(place):
             grid = grid_of(source, limits.MEASUREMENTS)
     return Table(place, name, replace(grid, given=by_column(grid.titles, columns)))
 
 
 def _kind(columns: Mapping[str, str]) -> Kind:
+    by_name = {name: role for name, role in columns.items() if not name.startswith("#")}
+
     def names_isotopes(cells: Sequence[str]) -> bool:
         headings = [heading(cell) for cell in cells if cell]
         if any(found.role == "isotope" for found in headings):
@@ -56,14 +60,14 @@ def _kind(columns: Mapping[str, str]) -> Kind:
 
     def names_values(cells: Sequence[str]) -> bool:
         """Whether a row is a header by its values alone, or by a heading that the user names."""
-        by_name = {name: role for name, role in columns.items() if not name.startswith("#")}
         if by_column(cells, by_name):
             return True
         headings = [heading(cell) for cell in cells if cell and not is_number(split_unit(cell)[0])]
         roles = ("shift", "frequency", *RADIUS_ROLES)
         values = (found.role in roles or (found.unit and found.name) for found in headings)
-        return len(headings) == sum(map(bool, cells)) > 1 and any(values)
+        return len(headings) == sum(map(bool, cells)) > 1 and (any(values) or bool(columns))
 
     advice = remedies.column_role("say which heading is that of the isotopes", "HEADING", "A")
     expected = f"columns such as {PLAIN_COLUMNS}; if yours have other names, " + advice
-    return Kind(names_isotopes, expected, limits.MEASUREMENTS, may_be_header=names_values)
+    by_number_alone = bool(columns) and not by_name
+    return Kind(names_isotopes, expected, limits.MEASUREMENTS, by_number_alone, names_values)

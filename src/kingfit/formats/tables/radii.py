@@ -152,10 +152,11 @@ def resolved(radii: Iterable[Radius]) -> tuple[KnownRadius, ...]:
         step = next((d for d in waiting if d.reference in sizes or d.isotope in sizes), None)
         if step is None:
             first = waiting[0]
-            raise InputError(
-                f"the difference of rms radii {first.isotope}-{first.reference} gives a change of "
-                "<r^2> only with the radius itself: " + remedies.rms_radius(str(first.reference))
+            warn(
+                f"differences of rms radii, such as {first.isotope}-{first.reference}, are not used "
+                "without the radius itself: " + remedies.rms_radius(str(first.reference))
             )
+            break
         waiting.remove(step)
         anchor = sizes.get(step.reference) or sizes[step.isotope]
         start = anchor.value if step.reference in sizes else anchor.value - step.value

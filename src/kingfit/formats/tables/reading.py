@@ -85,7 +85,9 @@ def read_shifts(table: Table, settings: Settings) -> tuple[Dataset, Contents]:
     """The contents of a table that must hold shifts."""
     contents = _read(table, settings, radii_only=False)
     if contents.dataset is None:
-        raise InputError(f"{table.place}: the selection leaves no measurement")
+        raise InputError(
+            f"{table.place}: the selection leaves no measurement; " + contents.remarks[0]
+        )
     return contents.dataset, contents
 
 
@@ -123,7 +125,9 @@ def _read(table: Table, settings: Settings, *, radii_only: bool) -> Contents:
             grid, omitted = settings.selection.narrowed(table.grid, layout, table.name)
             if grid.rows == table.grid.rows:
                 raise
-            remark = phrase("what the selection leaves out is not read, since there {}", fault)
+            remark = phrase(
+                "what the selection leaves out is not read, since it has a fault ({})", fault
+            )
         if not grid.rows:
             return Contents(None, (), (remark,), frozenset(omitted))
         grid = replace(grid, remarks=(*grid.remarks, remark))

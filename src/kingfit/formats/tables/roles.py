@@ -33,10 +33,10 @@ from kingfit.formats.tables.spins import marks_isomers
 
 PLAIN_COLUMNS = "transition,A,A_ref,shift_MHz,error_MHz"
 # A table has one column of each of the first four roles; of the others, the first counts.
-_ONLY_ONCE = ("transition", "reference", "unit", "parameter")
-_KEYS = (*_ONLY_ONCE, "element", "source", "note")
+_ONLY_ONCE: tuple[Role, ...] = ("transition", "reference", "unit", "parameter")
+_KEYS: tuple[Role, ...] = (*_ONLY_ONCE, "element", "source", "note")
 # As in 'Δδν' beside 'δν', 'dR' beside 'R', or 'u(397)' beside '397'.
-_ERROR_PREFIX = re.compile(r"(?:[Δ∆δd]|\$?\\[Dd]elta|[Dd]elta|[ues](?=[_(]))[ _]?(.+)")
+_ERROR_PREFIX = re.compile(r"(?:\$?\\?[Dd]elta|[Δ∆δd]|[ues](?=[_(]))[ _]?(.+)")
 _NUCLEAR_STATE = re.compile(
     r"g\.? ?s\.?|g|m\d?|ground.*|iso(?:mer.*)?|(?:i ?= ?)?\d+(?:/2[+-]?|[+-])|i ?= ?\d+"
 )
@@ -99,6 +99,7 @@ def assign_roles(grid: Grid, *, radii_only: bool = False) -> Layout:
     _find_prefixed_errors(grid, headings)
     _find_isotopes(grid, headings)
     _find_citations(grid, headings)
+    _settle_signs(grid, headings)
     shifts = [] if radii_only else _find_shifts(grid, headings)
     nuclear = [n for n, found in enumerate(headings) if found.role in NUCLEAR_UNITS]
     values = sorted(shifts + nuclear) if _having(headings, "isotope") else shifts
@@ -231,7 +232,7 @@ def _find_citations(grid: Grid, headings: list[Heading]) -> None:
 def _find_keys(grid: Grid, headings: Sequence[Heading]) -> list[int]:
     keys = [*_having(headings, "isotope"), *_having(headings, "spin"), *_having(headings, "isomer")]
     for role in _KEYS:
-        columns = _having(headings, role)  # type: ignore[arg-type]
+        columns = _having(headings, role)
         if len(columns) > 1 and role in _ONLY_ONCE:
             raise InputError(
                 f"the columns {grid.title(columns[0])} and {grid.title(columns[1])} both give "
@@ -260,7 +261,9 @@ def _find_shifts(grid: Grid, headings: list[Heading]) -> list[int]:
     # A column with a name is taken only if no other has a unit of frequency.
     alone = all(n in called or not headings[n].unit for n in candidates)
     pool = given or [n for n in nameless if headings[n].role == "shift"] or nameless
-    pool = pool or (called if alone else [])
+    if not pool and alone:
+        pool = called
+        _warn_of_guesses(grid, called if len(called) == 1 else [])
     if len(pool) > 1:
         raise InputError(
             f"the columns {listed(map(grid.title, pool))} each hold values, but only one can be "
@@ -294,16 +297,8 @@ def _named_shifts(grid: Grid, headings: Sequence[Heading], candidates: list[int]
     if any(headings[n].role == "shift" for n in candidates):
         candidates = [n for n in candidates if n not in letters]
         doubtful = [n for n in unsaid if n in others and not re.search(r"\d|^.$", headings[n].name)]
-    for column in doubtful if _having(headings, "isotope") else ():
-        warn(
-            phrase(
-                "the column {} is taken for the shifts of a transition: if it holds hyperfine "
-                "constants or anything else, {}; if it is right, {}",
-                grid.title(column),
-                grid.advice(column, "ignore"),
-                grid.advice(column, "shift"),
-            )
-        )
+    if _having(headings, "isotope"):
+        _warn_of_guesses(grid, doubtful)
     names = [headings[n].name for n in candidates]
     for column, name in reversed(list(zip(candidates, names, strict=True))):
         if not name or names.count(name) > 1:
@@ -312,6 +307,32 @@ def _named_shifts(grid: Grid, headings: Sequence[Heading], candidates: list[int]
                 f"transition {column + 1}, " + grid.advice(column, f"shift {column + 1}")
             )
     return candidates
+
+
+def _warn_of_guesses(grid: Grid, columns: Sequence[int]) -> None:
+    for column in columns:
+        warn(
+            phrase(
+                "the column {} is taken for isotope shifts: if it holds hyperfine constants or "
+                "anything else, {}; if that is right, {}",
+                grid.title(column),
+                grid.advice(column, "ignore"),
+                grid.advice(column, "shift"),
+            )
+        )
+
+
+def _settle_signs(grid: Grid, headings: list[Heading]) -> None:
+    """A heading's A' - A reverses the sign only if a column says which of the two is A'."""
+    for column, found in enumerate(headings):
+        is_open = found.sign < 0 and not (found.reference or found.given)
+        if is_open and not _having(headings, "reference"):
+            headings[column] = replace(found, sign=1)
+            role = "shift" if found.role == "named" else found.role
+            warn(
+                f"the column {grid.title(column)} is read as the isotope's value less the "
+                "reference's: if it is the other way round, " + grid.advice(column, f"-{role}")
+            )
 
 
 def _sorts_repeats(grid: Grid, headings: Sequence[Heading], column: int) -> bool:

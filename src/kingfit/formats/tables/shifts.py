@@ -16,6 +16,7 @@ from kingfit.data import Shift
 from kingfit.errors import InputError, located
 from kingfit.formats.tables.entries import Entry, by_transition
 from kingfit.formats.tables.grid import Grid, listed
+from kingfit.formats.tables.headings import ERROR_ROLES
 from kingfit.formats.tables.numbers import EXACT, in_quadrature
 from kingfit.formats.tables.quantities import holds_errors
 from kingfit.formats.tables.roles import Layout
@@ -128,7 +129,8 @@ def _require_error(grid: Grid, layout: Layout, entry: Entry) -> None:
     # The errors may be in a column that is ignored, or that is taken for another transition.
     own = entry.quantity.column
     spare = [*layout.columns("ignore"), *(q.column for q in layout.shifts if not q.errors)]
-    spare = [n for n in sorted(spare) if n > own and holds_errors(grid, n)]
+    spare = [n for n in spare if n > own and holds_errors(grid, n) and not layout.headings[n].given]
+    spare.sort(key=lambda n: (layout.headings[n].role not in ERROR_ROLES, n))
     if spare and not entry.quantity.errors:
         message += f"; if {grid.title(spare[0])} holds them, " + grid.advice(spare[0], "error")
     elif len(layout.shifts) > 1 and not entry.quantity.errors:
