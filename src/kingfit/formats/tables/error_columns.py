@@ -131,7 +131,9 @@ def _names_something_else(
     """Whether errors have a name, as in 'laser error', that leaves open whose they are."""
     error = headings[column]
     # Programs number repeated headings: err, err.1, err.2.
-    is_numbered = error.name.isdigit() and re.search(r"\.\d+$|^\D*\d\D*$", grid.titles[column])
+    is_numbered = error.name.isdigit() and (
+        len(error.name) == 1 or f".{error.name}" in grid.titles[column]
+    )
     frequencies = [n for n in values if headings[n].role not in NUCLEAR_UNITS]
     is_part = error.role in ("stat", "syst") and len(frequencies) == 1
     return bool(error.name) and not (error.given or is_numbered or is_part)

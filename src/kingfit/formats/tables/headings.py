@@ -114,7 +114,7 @@ _REFERENCES = [
     re.compile(rf"[\^_]?[{{(\[]{_PAIR}[}})\]]|(?<=[ _]){_PAIR.replace('?P<', '?P<bare_')}$"),
     re.compile(
         rf"[(\[]?(?<![a-z])(?i:vs|w\.?r\.?t|rel(?:ative|\.)?[ _]to|against|from(?= \d+[A-Z]))\.?[ _]?"
-        rf"(?P<second>{_STATE})(?!\w)[)\]]?"
+        rf"(?P<second>{_STATE})(?![^\W_])[)\]]?"
     ),
 ]
 # As in 'ν(A) - ν(164)'.

@@ -159,13 +159,13 @@ def _find_prefixed_errors(grid: Grid, headings: list[Heading]) -> None:
         prefixed = _ERROR_PREFIX.fullmatch(grid.titles[column])
         if not prefixed or own.given or own.role in ERROR_ROLES:
             continue
-        inner = heading(prefixed[1].removeprefix("$"), among_radii=own.role == "dr")
+        inner = heading(prefixed[1].removeprefix("$"), among_radii=bool(_having(headings, "rms")))
         is_nuclear = inner.role in NUCLEAR_UNITS
         owners = [
             n
             for n, found in enumerate(headings)
             if n != column
-            and found.role == inner.role
+            and (found.role == inner.role or {found.role, inner.role} == {"shift", "named"})
             and (is_nuclear or stem(found.name) == stem(inner.name))
         ]
         # Δν beside ν is a shift beside its frequency.
