@@ -44,6 +44,13 @@ def printed(value, error, digits):
             (168, 174),
             (1887.64, 0.23, 2),
         ),
+        (
+            "camel_case.csv",
+            {"element": "Yb", "columns": {"sourcePrintedValue": "shift"}},
+            4,
+            (168, 174),
+            (1887.64, 0.23, 2),
+        ),
         ("centroids.csv", {"unit": "MHz"}, 2, (41, 39), (235.05, 0.32, 2)),
     ],
 )
@@ -60,7 +67,6 @@ def test_shifts(inputs, name, options, count, pair, expected):
         ("citation_column.csv", "Mg", "may hold citations"),
         ("radius_percent.csv", "Ca", "cannot use '%'"),
         ("camel_case.csv", "Yb", "only one can be the shift"),
-        ("radius_reference.csv", "Ca", "charge radii need"),
     ],
 )
 def test_refusals(inputs, name, element, cause):
@@ -103,6 +109,8 @@ def test_radii(inputs):
     factors = {"field_shift": {481: 346}, "mass_shift": {481: -49}}
     first = kingfit.radii("hyperfine_columns.tex", element="Zn", **factors).radii[0]
     assert (first.value, first.error) == printed(-0.3871, 0.0092, 4)
+    against_40 = kingfit.radii("radius_reference.csv", element="Ca")
+    assert (against_40.factors, against_40.radii[0].reference) == ((), "40")
     known = kingfit.load("radius_total_error.csv", element="Ca").known_radii[0]
     assert known.error**2 + known.common**2 == pytest.approx(0.005**2)
 

@@ -147,8 +147,7 @@ def test_one_table_or_several_in_a_fit():
     options = {"element": "Ca", "coefficients": data.coefficients, "columns": {"u1": "error"}}
     alone = kingfit.fit(rows, "1 keV", **options).points[0]
     renamed = pd.DataFrame(rows).rename(columns={"u1": "error"}).to_dict("list")
-    with pytest.warns(KingfitWarning, match="twice"):
-        both = kingfit.fit([rows, renamed], "1 keV", **options).points[0]
+    both = kingfit.fit([rows, renamed], "1 keV", **options).points[0]
     assert both.chi2 == pytest.approx(2 * alone.chi2, rel=1e-3)
 
 

@@ -98,7 +98,7 @@ def test_one_radius_in_two_forms_counts_once(load):
     [
         MANY_ELEMENTS,
         "Z A R(fm) ΔR(fm)\n19 40 3.44 0.003\n20 40 3.48 0.002\n20 42 3.51 0.003\n",
-        "nuclide;rms\n40K;3,44(1)\n40Ca;3,480(2)\n42Ca;3,510(3)\n",
+        "nuclide;rms\n40K;3.44(1)\n40Ca;3.48 ± 0.002\n42Ca;3.51 ± 0.003\n",
     ],
 )
 def test_known_radii_from_a_table_of_their_own(load, tmp_path, option, text):

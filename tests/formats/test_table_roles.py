@@ -109,7 +109,7 @@ DOUBTS = {
     "two isotopes": "A,isotope,shift_MHz\n42,40,425(5)",
     "two references": "A,A_ref,A0,shift_MHz\n42,40,20,425(5)",
     "no shifts": "transition,pair,Δ = Wert (MHz)\na,42-40,425(5)",
-    "two shifts": "state,pair,printedValue_1,valueDecimal,unit\nx,42-40,425(5),425,MHz\ny,42-40,?,?,",
+    "two shifts": "state,pair,rawValue,value2,unit\nx,42-40,425(5),425,MHz\ny,42-40,?,?,",
     "no name": "pair,shift_MHz,\n42-40,425(5),7",
     "a state": "state,pair,shift_MHz\n9/2,42-40,425(5)",
     "groups": "Zustand,pair,shift_MHz\nx,42-40,425(5)\ny,44-40,?",

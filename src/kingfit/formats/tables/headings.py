@@ -13,7 +13,7 @@ from kingfit.formats.tables.numbers import SUPERSCRIPTS, plain_signs, shown
 Role = Literal[
     # What a row is about.
     "transition", "isotope", "reference", "spin", "isomer", "element", "unit", "source", "note",
-    "parameter",
+    "parameter", "Z",
     # Values, and their errors.
     "shift", "frequency", "dr2", "rms", "dr", "barrett", "V2", "mass",
     "error", "total", "stat", "syst",
@@ -113,8 +113,8 @@ _PAIR = rf"(?P<first>{_END}) ?(?P<sign>,|--?) ?(?P<second>{_END})"
 _REFERENCES = [
     re.compile(rf"[\^_]?[{{(\[]{_PAIR}[}})\]]|(?<=[ _]){_PAIR.replace('?P<', '?P<bare_')}$"),
     re.compile(
-        rf"[(\[]?(?<![a-z])(?i:vs|w\.?r\.?t|rel(?:ative|\.)?[ _]to|against|from(?= \d+[A-Z]))\.?[ _]?"
-        rf"(?P<second>{_STATE})(?![^\W_])[)\]]?"
+        rf"[(\[]?(?<![a-z])(?i:vs|w\.?r\.?t|rel(?:ative|\.)?[ _]to|against|from(?= \d+[A-Z]))"
+        rf"\.?[ _]?(?P<second>{_STATE})(?![^\W_])[)\]]?"
     ),
 ]
 # As in 'ν(A) - ν(164)'.

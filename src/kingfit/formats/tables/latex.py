@@ -16,7 +16,7 @@ _OPTION = r"(?:\[[^\[\]]*+\])?"
 _UNPRINTED = re.compile(
     rf"\\(?:[hv]?phantom|footnote|tnote|tablenotemark|tablefootmark|label|hspace"
     rf"|rule{_OPTION}{_GROUP}){_GROUP}|\\footnotemark{_OPTION}"
-    rf"|\\(?:text|cell)?color{_OPTION}{_GROUP}"
+    rf"|\\(?:cell)?color{_OPTION}{_GROUP}"
 )
 _CITATION = rf"\\(?:online|paren|auto|super)?cite[a-z]{{0,4}}\*?{_OPTION}{_OPTION}{_GROUP}"
 # A digit is no mark, since it may be a power. A raised m or g names a state of the nucleus.
@@ -25,7 +25,9 @@ _MARKS = re.compile(
     rf"(?<=\S) ?(?:{_CITATION}|\^\{{ ?\(?{_MARK}(?:, ?{_MARK})*\)?\}}|\^{_MARK}(?![a-z])"
     r"|[ᵃᵇᶜᵈᵉᶠ†‡])|(?<=\))\*+$"
 )
-_STYLED = re.compile(r"\\(?:text(?:bf|it|rm)?|math(?:rm|bf|it)|mbox|emph|num)\{([^{}]*+)\}")
+_STYLED = re.compile(
+    r"\\(?:text(?:bf|it|rm|color\{[^{}]*+\})?|math(?:rm|bf|it)|mbox|emph|num)\{([^{}]*+)\}"
+)
 _BEGIN = re.compile(
     rf"\\begin\{{(?:(?:tabular|longtable|array)\}}|tabular[*x]\}}\s*{_GROUP})\s*{_OPTION}\s*{_GROUP}"
 )

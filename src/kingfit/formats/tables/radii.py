@@ -153,8 +153,8 @@ def resolved(radii: Iterable[Radius]) -> tuple[KnownRadius, ...]:
         if step is None:
             first = waiting[0]
             warn(
-                f"differences of rms radii, such as {first.isotope}-{first.reference}, are not used "
-                "without the radius itself: " + remedies.rms_radius(str(first.reference))
+                f"differences of rms radii, such as {first.isotope}-{first.reference}, are not "
+                "used without the radius itself: " + remedies.rms_radius(str(first.reference))
             )
             break
         waiting.remove(step)

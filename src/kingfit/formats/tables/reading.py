@@ -99,9 +99,17 @@ def read_radii(table: Table, settings: Settings) -> Contents:
 def read_addition(table: Table, settings: Settings) -> Contents:
     """The contents of a table that is added to a data set, and so may hold radii alone."""
     with located(table.place):
-        grid = table.grid.padded()
-        has_radii = any(heading(t, among_radii=True).role in RADIUS_ROLES for t in grid.titles)
-        radii_only = (has_radii or bool(grid.given)) and not assign_roles(grid).shifts
+        layout = _layout(table.grid, radii_only=False)
+    titles = enumerate(table.grid.titles)
+    radii = {n for n, title in titles if heading(title, among_radii=True).role in RADIUS_ROLES}
+    # A bare 'R' is a transition only if it has a unit of frequency from somewhere.
+    has_unit = (
+        settings.unit is not None
+        or "unit" in layout.roles
+        or bool(_stated_units(table.grid, layout, None))
+    )
+    shifts = [found for found in layout.shifts if has_unit or found.column not in radii]
+    radii_only = not shifts and bool(radii or set(RADIUS_ROLES) & set(layout.roles))
     return _read(table, settings, radii_only=radii_only)
 
 
@@ -112,13 +120,7 @@ def _read(table: Table, settings: Settings, *, radii_only: bool) -> Contents:
     settings = replace(settings, element=element, unit=unit)
     read = _radii if radii_only else _shifts
     with located(table.place):
-        try:
-            layout = assign_roles(table.grid.padded(), radii_only=radii_only)
-        except InputError:
-            # A row that is too long or too short misleads any judgement of the columns.
-            roles = [heading(title).role for title in table.grid.titles]
-            _rectangular(table.grid, roles)
-            raise
+        layout = _layout(table.grid, radii_only=radii_only)
         try:
             return read(table.name, _rectangular(table.grid, layout.roles), layout, settings)
         except InputError as fault:
@@ -133,6 +135,15 @@ def _read(table: Table, settings: Settings, *, radii_only: bool) -> Contents:
         grid = replace(grid, remarks=(*grid.remarks, remark))
         contents = read(table.name, _rectangular(grid, layout.roles), layout, settings)
         return replace(contents, omitted=frozenset(omitted))
+
+
+def _layout(grid: Grid, *, radii_only: bool) -> Layout:
+    try:
+        return assign_roles(grid.padded(), radii_only=radii_only)
+    except InputError:
+        # A row that is too long or too short misleads any judgement of the columns.
+        _rectangular(grid, [heading(title).role for title in grid.titles])
+        raise
 
 
 def _rectangular(grid: Grid, roles: Sequence[Role]) -> Grid:

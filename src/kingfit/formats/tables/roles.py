@@ -34,7 +34,7 @@ from kingfit.formats.tables.spins import marks_isomers
 PLAIN_COLUMNS = "transition,A,A_ref,shift_MHz,error_MHz"
 # A table has one column of each of the first four roles; of the others, the first counts.
 _ONLY_ONCE: tuple[Role, ...] = ("transition", "reference", "unit", "parameter")
-_KEYS: tuple[Role, ...] = (*_ONLY_ONCE, "element", "source", "note")
+_KEYS: tuple[Role, ...] = (*_ONLY_ONCE, "element", "Z", "source", "note")
 # As in 'Δδν' beside 'δν', 'dR' beside 'R', or 'u(397)' beside '397'.
 _ERROR_PREFIX = re.compile(r"(?:\$?\\?[Dd]elta|[Δ∆δd]|[ues](?=[_(]))[ _]?(.+)")
 _NUCLEAR_STATE = re.compile(
@@ -146,6 +146,8 @@ def _heading(grid: Grid, column: int, *, radii_only: bool) -> Heading:
             f"column {column + 1} holds numbers but has no name: name it, and check the rows for "
             "a stray separator; if it is not needed, " + grid.advice(column, "ignore")
         )
+    if radii_only and title_key(title) == "z":
+        return Heading("Z")
     if found.role == "state" and marks_isomers(cells):
         return Heading("isomer")
     if title_key(title) in ("parameter", "param") and any(map(CENTROID.fullmatch, cells)):

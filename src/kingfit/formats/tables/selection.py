@@ -10,7 +10,7 @@ from kingfit.data.omission import RADIUS, Omission
 from kingfit.errors import InputError
 from kingfit.formats.tables.entries import label_of, text_of, transition_of
 from kingfit.formats.tables.grid import Grid
-from kingfit.formats.tables.headings import CENTROID, RADIUS_ROLES, title_key
+from kingfit.formats.tables.headings import CENTROID, RADIUS_ROLES
 from kingfit.formats.tables.isotopes import label_or_none
 from kingfit.formats.tables.numbers import is_missing
 from kingfit.formats.tables.quantities import Quantity
@@ -107,14 +107,11 @@ def centroid_rows(grid: Grid, layout: Layout) -> Grid:
 
 def element_rows(grid: Grid, layout: Layout, element: str) -> Grid:
     """Of a table of the radii of many elements, the rows of one."""
-    charges = [n for n, title in enumerate(grid.titles) if title_key(title) == "z"]
-    charges = [n for n in charges if not layout.headings[n].given]
+    charge = str(nuclides.element(element).charge)
 
     def said(row: Row) -> set[bool]:
         """Whether each cell that names an element names this one."""
-        found = {
-            row.cells[n] == str(nuclides.element(element).charge) for n in charges if row.cells[n]
-        }
+        found = {row.cells[n] == charge for n in layout.columns("Z") if row.cells[n]}
         for column in (*layout.columns("element"), *layout.columns("isotope")):
             cell, label = row.cells[column], label_or_none(row.cells[column])
             symbols = label.elements if label else [cell] if cell.isalpha() else []
