@@ -11,6 +11,15 @@ from kingfit.base.arrays import ComparedByValue, Floats, frozen
 from kingfit.base.states import State, state
 from kingfit.data import nuclides
 from kingfit.data.coefficients import Coefficients
+from kingfit.data.correlations import (
+    SystCorrelation,
+    checked_correlation,
+    has_correlated_syst,
+    is_part_of,
+    sizes_and_correlation,
+    square,
+    syst_correlation_beside,
+)
 from kingfit.data.masses import Masses
 from kingfit.data.radii import KnownRadius, each_once
 from kingfit.data.shifts import Shift, Transition
@@ -32,6 +41,7 @@ class Dataset(ComparedByValue):
         One that is repeated, in either direction, is kept once.
     atomic_masses: every K is defined with the masses of atoms, not of nuclei.
     unweighted: the shifts came with no errors, and have equal ones from their scatter.
+    syst_correlation: that of the shifts' `syst`; `with_systematic_covariance` sets it.
     notes: provenance, kept when the set is saved.
     remarks: how a file was understood; shown to the user, and neither saved nor compared.
 
@@ -53,6 +63,7 @@ class Dataset(ComparedByValue):
     known_radii: tuple[KnownRadius, ...] = ()
     atomic_masses: bool = False
     unweighted: bool = False
+    syst_correlation: SystCorrelation | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for name in ("shifts", "terms", "notes", "remarks"):
@@ -78,7 +89,10 @@ class Dataset(ComparedByValue):
             for name, _ in term.coefficients or ():
                 self.transition(name)
         if self.correlation is not None:
-            object.__setattr__(self, "correlation", _checked(self.correlation, len(self.shifts)))
+            checked = checked_correlation(self.correlation, len(self.shifts))
+            object.__setattr__(self, "correlation", checked)
+        stated = syst_correlation_beside(self.correlation, self.syst_correlation, self.shifts)
+        object.__setattr__(self, "syst_correlation", stated)
         if self.coefficients is not None:
             object.__setattr__(self, "coefficients", self._aligned(self.coefficients))
 
@@ -148,6 +162,29 @@ class Dataset(ComparedByValue):
         correlation = np.eye(len(self.shifts)) if self.correlation is None else self.correlation
         return correlation * np.outer(self.errors, self.errors)
 
+    @property
+    def systematic_covariance(self) -> Floats | None:
+        """(shifts, shifts) in Hz^2: the part of `covariance` that comes from each shift's `syst`.
+
+        None if the shifts are correlated, and nothing states how much of that is systematic.
+        """
+        matrix, syst = self._syst_matrix(), [shift.syst for shift in self.shifts]
+        return None if matrix is None else matrix * np.outer(syst, syst)
+
+    def _syst_matrix(self) -> Floats | None:
+        if self.syst_correlation is not None:
+            return self.syst_correlation.matrix
+        if has_correlated_syst(self.correlation, self.shifts):
+            return None
+        return np.eye(len(self.shifts))
+
+    def with_syst_correlation(self, matrix: Floats | None) -> "Dataset":
+        """The set with this correlation (shifts, shifts) of its `syst`, which is not checked."""
+        if matrix is None or not has_correlated_syst(self.correlation, self.shifts):
+            return self
+        assert self.correlation is not None
+        return replace(self, syst_correlation=SystCorrelation(frozen(matrix), self.correlation))
+
     def transition(self, name: str) -> Transition:
         if name not in self.names:
             raise unknown("transition", name, self.names)
@@ -159,14 +196,37 @@ class Dataset(ComparedByValue):
         return replace(self, shifts=tuple(replace(shift, value=value) for shift, value in pairs))
 
     def with_covariance(self, covariance: ArrayLike) -> "Dataset":
-        """The same set with errors and correlations from a matrix (shifts, shifts) in Hz^2."""
-        matrix = _square(covariance, len(self.shifts), "covariance")
+        """The same set with errors and correlations from a matrix (shifts, shifts) in Hz^2.
+
+        A systematic covariance that was stated stays, if it can be a part of the new one.
+        """
+        matrix = square(covariance, len(self.shifts), "covariance")
         if not np.all(np.diag(matrix) > 0):
             raise InputError("the covariance is not positive definite: a variance is zero or less")
         errors = np.sqrt(np.diag(matrix))
         pairs = zip(self.shifts, errors.tolist(), strict=True)
         shifts = tuple(replace(shift, error=error) for shift, error in pairs)
-        return replace(self, shifts=shifts, correlation=matrix / np.outer(errors, errors))
+        correlation = matrix / np.outer(errors, errors)
+        changed = replace(self, shifts=shifts, correlation=correlation, syst_correlation=None)
+        systematic = None if self.syst_correlation is None else self.systematic_covariance
+        if systematic is not None and is_part_of(systematic, matrix):
+            return changed.with_syst_correlation(self._syst_matrix())
+        return changed
+
+    def with_systematic_covariance(self, covariance: ArrayLike) -> "Dataset":
+        """The same set, with this part (shifts, shifts) in Hz^2 of its covariance as systematic."""
+        matrix = square(covariance, len(self.shifts), "systematic covariance")
+        asymmetry = np.abs(matrix - matrix.T) / np.outer(self.errors, self.errors)
+        if asymmetry.max() > 1e-9 or not is_part_of(matrix, self.covariance):
+            raise InputError(
+                "the systematic covariance cannot be a part of the whole one: it must be "
+                "symmetric, and neither it nor the rest may give any sum of shifts a negative "
+                "variance"
+            )
+        sizes, correlation = sizes_and_correlation(matrix)
+        pairs = zip(self.shifts, sizes.tolist(), strict=True)
+        shifts = tuple(replace(shift, syst=syst) for shift, syst in pairs)
+        return replace(self, shifts=shifts).with_syst_correlation(correlation)
 
     def flipped(self) -> "Dataset":
         """The set with the sign of every shift and every change of radius reversed."""
@@ -184,13 +244,16 @@ class Dataset(ComparedByValue):
         if not rows:
             raise InputError(f"the selection leaves no measurement of {self.name}")
         names = {self.shifts[row].transition for row in rows}
-        return replace(
+        kept = replace(
             self,
             shifts=tuple(self.shifts[row] for row in rows),
             transitions=tuple(t for t in self.transitions if t.name in names),
             correlation=None if self.correlation is None else self.correlation[np.ix_(rows, rows)],
             terms=tuple(filter(None, (term.on(names) for term in self.terms))),
         )
+        if self.syst_correlation is None:
+            return kept
+        return kept.with_syst_correlation(self.syst_correlation.matrix[np.ix_(rows, rows)])
 
     def select(
         self,
@@ -239,17 +302,17 @@ class Dataset(ComparedByValue):
                 own = [a for a in other.isotopes if a not in tabulated]
                 masses = masses.with_nuclear(own, *other.masses.nuclear(own))
             masses = masses.completed(self.element, (a for shift in grown for a in shift.pair))
-        correlation, count, transitions = np.eye(len(grown)), len(self.shifts), self.transitions
-        if self.correlation is not None:
-            correlation[:count, :count] = self.correlation
+        size, transitions = len(grown) - len(self.shifts), self.transitions
+        others = None if other is None else other.correlation
+        correlation = _side_by_side(self.correlation, others, len(grown))
+        own_syst = self._syst_matrix()
+        other_syst = np.eye(size) if other is None else other._syst_matrix()
         if other is not None:
             if None not in (self.element, other.element) and self.element != other.element:
                 raise InputError(f"{other.name} is {other.element}, and {self.name} {self.element}")
-            if other.correlation is not None:
-                correlation[count:, count:] = other.correlation
             transitions += tuple(t for t in other.transitions if t.name not in self.names)
             radii += other.known_radii
-        return replace(
+        joined = replace(
             self,
             shifts=grown,
             masses=masses,
@@ -257,6 +320,19 @@ class Dataset(ComparedByValue):
             transitions=transitions,
             known_radii=radii,
         )
+        if own_syst is None or other_syst is None:
+            return joined
+        return joined.with_syst_correlation(_side_by_side(own_syst, other_syst, len(grown)))
+
+
+def _side_by_side(first: Floats | None, last: Floats | None, size: int) -> Floats:
+    """The correlation (size, size) of two independent groups; None stands for the identity."""
+    matrix = np.eye(size)
+    if first is not None:
+        matrix[: len(first), : len(first)] = first
+    if last is not None:
+        matrix[size - len(last) :, size - len(last) :] = last
+    return matrix
 
 
 def _all_transitions(
@@ -270,32 +346,3 @@ def _all_transitions(
         if names.count(name) > 1:
             raise InputError(f"the transition {name!r} is listed twice")
     return (*listed, *(Transition(name) for name in measured if name not in names))
-
-
-def _square(values: ArrayLike, size: int, what: str) -> Floats:
-    try:
-        matrix = np.array(values, dtype=float)
-    except ValueError:
-        matrix = np.empty(0)
-    if matrix.shape != (size, size) or not np.isfinite(matrix).all():
-        raise InputError(f"the {what} must be {size} by {size} finite numbers, a row a measurement")
-    return matrix
-
-
-def _checked(correlation: ArrayLike, size: int) -> Floats | None:
-    """A valid correlation matrix, made exactly symmetric; None if it is the identity."""
-    matrix = _square(correlation, size, "correlation matrix")
-    if np.abs(matrix).max() > 1 + 1e-9:
-        raise InputError("the covariance is not positive definite: a correlation is beyond 1")
-    if np.abs(matrix - matrix.T).max() > 1e-9 or np.abs(np.diag(matrix) - 1).max() > 1e-9:
-        raise InputError("the correlation matrix must be symmetric, with ones on its diagonal")
-    matrix = (matrix + matrix.T) / 2
-    np.fill_diagonal(matrix, 1.0)
-    if np.count_nonzero(matrix) == size:
-        return None
-    if np.linalg.eigvalsh(matrix)[0] < 1e-14 * size:
-        raise InputError(
-            "the covariance is not positive definite: some combination of the measurements has "
-            "no error, as when one is derived from the others"
-        )
-    return frozen(matrix)

@@ -8,7 +8,7 @@ from kingfit.base.states import State
 from kingfit.data.dataset import Dataset
 from kingfit.data.radii import KnownRadius
 from kingfit.data.shifts import Shift
-from kingfit.data.systematics import systematic_covariance
+from kingfit.data.systematics import recombined
 from kingfit.errors import InputError, unknown
 
 #: Stands in the place of a transition's name for the known radii.
@@ -46,15 +46,28 @@ class Omission:
         )
 
     def applied(self, dataset: Dataset) -> Dataset:
-        """The set without it. Shifts against an isotope that goes are kept, against another."""
+        """The set without it, but with all that it says about the other isotopes.
+
+        Shifts against an isotope that goes are kept, against another. Known radii against it
+        stay as they are, since they give the others' radii against each other.
+        """
         if self.transition not in (None, RADIUS, *dataset.names):
             raise unknown("transition", str(self.transition), dataset.names)
         radii = tuple(known for known in dataset.known_radii if not self.covers(known))
         if radii == dataset.known_radii and not any(map(self.covers, dataset.shifts)):
             raise InputError(f"there is no {self.label()!r} to leave out")
+        if self.keeps_known_radii(dataset):
+            radii = dataset.known_radii
         if len(self.states) == 1:
             dataset = self._bridged(dataset)
         return replace(dataset.where(lambda shift: not self.covers(shift)), known_radii=radii)
+
+    def keeps_known_radii(self, dataset: Dataset) -> bool:
+        """Whether this is a measured isotope through which known radii tie other ones together."""
+        if self.transition is not None or len(self.states) != 1:
+            return False
+        ties = {frozenset(known.states) for known in dataset.known_radii if self.covers(known)}
+        return len(ties) > 1 and self.states[0] in dataset.isotopes
 
     def _bridged(self, dataset: Dataset) -> Dataset:
         """The set with the shifts against the state that goes turned into shifts against another.
@@ -62,23 +75,22 @@ class Omission:
         In each transition, the most precise shift to that state is subtracted from its others.
         The state then cancels from them, and their errors become correlated.
         """
-        shifts, (gone,) = list(dataset.shifts), self.states
-        mixing, links = np.eye(len(shifts)), dict[str, int]()
-        for row in sorted(range(len(shifts)), key=lambda n: (shifts[n].error, shifts[n].pair)):
-            shift = shifts[row]
-            if self.covers(shift):
-                link = links.setdefault(shift.transition, row)
-                (own, sign), (other, link_sign) = (_end(shifts[n], gone) for n in (row, link))
-                if own != other:
+        before, (gone,) = dataset.shifts, self.states
+        shifts, mixing = list(before), np.eye(len(before))
+        covered = (row for row, shift in enumerate(before) if self.covers(shift))
+        by_precision = sorted(covered, key=lambda row: (before[row].error, before[row].pair))
+        ends = {row: _end(before[row], gone) for row in by_precision}
+        for name in dataset.names:
+            rows = [row for row in by_precision if before[row].transition == name]
+            for row in rows[1:]:
+                own, sign = ends[row]
+                # A repeat of the most precise shift has to be tied to some other isotope.
+                link = next((n for n in rows if ends[n][0] != own), None)
+                if link is not None:
+                    other, link_sign = ends[link]
                     mixing[row, [row, link]] = sign, -link_sign
-                    shifts[row] = replace(shift, isotope=own, reference=other)
-        if tuple(shifts) == dataset.shifts:
-            return dataset
-        bridged = replace(dataset, shifts=tuple(shifts)).with_values(mixing @ dataset.values)
-        bridged = bridged.with_covariance(mixing @ dataset.covariance @ mixing.T)
-        syst = np.sqrt(np.abs(np.sum(mixing @ systematic_covariance(dataset) * mixing, axis=1)))
-        parts = zip(bridged.shifts, syst.tolist(), strict=True)
-        return replace(bridged, shifts=tuple(replace(shift, syst=part) for shift, part in parts))
+                    shifts[row] = replace(before[row], isotope=own, reference=other)
+        return dataset if tuple(shifts) == before else recombined(dataset, shifts, mixing)
 
 
 def _end(shift: Shift, state: State) -> tuple[State, int]:

@@ -1,34 +1,71 @@
 """The systematic part of the shifts' errors, and declaring it common to many shifts."""
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from kingfit.base.arrays import Bools, Floats
+from kingfit.base.arrays import Floats
+from kingfit.data.correlations import is_part_of, sizes_and_correlation
 from kingfit.data.dataset import Dataset
-from kingfit.errors import InputError, unknown
+from kingfit.data.shifts import Shift
+from kingfit.errors import InputError, KingfitWarning, unknown
 
 Group = Literal["transition", "source"]
 
 
-def systematic_covariance(dataset: Dataset) -> Floats:
-    """(shifts, shifts) in Hz^2: the part of the covariance that comes from each shift's `syst`.
+def assumed_systematic_covariance(dataset: Dataset) -> Floats:
+    """(shifts, shifts) in Hz^2: the set's systematic covariance, or a stand-in if it has none.
 
-    A correlation that no common systematic error explains is taken to hold for both parts alike.
+    The stand-in is correlated as the whole errors are. Whoever reports from it must say so.
     """
+    if (stated := dataset.systematic_covariance) is not None:
+        return stated
+    shares = np.array([shift.syst / shift.error for shift in dataset.shifts])
+    return np.asarray(dataset.covariance * np.outer(shares, shares))
+
+
+def recombined(dataset: Dataset, shifts: Sequence[Shift], mixing: Floats) -> Dataset:
+    """The set with `shifts` that are the sums `mixing` (new, old) of its own.
+
+    The values, the errors and their systematic parts follow; `shifts` give only the labels.
+    """
+    systematic = mixing @ assumed_systematic_covariance(dataset) @ mixing.T
+    covariance = mixing @ dataset.covariance @ mixing.T
+    sizes, correlation = sizes_and_correlation(systematic)
+    labelled = replace(dataset, shifts=tuple(shifts), correlation=None)
+    mixed = labelled.with_values(mixing @ dataset.values).with_covariance(covariance)
+    parts = zip(mixed.shifts, sizes.tolist(), strict=True)
+    mixed = replace(mixed, shifts=tuple(replace(shift, syst=syst) for shift, syst in parts))
+    is_stated = dataset.systematic_covariance is not None
+    return mixed.with_syst_correlation(correlation) if is_stated else mixed
+
+
+def with_correlated_syst(dataset: Dataset, matrix: Floats) -> Dataset:
+    """The set with this correlation (shifts, shifts) of its systematic errors.
+
+    If the set has no correlations, it gains those that follow. Otherwise they are the whole.
+    """
+    if not (np.array_equal(matrix, matrix.T) and np.all(np.diag(matrix) == 1)):
+        raise InputError("the matrix must be symmetric, with ones on its diagonal")
     syst = np.array([shift.syst for shift in dataset.shifts])
+    if not syst.any():
+        raise InputError("no shift has a systematic error: give each its syst")
+    systematic = matrix * np.outer(syst, syst)
     if dataset.correlation is None:
-        return np.diag(syst**2)
-    shares = np.where(_shared(dataset), np.sign(dataset.correlation), dataset.correlation)
-    return np.asarray(shares * np.outer(syst, syst))
-
-
-def _shared(dataset: Dataset) -> Bools:
-    """(shifts, shifts): which covariances are those of a common systematic error."""
-    syst = np.array([shift.syst * shift.common for shift in dataset.shifts])
-    product = np.outer(syst, syst)
-    return np.asarray(np.isclose(np.abs(dataset.covariance), product, rtol=1e-9, atol=0))
+        correlation = systematic / np.outer(dataset.errors, dataset.errors)
+        np.fill_diagonal(correlation, 1.0)
+        dataset = replace(dataset, correlation=correlation)
+    if not is_part_of(systematic, dataset.covariance):
+        warnings.warn(
+            f"{dataset.name}: the systematic errors, with their correlations, cannot be a part of "
+            "the whole errors, so the division of a result's error into stat and syst is wrong",
+            KingfitWarning,
+            stacklevel=2,
+        )
+    return dataset.with_syst_correlation(matrix)
 
 
 def with_common_syst(dataset: Dataset, group: str, *, offset: bool = False) -> Dataset:
@@ -50,11 +87,17 @@ def with_common_syst(dataset: Dataset, group: str, *, offset: bool = False) -> D
     shared = (names[:, None] == names) & (names != "") & (common != 0)
     np.fill_diagonal(shared, val=False)
     correlation = np.eye(len(shifts)) if dataset.correlation is None else dataset.correlation
-    if np.any(shared & (correlation != 0) & ~_shared(dataset)):
+    before = sizes_and_correlation(assumed_systematic_covariance(dataset))[1]
+    is_common = np.isclose(np.abs(correlation), np.abs(common), rtol=1e-9, atol=0)
+    is_common &= np.isclose(np.abs(before), 1)
+    if np.any(shared & (correlation != 0) & ~is_common):
         raise InputError(
             "these shifts are correlated already, as those from absolute frequencies are, so a "
             "common systematic error cannot be added: give the whole covariance in a TOML file"
         )
     marks = zip(shifts, map(any, shared), strict=True)
     marked = tuple(replace(shift, common=shift.common or mark) for shift, mark in marks)
-    return replace(dataset, shifts=marked, correlation=np.where(shared, common, correlation))
+    changed = replace(dataset, shifts=marked, correlation=np.where(shared, common, correlation))
+    if dataset.systematic_covariance is None:
+        return changed
+    return changed.with_syst_correlation(np.where(shared, np.sign(common), before))

@@ -39,6 +39,8 @@ _ALWAYS_HASHED = {
     "Shift": "source note",
     "Transition": "species levels field_shift mass_shift description",
 }
+# No task depends on how its errors divide into statistical and systematic ones.
+_NEVER_HASHED = {"syst_correlation"}
 _HEADER_BYTES = 1000
 
 
@@ -66,7 +68,7 @@ def digest(inputs: object) -> str:
 
 
 def _is_hashed(field: dataclasses.Field[Any], owner: object) -> bool:
-    if not field.compare:
+    if not field.compare or field.name in _NEVER_HASHED:
         return False
     always = _ALWAYS_HASHED.get(type(owner).__name__)
     if always is None or field.name in always.split():

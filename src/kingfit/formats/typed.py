@@ -25,7 +25,7 @@ from kingfit.formats.tables.shifts import correlation_of
 #: pair (value, error); a number of the `uncertainties` package; or an astropy quantity.
 Typed = Any
 
-_UNIT = re.compile(r"(.*?[0-9)\]])\s*((?:[mkMGT]?[Hh][Zz]|eV|cm|/cm).*)", re.S)
+_UNIT = re.compile(r"(.*?[0-9)\]])\s*((?:[mkMGT]?[Hh][Zz]|eV|cm|/cm|u|amu|Da|fm).*)", re.S)
 _NUCLEAR_UNIT = re.compile(r"(.*?[0-9)\]])\s*(fm(?:\^?2|²)?|u)", re.S)
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from kingfit.base.arrays import Floats
 from kingfit.base.units import HZ_PER_UNIT, frequency_unit
 from kingfit.data import Dataset
 from kingfit.errors import InputError, unknown
@@ -57,11 +58,16 @@ def with_precision(dataset: Dataset, precision: Precision) -> Dataset:
     """The set with these errors on each measurement of a transition, now independent ones."""
     errors = errors_by_transition(precision, dataset.names)
     shifts = tuple(replace(s, error=errors.get(s.transition, s.error)) for s in dataset.shifts)
-    correlation = dataset.correlation
-    if correlation is not None:
-        kept = np.array([shift.transition not in errors for shift in shifts])
-        correlation = np.where(np.outer(kept, kept), correlation, np.eye(kept.size))
-    return replace(dataset, shifts=shifts, correlation=correlation)
+    kept = np.array([shift.transition not in errors for shift in shifts])
+
+    def among_kept(correlation: Floats | None) -> Floats | None:
+        if correlation is None:
+            return None
+        return np.where(np.outer(kept, kept), correlation, np.eye(kept.size))
+
+    changed = replace(dataset, shifts=shifts, correlation=among_kept(dataset.correlation))
+    stated = dataset.syst_correlation
+    return changed if stated is None else changed.with_syst_correlation(among_kept(stated.matrix))
 
 
 def with_mass_precision(dataset: Dataset, relative_error: float) -> Dataset:

@@ -15,15 +15,24 @@ from kingfit.formats.tables import parse_number
 _SUFFIXES = {
     "": "",
     "/fm^2": r"/fm(?:\^2|2|²|\*\*2)|[*·]?fm(?:\^-2|-2|⁻²)",
-    " u": r"[*·×]?(?:amu|u|Da)",
-    " u^2": r"[*·×]?(?:amu|u|Da)(?:\^2|2|²|\*\*2)",
+    " u": r"[*·×.]?(?:amu|u|Da)",
+    " u^2": r"[*·×.]?(?:amu|u|Da)(?:\^2|2|²|\*\*2)",
     "^2": r"\^2|2|²|\*\*2",
+}
+# The same, where it stands before the unit of frequency, as in 'u MHz'.
+_PREFIXES = {
+    "/fm^2": r"fm(?:\^-2|-2|⁻²)",
+    " u": r"amu|u|Da",
+    " u^2": r"(?:amu|u|Da)(?:\^2|2|²|\*\*2)",
 }
 
 
 def hertz_per(unit: str, suffix: str = "") -> float:
     """Hz per the frequency (or eV) in a `unit` such as 'MHz/fm^2', whose `suffix` is '/fm^2'."""
-    match = re.fullmatch(rf"(.+?)(?:{_SUFFIXES[suffix]})", "".join(unit.split())[:40])
+    compact = re.sub(r"[\s{}]", "", unit)[:40].replace("⋅", "·").replace("−", "-")
+    match = re.fullmatch(rf"(.+?)(?:{_SUFFIXES[suffix]})", compact)
+    if match is None and suffix in _PREFIXES:
+        match = re.fullmatch(rf"(?:{_PREFIXES[suffix]})[*·×.]?(.+)", compact)
     if match is None:
         raise InputError(f"the unit {unit!r} should be written as in 'MHz{suffix}'")
     return HZ_PER_EV if match[1] == "eV" else HZ_PER_UNIT[frequency_unit(match[1])]

@@ -23,7 +23,7 @@ from kingfit.data import (
     Transition,
     nuclides,
 )
-from kingfit.data.systematics import with_common_syst
+from kingfit.data.systematics import with_common_syst, with_correlated_syst
 from kingfit.data.terms import SECOND_ORDER_MASS_SHIFT
 from kingfit.errors import InputError, located
 from kingfit.formats.dataset_toml import schema
@@ -86,6 +86,10 @@ def dataset_from_document(
             known_radii=tuple(map(_known_radius, content.known_radii)),
             atomic_masses=content.atomic_masses,
         )
+        if content.syst_correlation is not None:
+            with located("syst_correlation"):
+                matrix = _correlation(content.syst_correlation, len(shifts))
+                dataset = with_correlated_syst(dataset, matrix)
         if content.common_syst is not None:
             with located("common_syst"):
                 dataset = with_common_syst(dataset, content.common_syst, offset=content.syst_offset)

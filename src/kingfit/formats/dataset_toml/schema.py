@@ -166,5 +166,6 @@ class Document(Section):
     masses: MassesSection | None = None
     correlation: CorrelationSection | None = None
     covariance: CovarianceSection | None = None
+    syst_correlation: CorrelationSection | None = None
     coefficients: CoefficientsSection | None = None
     terms: list[TermEntry] = Field(default=[], max_length=limits.NUCLEAR_TERMS)

@@ -57,6 +57,7 @@ def dataset_document(dataset: Dataset) -> Document:
         ],
         masses=_masses(dataset.masses),
         correlation=None if dataset.correlation is None else _correlation(dataset.correlation),
+        syst_correlation=dataset.syst_correlation and _correlation(dataset.syst_correlation.matrix),
         terms=[_term(term) for term in dataset.terms] or None,
         coefficients=dataset.coefficients and _coefficients(dataset.coefficients),
     )

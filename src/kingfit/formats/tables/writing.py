@@ -66,6 +66,8 @@ def _warn_of_losses(dataset: Dataset) -> None:
         "spurions": dataset.spurions > 0,
         "an unexplained source": dataset.unexplained,
         "known radii": bool(dataset.known_radii),
+        "factors F and K": any(t.field_shift or t.mass_shift for t in dataset.transitions),
+        "use of atomic masses for K": dataset.atomic_masses,
     }
     if any(losses.values()):
         lost = ", ".join(what for what, is_lost in losses.items() if is_lost)

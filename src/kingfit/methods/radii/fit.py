@@ -255,6 +255,12 @@ def warn_of_doubts(fitted: Fitted, pairs: Sequence[Pair]) -> tuple[str, ...]:
                 f"with a spurion, only the factors of {dataset.names[model.gauge[0]]!r} count, "
                 f"and not those of {transition.name!r}"
             )
+    if pairs and dataset.systematic_covariance is None:
+        doubts.append(
+            "the shifts are correlated, and nothing says how much of that is systematic. The "
+            "whole errors are right, but their parts stat and syst assume that both are "
+            "correlated alike; a TOML file can state it, as syst_correlation"
+        )
     if twice := redundant(dataset.known_radii):
         doubts.append(
             f"{twice[0].label} also follows from the other known radii, and all count as "

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from kingfit.base.arrays import Bools, Floats, unit_columns
-from kingfit.data.systematics import systematic_covariance
+from kingfit.data.systematics import assumed_systematic_covariance
 from kingfit.methods.radii.likelihood import Expansion, RadiiModel
 
 #: Picks quantities (count, size + 1) out of an expansion, or linear combinations of them.
@@ -101,5 +101,5 @@ class Fitted:
     def systematic_variances(self, estimates: Estimates) -> Floats:
         """(count,): what the shifts' `syst` and the errors of subtracted terms contribute."""
         network, gain = self.model.network, self.by_shift(estimates)
-        own = np.sum(gain @ systematic_covariance(network.dataset) * gain, axis=1)
+        own = np.sum(gain @ assumed_systematic_covariance(network.dataset) * gain, axis=1)
         return np.asarray(np.maximum(own, 0) + np.sum((gain @ network.term_modes) ** 2, axis=1))
