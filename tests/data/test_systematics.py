@@ -14,6 +14,7 @@ from kingfit.planning.precision import with_precision
 ISOTOPES = (40, 42, 44, 48)
 STAT = dict(zip(ISOTOPES, (1e3, 2e4, 3e4, 5e3), strict=True))
 SYST = dict(zip(ISOTOPES, (3e4, 1e3, 2e3, 4e3), strict=True))
+FREQUENCY = {40: 0.0, 42: 2.77e9, 44: 5.34e9, 46: 7.77e9, 48: 9.99e9}
 FACTORS = {"field_shift": {"a": -371}, "mass_shift": {"a": -2448}}
 
 
@@ -24,7 +25,7 @@ def of_frequencies(pairs, sizes):
 
 
 def star(name="a"):
-    shifts = [Shift(name, a, 40, 1.35e9 * (a - 40), 1.0) for a in ISOTOPES[1:]]
+    shifts = [Shift(name, a, 40, FREQUENCY[a], 1.0) for a in ISOTOPES[1:]]
     data = Dataset.from_shifts("Ca", shifts)
     systematic = of_frequencies(data.pairs, SYST)
     data = data.with_covariance(of_frequencies(data.pairs, STAT) + systematic)
@@ -75,20 +76,25 @@ def test_rows_rearranged_by_hand_lose_it_and_the_radii_say_so():
 
 @pytest.mark.parametrize("offset", [False, True])
 def test_dropping_the_reference_leaves_a_common_error_as_it_is(offset):
-    shifts = [Shift("a", a, 44, 1.35e9 * (a - 44), 5e4 + a, syst=1e3 * a) for a in (40, 42, 46, 48)]
+    shifts = [
+        Shift("a", a, 44, FREQUENCY[a] - FREQUENCY[44], 5e4 + a, syst=1e3 * a)
+        for a in (40, 42, 46, 48)
+    ]
     options = {"common_syst": "transition", "syst_offset": offset, "relative_to": 42, **FACTORS}
     data = Dataset.from_shifts("Ca", shifts)
     whole, less = (kingfit.radii(data, drop=drop, **options).radii for drop in ((), 44))
     others = [radius for radius in whole if radius.isotope != "44"]
     for before, after in zip(others, less, strict=True):
         assert (after.stat, after.syst) == pytest.approx((before.stat, before.syst), rel=1e-4)
-    assert less[-1].syst == pytest.approx(6e3 / 371e6)
+    assert less[-1].syst == pytest.approx((6e3 if offset else 90e3) / 371e6)
 
 
 def test_dropping_the_reference_keeps_every_repeat():
     rows = [(42, 2.7e9, 1e4), (42, 2.70001e9, 1e4), (44, 5.3e9, 2e4)]
     data = Dataset.from_shifts("Ca", [Shift("a", a, 40, *rest) for a, *rest in rows])
-    whole, less = (kingfit.radii(data, 42, drop=drop, **FACTORS).radii[-1] for drop in ((), 40))
+    whole, less = (
+        kingfit.radii(data, relative_to=42, drop=drop, **FACTORS).radii[-1] for drop in ((), 40)
+    )
     assert (less.value, less.error) == pytest.approx((whole.value, whole.error), rel=1e-7)
 
 
@@ -111,7 +117,8 @@ def test_a_file_may_give_the_systematic_correlation_alone(tmp_path):
     (tmp_path / "set.toml").write_text(
         'format = "kingfit-dataset"\nversion = 3\nelement = "Ca"\n'
         '[[measurements]]\ntransition = "a"\nunit = "Hz"\nshifts = [\n'
-        '{ A = 42, A_ref = 40, value = "100(3)(4)" }, { A = 44, A_ref = 40, value = "200(6)(8)" }]\n'
+        '{ A = 42, A_ref = 40, value = "100(3)(4)" },\n'
+        '{ A = 44, A_ref = 40, value = "200(6)(8)" }]\n'
         "[syst_correlation]\nentries = [[1, 2, 0.5]]\n"
     )
     data = kingfit.load(tmp_path / "set.toml")

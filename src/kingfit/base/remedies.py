@@ -39,6 +39,8 @@ SOURCE_WITHOUT_SPURION = remedy(
     "let the source stand for the whole bend, with no spurion", "--spurions 0 --unexplained"
 )
 MERGE_SETS = remedy("merge them into one data set", "give one as DATA and the other with --add")
+SCALE_ERRORS = remedy("scaling the errors of repeats to their scatter", "--scale-errors")
+FLIP_MASS_SHIFT = remedy("K has the other sign convention", "--flip-mass-shift")
 USE_RADII = remedy("the fit of charge radii", "kingfit radii")
 
 

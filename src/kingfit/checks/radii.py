@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from kingfit.base import remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.summary import with_error
 from kingfit.base.text import joined, phrase
@@ -17,10 +18,10 @@ _IN_OTHER_CONVENTION = "has the other sign convention"
 _CONVENTION = phrase("kingfit's is $nu(A) - nu(A') = K (1/m_A - 1/m_A') + F (r2_A - r2_A')$")
 # What a given factor would have to be multiplied by, and the slip that this would mean.
 _SLIPS_OF_K = {
-    -1.0: f"K {_IN_OTHER_CONVENTION}",
+    -1.0: remedies.FLIP_MASS_SHIFT,
     1e-3: "K is in MHz u, not GHz u",
     1e3: "the unit of K is 1000 times larger",
-    -1e-3: f"K is in MHz u and {_IN_OTHER_CONVENTION}",
+    -1e-3: "K is in MHz u, and " + remedies.FLIP_MASS_SHIFT,
 }
 _SLIPS_OF_F = {
     -1.0: f"F {_IN_OTHER_CONVENTION}",
@@ -115,8 +116,8 @@ def _from_wavelength(transition: Transition) -> str | None:
         return None
     return phrase(
         "K is nearly the opposite of the normal mass shift at this wavelength, ${:.0f} GHz u$; "
-        "check whether K {}. {}",
+        "check whether {}. {}",
         normal / 1e9,
-        _IN_OTHER_CONVENTION,
+        remedies.FLIP_MASS_SHIFT,
         _CONVENTION,
     )

@@ -49,7 +49,7 @@ def syst_correlation_beside(
 def has_correlated_syst(whole: Floats | None, shifts: Sequence[Shift]) -> bool:
     """Whether any two shifts that have systematic errors are correlated."""
     rows = [row for row, shift in enumerate(shifts) if shift.syst]
-    return whole is not None and np.count_nonzero(whole[np.ix_(rows, rows)]) > len(rows)
+    return whole is not None and int(np.count_nonzero(whole[np.ix_(rows, rows)])) > len(rows)
 
 
 def is_part_of(part: Floats, covariance: Floats) -> bool:

@@ -67,6 +67,21 @@ class Transition:
             factor_correlation=along / error if field.error and error else 0.0,
         )
 
+    def with_mass_shift_flipped(self, axis_shift: float = 0.0) -> "Transition":
+        """The transition whose K was given with the other sign, on an axis shifted by a u fm^2.
+
+        The correlation was given for that K too, so its sign changes with it.
+        """
+        given = self.from_shifted_axis(-axis_shift) if axis_shift else self
+        if given.mass_shift is None:
+            return self
+        flipped = replace(
+            given,
+            mass_shift=replace(given.mass_shift, value=-given.mass_shift.value),
+            factor_correlation=0.0 - given.factor_correlation,
+        )
+        return flipped.from_shifted_axis(axis_shift) if axis_shift else flipped
+
 
 @dataclass(frozen=True)
 class Shift:

@@ -66,19 +66,22 @@ def radii(
 
 
 def _write(fit: "RadiiFit", out: Path, inputs: list[Path]) -> None:
-    from kingfit.presentation.figures.radii import calibration_plot
+    from kingfit.presentation.figures.radii import calibration_plot, staggering_plot
     from kingfit.presentation.figures.style import figure_files
+    from kingfit.presentation.wording.radii import table_files
 
     files: dict[str, str | bytes] = {"radii.json": strict_json(fit.as_dict())}
-    if fit.radii:
-        files |= {"radii.csv": fit.csv(), "radii.tex": fit.latex()}
+    files |= table_files(fit)
     figures = {"radii": fit.plot()}
     if fit.points:
         figures["calibration"] = calibration_plot(fit)
+    if fit.staggering:
+        figures["staggering"] = staggering_plot(fit)
     for stem, figure in figures.items():
         files |= {stem + ending: content for ending, content in figure_files(figure).items()}
     write_together({out / name: content for name, content in files.items()}, inputs=inputs)
-    optional = ["radii.csv", "radii.tex", *figure_names("radii", "calibration")]
+    tables = [f"{stem}.{ending}" for stem in ("radii", "staggering") for ending in ("csv", "tex")]
+    optional = [*tables, *figure_names("radii", "calibration", "staggering")]
     warn_of_leftovers(out, optional, [*(out / name for name in files), *inputs])
     tell(f"wrote {', '.join(f'{out / stem}.*' for stem in figures)}")
 

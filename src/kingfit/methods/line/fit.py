@@ -21,7 +21,8 @@ from kingfit.errors import InputError, KingfitWarning
 from kingfit.methods.describe import describe_model, next_model
 from kingfit.methods.line.ratios import ratios
 from kingfit.methods.line.result import PLANE_INTERCEPT, KingPoint, Line, LineFit, Radius, Residual
-from kingfit.methods.radii.fit import fit_likelihood, radius_changes, warn_of_doubts
+from kingfit.methods.radii.doubts import warn_of_doubts
+from kingfit.methods.radii.fit import fit_likelihood, radius_changes
 
 
 @on_one_thread

@@ -1,35 +1,40 @@
 """From the fitted likelihood to radii, factors and predicted shifts."""
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats
-from kingfit.base.states import State, state
-from kingfit.base.text import joined, phrase
+from kingfit.base.states import Isomer, State, state
+from kingfit.base.text import phrase
 from kingfit.base.threads import on_one_thread
-from kingfit.checks.radii import factor_doubts, impossible
 from kingfit.data import Dataset, Transition
-from kingfit.data.radii import redundant
-from kingfit.engine.network import Pair, incidence, known_terms
-from kingfit.engine.significance import POOR_FIT_P_VALUE, RESOLVED_SIGMAS, p_value, significance
-from kingfit.errors import InputError, KingfitWarning, located, unknown
-from kingfit.methods.outliers import Linearised, cure
-from kingfit.methods.radii.fitted import ROUNDING, Estimates, Fitted, Pick, without_rounding
+from kingfit.engine.network import Pair, known_terms
+from kingfit.engine.significance import POOR_FIT_P_VALUE, p_value
+from kingfit.errors import InputError, located, unknown
+from kingfit.methods.radii.doubts import conflicts, next_model, unstated_split, warn_of_doubts
+from kingfit.methods.radii.fitted import ROUNDING, Fitted, Pick, without_rounding
+from kingfit.methods.radii.intervals import intervals, relative_error_of_f
 from kingfit.methods.radii.likelihood import Expansion
 from kingfit.methods.radii.points import calibration_points
-from kingfit.methods.radii.result import Factors, PredictedShift, RadiiFit, RadiusChange, RmsRadius
+from kingfit.methods.radii.result import (
+    Factors,
+    PredictedShift,
+    RadiiFit,
+    RadiusChange,
+    RmsRadius,
+    Staggering,
+)
 from kingfit.methods.radii.search import best_fit
 
-_CONFLICT_SIGMAS = 3.0
 # Of F and K in Hz: wide of any atom, and narrow enough that their squares stay in floating point.
 _SIZES = (1e-9, 1e25)
+# A value, its whole error, and that error's parts: stat, syst and atomic.
+_Parts = tuple[float, float, float, float, float]
 _NEEDS = phrase(
     "{} and {} of a transition, or {}",
     remedies.GIVE_FIELD_SHIFT,
@@ -49,6 +54,8 @@ def fit_radii(dataset: Dataset, relative_to: int | str | None = None) -> RadiiFi
     factors, predicted = _factors(fitted), _predicted(fitted, order)
     if not (radii or factors or predicted):
         raise InputError(f"{dataset.name}: charge radii need " + _NEEDS)
+    staggering, staggering_covariance = _staggering(fitted)
+    radii, staggering = _with_intervals(fitted, pairs, radii, staggering)
     chance = p_value(fitted.chi2, fitted.dof)
     # With no degree of freedom, all that is left of chi2 is rounding.
     chi2 = fitted.chi2 if fitted.dof else 0.0
@@ -64,9 +71,12 @@ def fit_radii(dataset: Dataset, relative_to: int | str | None = None) -> RadiiFi
         factors=factors,
         predicted=predicted,
         points=calibration_points(fitted, pairs, [found.transition for found in factors]),
-        warnings=warn_of_doubts(fitted, pairs),
-        notes=_notes(fitted, pairs, factors),
-        next_model=_next_model(fitted) if chance < POOR_FIT_P_VALUE else "",
+        warnings=warn_of_doubts(fitted, pairs, unstated_split(dataset) if radii else ()),
+        notes=_notes(fitted, pairs),
+        next_model=next_model(fitted) if chance < POOR_FIT_P_VALUE else "",
+        staggering=staggering,
+        staggering_covariance=tuple(map(tuple, staggering_covariance.tolist())),
+        relative_error_of_F=relative_error_of_f(fitted),
     )
 
 
@@ -108,17 +118,12 @@ def _references(dataset: Dataset, first: int | str | None) -> list[State]:
     return sorted(dataset.states, key=lambda a: (a != chosen, -uses[a], a))
 
 
-def _changes(fitted: Fitted, pairs: Sequence[Pair]) -> Pick:
-    select = incidence(pairs, fitted.model.states)
-    return lambda expansion: select @ expansion.squares
-
-
 def _against_references(fitted: Fitted, order: Sequence[State]) -> list[Pair]:
     """Each state against the first one in `order` from which its radius is determined."""
     pairs, left = [], list(order)
     while left[1:]:
         trials = [(a, left[0]) for a in sorted(left[1:])]
-        found = fitted.determines(_changes(fitted, trials))
+        found = fitted.determines(fitted.changes(trials))
         pairs += [pair for pair, known in zip(trials, found, strict=True) if known]
         left = [a for a in left[1:] if (a, left[0]) not in pairs]
     return pairs
@@ -128,21 +133,54 @@ def radius_changes(
     fitted: Fitted, pairs: Sequence[Pair]
 ) -> tuple[tuple[RadiusChange, ...], Floats]:
     """The radii on those of `pairs` that the fit determines, and their covariance."""
-    known = fitted.determines(_changes(fitted, pairs))
+    known = fitted.determines(fitted.changes(pairs))
     pairs = [pair for pair, found in zip(pairs, known, strict=True) if found]
-    estimates = fitted.estimate(_changes(fitted, pairs))
-    measured, atomic = fitted.covariances(estimates)
-    syst = np.minimum(fitted.systematic_variances(estimates), np.diag(measured))
-    errors = np.sqrt([np.diag(measured + atomic), np.diag(measured) - syst, syst, np.diag(atomic)])
-    values, covariance = without_rounding(estimates.values, measured + atomic)
-    errors *= (errors > ROUNDING) & (np.diag(covariance) > 0)
-    numbers = np.vstack([values, errors]).T.tolist()
+    numbers, covariance = _with_parts(fitted, fitted.changes(pairs))
     radii = (RadiusChange(str(a), str(b), *own) for (a, b), own in zip(pairs, numbers, strict=True))
     return tuple(radii), covariance
 
 
-def _covariance(fitted: Fitted, estimates: Estimates) -> Floats:
-    return np.asarray(np.add(*fitted.covariances(estimates)))
+def _with_parts(fitted: Fitted, pick: Pick) -> tuple[list[_Parts], Floats]:
+    """Each picked quantity in fm^2 with its errors, and their covariance."""
+    estimates = fitted.estimate(pick)
+    measured, atomic = fitted.covariances(estimates)
+    syst = np.minimum(fitted.systematic_variances(estimates), np.diag(measured))
+    errors = np.sqrt([np.diag(measured + atomic), np.diag(measured) - syst, syst, np.diag(atomic)])
+    values, covariance = without_rounding(estimates.values, measured + atomic)
+    errors = np.where((errors > ROUNDING) & (np.diag(covariance) > 0), errors, 0.0)
+    return list(map(tuple, np.vstack([values, errors]).T.tolist())), covariance
+
+
+def _three_points(fitted: Fitted, isotopes: Sequence[int]) -> Pick:
+    """Picks the mean <r^2> of each isotope's two neighbours, less its own."""
+    lighter, heavier = (fitted.changes([(a + by, a) for a in isotopes]) for by in (-1, 1))
+    return lambda expansion: (lighter(expansion) + heavier(expansion)) / 2
+
+
+def _staggering(fitted: Fitted) -> tuple[tuple[Staggering, ...], Floats]:
+    """The odd-even staggering wherever the fit determines it, and its covariance."""
+    ground = [a for a in fitted.model.states if not isinstance(a, Isomer)]
+    inner = [a for a in ground if a - 1 in ground and a + 1 in ground]
+    known = fitted.determines(_three_points(fitted, inner))
+    inner = [a for a, found in zip(inner, known, strict=True) if found]
+    numbers, covariance = _with_parts(fitted, _three_points(fitted, inner))
+    found = (Staggering(str(a), *own) for a, own in zip(inner, numbers, strict=True))
+    return tuple(found), covariance
+
+
+def _with_intervals(
+    fitted: Fitted,
+    pairs: Sequence[Pair],
+    radii: Sequence[RadiusChange],
+    staggering: Sequence[Staggering],
+) -> tuple[tuple[RadiusChange, ...], tuple[Staggering, ...]]:
+    """Both with their intervals, from one scan of F."""
+    picks = fitted.changes(pairs), _three_points(fitted, [int(own.isotope) for own in staggering])
+    found = iter(intervals(fitted, lambda expansion: np.vstack([p(expansion) for p in picks])))
+    return (
+        tuple(replace(own, intervals=next(found)) for own in radii),
+        tuple(replace(own, intervals=next(found)) for own in staggering),
+    )
 
 
 def _absolute(fitted: Fitted) -> tuple[RmsRadius, ...]:
@@ -150,32 +188,16 @@ def _absolute(fitted: Fitted) -> tuple[RmsRadius, ...]:
     known = fitted.determines(lambda expansion: expansion.squares) & (squares.values > 0)
     radii = np.sqrt(squares.values[known])
     radii, covariance = without_rounding(
-        radii, _covariance(fitted, squares)[np.ix_(known, known)] / np.outer(2 * radii, 2 * radii)
+        radii, fitted.covariance(squares)[np.ix_(known, known)] / np.outer(2 * radii, 2 * radii)
     )
     states = (str(fitted.model.states[n]) for n in np.flatnonzero(known))
     return tuple(map(RmsRadius, states, radii.tolist(), np.sqrt(np.diag(covariance)).tolist()))
 
 
-def _linearised(fitted: Fitted) -> Linearised:
-    return Linearised(fitted.residuals, fitted.basis, fitted.whitener)
-
-
-def _conflicts(fitted: Fitted) -> dict[int, float]:
-    """For each transition whose given factors are tested, how far off they are in sigmas."""
-    model, found = fitted.model, {}
-    first = model.input_rows.stop - len(model.given)
-    for transition in dict.fromkeys(t for t, _ in model.given):
-        rows = [first + n for n, (t, _) in enumerate(model.given) if t == transition]
-        gain, dof = _linearised(fitted).freeing(np.eye(len(fitted.residuals))[:, rows])
-        if dof:
-            found[transition] = significance(gain, dof)
-    return found
-
-
 def _factors(fitted: Fitted) -> tuple[Factors, ...]:
     known = fitted.determines(lambda expansion: expansion.factors)
     both = fitted.estimate(lambda expansion: np.vstack(list(expansion.factors)))
-    covariance, conflicts, found = _covariance(fitted, both), _conflicts(fitted), []
+    covariance, off_by, found = fitted.covariance(both), conflicts(fitted), []
     for t in (t for t in fitted.model.factored if known[t].all()):
         own = slice(2 * t, 2 * t + 2)
         values, block = without_rounding(both.values[own], covariance[own, own], (1e6, 1e9))
@@ -191,7 +213,7 @@ def _factors(fitted: Fitted) -> tuple[Factors, ...]:
                 axis_shift_u_fm2=axis,
                 K_shifted_GHz_u=(mass - field * axis) / 1e9,
                 K_shifted_error=math.sqrt(on_mass * (1 - rho**2)) / 1e9,
-                conflict=conflicts.get(t),
+                conflict=off_by.get(t),
             )
         )
     return tuple(found)
@@ -224,7 +246,7 @@ def _predicted(fitted: Fitted, order: Sequence[State]) -> tuple[PredictedShift, 
     # A subtracted term is put back, and its error then cancels in part.
     terms, modes = known_terms(network.dataset, transitions, pairs)
     fitted_modes = fitted.by_shift(estimates) @ network.term_modes
-    variances = np.diag(_covariance(fitted, estimates))
+    variances = np.diag(fitted.covariance(estimates))
     errors = np.sqrt(np.abs(variances + np.sum(modes * (modes - 2 * fitted_modes), axis=1)))
     return tuple(
         PredictedShift(network.dataset.names[t], str(a), str(b), float(value), float(error))
@@ -232,93 +254,16 @@ def _predicted(fitted: Fitted, order: Sequence[State]) -> tuple[PredictedShift, 
     )
 
 
-def warn_of_doubts(fitted: Fitted, pairs: Sequence[Pair]) -> tuple[str, ...]:
-    """Warn of slips in F and K, conflicts, and impossible radii on `pairs`; returns the words."""
-    dataset, model = fitted.model.network.dataset, fitted.model
-    doubts = [f"transition {name!r}: " + doubt for name, doubt in factor_doubts(dataset)]
-    states = sorted({a for pair in pairs for a in pair})
-    if not doubts and states:
-        doubts += filter(None, [_impossible_radii(fitted, states)])
-    for t, sigmas in _conflicts(fitted).items():
-        if sigmas > _CONFLICT_SIGMAS:
-            doubts.append(
-                phrase(
-                    "the factors given for {!r} conflict with the other inputs by "
-                    "${:.1f} sigma$; the radii are a compromise, and their errors are too small",
-                    dataset.names[t],
-                    sigmas,
-                )
-            )
-    for t, transition in enumerate(dataset.transitions):
-        if t not in model.factored and (transition.field_shift or transition.mass_shift):
-            doubts.append(
-                f"with a spurion, only the factors of {dataset.names[model.gauge[0]]!r} count, "
-                f"and not those of {transition.name!r}"
-            )
-    if pairs and dataset.systematic_covariance is None:
-        doubts.append(
-            "the shifts are correlated, and nothing says how much of that is systematic. The "
-            "whole errors are right, but their parts stat and syst assume that both are "
-            "correlated alike; a TOML file can state it, as syst_correlation"
-        )
-    if twice := redundant(dataset.known_radii):
-        doubts.append(
-            f"{twice[0].label} also follows from the other known radii, and all count as "
-            "independent; if they have one origin, the errors are too small"
-        )
-    for doubt in doubts:
-        warnings.warn(f"{dataset.name}: " + doubt, KingfitWarning, stacklevel=4)
-    return tuple(doubts)
-
-
-def _impossible_radii(fitted: Fitted, states: Sequence[State]) -> str | None:
-    """Every pair is tried, so that the reference does not matter."""
-    rows = [fitted.model.states.index(a) for a in states]
-    pairs = [(b, a) for a, b in combinations(states, 2)]
-    known = fitted.determines(_changes(fitted, pairs))
-    pairs = [pair for pair, found in zip(pairs, known, strict=True) if found]
-    squares = fitted.estimate(
-        lambda expansion: expansion.squares[rows] - expansion.squares[rows[0]]
-    )
-    select = incidence(pairs, states)
-    errors = np.sqrt(np.abs(np.sum(select @ _covariance(fitted, squares) * select, axis=1)))
-    found = impossible(pairs, select @ squares.values, errors) if pairs else None
-    if found is None:
-        return None
-    return found + "; check the signs and units of the shifts, factors and known radii"
-
-
-def _notes(fitted: Fitted, pairs: Sequence[Pair], factors: Sequence[Factors]) -> tuple[str, ...]:
+def _notes(fitted: Fitted, pairs: Sequence[Pair]) -> tuple[str, ...]:
     dataset, notes = fitted.model.network.dataset, []
     lacking = [str(a) for a in dataset.states if not any(a in pair for pair in pairs)]
     if not pairs:
         return (phrase("For charge radii, give {}.", _NEEDS),)
     if lacking:
         notes.append(f"These data do not determine the radius of {', '.join(lacking)}.")
-    spread = min((f.F_error / abs(f.F_MHz_per_fm2) for f in factors if f.F_MHz_per_fm2), default=0)
-    if spread * RESOLVED_SIGMAS > 1:
-        notes.append(
-            phrase(
-                "F is only ${:.1f} sigma$ from zero, so the errors from it have longer tails "
-                "than a Gaussian's.",
-                1 / spread,
-            )
-        )
     if dataset.spurions or any(term.free for term in dataset.terms):
         pivot = dataset.names[fitted.model.gauge[0]]
         notes.append(f"Any higher-order shift of {pivot} that was not subtracted counts as radius.")
     if dataset.atomic_masses:
         notes.append("K is defined with atomic masses.")
     return tuple(notes)
-
-
-def _next_model(fitted: Fitted) -> str:
-    def refit(dataset: Dataset) -> tuple[float, int]:
-        found = best_fit(dataset)
-        return found.chi2, found.dof
-
-    dataset, options = fitted.model.network.dataset, []
-    if any(sigmas > _CONFLICT_SIGMAS for sigmas in _conflicts(fitted).values()):
-        options.append("giving F and K for fewer transitions, or with their errors")
-    options.append(cure(dataset, _linearised(fitted), refit) or "")
-    return joined(", or ", filter(None, options)) or "the King line alone, to test the shifts"

@@ -9,6 +9,7 @@ from scipy.linalg import null_space
 
 from kingfit.base.arrays import Bools, Floats, unit_columns
 from kingfit.data.systematics import assumed_systematic_covariance
+from kingfit.engine.network import Pair, incidence
 from kingfit.methods.radii.likelihood import Expansion, RadiiModel
 
 #: Picks quantities (count, size + 1) out of an expansion, or linear combinations of them.
@@ -93,6 +94,15 @@ class Fitted:
         measured = np.hstack([gain[:, model.shift_rows], gain[:, model.mass_rows]])
         atomic = gain @ self.whitener[:, model.input_rows] @ model.input_modes
         return measured @ measured.T, atomic @ atomic.T
+
+    def covariance(self, estimates: Estimates) -> Floats:
+        """(count, count) from all errors together."""
+        return np.asarray(np.add(*self.covariances(estimates)))
+
+    def changes(self, pairs: Sequence[Pair]) -> Pick:
+        """Picks the change of <r^2> on each pair."""
+        select = incidence(pairs, self.model.states)
+        return lambda expansion: select @ expansion.squares
 
     def by_shift(self, estimates: Estimates) -> Floats:
         """(count, shifts): the change for one hertz in each shift."""

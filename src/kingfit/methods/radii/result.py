@@ -13,11 +13,21 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
+class Interval:
+    """The values in fm^2 that all errors together allow at `sigmas`. An open end is None."""
+
+    sigmas: float
+    lower: float | None
+    upper: float | None
+
+
+@dataclass(frozen=True)
 class RadiusChange:
     """<r^2>(isotope) - <r^2>(reference) in fm^2. The three parts of `error` add in quadrature.
 
     stat: from the shifts' statistical errors, and the masses. syst: from their systematic errors,
     and subtracted terms. atomic: from the given F and K, and the known radii.
+    intervals: of one and two sigma, where F is so poorly known that they are not symmetric.
     """
 
     isotope: str
@@ -27,6 +37,23 @@ class RadiusChange:
     stat: float
     syst: float
     atomic: float
+    intervals: tuple[Interval, ...] = ()
+
+
+@dataclass(frozen=True)
+class Staggering:
+    """The odd-even staggering at A, (<r^2>(A - 1) + <r^2>(A + 1))/2 - <r^2>(A), in fm^2.
+
+    It is of ground states, and has no factor (-1)^N. The errors are as in `RadiusChange`.
+    """
+
+    isotope: str
+    value: float
+    error: float
+    stat: float
+    syst: float
+    atomic: float
+    intervals: tuple[Interval, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -93,7 +120,8 @@ class RadiiFit(Summarised):
 
     chi2, p_value: None for shifts that have no errors. covariance: of `radii`, in fm^4.
     absolute: rms radii, if one is known. notes: what is left undetermined, and what is assumed.
-    next_model: what to try if the fit is poor.
+    next_model: what to try if the fit is poor. staggering_covariance: of `staggering`, in fm^4.
+    relative_error_of_F: that of the best known F.
     """
 
     name: str
@@ -110,6 +138,9 @@ class RadiiFit(Summarised):
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     next_model: str
+    staggering: tuple[Staggering, ...] = ()
+    staggering_covariance: tuple[tuple[float, ...], ...] = ()
+    relative_error_of_F: float | None = None
 
     @property
     def verdict(self) -> Verdict | None:

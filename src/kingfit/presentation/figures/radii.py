@@ -12,7 +12,13 @@ from matplotlib.ticker import MaxNLocator
 from kingfit.base.states import Isomer, state
 from kingfit.data import nuclides
 from kingfit.errors import InputError
-from kingfit.methods.radii.result import CalibrationPoint, Factors, RadiiFit
+from kingfit.methods.radii.result import (
+    CalibrationPoint,
+    Factors,
+    RadiiFit,
+    RadiusChange,
+    Staggering,
+)
 from kingfit.presentation.figures.labels import Labeller
 from kingfit.presentation.figures.style import (
     COLOURS,
@@ -22,15 +28,21 @@ from kingfit.presentation.figures.style import (
     set_caption,
     styled,
 )
-from kingfit.presentation.wording.radii import warnings
+from kingfit.presentation.wording.radii import STAGGERING, has_intervals, warnings
 
 _BAND = "0.85"
 _FEW = 8
+# An interval with no end is drawn this many errors long.
+_OPEN_END = 5
 # A frame keeps the key from reading as one more point.
 _KEY: dict[str, Any] = {"frameon": True, "edgecolor": "0.7", "handletextpad": 0.2}
 _RADII = (
     "Changes of the mean square charge radius. The bars are the statistical and systematic errors, "
     "and the band is the error from F and K or the known radii."
+)
+_RADII_WITH_POOR_F = (
+    "Changes of the mean square charge radius. The bars are the statistical and systematic errors. "
+    "The band is the interval of one sigma from all errors, which a poorly known F makes lopsided."
 )
 _KING = "The calibrated King plot. The band is one standard error of the line, from F and K."
 
@@ -49,8 +61,49 @@ def radii_plot(fit: RadiiFit) -> Figure:
     figure = new_figure(2.6 * len(references))
     for row, reference in enumerate(references, start=1):
         _chain(figure.add_subplot(len(references), 1, row), fit, reference)
-    _caption(figure, _RADII, fit)
+    shows = _RADII_WITH_POOR_F if has_intervals(fit) else _RADII
+    _caption(figure, shows + _open_ends(fit.radii), fit)
     return figure
+
+
+@styled
+def staggering_plot(fit: RadiiFit) -> Figure:
+    """The odd-even staggering against neutron number."""
+    if not fit.staggering:
+        raise InputError(f"{fit.name}: a staggering needs the radii of three neighbouring isotopes")
+    figure = new_figure(2.6)
+    axes = figure.add_subplot()
+    protons = _neutron_axis(axes, fit)
+    x = np.array([int(own.isotope) - protons for own in fit.staggering])
+    y = np.array([own.value for own in fit.staggering])
+    below, above = np.transpose([_reach(own, own.error) for own in fit.staggering])
+    axes.axhline(0, color="0.6", lw=0.6)
+    gaps = np.flatnonzero(np.diff(x) > 1) + 1
+    for own_x, own_y in zip(np.split(x, gaps), np.split(y, gaps), strict=True):
+        axes.plot(own_x, own_y, color=COLOURS[0], lw=0.7)
+    axes.errorbar(x, y, (below, above), fmt="o", color=COLOURS[0], ms=3, lw=0.9)
+    axes.set_xlim(x.min() - 1.2, x.max() + 1.2)
+    axes.set_ylabel(r"odd-even staggering of $\langle r^2\rangle$ (fm$^2$)")
+    shows = STAGGERING + " The bars are one sigma, from all errors."
+    _caption(figure, shows + _open_ends(fit.staggering), fit)
+    return figure
+
+
+def _reach(own: RadiusChange | Staggering, symmetric: float) -> tuple[float, float]:
+    """How far below and above its value to draw: its interval of one sigma, if it has one."""
+    if not own.intervals:
+        return symmetric, symmetric
+    ends = own.intervals[0].lower, own.intervals[0].upper
+    below, above = (_OPEN_END * own.error if end is None else abs(end - own.value) for end in ends)
+    return below, above
+
+
+def _open_ends(found: Sequence[RadiusChange | Staggering]) -> str:
+    """What a caption adds if an interval that is drawn has no end."""
+    drawn = [own.intervals[0] for own in found if own.intervals]
+    if any(None in (interval.lower, interval.upper) for interval in drawn):
+        return " F may be zero, so the intervals have no end; they are cut short here."
+    return ""
 
 
 def _caption(figure: Figure, shows: str, fit: RadiiFit) -> None:
@@ -67,15 +120,17 @@ def _neutron_axis(axes: Axes, fit: RadiiFit) -> int:
 def _chain(axes: Axes, fit: RadiiFit, reference: str) -> None:
     protons = _neutron_axis(axes, fit)
     own = [radius for radius in fit.radii if radius.reference == reference]
-    rows = [(state(r.isotope), r.value, math.hypot(r.stat, r.syst), r.atomic) for r in own]
-    rows = sorted([*rows, (state(reference), 0.0, 0.0, 0.0)])
-    x, y, bars, band = np.array([(int(a) - protons, *rest) for a, *rest in rows]).T
+    rows = [
+        (state(r.isotope), r.value, math.hypot(r.stat, r.syst), *_reach(r, r.atomic)) for r in own
+    ]
+    rows = sorted([*rows, (state(reference), 0.0, 0.0, 0.0, 0.0)])
+    x, y, bars, below, above = np.array([(int(a) - protons, *rest) for a, *rest in rows]).T
     # The line runs through the first state of each isotope.
     first = np.append(True, np.diff(x) > 0)
     isomer = np.array([isinstance(row[0], Isomer) for row in rows])
-    edges = (y - band)[first], (y + band)[first]
+    edges = (y - below)[first], (y + above)[first]
     axes.fill_between(x[first], *edges, color=_BAND, lw=0)
-    axes.vlines(x[~first], (y - band)[~first], (y + band)[~first], color=_BAND, lw=4, zorder=1)
+    axes.vlines(x[~first], (y - below)[~first], (y + above)[~first], color=_BAND, lw=4, zorder=1)
     axes.plot(x[first], y[first], color=COLOURS[0], lw=0.7)
     for chosen, marker, colour in ((~isomer, "o", COLOURS[0]), (isomer, "s", COLOURS[1])):
         axes.errorbar(x[chosen], y[chosen], bars[chosen], fmt=marker, color=colour, ms=3, lw=0.9)

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from kingfit.base.summary import Summary, Table, with_error
 from kingfit.base.text import notation, phrase
 from kingfit.formats.csv_export import csv_text
-from kingfit.methods.radii.result import Factors, RadiiFit, RadiusChange
+from kingfit.methods.radii.intervals import SIGMAS
+from kingfit.methods.radii.result import Factors, Interval, RadiiFit, RadiusChange, Staggering
 from kingfit.presentation.latex import latex_text
 from kingfit.presentation.wording.line import chi2_test
 
@@ -15,6 +16,11 @@ _PARTS = (
     "The brackets hold the errors from statistics, from systematics, and from F and K or the "
     "known radii."
 )
+STAGGERING = phrase(
+    "The odd-even staggering at A is the mean of $<r^2>$ at A - 1 and A + 1, less that at A. "
+    "Its errors include the correlations of the three radii."
+)
+_PART_NAMES = ("error", "stat", "syst", "atomic")
 _SIGNS = notation("nu(A) - nu(A') = K (1/m_A - 1/m_A') + F d<r^2>")
 
 
@@ -35,7 +41,44 @@ def goodness(fit: RadiiFit) -> str:
     )
 
 
-def _printed(radius: RadiusChange) -> str:
+def has_intervals(fit: RadiiFit) -> bool:
+    return any(own.intervals for own in fit.radii)
+
+
+def _poor_f(fit: RadiiFit) -> list[str]:
+    """Why there are intervals, if there are."""
+    if not has_intervals(fit):
+        return []
+    text = phrase(
+        "Warning: F is known only to {:.0f}%, and a radius is divided by it, so its error is not "
+        "symmetric. Quote the intervals, which include all errors: twice the error is no interval "
+        "of two sigma.",
+        100 * (fit.relative_error_of_F or 0),
+    )
+    if fit.absolute:
+        text += " The errors of the rms radii do not allow for this."
+    return [text]
+
+
+def _range(own: RadiusChange | Staggering, interval: Interval, infinity: str = "inf") -> str:
+    """'[0.41, 0.82]', to the second digit of the error."""
+    decimals = max(1 - math.floor(math.log10(own.error)), 0) if own.error else 6
+    lower = "-" + infinity if interval.lower is None else f"{interval.lower:z.{decimals}f}"
+    upper = infinity if interval.upper is None else f"{interval.upper:z.{decimals}f}"
+    return f"[{lower}, {upper}]"
+
+
+def _interval_titles(fit: RadiiFit, template: str) -> list[str]:
+    return [phrase(template, sigmas) for sigmas in SIGMAS] if has_intervals(fit) else []
+
+
+def _shown_ranges(fit: RadiiFit, own: RadiusChange | Staggering | None) -> list[str]:
+    if own is None:
+        return ["" for _ in _interval_titles(fit, "")]
+    return [notation(_range(own, interval)) for interval in own.intervals]
+
+
+def _printed(radius: RadiusChange | Staggering) -> str:
     """'0.7050(5)(19)[1310]': the digits reach the first of the smallest error that matters."""
     parts = (radius.stat, radius.syst, radius.atomic)
     if not 1e-12 < radius.error < 1e3:
@@ -64,60 +107,128 @@ def _split(label: str) -> tuple[int, str]:
 
 def table(fit: RadiiFit) -> Table:
     """The radii, with their whole errors and the parts."""
-    header = (
-        "isotope",
-        "reference",
-        notation("d<r^2> (fm^2)"),
-        "(stat)(syst)[atomic]",
-        "rms radius (fm)",
+    header = ["isotope", "reference", notation("d<r^2> (fm^2)"), "(stat)(syst)[atomic]"]
+    header += _interval_titles(fit, "${:g} sigma$")
+    if fit.absolute:
+        header.append("rms radius (fm)")
+    rows = []
+    for a, b, own, rms in _rows(fit):
+        errors = (with_error(own.value, own.error), _printed(own)) if own else ("0", "")
+        rows.append((a, b, *errors, *_shown_ranges(fit, own), rms)[: len(header)])
+    return Table(tuple(header), tuple(rows))
+
+
+def _staggering_table(fit: RadiiFit) -> Table:
+    header = ["isotope", phrase("staggering ($fm^2$)"), "(stat)(syst)[atomic]"]
+    header += _interval_titles(fit, "${:g} sigma$")
+    rows = (
+        (own.isotope, with_error(own.value, own.error), _printed(own), *_shown_ranges(fit, own))
+        for own in fit.staggering
     )
-    rows = [
-        (a, b, with_error(own.value, own.error) if own else "0", _printed(own) if own else "", rms)
-        for a, b, own, rms in _rows(fit)
-    ]
-    width = 5 if fit.absolute else 4
-    return Table(header[:width], tuple(row[:width] for row in rows))
+    return Table(tuple(header), tuple(rows))
+
+
+def _csv_titles(value: str) -> list[str]:
+    return [f"{name}_fm2" for name in (value, *_PART_NAMES)]
+
+
+def _numbers(own: RadiusChange | Staggering) -> list[float]:
+    return [own.value, own.error, own.stat, own.syst, own.atomic]
+
+
+def _end_titles(fit: RadiiFit) -> list[str]:
+    levels = _interval_titles(fit, "{:g}sigma")
+    return [f"{end}_{level}_fm2" for level in levels for end in ("lower", "upper")]
+
+
+def _ends(own: RadiusChange | Staggering) -> list[float | None]:
+    return [end for interval in own.intervals for end in (interval.lower, interval.upper)]
 
 
 def csv(fit: RadiiFit) -> str:
-    """The radii at full precision."""
+    """The radii at full precision. The open end of an interval is blank."""
     absolute = {own.isotope: (own.value, own.error) for own in fit.absolute}
-    parts = ("dr2", "error", "stat", "syst", "atomic")
-    header = ["isotope", "reference", *(f"{part}_fm2" for part in parts)]
+    header = ["isotope", "reference", *_csv_titles("dr2")]
     if absolute:
         header += ["rms_fm", "rms_error_fm"]
-    rows: list[Sequence[object]] = [header]
+    rows: list[Sequence[object]] = [[*header, *_end_titles(fit)]]
     for a, b, own, _ in _rows(fit):
-        numbers = (own.value, own.error, own.stat, own.syst, own.atomic) if own else (0,) * 5
         rms = absolute.get(a, (None, None)) if absolute else ()
-        rows.append((a, b, *numbers, *rms))
+        if own is None:
+            rows.append((a, b, 0, 0, 0, 0, 0, *rms, *(0 for _ in _end_titles(fit))))
+        else:
+            rows.append((a, b, *_numbers(own), *rms, *_ends(own)))
     return csv_text(rows)
+
+
+def staggering_csv(fit: RadiiFit) -> str:
+    """The odd-even staggering at full precision."""
+    header = ["isotope", *_csv_titles("staggering"), *_end_titles(fit)]
+    return csv_text(
+        [header, *((own.isotope, *_numbers(own), *_ends(own)) for own in fit.staggering)]
+    )
+
+
+def _nucleus(fit: RadiiFit, label: str) -> str:
+    number, tag = _split(label)
+    element = latex_text(fit.element or "")
+    if tag.startswith("("):  # a spin, which follows the symbol
+        return f"$^{{{number}}}${element} (${tag[1:-1]}$)"
+    isomer = rf"\mathrm{{{tag}}}" if tag else ""
+    return f"$^{{{number}{isomer}}}${element}"
+
+
+def _math(text: str) -> str:
+    return re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", f"${text}$") if text else ""
+
+
+def _latex_cells(fit: RadiiFit, own: RadiusChange | Staggering | None) -> list[str]:
+    """The value with the parts of its error, then its intervals."""
+    if own is None:
+        return [_math("0"), *_shown_ranges(fit, None)]
+    ranges = (_range(own, interval, r"\infty") for interval in own.intervals)
+    return [_math(text) for text in (_printed(own), *ranges)]
+
+
+def _tabular(fit: RadiiFit, shows: str, header: list[str], rows: list[list[str]]) -> str:
+    head, *body = (" & ".join(row[: len(header)]) + r" \\" for row in (header, *rows))
+    texts = (shows, goodness(fit), *fit.warnings, *_poor_f(fit))
+    lines = [f"% {' '.join(text.split())}" for text in texts]
+    lines.append(rf"\begin{{tabular}}{{{'l' * len(header)}}}")
+    return "\n".join([*lines, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+
+
+def _latex_interval_titles(fit: RadiiFit) -> list[str]:
+    return [rf"${level}\sigma$ interval" for level in _interval_titles(fit, "{:g}")]
 
 
 def latex(fit: RadiiFit) -> str:
     """The radii as a tabular, after comments on what it holds."""
-
-    def nucleus(label: str) -> str:
-        number, tag = _split(label)
-        element = latex_text(fit.element or "")
-        if tag.startswith("("):  # a spin, which follows the symbol
-            return f"$^{{{number}}}${element} (${tag[1:-1]}$)"
-        isomer = rf"\mathrm{{{tag}}}" if tag else ""
-        return f"$^{{{number}{isomer}}}${element}"
-
-    def number(text: str) -> str:
-        return re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", f"${text}$") if text else ""
-
-    header = ["$A$", "$A'$", r"$\delta\langle r^2\rangle$ (fm$^2$)", "$R$ (fm)"]
-    width = 4 if fit.absolute else 3
+    header = ["$A$", "$A'$", r"$\delta\langle r^2\rangle$ (fm$^2$)", *_latex_interval_titles(fit)]
+    if fit.absolute:
+        header.append("$R$ (fm)")
     rows = [
-        [nucleus(a), nucleus(b), number(_printed(own) if own else "0"), number(rms)]
+        [_nucleus(fit, a), _nucleus(fit, b), *_latex_cells(fit, own), _math(rms)]
         for a, b, own, rms in _rows(fit)
     ]
-    head, *body = (" & ".join(row[:width]) + r" \\" for row in (header, *rows))
-    comments = (" ".join(text.split()) for text in (_PARTS, goodness(fit), *fit.warnings))
-    lines = [*(f"% {comment}" for comment in comments), rf"\begin{{tabular}}{{{'l' * width}}}"]
-    return "\n".join([*lines, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+    return _tabular(fit, _PARTS, header, rows)
+
+
+def staggering_latex(fit: RadiiFit) -> str:
+    """The odd-even staggering as a tabular, after comments on what it holds."""
+    header = ["$A$", "staggering (fm$^2$)", *_latex_interval_titles(fit)]
+    rows = [[_nucleus(fit, own.isotope), *_latex_cells(fit, own)] for own in fit.staggering]
+    return _tabular(fit, f"{STAGGERING} {_PARTS}", header, rows)
+
+
+def table_files(fit: RadiiFit) -> dict[str, str]:
+    """The tables for a paper, by the names of their files."""
+    files = {}
+    if fit.radii:
+        files |= {"radii.csv": csv(fit), "radii.tex": latex(fit)}
+    if fit.staggering:
+        files |= {"staggering.csv": staggering_csv(fit), "staggering.tex": staggering_latex(fit)}
+    return files
 
 
 def _factors(factors: Sequence[Factors]) -> Table:
@@ -148,9 +259,11 @@ def warnings(fit: RadiiFit) -> list[str]:
 
 
 def summary(fit: RadiiFit) -> Summary:
-    parts: list[str | Table] = [goodness(fit), *warnings(fit)]
+    parts: list[str | Table] = [goodness(fit), *warnings(fit), *_poor_f(fit)]
     if fit.radii:
         parts += [table(fit), _PARTS]
+    if fit.staggering:
+        parts += [STAGGERING, _staggering_table(fit)]
     if fit.factors:
         parts.append(
             phrase(
