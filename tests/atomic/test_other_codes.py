@@ -50,9 +50,38 @@ def test_every_convention_and_unit_gives_the_same_x(convert, value, settings):
 
 
 def test_a_mass_in_atomic_units_is_an_inverse_range(convert):
-    table = convert("mass_au 729_hartree\n1 0.5\n")
+    with pytest.warns(KingfitWarning, match="137 times larger.*mass_me"):
+        table = convert("mass_au 729_hartree\n1 0.5\n")
     assert table.mediator_masses == pytest.approx([HBAR_C_EV_NM / BOHR_NM])
     assert table.transitions == ("729",)
+
+
+@pytest.mark.parametrize("title", ["mass_me", "Mass (m_e)", "Yukawa/Mass [me]"])
+def test_a_mass_in_electron_masses(convert, title):
+    table = convert(f"{title},729\n0.001,0.5\n")
+    assert table.mediator_masses == pytest.approx([510.99895])
+
+
+@pytest.mark.parametrize("header", ["mass_eV Scale", "MassEV scale", "Yukawa/MassEV Yukawa/Scale"])
+def test_the_strength_may_be_called_as_ambit_calls_it(convert, header):
+    text = hydrogen_levels([-0.001, 0, 0.001]).replace("mass_eV lambda", header)
+    table = convert(text, transitions={"Lyman": ("1s", "2s")})
+    assert table.column("Lyman") == pytest.approx([0.75 * HARTREE])
+
+
+def test_a_strength_under_an_unknown_name_is_pointed_out(convert):
+    with pytest.raises(InputError, match="call that column lambda"):
+        convert(hydrogen_levels([-0.001, 0, 0.001]).replace("lambda", "eps"))
+
+
+def test_the_reference_files_from_ambit(convert, reference):
+    settings = {"potential": "repulsive", "transitions": {"L": ("1s", "2s")}}
+    masses, scale = ((reference / f"inputs/ambit_{n}.txt").read_text() for n in ("mass", "scale"))
+    assert convert(scale, **settings).column("L") == pytest.approx([4.935e15], rel=1e-4)
+    with pytest.warns(KingfitWarning, match="137"):
+        assert convert(masses, **settings).mediator_masses == pytest.approx([3.73, 373], rel=1e-3)
+    table = convert(masses.replace("mass_au", "mass_me"), **settings)
+    assert table.mediator_masses == pytest.approx([511, 51.1e3], rel=1e-4)
 
 
 @pytest.mark.parametrize(

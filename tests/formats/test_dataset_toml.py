@@ -74,6 +74,7 @@ def test_the_sample_of_version_1():
 
 def test_the_sample_of_version_3(read):
     data = read_dataset_toml(SAMPLE.with_name("dataset_v3.toml"))
+    assert data.systematic_covariance[2, 3] == pytest.approx(0.5 * 0.4e6**2)
     recoil, shape = data.terms
     modes = recoil.error_modes(data.names) / 1e9
     assert modes @ modes.T == pytest.approx(np.array([[25, 12], [12, 25]]))

@@ -1,5 +1,6 @@
 """The data set: everything that is known about the isotope shifts of one element."""
 
+import warnings
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -24,7 +25,7 @@ from kingfit.data.masses import Masses
 from kingfit.data.radii import KnownRadius, each_once
 from kingfit.data.shifts import Shift, Transition
 from kingfit.data.terms import NuclearTerm
-from kingfit.errors import InputError, unknown
+from kingfit.errors import InputError, KingfitWarning, unknown
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -312,6 +313,7 @@ class Dataset(ComparedByValue):
                 raise InputError(f"{other.name} is {other.element}, and {self.name} {self.element}")
             transitions += tuple(t for t in other.transitions if t.name not in self.names)
             radii += other.known_radii
+            _warn_of_lost_factors(self, other)
         joined = replace(
             self,
             shifts=grown,
@@ -323,6 +325,24 @@ class Dataset(ComparedByValue):
         if own_syst is None or other_syst is None:
             return joined
         return joined.with_syst_correlation(_side_by_side(own_syst, other_syst, len(grown)))
+
+
+def _warn_of_lost_factors(dataset: Dataset, other: Dataset) -> None:
+    """A transition that both sets have keeps the first one's F and K, and so do their masses."""
+
+    def factors(transition: Transition) -> tuple[object, ...]:
+        return transition.field_shift, transition.mass_shift, transition.factor_correlation
+
+    for added in (t for t in other.transitions if t.field_shift or t.mass_shift):
+        these = f"F and K of {added.name!r} in {other.name}"
+        if added.name in dataset.names:
+            if factors(added) != factors(dataset.transition(added.name)):
+                message = f"{these} are left out: {dataset.name} has that transition already"
+                warnings.warn(message, KingfitWarning, stacklevel=3)
+        elif added.mass_shift and other.atomic_masses != dataset.atomic_masses:
+            kind = "atomic" if dataset.atomic_masses else "nuclear"
+            message = f"{these} are not for {kind} masses, but {dataset.name} uses those"
+            warnings.warn(message, KingfitWarning, stacklevel=3)
 
 
 def _side_by_side(first: Floats | None, last: Floats | None, size: int) -> Floats:

@@ -21,13 +21,14 @@ from numpy.typing import ArrayLike
 
 from kingfit.base import limits, remedies
 from kingfit.base.arrays import Floats
-from kingfit.base.constants import ALPHA_EM, EV_PER_HARTREE, HZ_PER_EV, HZ_PER_HARTREE
+from kingfit.base.constants import ALPHA_EM, HZ_PER_EV, HZ_PER_HARTREE
 from kingfit.base.files import read_bytes
 from kingfit.base.text import phrase
-from kingfit.base.units import HZ_PER_UNIT, format_mass, mass_in_ev
+from kingfit.base.units import HZ_PER_UNIT, format_mass
 from kingfit.data import Coefficients
 from kingfit.errors import InputError, KingfitWarning, located, unknown
 from kingfit.formats.csv_export import unguarded
+from kingfit.formats.mass_headings import MassHeading, mass_heading
 from kingfit.formats.tables.grid import Grid, Kind, read_grid
 from kingfit.formats.tables.headings import ERROR_ROLES, heading, refuse_scaled
 from kingfit.formats.tables.numbers import is_missing, parse_cell, shown
@@ -37,22 +38,35 @@ CONVENTIONS = {"alpha": 1.0, "yy": 4 * math.pi * ALPHA_EM}
 POTENTIALS = {"attractive": 1.0, "repulsive": -1.0}
 UNITS = {**HZ_PER_UNIT, "eV": HZ_PER_EV, "hartree": HZ_PER_HARTREE}
 
-_MASS_TITLE = re.compile(r"(?:mass|m|m_?phi)(?:[ _(\[/]+(\w+\.?u?\.?)[)\]]?)?", re.I)
-_STRENGTH_TITLE = re.compile(r"lambda|λ|(?:field[ _]?)?strength|field", re.I)
+# AMBiT's input calls the strength Yukawa/Scale.
+_STRENGTH_TITLE = re.compile(
+    r"(?:yukawa[ _/]?)?(?:lambda|λ|(?:field[ _]?)?strength|field|scale(?:[ _]?factor)?)", re.I
+)
 _UNIT_IN_TITLE = re.compile(
     r"(.+?)[ _(\[/]+([mkgt]?hz|[mk]?ev|hartree|ha|a\.?u\.?|ry|cm\^?-1)[)\]]?", re.I
 )
 _ATOMIC_UNITS = {"au", "a.u.", "a.u", "ha", "hartree"}
-_TABLE = Kind(
-    lambda cells: sum(map(bool, cells)) > 1 and any(map(_MASS_TITLE.fullmatch, cells)),
-    "a column mass_eV, then a column for each transition; for energies also a column lambda",
-    limits.MEDIATOR_MASSES,
-)
 # For a light boson X is a change of <1/r>: in Hz, from a fine structure to a hydrogen-like ion.
 _LIGHT_MASS, _PLAUSIBLE_X = 1e3, (1e9, 2e18)
 _DOUBTFUL_SLOPE = 0.01
 
 _Cells = list[Decimal | None]
+
+
+def _mass_heading(title: str) -> MassHeading | None:
+    """Here lambda is the strength, and no range. A level may be called m_s or M 3."""
+    found = mass_heading(title)
+    if found is None or found.is_range:
+        return None
+    is_plain = re.fullmatch(r"m|m_?phi|.*mass.*", title, re.I)
+    return found if found.has_known_unit or is_plain else None
+
+
+_TABLE = Kind(
+    lambda cells: sum(map(bool, cells)) > 1 and any(map(_mass_heading, cells)),
+    "a column mass_eV, then a column for each transition; for energies also a column lambda",
+    limits.MEDIATOR_MASSES,
+)
 
 
 def import_coefficients(
@@ -65,8 +79,9 @@ def import_coefficients(
 ) -> Coefficients:
     """Another code's table as kingfit's X, with no errors and no rescaling.
 
-    The header has `mass_eV` (or _keV, _MeV, _au). With a column `lambda`, the other columns are
-    energies, which are differentiated at lambda = 0; without one they are the derivatives.
+    The header has `mass_eV` (or _keV, _MeV, _me for electron masses, _au for inverse bohr).
+    With a column `lambda` or `Scale`, the other columns are energies, which are differentiated
+    at lambda = 0; without one they are the derivatives.
     If the columns are levels, `transitions` maps each name to its (lower, upper) columns.
     """
     unit = _unit(unit)
@@ -83,6 +98,12 @@ def import_coefficients(
             columns = {name: _difference(columns, *ends) for name, ends in transitions.items()}
         limits.check("transitions", len(columns), limits.TRANSITIONS)
         if strengths is None:
+            distinct, counts = np.unique(masses, return_counts=True)
+            if (repeated := distinct[counts > 1]).size:
+                raise InputError(
+                    f"X is given twice for the mass {format_mass(repeated[0])}: if these are "
+                    "energies, and a column holds the field's strength, call that column lambda"
+                )
             values = np.column_stack([_floats(cells) for cells in columns.values()])
         else:
             masses, values = _differentiate(masses, strengths, columns)
@@ -142,13 +163,13 @@ def _read(grid: Grid, unit: str) -> tuple[Floats, Floats | None, dict[str, _Cell
     masses, strengths, columns = None, None, {}
     for column in (n for n in filled if not grid.is_row_count(n)):
         title = unguarded(grid.titles[column])
-        mass, strength = _MASS_TITLE.fullmatch(title), _STRENGTH_TITLE.fullmatch(title)
+        mass, strength = _mass_heading(title), _STRENGTH_TITLE.fullmatch(title)
         cells = _cells(grid, column, mark, required=bool(mass or strength))
         with located(f"column {grid.title(column)}"):
             if (mass and masses is not None) or (strength and strengths is not None):
                 raise InputError("the table has two columns of this kind")
             if mass:
-                masses = _masses(cells, mass[1])
+                masses = _masses(cells, mass, title)
             elif strength:
                 strengths = _floats(cells)
             elif (name := _name(title, unit)) in columns:
@@ -175,13 +196,17 @@ def _cells(grid: Grid, column: int, mark: str, *, required: bool) -> _Cells:
     return cells
 
 
-def _masses(cells: _Cells, unit: str | None) -> Floats:
-    if unit is None:
-        raise InputError("the mass has no unit: name the column mass_eV, _keV, _MeV or _au")
-    if unit.lower() in _ATOMIC_UNITS:
-        # In atomic units exp(-m r) has m in inverse bohr.
-        return np.array([mass_in_ev(str(cell)) * EV_PER_HARTREE / ALPHA_EM for cell in cells])
-    return np.array([mass_in_ev(f"{cell} {unit}") for cell in cells])
+def _masses(cells: _Cells, heading: MassHeading, title: str) -> Floats:
+    masses = np.array([heading.in_ev(cell) for cell in cells if cell is not None])
+    if heading.in_atomic_units:
+        warnings.warn(
+            f"{shown(title)} is read in inverse bohr, as m is in exp(-m r): 1 is 3.73 keV. AMBiT "
+            "means the electron's mass by atomic units, which is 137 times larger: for its "
+            "masses, name the column mass_me",
+            KingfitWarning,
+            stacklevel=4,
+        )
+    return masses
 
 
 def _name(title: str, unit: str) -> str:

@@ -10,6 +10,8 @@ RADII = {106: -0.70, 108: -0.51, 110: -0.335, 111: -0.29, 112: -0.16, 114: 0.0, 
 F = {"a": -6.1e9, "b": 1.2e9, "c": -3.0e9}
 K = {"a": -1.9e12, "b": 8e10, "c": 6e11}
 MASS = dict(zip(RADII, Masses.ame2020("Cd", RADII).nuclear(RADII)[0], strict=True))
+# Known radii with no noise, and one toy in a hundred, look as if derived from the shifts.
+TOO_GOOD = "ignore:.*agree with the shifts too well"
 STAR = tuple((a, 114) for a in RADII if a != 114)
 
 

@@ -9,7 +9,18 @@ from scipy.optimize import least_squares
 import kingfit
 from kingfit import InputError, KingfitWarning, KnownRadius, Measured, NuclearTerm, Shift
 from kingfit.methods.radii.fit import fit_likelihood
-from tests.methods.radii.chain import RADII, STAR, F, K, chain, given, known, mu, true_shift
+from tests.methods.radii.chain import (
+    RADII,
+    STAR,
+    TOO_GOOD,
+    F,
+    K,
+    chain,
+    given,
+    known,
+    mu,
+    true_shift,
+)
 from tests.mock import transformed
 
 TRUE = [RADII[a] for a, _ in STAR]
@@ -82,6 +93,7 @@ def test_no_start_finds_a_lower_minimum_where_errors_rival_the_spread(seed):
 
 
 @pytest.mark.parametrize("inputs", [known, lambda data: given(given(data, "b"), "c")])
+@pytest.mark.filterwarnings(TOO_GOOD)
 def test_shifts_known_to_centihertz_keep_their_precision(inputs):
     data = chain("abc", error=0.03, seed=2)
     fit = kingfit.radii(inputs(data))
@@ -157,6 +169,7 @@ def test_one_rms_radius_makes_them_absolute_and_changes_nothing_else():
     assert astuple(fit.absolute[0]) == ("106", pytest.approx(radius), pytest.approx(error))
 
 
+@pytest.mark.filterwarnings(TOO_GOOD)
 def test_an_error_common_to_rms_radii_hardly_reaches_their_differences():
     radii = {a: f"{np.sqrt(21.24 + RADII[a]):.6f} +- 0.0003" for a in (106, 110, 114, 116)}
     own, shared = (
@@ -309,5 +322,6 @@ def covered(toys, calibrated):
 
 @pytest.mark.parametrize("calibrated", [False, True])
 @pytest.mark.parametrize("toys", [120, pytest.param(3000, marks=pytest.mark.slow)])
+@pytest.mark.filterwarnings(TOO_GOOD)
 def test_one_sigma_errors_cover(toys, calibrated):
     assert covered(toys, calibrated) == pytest.approx(0.6827, abs=3.3 * np.sqrt(0.217 / toys))

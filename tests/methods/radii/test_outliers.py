@@ -9,7 +9,7 @@ import kingfit
 from kingfit import InputError
 from kingfit.engine.baseline import fit_baseline
 from kingfit.methods import outliers
-from tests.methods.radii.chain import RADII, STAR, chain, given, known, spoiled
+from tests.methods.radii.chain import RADII, STAR, TOO_GOOD, chain, given, known, spoiled
 from tests.mock import with_x
 
 
@@ -53,6 +53,7 @@ def test_of_two_sources_the_wrong_one_is_named():
     assert kingfit.load(data, drop="a:110-114@Lab 2").shifts == data.shifts[:-1]
 
 
+@pytest.mark.filterwarnings(TOO_GOOD)
 def test_a_wrong_known_radius_is_named():
     data = known(chain(seed=1), (106, 108, 110, 112, 116), off=(0, 0, 0.05, 0, 0))
     assert first_advice(kingfit.radii(data)) == "leaving out 'radius:110-114'"

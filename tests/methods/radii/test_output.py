@@ -12,7 +12,7 @@ import kingfit
 from kingfit import Shift
 from kingfit.analysis.specification import read_analysis
 from kingfit.presentation.figures.radii import calibration_plot
-from tests.methods.radii.chain import RADII, chain, given, known, mu
+from tests.methods.radii.chain import RADII, TOO_GOOD, chain, given, known, mu
 from tests.presentation.pdflatex import compiled
 
 FACTORS = "--field-shift", "a=-6100(300)", "--mass-shift", "a=-1900(100)"
@@ -85,6 +85,7 @@ def test_bad_input_is_refused_with_its_cause(cli, table, flags, cause):
     assert cause in outcome.err
 
 
+@pytest.mark.filterwarnings(TOO_GOOD)
 def test_the_bands_are_the_errors_from_the_calibration():
     fit = kingfit.radii(known(chain("a", error=1.0)))
     radius = fit.radii[0]

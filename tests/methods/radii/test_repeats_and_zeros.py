@@ -6,6 +6,7 @@ import pytest
 
 import kingfit
 from kingfit import InputError, KingfitWarning, KnownRadius
+from tests.methods.radii.chain import TOO_GOOD
 
 SHIFTS = "pair,a (MHz),dr2 (fm^2),err\n42-40,425.706(94),0.210,0.007\n44-40,849.534(74),{}\n"
 CALCIUM = SHIFTS.format("0.290,0.009") + "48-40,1705.389(60),{}\n"
@@ -58,6 +59,7 @@ def test_a_radius_on_the_reversed_pair_counts_once(load):
 @pytest.mark.parametrize(
     "more", [{"44-42": "0.080(11)"}, {"40-42": "-0.21(1)"}, {40: "3.478(2)", 42: "3.508(2)"}]
 )
+@pytest.mark.filterwarnings(TOO_GOOD)
 def test_a_radius_that_follows_from_others_is_pointed_out(load, more):
     with pytest.warns(KingfitWarning, match="also follows from the other known radii"):
         kingfit.radii(load(CALCIUM.format("?,?"), "Ca"), known_radii=more)

@@ -17,7 +17,7 @@ from kingfit.presentation.figures.comparison import comparison_plot
 from kingfit.presentation.figures.decomposition import decomposition_plot
 from kingfit.presentation.figures.exclusion import exclusion_plot
 from kingfit.presentation.figures.king import king_plot
-from kingfit.presentation.figures.radii import calibration_plot, radii_plot
+from kingfit.presentation.figures.radii import calibration_plot, radii_plot, staggering_plot
 from kingfit.presentation.figures.signed import signed_plot
 from kingfit.presentation.figures.style import Caption, caption_of, figure_files, footnote
 from kingfit.presentation.wording.analysis import named_bound
@@ -34,6 +34,7 @@ Kind = Literal[
     "decomposition",
     "budget",
     "radii",
+    "staggering",
     "calibration",
 ]
 
@@ -98,6 +99,9 @@ def _of_set(results: Results, index: int) -> Iterator[_Plan]:
     if own.radii and own.radii.radii:
         draw = partial(radii_plot, own.radii)
         yield "radii", index, f"{stem}-radii", f"Charge radii for {label}", draw
+    if own.radii and own.radii.staggering:
+        draw = partial(staggering_plot, own.radii)
+        yield "staggering", index, f"{stem}-staggering", f"Odd-even staggering for {label}", draw
     if own.radii and own.radii.points:
         draw = partial(calibration_plot, own.radii)
         yield (

@@ -14,6 +14,7 @@ from kingfit.presentation.report.exports import bounds_csv, bounds_latex
 from kingfit.presentation.report.figures import Kind, Picture, set_stem
 from kingfit.presentation.report.page import report_html
 from kingfit.presentation.wording.analysis import named_bound
+from kingfit.presentation.wording.radii import table_files
 
 RESULTS_FILE = "results.json"
 #: Glob patterns for every file that a report has only for some data, in any release.
@@ -23,6 +24,8 @@ _OPTIONAL_FILES = (
     "bounds.tex",
     "[0-9]*-*-radii.csv",
     "[0-9]*-*-radii.tex",
+    "[0-9]*-*-staggering.csv",
+    "[0-9]*-*-staggering.tex",
     *figure_names("exclusion", "figures/[0-9]*-*-king-[0-9]*-*"),
     *figure_names(*(f"figures/{kind}" for kind in get_args(Kind))),
     *figure_names(*(f"figures/[0-9]*-*-{kind}" for kind in get_args(Kind))),
@@ -46,9 +49,9 @@ def write_report(
         files["bounds.csv"] = bounds_csv(named.bound)
         files["bounds.tex"] = bounds_latex(named)
     for index, own in enumerate(results.sets):
-        if own.radii and own.radii.radii:
-            stem = f"{set_stem(results, index)}-radii"
-            files |= {f"{stem}.csv": own.radii.csv(), f"{stem}.tex": own.radii.latex()}
+        if own.radii:
+            stem = set_stem(results, index)
+            files |= {f"{stem}-{name}": text for name, text in table_files(own.radii).items()}
     files["report.html"] = report_html(results, drawn)
     write_together({folder / name: content for name, content in files.items()}, inputs=inputs)
     current = [*(folder / name for name in files), *inputs]

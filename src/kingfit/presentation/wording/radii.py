@@ -223,7 +223,7 @@ def staggering_latex(fit: RadiiFit) -> str:
 
 def table_files(fit: RadiiFit) -> dict[str, str]:
     """The tables for a paper, by the names of their files."""
-    files = {}
+    files: dict[str, str] = {}
     if fit.radii:
         files |= {"radii.csv": csv(fit), "radii.tex": latex(fit)}
     if fit.staggering:
