@@ -18,12 +18,13 @@ from kingfit.checks.findings import check
 from kingfit.data import Coefficients, Dataset, IsotopeMass
 from kingfit.data.coefficients import Rescale
 from kingfit.data.omission import Omission
+from kingfit.data.repeats import with_scaled_errors
 from kingfit.data.systematics import with_common_syst
 from kingfit.engine.electronic import table_of
 from kingfit.errors import InputError, KingfitWarning, located, unknown
 from kingfit.formats import typed
 from kingfit.formats.coefficient_table import read_coefficients
-from kingfit.formats.dataset_toml import dataset_toml_text
+from kingfit.formats.dataset_toml import axis_shifts, dataset_toml_text
 from kingfit.formats.tables import table_text
 from kingfit.methods.line.fit import with_errors_from_scatter
 from kingfit.options import DataOptions, takes_options
@@ -59,6 +60,8 @@ def load(
         dataset = replace(dataset, terms=(*dataset.terms, *options["terms"]))
         dataset = _with_errors(dataset, options["common_syst"], offset=options["syst_offset"])
         dataset = _with_factors(dataset, options, progress)
+        if options["flip_mass_shift"]:
+            dataset = _with_other_sign_of_k(dataset, options, [source, *added])
         known, common_error = options["known_radii"], options["common_radius_error"]
         dataset = typed.with_radii(dataset, known, common_error, gathered.differences)
     dataset = _with_table_of_x(dataset, options)
@@ -83,6 +86,18 @@ def _with_factors(dataset: Dataset, options: DataOptions, progress: Progress | N
     )
 
 
+def _with_other_sign_of_k(
+    dataset: Dataset, options: DataOptions, sources: Sequence[Source]
+) -> Dataset:
+    """It is for the K that are typed or, if none is, for those of the sources."""
+    axis = options["axis_shift"] or {}
+    if options["mass_shift"]:
+        return typed.with_mass_shifts_flipped(dataset, list(map(str, options["mass_shift"])), axis)
+    computed = options["computed_factors"] or {}
+    names = [t.name for t in dataset.transitions if t.mass_shift and t.name not in computed]
+    return typed.with_mass_shifts_flipped(dataset, names, axis, *map(axis_shifts, sources))
+
+
 def _with_table_of_x(dataset: Dataset, options: DataOptions) -> Dataset:
     table = options["coefficients"]
     if table is None:
@@ -101,12 +116,24 @@ def _chosen_transitions(options: DataOptions) -> list[str]:
 
 
 def _selected(dataset: Dataset, options: DataOptions, omitted: Collection[Omission]) -> Dataset:
+    with_factors = [t.name for t in dataset.transitions if t.field_shift or t.mass_shift]
     dataset = dataset.select(
         transitions=_chosen_transitions(options),
         isotopes=options["isotopes"],
         sources=as_list(options["sources"]),
     )
-    dataset = _without(dataset, as_list(options["drop"]), omitted)
+    drop = [typed.omission(text, dataset.element) for text in as_list(options["drop"])]
+    if options["scale_errors"]:
+        if options["unweighted"] or dataset.unweighted:
+            raise InputError("an unweighted fit has no errors of its own to scale")
+        # A repeat that is left out must not count, but an isotope's going would mix the repeats.
+        isotopes = [omission for omission in drop if len(omission.states) == 1]
+        dataset = _without(dataset, [own for own in drop if own not in isotopes], omitted)
+        dataset, drop = with_scaled_errors(dataset), isotopes
+    dataset = _without(dataset, drop, omitted)
+    for name in with_factors:
+        if name not in dataset.names:
+            dataset = remarked(dataset, f"F and K of {name!r} are left out with its shifts")
     if options["reference"] is not None:
         dataset = dataset.with_reference(options["reference"])
     return dataset
@@ -194,16 +221,18 @@ def _with_computed_factors(
     return remarked(replace(dataset, transitions=transitions), remark)
 
 
-def _without(dataset: Dataset, drop: Sequence[str | int], omitted: Collection[Omission]) -> Dataset:
+def _without(dataset: Dataset, drop: Sequence[Omission], omitted: Collection[Omission]) -> Dataset:
     """`omitted` were left out of a table as it was read, so nothing of them need remain."""
-    for text in drop:
-        omission = typed.omission(text, dataset.element)
+    for omission in drop:
+        remark = f"left out: {omission.label()}"
+        if omission.keeps_known_radii(dataset):
+            remark += "; the known radii against it are kept, since they tie the others together"
         remains = any(map(omission.covers, dataset.shifts)) or any(
             map(omission.covers, dataset.known_radii)
         )
         if remains or omission not in omitted:
             dataset = omission.applied(dataset)
-        dataset = remarked(dataset, f"left out: {omission.label()}")
+        dataset = remarked(dataset, remark)
     return dataset
 
 

@@ -81,7 +81,6 @@ def with_scaled_errors(dataset: Dataset) -> Dataset:
 
     The mean's error is scaled by that ratio, and what it gains counts as statistical.
     """
-    dataset.require_errors("scaling errors")
     found = repeats(dataset)
     scaled = {own.rows[0]: own for own in found if own.birge_ratio > 1}
     if not scaled:

@@ -2,12 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import combinations
 from typing import Any
 
+from kingfit.base import remedies
+from kingfit.base.summary import with_error
 from kingfit.base.units import fraction
 from kingfit.data import Dataset, IsotopeMass, KnownRadius, Measured
 from kingfit.data.omission import RADIUS, Omission
@@ -102,6 +104,32 @@ def _own_correlations(
             "transition's F and K is kept: they count as independent"
         )
     return own
+
+
+def with_mass_shifts_flipped(
+    dataset: Dataset, names: Collection[str], *axis_shifts: Mapping[str, str | float]
+) -> Dataset:
+    """The set with the other sign of K for `names`, which were given on these shifted axes."""
+    if not names:
+        raise InputError(
+            "no K is given whose sign could be reversed: give " + remedies.GIVE_MASS_SHIFT
+        )
+    transitions, remarks = {t.name: t for t in dataset.transitions}, []
+    for name in names:
+        axes = (a for own in axis_shifts for key, a in own.items() if str(key) == name)
+        flipped = transitions[name].with_mass_shift_flipped(
+            sum(_exact(a, "an axis shift") for a in axes)
+        )
+        assert flipped.mass_shift is not None
+        shown = with_error(flipped.mass_shift.value / 1e9, flipped.mass_shift.error / 1e9)
+        remark = f"K of {name!r} was given with the other sign: here it is {shown} GHz u"
+        if flipped.factor_correlation:
+            remark += f", and its correlation with F is {flipped.factor_correlation:.6g}"
+        transitions[name] = flipped
+        remarks.append(remark)
+    return replace(
+        dataset, transitions=tuple(transitions.values()), remarks=(*dataset.remarks, *remarks)
+    )
 
 
 def _exact(typed: str | float, what: str) -> float:

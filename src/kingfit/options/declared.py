@@ -186,6 +186,16 @@ class DataOptions(TypedDict, total=False):
             among=Among.OWN_FILES,
         ),
     ]
+    scale_errors: Annotated[
+        bool,
+        Option(
+            Topic.ERRORS,
+            Kind.SWITCH,
+            "Where repeats of a shift scatter more than their errors allow, take their mean and "
+            "scale its error by the Birge ratio.",
+            default=False,
+        ),
+    ]
 
     spurions: Annotated[
         int | None,
@@ -256,6 +266,17 @@ class DataOptions(TypedDict, total=False):
             "397=-409(1)",
             bears_on=_WITH_FACTORS,
             in_python="A `Measured` is in Hz u.",
+        ),
+    ]
+    flip_mass_shift: Annotated[
+        bool,
+        Option(
+            Topic.RADII,
+            Kind.SWITCH,
+            "The K given has the other sign convention, in which a normal mass shift is positive.",
+            default=False,
+            bears_on=_WITH_FACTORS,
+            among=Among.REFUSED,
         ),
     ]
     factor_correlation: Annotated[

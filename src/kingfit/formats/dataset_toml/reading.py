@@ -1,6 +1,7 @@
 """From a TOML file, or the same document out of JSON, to a data set."""
 
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -55,6 +56,15 @@ def linked_files(path: Path) -> list[Path]:
     section = read_toml(path).get("coefficients")
     name = section.get("file") if isinstance(section, dict) else None
     return [path.parent / name] if isinstance(name, str) else []
+
+
+def axis_shifts(source: object) -> dict[str, float]:
+    """By transition, the a with which a TOML data set gives K as K - F a. No other source does."""
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    if path is None or path.suffix.lower() != ".toml" or not path.is_file():
+        return {}
+    entries = validated(schema.Document, schema.DATASET.current(read_toml(path)), path).transitions
+    return {entry.name: entry.axis_shift for entry in entries if entry.axis_shift}
 
 
 def dataset_from_document(

@@ -193,7 +193,7 @@ def _shifts(name: str, grid: Grid, layout: Layout, settings: Settings) -> Conten
     entries = with_given_errors(entries, settings.error, unweighted=settings.unweighted)
     if by_isotope:
         entries = against_zeros(entries, remarks)
-    shifts, correlation = shifts_of(grid, layout, entries, remarks)
+    shifts, correlation, of_syst = shifts_of(grid, layout, entries, remarks)
     if not shifts:
         raise InputError("there are no measurements")
     if layout.is_unnamed:
@@ -212,7 +212,7 @@ def _shifts(name: str, grid: Grid, layout: Layout, settings: Settings) -> Conten
     dataset = Dataset(
         name, tuple(shifts), masses, element, correlation=correlation, remarks=tuple(remarks)
     )
-    return Contents(dataset, radii, remarks)
+    return Contents(dataset.with_syst_correlation(of_syst), radii, remarks)
 
 
 def _nuclear_entries(

@@ -61,8 +61,8 @@ def against_zeros(entries: Sequence[Entry], remarks: list[str]) -> list[Entry]:
 
 def shifts_of(
     grid: Grid, layout: Layout, entries: Sequence[Entry], remarks: list[str]
-) -> tuple[list[Shift], Floats | None]:
-    """The shifts, and their correlation matrix unless they are independent."""
+) -> tuple[list[Shift], Floats | None, Floats]:
+    """The shifts, their correlation unless they are independent, and that of their `syst`."""
     are_paired = "reference" in layout.roles or any(entry.is_paired for entry in entries)
     zeros = [
         e for e in entries if are_paired and e.is_exact_zero and len(set(e.label.isotopes)) == 1
@@ -88,7 +88,8 @@ def shifts_of(
             "absolute frequencies: taken as shifts from isotope "
             f"{listed(str(shift.reference) for shift in shifts)}, whose error correlates them"
         )
-    return shifts, correlation_of(moves)
+    of_syst = correlation_of([_systematic_modes(*pair) for pair in terms])
+    return shifts, correlation_of(moves), np.eye(len(shifts)) if of_syst is None else of_syst
 
 
 def _require_reference(grid: Grid, layout: Layout, entry: Entry, *, are_paired: bool) -> None:
@@ -147,6 +148,12 @@ def _modes(entry: Entry, subtracted: Entry | None) -> dict[object, float]:
             for source, move in own.items():
                 modes[source] = modes.get(source, 0.0) + sign * move
     return modes
+
+
+def _systematic_modes(entry: Entry, subtracted: Entry | None) -> dict[object, float]:
+    """As `_modes`, for the systematic errors alone. Each value has one of its own."""
+    terms = ((entry, 1), (subtracted, -1))
+    return {id(term): sign * float(term.reading.syst) for term, sign in terms if term is not None}
 
 
 def _shift(entry: Entry, subtracted: Entry | None, modes: Mapping[object, float]) -> Shift:
