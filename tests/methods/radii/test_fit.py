@@ -203,6 +203,7 @@ def test_the_reference_isotope_and_the_order_of_rows_do_not_matter():
 
 
 @pytest.mark.parametrize("axis", [None, 0.0, -700.0])
+@pytest.mark.filterwarnings("ignore:.*F is known only to")
 def test_calibrated_factors_give_the_same_radii_on_any_axis(axis):
     data = chain("a", error=1.0)
     calibrated = kingfit.radii(known(data, off=(0.003, -0.004, 0.002)))

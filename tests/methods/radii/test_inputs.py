@@ -46,7 +46,7 @@ def test_sign_of_k(radii):
         "sign_of_K.csv", *flags, "--flip-mass-shift", "--factor-correlation=284=-0.99923"
     )
     assert of("124", fit["radii"]) == approx([0.747, 0.008], abs=6e-4)
-    assert "here it is 228(447)" in said
+    assert "here it is 2.3(4.5)e+02 GHz u" in said
     assert "correlation with F is 0.99923" in said
 
 

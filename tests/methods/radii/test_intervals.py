@@ -15,7 +15,7 @@ from kingfit.methods.radii import fit_radii
 from tests.methods.radii.chain import RADII, TOO_GOOD, F, K, chain, given, mu, true_shift
 
 PAIRS = ((106, 114), (110, 114), (111, 114), (112, 114), (116, 114))
-pytestmark = [pytest.mark.filterwarnings(TOO_GOOD)]
+pytestmark = pytest.mark.filterwarnings(TOO_GOOD, "ignore:.*F is known only to")
 
 
 def poor(spread, names="b", rho=0.0):
@@ -30,15 +30,24 @@ def test_one_transition_gives_fiellers_interval(spread, rho):
         on_f, shared = (spread * F["b"]) ** 2, -own * 1e11 * rho * spread * F["b"]
         variances = np.array([on_f, -2 * shared, 1e12 + (own * 1e11) ** 2])
         squares = np.array([F["b"] ** 2, -2 * F["b"] * field_shift, field_shift**2])
+        assert len(radius.intervals) == 2
         for interval in radius.intervals:
             ends = sorted(np.roots(squares - interval.sigmas**2 * variances))
             assert [interval.lower, interval.upper] == pytest.approx(ends, abs=3e-3 * radius.error)
 
 
 def test_a_well_known_f_needs_none():
-    fit = fit_radii(poor(0.14))
+    fit = fit_radii(poor(0.11))
     assert not any(own.intervals for own in (*fit.radii, *fit.staggering))
     assert "sigma" not in fit.table().as_text()
+
+
+@pytest.mark.parametrize(
+    ("fit", "advice"), [(kingfit.radii, "Quote"), (kingfit.fit_line, "use the fit")]
+)
+def test_a_poor_f_gets_a_warning(fit, advice):
+    with pytest.warns(kingfit.KingfitWarning, match=f"F is known only to 15%.*{advice}"):
+        fit(poor(0.15, "ab"))
 
 
 def test_an_f_that_may_be_zero_leaves_an_end_open():
@@ -60,7 +69,7 @@ def calibrated(data, errors, noise=(0, 0, 0)):
 
 
 def test_with_known_radii_each_end_costs_its_chi2_in_a_direct_fit():
-    data = calibrated(chain("ab", PAIRS, error=3e7, seed=1), 0.03, (0.5, -1, 0.3))
+    data = calibrated(chain("ab", PAIRS, error=3e7, seed=1), 0.01, (0.5, -1, 0.3))
     isotopes = [a for a, _ in PAIRS]
     inverse_masses = np.array([mu(*pair) for pair in PAIRS])
 
@@ -82,15 +91,22 @@ def test_with_known_radii_each_end_costs_its_chi2_in_a_direct_fit():
         ]
         return 2 * least_squares(residuals, start, xtol=1e-12, ftol=1e-12).cost
 
-    for interval in fit_radii(data).radii[0].intervals:
+    one, two = fit_radii(data).radii[0].intervals
+    for interval in (one, two):
         costs = [chi2(end) - chi2(None) for end in (interval.lower, interval.upper)]
         assert costs == pytest.approx([interval.sigmas**2] * 2, rel=0.01)
 
 
+def test_radii_from_known_ones_and_precise_shifts_are_symmetric_however_poor_f_is():
+    fit = fit_radii(calibrated(chain("ab", PAIRS, error=1e3), 0.03))
+    assert fit.factors[0].F_error > 0.3 * abs(fit.factors[0].F_MHz_per_fm2)
+    assert not any(radius.intervals for radius in fit.radii)
+
+
 def toy(kind, spread, random):
     if kind == "known radii":
-        data = chain("ab", PAIRS, error=1e7, seed=random.integers(2**32))
-        return calibrated(data, 0.07 * spread, random.normal(size=3))
+        data = chain("ab", PAIRS, error=3e7, seed=random.integers(2**32))
+        return calibrated(data, 0.025 * spread, random.normal(size=3))
     data = chain("ab" if kind == "two transitions" else "b", PAIRS, seed=random.integers(2**32))
     errors = np.array([spread * F["b"], 2e10])
     return given(data, "b", errors=errors, off=errors * random.normal(size=2))
@@ -113,7 +129,7 @@ def covered(kind, spread, toys):
 @pytest.mark.filterwarnings("ignore::kingfit.errors.KingfitWarning")
 @pytest.mark.parametrize(
     ("kind", "spread", "toys"),
-    [("one transition", 0.3, 1500), ("two transitions", 0.15, 600), ("known radii", 0.3, 600)],
+    [("one transition", 0.3, 1500), ("two transitions", 0.15, 1500), ("known radii", 0.3, 600)],
 )
 def test_the_intervals_cover(kind, spread, toys):
     for found, wanted in zip(covered(kind, spread, toys).T, (0.6827, 0.9545), strict=True):

@@ -21,7 +21,7 @@ from kingfit.errors import InputError, KingfitWarning
 from kingfit.methods.describe import describe_model, next_model
 from kingfit.methods.line.ratios import ratios
 from kingfit.methods.line.result import PLANE_INTERCEPT, KingPoint, Line, LineFit, Radius, Residual
-from kingfit.methods.radii.doubts import warn_of_doubts
+from kingfit.methods.radii.doubts import poor_f, warn_of_doubts
 from kingfit.methods.radii.fit import fit_likelihood, radius_changes
 
 
@@ -151,7 +151,8 @@ def _radii(dataset: Dataset, source: Transition) -> tuple[Radius, ...]:
         for t in dataset.transitions
     )
     fitted = fit_likelihood(replace(dataset, transitions=tuple(transitions), known_radii=()))
-    warn_of_doubts(fitted, dataset.pairs)
+    advice = phrase("For intervals, use {}", remedies.USE_RADII)
+    warn_of_doubts(fitted, dataset.pairs, poor_f(fitted, advice))
     return tuple(
         Radius((state(r.isotope), state(r.reference)), r.value, r.error, math.hypot(r.stat, r.syst))
         for r in radius_changes(fitted, dataset.pairs)[0]

@@ -20,6 +20,7 @@ from kingfit.engine.significance import significance
 from kingfit.errors import KingfitWarning
 from kingfit.methods.outliers import Linearised, cure
 from kingfit.methods.radii.fitted import Fitted
+from kingfit.methods.radii.intervals import POOR_F, relative_error_of_f
 from kingfit.methods.radii.search import best_fit
 
 _CONFLICT_SIGMAS = 3.0
@@ -108,6 +109,20 @@ def _derived_radii(fitted: Fitted) -> list[str]:
         "too small; {} mends that",
         *too_good[0],
         remedies.drop(RADIUS),
+    )
+    return [doubt]
+
+
+def poor_f(fitted: Fitted, advice: str) -> list[str]:
+    """A doubt, which ends with `advice`, if F is too poorly known for symmetric errors."""
+    spread = relative_error_of_f(fitted)
+    if round(spread, 2) < POOR_F:
+        return []
+    doubt = phrase(
+        "F is known only to {:.0f}%, and a radius is divided by it, so its error is not symmetric, "
+        "and twice that error is no interval of two sigma. {}",
+        100 * spread,
+        advice,
     )
     return [doubt]
 

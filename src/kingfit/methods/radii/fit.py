@@ -16,9 +16,15 @@ from kingfit.data import Dataset, Transition
 from kingfit.engine.network import Pair, known_terms
 from kingfit.engine.significance import POOR_FIT_P_VALUE, p_value
 from kingfit.errors import InputError, located, unknown
-from kingfit.methods.radii.doubts import conflicts, next_model, unstated_split, warn_of_doubts
+from kingfit.methods.radii.doubts import (
+    conflicts,
+    next_model,
+    poor_f,
+    unstated_split,
+    warn_of_doubts,
+)
 from kingfit.methods.radii.fitted import ROUNDING, Fitted, Pick, without_rounding
-from kingfit.methods.radii.intervals import intervals, relative_error_of_f
+from kingfit.methods.radii.intervals import intervals
 from kingfit.methods.radii.likelihood import Expansion
 from kingfit.methods.radii.points import calibration_points
 from kingfit.methods.radii.result import (
@@ -56,6 +62,12 @@ def fit_radii(dataset: Dataset, relative_to: int | str | None = None) -> RadiiFi
         raise InputError(f"{dataset.name}: charge radii need " + _NEEDS)
     staggering, staggering_covariance = _staggering(fitted)
     radii, staggering = _with_intervals(fitted, pairs, radii, staggering)
+    absolute, advice = _absolute(fitted), "Quote the intervals, which include all errors"
+    if absolute:
+        advice += "; the errors of the rms radii do not allow for this"
+    doubts = unstated_split(dataset) if radii else []
+    if any(radius.intervals for radius in radii):
+        doubts += poor_f(fitted, advice)
     chance = p_value(fitted.chi2, fitted.dof)
     # With no degree of freedom, all that is left of chi2 is rounding.
     chi2 = fitted.chi2 if fitted.dof else 0.0
@@ -67,16 +79,15 @@ def fit_radii(dataset: Dataset, relative_to: int | str | None = None) -> RadiiFi
         p_value=None if dataset.unweighted else chance,
         radii=radii,
         covariance=tuple(map(tuple, covariance.tolist())),
-        absolute=_absolute(fitted),
+        absolute=absolute,
         factors=factors,
         predicted=predicted,
         points=calibration_points(fitted, pairs, [found.transition for found in factors]),
-        warnings=warn_of_doubts(fitted, pairs, unstated_split(dataset) if radii else ()),
+        warnings=warn_of_doubts(fitted, pairs, doubts),
         notes=_notes(fitted, pairs),
         next_model=next_model(fitted) if chance < POOR_FIT_P_VALUE else "",
         staggering=staggering,
         staggering_covariance=tuple(map(tuple, staggering_covariance.tolist())),
-        relative_error_of_F=relative_error_of_f(fitted),
     )
 
 

@@ -19,9 +19,14 @@ from kingfit.methods.radii.fitted import Fitted, Pick
 from kingfit.methods.radii.likelihood import Expansion
 from kingfit.methods.radii.result import Interval
 
-#: Where F has a larger relative error, the radii get intervals.
+#: With this relative error of F, or a larger one, symmetric errors mislead.
 POOR_F = 0.15
+# Such an F looks better than it is when it comes out two sigma too large. That is just where the
+# symmetric error misses the truth, so the intervals begin there.
+_INTERVALS_FROM = POOR_F / (1 + 2 * POOR_F)
 SIGMAS = (1.0, 2.0)
+# An interval this close to the linear one, relatively or in fm^2, says nothing new.
+_SAME_REACH, _EXACT_RADIUS = 0.04, 1e-6
 _BEST_ANGLE = math.pi / 4
 # At the angles 0 and pi, F is zero. The scan comes this close to them.
 _EDGE = 1e-6
@@ -55,14 +60,29 @@ def relative_error_of_f(fitted: Fitted) -> float:
 
 
 def intervals(fitted: Fitted, pick: Pick) -> list[tuple[Interval, ...]]:
-    """For each picked quantity, its intervals of one and two sigma; none if F is well known."""
-    count, spread = len(fitted.estimate(pick).values), relative_error_of_f(fitted)
-    if not count or spread < POOR_F * (1 - 1e-6):
-        return [()] * count
+    """For each picked quantity, its intervals of one and two sigma.
+
+    There are none if the linear errors say the same: where F is well known, or where it comes
+    from known radii and precise shifts, since the radii are then linear in those.
+    """
+    estimates, spread = fitted.estimate(pick), relative_error_of_f(fitted)
+    none: list[tuple[Interval, ...]] = [() for _ in estimates.values]
+    if not none or spread < _INTERVALS_FROM:
+        return none
     best = _node(fitted, pick, _BEST_ANGLE, fitted.parameters)
     step = min(spread / 4, _LARGEST_STEP)
     nodes = [*_walk(fitted, pick, best, -step)[::-1], best, *_walk(fitted, pick, best, step)]
-    return list(zip(*(_ends(nodes, sigmas) for sigmas in SIGMAS), strict=True))
+    found = list(zip(*(_ends(nodes, sigmas) for sigmas in SIGMAS), strict=True))
+    errors = np.sqrt(np.diag(fitted.covariance(estimates)))
+    widest = (own[-1] for own in found)
+    return none if all(map(_is_linear, widest, estimates.values, errors)) else found
+
+
+def _is_linear(interval: Interval, value: float, error: float) -> bool:
+    if interval.lower is None or interval.upper is None:
+        return False
+    reaches = np.array([value - interval.lower, interval.upper - value])
+    return np.allclose(reaches, interval.sigmas * error, rtol=_SAME_REACH, atol=_EXACT_RADIUS)
 
 
 def _walk(fitted: Fitted, pick: Pick, start: _Node, step: float) -> list[_Node]:

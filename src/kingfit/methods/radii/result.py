@@ -121,7 +121,6 @@ class RadiiFit(Summarised):
     chi2, p_value: None for shifts that have no errors. covariance: of `radii`, in fm^4.
     absolute: rms radii, if one is known. notes: what is left undetermined, and what is assumed.
     next_model: what to try if the fit is poor. staggering_covariance: of `staggering`, in fm^4.
-    relative_error_of_F: that of the best known F.
     """
 
     name: str
@@ -140,7 +139,6 @@ class RadiiFit(Summarised):
     next_model: str
     staggering: tuple[Staggering, ...] = ()
     staggering_covariance: tuple[tuple[float, ...], ...] = ()
-    relative_error_of_F: float | None = None
 
     @property
     def verdict(self) -> Verdict | None:

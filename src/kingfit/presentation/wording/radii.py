@@ -45,19 +45,11 @@ def has_intervals(fit: RadiiFit) -> bool:
     return any(own.intervals for own in fit.radii)
 
 
-def _poor_f(fit: RadiiFit) -> list[str]:
-    """Why there are intervals, if there are."""
+def _legend(fit: RadiiFit) -> str:
+    """What the columns of errors mean."""
     if not has_intervals(fit):
-        return []
-    text = phrase(
-        "Warning: F is known only to {:.0f}%, and a radius is divided by it, so its error is not "
-        "symmetric. Quote the intervals, which include all errors: twice the error is no interval "
-        "of two sigma.",
-        100 * (fit.relative_error_of_F or 0),
-    )
-    if fit.absolute:
-        text += " The errors of the rms radii do not allow for this."
-    return [text]
+        return _PARTS
+    return _PARTS + " The intervals include all errors; the error of F makes them lopsided."
 
 
 def _range(own: RadiusChange | Staggering, interval: Interval, infinity: str = "inf") -> str:
@@ -192,7 +184,7 @@ def _latex_cells(fit: RadiiFit, own: RadiusChange | Staggering | None) -> list[s
 
 def _tabular(fit: RadiiFit, shows: str, header: list[str], rows: list[list[str]]) -> str:
     head, *body = (" & ".join(row[: len(header)]) + r" \\" for row in (header, *rows))
-    texts = (shows, goodness(fit), *fit.warnings, *_poor_f(fit))
+    texts = (shows, goodness(fit), *fit.warnings)
     lines = [f"% {' '.join(text.split())}" for text in texts]
     lines.append(rf"\begin{{tabular}}{{{'l' * len(header)}}}")
     return "\n".join([*lines, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
@@ -211,14 +203,14 @@ def latex(fit: RadiiFit) -> str:
         [_nucleus(fit, a), _nucleus(fit, b), *_latex_cells(fit, own), _math(rms)]
         for a, b, own, rms in _rows(fit)
     ]
-    return _tabular(fit, _PARTS, header, rows)
+    return _tabular(fit, _legend(fit), header, rows)
 
 
 def staggering_latex(fit: RadiiFit) -> str:
     """The odd-even staggering as a tabular, after comments on what it holds."""
     header = ["$A$", "staggering (fm$^2$)", *_latex_interval_titles(fit)]
     rows = [[_nucleus(fit, own.isotope), *_latex_cells(fit, own)] for own in fit.staggering]
-    return _tabular(fit, f"{STAGGERING} {_PARTS}", header, rows)
+    return _tabular(fit, f"{STAGGERING} {_legend(fit)}", header, rows)
 
 
 def table_files(fit: RadiiFit) -> dict[str, str]:
@@ -259,9 +251,9 @@ def warnings(fit: RadiiFit) -> list[str]:
 
 
 def summary(fit: RadiiFit) -> Summary:
-    parts: list[str | Table] = [goodness(fit), *warnings(fit), *_poor_f(fit)]
+    parts: list[str | Table] = [goodness(fit), *warnings(fit)]
     if fit.radii:
-        parts += [table(fit), _PARTS]
+        parts += [table(fit), _legend(fit)]
     if fit.staggering:
         parts += [STAGGERING, _staggering_table(fit)]
     if fit.factors:
