@@ -11,6 +11,7 @@ from scipy.optimize import least_squares
 
 import kingfit
 from kingfit import KnownRadius
+from kingfit.analysis.storage import read_results
 from kingfit.methods.radii import fit_radii
 from tests.methods.radii.chain import RADII, TOO_GOOD, F, K, chain, given, mu, true_shift
 
@@ -142,3 +143,12 @@ def test_the_band_of_the_figure_is_the_interval():
     one = fit.radii[0].intervals[0]
     edges = band[band[:, 0] == 106 - 48, 1]
     assert (edges.min(), edges.max()) == pytest.approx((one.lower, one.upper))
+
+
+@pytest.mark.slow
+def test_a_report_keeps_the_intervals_and_the_staggering(cli, tmp_path):
+    kingfit.save(poor(0.7), tmp_path / "set.toml")
+    assert cli("run", tmp_path / "set.toml", "--out", tmp_path / "out").code == 0
+    stored, fit = read_results(tmp_path / "out/results.json").sets[0].radii, fit_radii(poor(0.7))
+    assert (stored.radii, stored.staggering) == (fit.radii, fit.staggering)
+    assert len(list((tmp_path / "out").glob("**/*-staggering.[ctp][sed][vxf]"))) == 3
