@@ -160,6 +160,7 @@ def radius(field, mass, **options):
     return own.value, own.error
 
 
+@pytest.mark.filterwarnings("ignore:.*F is known only to")
 def test_factors_may_be_any_kind_of_number():
     expected = radius("-6157.8(1803.7)", "-1968.7(1915.3)")
     for factors in (
@@ -170,6 +171,7 @@ def test_factors_may_be_any_kind_of_number():
         assert radius(*factors) == pytest.approx(expected, rel=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:.*F is known only to")
 def test_correlated_factors_keep_their_correlation():
     errors = np.array([1803.7, 1915.3])
     covariance = np.array([[1, 0.998], [0.998, 1]]) * np.outer(errors, errors)
@@ -196,6 +198,13 @@ def test_known_radii_may_be_any_kind_of_number():
         kingfit.load(FRAME, element="Ca", known_radii={**known, 48: 3.48 - shared})
     with pytest.raises(InputError, match="the unit is fm2, but must be fm"):
         kingfit.load(FRAME, element="Ca", known_radii={40: 12.1 * u.fm**2})
+
+
+def test_radii_that_were_calculated_from_the_shifts_are_pointed_out():
+    shifts = [ufloat(*pair) for pair in SHIFTS]
+    table = {**PAIRS, "shift_MHz": shifts, "dr2": [shift / 2000 for shift in shifts]}
+    with pytest.warns(KingfitWarning, match="correlated with the shifts"):
+        kingfit.load(table, element="Ca")
 
 
 def test_neither_pandas_nor_astropy_is_needed():

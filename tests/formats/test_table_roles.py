@@ -88,6 +88,11 @@ def test_a_hyperfine_constant_is_never_a_transition_in_silence(load, name, shift
     assert load(*lines, columns={f"{name} (MHz)": "shift"}).names == (name, "397")
 
 
+@pytest.mark.parametrize("name", ["a5D4-z5P3", "b3P2", "Cd_clock", "blue"])
+def test_a_term_is_no_hyperfine_constant(load, name):
+    assert load(f"pair,{name} (MHz),397 (MHz)", "42-40,1(1),2(1)").names == (name, "397")
+
+
 def test_citations_are_never_isotopes_in_silence(load):
     rows = "42,425(5),41", "44,850(5),43"
     with pytest.warns(KingfitWarning, match="may hold citations"):

@@ -4,14 +4,17 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
+from kingfit.base import remedies
 from kingfit.base.text import phrase
 from kingfit.data import nuclides
 from kingfit.errors import InputError
 from kingfit.formats.tables.entries import Entry, by_transition
-from kingfit.formats.tables.grid import Grid, warn
+from kingfit.formats.tables.given_roles import refuse_scaled_column
+from kingfit.formats.tables.grid import Grid, listed, warn
 from kingfit.formats.tables.headings import (
     BOOKKEEPING,
     ERROR_ROLES,
+    FREQUENCY_ROLES,
     RADIUS_ROLES,
     heading,
     name_key,
@@ -19,7 +22,7 @@ from kingfit.formats.tables.headings import (
 )
 from kingfit.formats.tables.numbers import shown
 from kingfit.formats.tables.quantities import holds_errors, holds_numbers
-from kingfit.formats.tables.roles import NO_SHIFT, PLAIN_COLUMNS, Layout, may_cite
+from kingfit.formats.tables.roles import PLAIN_COLUMNS, Layout, is_no_shift, may_cite
 
 _END = "lower|low|upper|up|initial|final|ground|excited"
 _LEVEL = "j|term|level|state|parity|config(?:uration)?"
@@ -48,7 +51,7 @@ def warn_of_unused_numbers(grid: Grid, layout: Layout) -> None:
             role = "dr2" if "2" in key else "rms"
             doubt = "holds known radii"
         elif found.role == "shift" or (found.role == "named" and found.unit):
-            is_error = holds_errors(grid, column) and not NO_SHIFT.fullmatch(title_key(found.name))
+            is_error = holds_errors(grid, column) and not is_no_shift(found.name)
             role, doubt = ("syst", "is an error") if is_error else ("shift", "holds shifts")
         elif found.role == "named" and key.startswith(("corr", "cov", "sign")):
             role, doubt = "ignore", "does not bear on the shifts"
@@ -159,7 +162,7 @@ def check_transition_names(layout: Layout, entries: Sequence[Entry]) -> None:
             found = heading(name)
             if found.role in RADIUS_ROLES:
                 raise InputError(f"{shown(name)} is no transition: give known radii in a column")
-            if NO_SHIFT.fullmatch(title_key(found.name)):
+            if is_no_shift(found.name):
                 warn(
                     f"{shown(name)} in {entry.place} counts as a transition: if it is a hyperfine "
                     "constant or the like, select the transitions to keep"
@@ -173,12 +176,19 @@ def check_transition_names(layout: Layout, entries: Sequence[Entry]) -> None:
             )
 
 
+def warn_of_shared_errors(shifts: Sequence[Entry], radii: Sequence[Entry]) -> None:
+    """Numbers in memory may tie radii to shifts, as when the radii were calculated from them."""
+    sources = {source for entry in shifts for source in entry.reading.modes}
+    if tied := [entry.place for entry in radii if not sources.isdisjoint(entry.reading.modes)]:
+        warn(f"{tied[0]}: this radius is correlated with the shifts, but counts as independent")
+
+
 def check_citations(grid: Grid, layout: Layout, entries: Sequence[Entry], element: str) -> None:
     """Bare numbers under 'Ref.' may be those of a bibliography, and no reference isotopes."""
     column = layout.column("reference")
     if column is None or not may_cite(grid, layout.headings, column):
         return
-    if not all(re.fullmatch(r"[\d.() ]+", cell) for cell in grid.cells(column)):
+    if not entries or not all(re.fullmatch(r"[\d.() ]+", cell) for cell in grid.cells(column)):
         return
     references = {e.label.isotopes[1] for e in entries if e.is_paired and not e.is_exact_zero}
     zeros = {entry.label.isotopes[0] for entry in entries if entry.is_exact_zero}
@@ -194,3 +204,41 @@ def check_citations(grid: Grid, layout: Layout, entries: Sequence[Entry], elemen
         raise InputError(message)
     if len(unlisted) > 1 or grid.titles[column].endswith("."):
         warn("it is read as isotopes, but " + message)
+
+
+def no_shifts(grid: Grid, layout: Layout) -> InputError:
+    """The refusal of a table in which no column is taken for shifts."""
+    numeric = [n for n in layout.columns("ignore") if holds_numbers(grid, n)]
+    for column in numeric:
+        if layout.headings[column].role in FREQUENCY_ROLES:
+            refuse_scaled_column(grid, layout.headings, column)
+    if (
+        any(found.is_nuclear and found.role != "mass" for found in layout.quantities)
+        and not numeric
+    ):
+        return InputError("no column holds shifts, only radii: " + remedies.RADII_FILE)
+    titles = listed(map(grid.title, range(len(grid.titles))))
+    message = f"no column gives the shift or the frequency: the columns are {titles}"
+    if not numeric:
+        return InputError(f"{message}; expected columns such as {PLAIN_COLUMNS}")
+    likely = min(
+        numeric, key=lambda n: (not layout.headings[n].unit, layout.headings[n].role != "named")
+    )
+    return InputError(f"{message}; if {grid.title(likely)} does, " + grid.advice(likely, "shift"))
+
+
+def no_radii(grid: Grid, layout: Layout) -> InputError:
+    """The refusal of a table in which no column is taken for known radii."""
+    message = "no column holds known radii, as 'R (fm)' or 'dr2 (fm^2)' would"
+    numeric = [n for n in layout.columns("ignore") if holds_numbers(grid, n)]
+    for column in (n for n in numeric if not all(map(str.isdigit, grid.cells(n)))):
+        return InputError(
+            phrase(
+                "{}: if {} holds changes of <r^2>, {}; if it holds rms radii, {}",
+                message,
+                grid.title(column),
+                grid.advice(column, "dr2"),
+                grid.advice(column, "rms"),
+            )
+        )
+    return InputError(message)

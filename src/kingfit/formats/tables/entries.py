@@ -78,10 +78,9 @@ def read_entries(
     """
     grid, entries, missing = reader.grid, [], []
     for quantity in quantities:
-        own = []
+        own, is_alone = [], layout.shifts == (quantity,)
         for index in labels if quantity.is_nuclear else range(len(grid.rows)):
             row = grid.rows[index]
-            is_alone = len(layout.shifts) == 1 and not quantity.is_nuclear
             place = row.place if is_alone else grid.place(row, quantity.column)
             reading = reader.read(row, quantity)
             if reading is None:

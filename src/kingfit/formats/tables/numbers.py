@@ -98,7 +98,7 @@ def is_missing(text: str) -> bool:
 
 
 def _without_markup(text: str) -> str:
-    if len(text) > _LONGEST:
+    if len(text) > _LONGEST or _SIMPLE.fullmatch(text):
         return text
     return without_marks(as_printed(text) if _MARKUP.search(text) else text)
 

@@ -23,7 +23,7 @@ from kingfit.formats.tables.numbers import plain_signs
 from kingfit.formats.tables.opening import Table, open_table
 from kingfit.formats.tables.quantities import Reader, mark_of, table_unit
 from kingfit.formats.tables.radii import Radius, known_radii, resolved
-from kingfit.formats.tables.roles import Layout, assign_roles, no_radii, no_shifts
+from kingfit.formats.tables.roles import Layout, assign_roles
 from kingfit.formats.tables.selection import Selection, centroid_rows, element_rows
 from kingfit.formats.tables.shifts import against_zeros, shifts_of, with_given_errors
 from kingfit.formats.tables.zeros import placeholders
@@ -152,12 +152,13 @@ def _rectangular(grid: Grid, roles: Sequence[Role]) -> Grid:
 
 def _radii(name: str, grid: Grid, layout: Layout, settings: Settings) -> Contents:
     if not any(quantity.role in RADIUS_ROLES for quantity in layout.quantities):
-        raise no_radii(grid, layout)
+        raise doubts.no_radii(grid, layout)
     if settings.element is not None:
         grid = element_rows(grid, layout, settings.element)
     entries = _nuclear_entries(grid, layout, row_labels(grid, layout), (*RADIUS_ROLES, "V2"))
     if entries and settings.element is not None:
-        _element(entries, settings.element)
+        changes = [entry for entry in entries if entry.quantity.role in ("dr2", "dr")]
+        doubts.check_citations(grid, layout, changes, _element(entries, settings.element))
     doubts.warn_of_unused_numbers(grid, layout)
     radii = known_radii(grid, entries, None)
     if not radii and not settings.selection.omissions:
@@ -167,7 +168,7 @@ def _radii(name: str, grid: Grid, layout: Layout, settings: Settings) -> Content
 
 def _shifts(name: str, grid: Grid, layout: Layout, settings: Settings) -> Contents:
     if not layout.shifts:
-        raise no_shifts(grid, layout)
+        raise doubts.no_shifts(grid, layout)
     grid = centroid_rows(grid, layout)
     count = sum(len(grid.cells(quantity.column)) for quantity in layout.shifts)
     limits.check("measurements", count, limits.MEASUREMENTS)
@@ -206,6 +207,7 @@ def _shifts(name: str, grid: Grid, layout: Layout, settings: Settings) -> Conten
     stated = {entry.label.isotopes[1] for entry in entries if entry.is_paired}
     reference = next(iter(stated)) if by_isotope and len(stated) == 1 else None
     nuclear = _nuclear_entries(grid, layout, labels, (*RADIUS_ROLES, "V2"))
+    doubts.warn_of_shared_errors(entries, nuclear)
     radii = known_radii(grid, nuclear, reference)
     remarks += _listed(radii)
     doubts.warn_of_unused_numbers(grid, layout)

@@ -8,7 +8,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from kingfit.base import remedies
 from kingfit.base.text import phrase
 from kingfit.errors import InputError
 from kingfit.formats.tables.error_columns import with_errors
@@ -27,6 +26,7 @@ from kingfit.formats.tables.headings import (
     title_key,
 )
 from kingfit.formats.tables.isotopes import label_or_none
+from kingfit.formats.tables.latex import as_printed
 from kingfit.formats.tables.numbers import is_number, shown
 from kingfit.formats.tables.quantities import Quantity, holds_errors, holds_numbers
 from kingfit.formats.tables.spins import marks_isomers
@@ -40,13 +40,15 @@ _ERROR_PREFIX = re.compile(r"(?:\$?\\?[Dd]elta|[Δ∆δd]|[ues](?=[_(]))[ _]?(.+
 _NUCLEAR_STATE = re.compile(
     r"g\.? ?s\.?|g|m\d?|ground.*|iso(?:mer.*)?|(?:i ?= ?)?\d+(?:/2[+-]?|[+-])|i ?= ?\d+"
 )
-#: Frequencies that papers print beside shifts, as `title_key` gives their names: hyperfine
-#: constants with their level, widths, and the parts of a shift.
-NO_SHIFT = re.compile(
-    r"[abc](?:l|u|g|e|gs|es|lo|low|up|lower|upper|ground|exc|excited|\d{0,2}[spdf]\d.*)"
-    r"|.*(?:hyperfine|hfs).*|[abc]hf|fwhm.*|(?:line)?width|[ns]?ms|fs|(?:normal|specific)?mass|field"
+# Frequencies that papers print beside shifts: hyperfine constants with their level, widths, and
+# the parts of a shift. The term a5D4 is none of them.
+_NO_SHIFT = re.compile(
+    r"[ab]\W?_?\W?(?:[luge]|g\.?s|e\.?s|low?|up|lower|upper|ground|exc|excited)\W*"
+    r"|(?-i:[AB][ _({\[^]+\d{0,2}\W?[SPDFspdf].*\d.*)|.*(?:hyperfine|hfs).*|[abc]_?hf|fwhm.*"
+    r"|(?:line ?)?width|(?:normal|specific)?[ _]?mass|field",
+    re.I,
 )
-_MAY_BE_HYPERFINE = re.compile(r"[ABC](?![A-Za-z]).*")
+_MAY_BE_NO_SHIFT = re.compile(r"[ABC](?![A-Za-z]).*|[NS]?MS|FS")
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Layout:
         return "transition" not in self.roles and any(not found.name for found in self.shifts)
 
     def remarks(self, grid: Grid) -> list[str]:
-        """The role of every column, in words that can be given back as roles."""
+        """The role of every column, for the user to check."""
         told = {n: str(role) for n, role in enumerate(self.roles) if role != "ignore"}
         for quantity in self.quantities:
             found = quantity.heading
@@ -130,12 +132,8 @@ def _heading(grid: Grid, column: int, *, radii_only: bool) -> Heading:
         title_key(title) == "v2" and any(heading(t).role == "barrett" for t in grid.titles)
     )
     found = heading(title, among_radii=among_radii)
-    if (
-        unit
-        and is_unit(unit)
-        and unit not in ("%", "nm")
-        and not (found.unit or found.nuclear_unit)
-    ):
+    has_own_unit = found.unit or found.nuclear_unit
+    if unit and is_unit(unit) and unit not in ("%", "nm") and not has_own_unit:
         found = heading(f"{title} ({unit})", among_radii=among_radii)
     if grid.given and column in grid.given:
         return with_role(found, grid.given[column])
@@ -157,26 +155,25 @@ def _heading(grid: Grid, column: int, *, radii_only: bool) -> Heading:
 
 def _find_prefixed_errors(grid: Grid, headings: list[Heading]) -> None:
     """A Δ or the like before the heading of another column marks its errors."""
+    among_radii = bool(_having(headings, "rms"))
+    subjects = [
+        _subject(found) if title else None
+        for found, title in zip(headings, grid.titles, strict=True)
+    ]
     for column, own in enumerate(headings):
         prefixed = _ERROR_PREFIX.fullmatch(grid.titles[column])
-        if not prefixed or own.given or own.role in ERROR_ROLES:
-            continue
-        inner = heading(prefixed[1].removeprefix("$"), among_radii=bool(_having(headings, "rms")))
-        is_nuclear = inner.role in NUCLEAR_UNITS
-        owners = [
-            n
-            for n, found in enumerate(headings)
-            if n != column
-            and (found.role == inner.role or {found.role, inner.role} == {"shift", "named"})
-            and (is_nuclear or stem(found.name) == stem(inner.name))
-        ]
-        # Δν beside ν is a shift beside its frequency.
-        if (
-            owners
-            and (is_nuclear or inner.role in ("shift", "named"))
-            and holds_errors(grid, column)
-        ):
-            headings[column] = replace(inner, role="error", of=inner.role)
+        if prefixed and not own.given and own.role not in ERROR_ROLES:
+            inner = heading(prefixed[1].removeprefix("$"), among_radii=among_radii)
+            subject, others = _subject(inner), subjects[:column] + subjects[column + 1 :]
+            if subject and subject in others and holds_errors(grid, column):
+                headings[column] = replace(inner, role="error", of=inner.role)
+
+
+def _subject(found: Heading) -> tuple[Role, str] | None:
+    """What a column holds the values of. A frequency has none, since Δν beside ν is a shift."""
+    if found.role in NUCLEAR_UNITS:
+        return found.role, ""
+    return ("shift", stem(found.name)) if found.role in ("shift", "named") else None
 
 
 def has_isotopes_across(headings: Sequence[Heading]) -> bool:
@@ -277,10 +274,15 @@ def _find_shifts(grid: Grid, headings: list[Heading]) -> list[int]:
     return pool
 
 
+def is_no_shift(name: str) -> bool:
+    """Whether a name is that of a frequency which is no isotope shift."""
+    return bool(_NO_SHIFT.fullmatch(as_printed(name[:200])))
+
+
 def _could_be_shifts(grid: Grid, column: int, found: Heading) -> bool:
     if found.role not in FREQUENCY_ROLES or found.given:
         return found.role in FREQUENCY_ROLES
-    if not grid.titles[column] or NO_SHIFT.fullmatch(title_key(found.name)):
+    if not grid.titles[column] or is_no_shift(found.name):
         return False
     # A column with no unit counts even if none of its values can be read, so that they are refused.
     looks_measured = (
@@ -292,7 +294,7 @@ def _could_be_shifts(grid: Grid, column: int, found: Heading) -> bool:
 def _named_shifts(grid: Grid, headings: Sequence[Heading], candidates: list[int]) -> list[int]:
     """Columns that are each named for a transition, or for an isotope or a pair."""
     unsaid = [n for n in candidates if headings[n].role == "named"]
-    letters = [n for n in unsaid if _MAY_BE_HYPERFINE.fullmatch(headings[n].name)]
+    letters = [n for n in unsaid if _MAY_BE_NO_SHIFT.fullmatch(headings[n].name)]
     others = [n for n in candidates if n not in letters and headings[n].unit]
     # A and B name transitions in a table of D, E and F, but not beside 'IS' or '481 nm'.
     doubtful = letters if any(len(headings[n].name) > 1 for n in others) else []
@@ -369,41 +371,3 @@ def _is_bare(grid: Grid, quantity: Quantity) -> bool:
     return not any(
         re.search(r"[(±]|\+/?-|\\pm|Hz|cm", cell) for cell in grid.cells(quantity.column)
     )
-
-
-def no_shifts(grid: Grid, layout: Layout) -> InputError:
-    """The refusal of a table in which no column is taken for shifts."""
-    numeric = [n for n in layout.columns("ignore") if holds_numbers(grid, n)]
-    for column in numeric:
-        if layout.headings[column].role in FREQUENCY_ROLES:
-            refuse_scaled_column(grid, layout.headings, column)
-    if (
-        any(found.is_nuclear and found.role != "mass" for found in layout.quantities)
-        and not numeric
-    ):
-        return InputError("no column holds shifts, only radii: " + remedies.RADII_FILE)
-    titles = listed(map(grid.title, range(len(grid.titles))))
-    message = f"no column gives the shift or the frequency: the columns are {titles}"
-    if not numeric:
-        return InputError(f"{message}; expected columns such as {PLAIN_COLUMNS}")
-    likely = min(
-        numeric, key=lambda n: (not layout.headings[n].unit, layout.headings[n].role != "named")
-    )
-    return InputError(f"{message}; if {grid.title(likely)} does, " + grid.advice(likely, "shift"))
-
-
-def no_radii(grid: Grid, layout: Layout) -> InputError:
-    """The refusal of a table in which no column is taken for known radii."""
-    message = "no column holds known radii, as 'R (fm)' or 'dr2 (fm^2)' would"
-    numeric = [n for n in layout.columns("ignore") if holds_numbers(grid, n)]
-    for column in (n for n in numeric if not all(map(str.isdigit, grid.cells(n)))):
-        return InputError(
-            phrase(
-                "{}: if {} holds changes of <r^2>, {}; if it holds rms radii, {}",
-                message,
-                grid.title(column),
-                grid.advice(column, "dr2"),
-                grid.advice(column, "rms"),
-            )
-        )
-    return InputError(message)

@@ -1,9 +1,12 @@
 """The rows and cells of a table that are not wanted, and so need not be readable."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from kingfit.atomic.configuration import parse_species
 from kingfit.base.states import State
 from kingfit.data import nuclides
 from kingfit.data.omission import RADIUS, Omission
@@ -12,7 +15,7 @@ from kingfit.formats.tables.entries import label_of, text_of, transition_of
 from kingfit.formats.tables.grid import Grid
 from kingfit.formats.tables.headings import CENTROID, RADIUS_ROLES
 from kingfit.formats.tables.isotopes import label_or_none
-from kingfit.formats.tables.numbers import is_missing
+from kingfit.formats.tables.numbers import is_missing, plain_signs
 from kingfit.formats.tables.quantities import Quantity
 from kingfit.formats.tables.roles import Layout
 from kingfit.formats.tables.rows import Row
@@ -107,27 +110,34 @@ def centroid_rows(grid: Grid, layout: Layout) -> Grid:
 
 def element_rows(grid: Grid, layout: Layout, element: str) -> Grid:
     """Of a table of the radii of many elements, the rows of one."""
-    charge = str(nuclides.element(element).charge)
-
-    def said(row: Row) -> set[bool]:
-        """Whether each cell that names an element names this one."""
-        found = {row.cells[n] == charge for n in layout.columns("Z") if row.cells[n]}
-        for column in (*layout.columns("element"), *layout.columns("isotope")):
-            cell, label = row.cells[column], label_or_none(row.cells[column])
-            symbols = label.elements if label else [cell] if cell.isalpha() else []
-            found |= {symbol.capitalize() == element for symbol in symbols}
-        return found
-
-    verdicts = [said(row) for row in grid.rows]
-    if all(False not in verdict for verdict in verdicts):
+    own = nuclides.element(element).charge
+    charges = [_charges(layout, row) for row in grid.rows]
+    if all(said <= {own} for said in charges):
         return grid
-    for row, verdict in zip(grid.rows, verdicts, strict=True):
-        if not verdict:
+    for row, said in zip(grid.rows, charges, strict=True):
+        if not said or (own in said and len(said) > 1):
             raise InputError(
-                f"{row.place}: the table holds other elements, so name it in every row"
+                f"{row.place}: the table holds several elements, and this row's is not clear: "
+                "name it in every row"
             )
-    rows = [row for row, verdict in zip(grid.rows, verdicts, strict=True) if verdict == {True}]
+    rows = [row for row, said in zip(grid.rows, charges, strict=True) if own in said]
     if not rows:
         raise InputError(f"no row is of {element}")
     remark = f"only the {len(rows)} rows of {element} are read"
     return replace(grid, rows=tuple(rows), remarks=(*grid.remarks, remark))
+
+
+def _charges(layout: Layout, row: Row) -> set[int]:
+    """The nuclear charge that each cell of a row gives, by Z or by a symbol."""
+    numbers = (re.fullmatch(r"([0-9]{1,3})(?:[.,]0*)?", row.cells[n]) for n in layout.columns("Z"))
+    charges = {int(number[1]) for number in numbers if number}
+    # The IAEA's table begins with the neutron, whose n is no nitrogen.
+    if 0 in charges:
+        return charges
+    for column in (*layout.columns("element"), *layout.columns("isotope")):
+        cell = plain_signs(row.cells[column])
+        label = label_or_none(cell)
+        with suppress(InputError):
+            symbols = label.elements if label else [parse_species(cell[:20]).symbol]
+            charges |= {nuclides.element(symbol).charge for symbol in symbols}
+    return charges
