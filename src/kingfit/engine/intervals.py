@@ -106,9 +106,9 @@ class Survey:
         count = len(scales.width)
         reach = scales.width * np.maximum(_LEAST_REACH, 100 * scales.bend)
         reach = np.minimum(scales.reach, reach)[:, None]
-        grid = np.hstack(
-            [scales.width[:, None] * _LADDER, -reach, reach, np.nan_to_num(scales.guesses)]
-        )
+        # A boson far below the bend of the data can change chi2 only through the errors of X.
+        unit = scales.width * np.maximum(1.0, scales.bend / _RUNGS[2])
+        grid = np.hstack([unit[:, None] * _LADDER, -reach, reach, np.nan_to_num(scales.guesses)])
         grid = np.sort(np.clip(grid, -reach, reach), axis=1)
         fresh = np.diff(grid, axis=1, prepend=-np.inf) > 0
         points = _Points.on(curve, np.nonzero(fresh)[0], grid[fresh])
