@@ -98,13 +98,14 @@ def test_the_fit_converges_at_all_801_masses(folder):
     assert [point.status for point in bound.points] == ["bounded"] * 801
 
 
-def test_ytterbium_gets_its_verdicts_and_only_a_limit_on_the_magnitude(folder):
+def test_ytterbium_with_a_spurion_gets_its_verdicts_and_only_a_no_cancellation_value(folder):
     older = kingfit.fit(folder("Yb_Kyoto_MIT_GSI_2022"), 1, spurions=1)
     newer = kingfit.fit(folder("Yb_Kyoto_MIT_GSI_PTB_MPIK_2024"), 1, spurions=1)
     assert [older.points[0].verdict, newer.points[0].verdict] == ["excludes_zero", "poor_fit"]
     for bound in (older, newer):
         point = bound.points[0]
         assert point.basis == "unexplained"
-        assert -point.quoted_lower == point.quoted_upper > 5 * point.abs_limit
+        assert (point.quoted, point.abs_limit > 0) == ((None, None), True)
+        assert "the spurion could cancel a boson" in str(bound)
         assert "no cancellation" in str(bound)
         assert "Next, try" in str(bound)
