@@ -65,6 +65,14 @@ def test_a_program_may_calculate_with_an_isomer_as_with_its_mass_number():
     assert (f"{ISOMER:>4}", ISOMER + "Zn", "Zn-" + ISOMER) == (" 79m", "79mZn", "Zn-79m")
 
 
+def test_an_isomer_serves_where_a_program_needs_a_whole_number():
+    assert list(range(77, ISOMER)) == [77, 78]
+    assert np.arange(100)[ISOMER] == 79
+    assert (-ISOMER, abs(ISOMER), round(ISOMER)) == (-79, 79, 79)
+    assert (ISOMER & 1, divmod(ISOMER, 2)) == (1, (39, 1))
+    assert [template % ISOMER for template in ("%d", "%.1f", "%s")] == ["79", "79.0", "79m"]
+
+
 def test_a_term_takes_an_isomer_as_text():
     term = NuclearTerm.prediction("deformation", {"79m": 2.0, 80: 3.0, 79: 1.0})
     assert term.weights([79, ISOMER, 80]).tolist() == [1, 2, 3]

@@ -26,7 +26,7 @@ def _on_mass_number(operation: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
 
     def reflected(isomer: "Isomer", other: Any) -> Any:
         if _is_other_text(other):
-            return operation(other, str(isomer))
+            return NotImplemented  # The text's own method knows best, as in '%d' % isomer.
         return operation(other, int(isomer))
 
     return forward, reflected
@@ -84,12 +84,21 @@ class Isomer(str):
         __floordiv__, __rfloordiv__ = _on_mass_number(operator.floordiv)
         __mod__, __rmod__ = _on_mass_number(operator.mod)
         __pow__, __rpow__ = _on_mass_number(operator.pow)
+        __divmod__, __rdivmod__ = _on_mass_number(divmod)
+        __and__, __rand__ = _on_mass_number(operator.and_)
+        __index__ = __pos__ = __abs__ = __int__
 
         # Has NumPy's numbers and arrays leave the operation to the methods above.
         __array_priority__ = 100
 
         def __float__(self):
             return float(int(self))
+
+        def __neg__(self):
+            return -int(self)
+
+        def __round__(self, digits=None):
+            return round(int(self), digits)
 
 
 State = int | Isomer
