@@ -233,3 +233,9 @@ def test_among_several_sets_no_option_is_guessed_at_or_lost(strontium):
         kingfit.fit(["ca-2024", "yb-2024"], flip=True)
     with pytest.raises(InputError, match="give spurions to `mock` instead"):
         planning.forecast(planning.mock("example-ca"), spurions=1)
+
+
+def test_an_option_may_be_a_generator():
+    whole = kingfit.load("ca-2024", solve=False)
+    fewer = kingfit.load("ca-2024", solve=False, drop=(a for a in [46]))
+    assert set(whole.isotopes) - set(fewer.isotopes) == {46}

@@ -3,7 +3,7 @@
 import functools
 import inspect
 import textwrap
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from typing import Any, ParamSpec, TypeVar, Unpack, get_args
 
 from kingfit.errors import unknown
@@ -31,10 +31,13 @@ def takes_options(
 
         @functools.wraps(function)
         def checked(*arguments: Any, **keywords: Any) -> Result:
-            for name in keywords:
+            for name, value in keywords.items():
                 if name not in parameters:
                     fault = unknown("keyword", name, parameters)
                     raise TypeError(f"{function.__qualname__}(): {fault}")
+                if name in offered and isinstance(value, Iterator):
+                    # An option is read more than once, and a generator would then be empty.
+                    keywords[name] = list(value)
             return function(*arguments, **{**own_defaults, **keywords})
 
         checked.__signature__ = signature.replace(parameters=[*parameters.values()])  # type: ignore[attr-defined]
