@@ -54,9 +54,12 @@ def radii(
 
 
 @takes_options(solve=False)
-def decompose(dataset: Source, **options: Unpack[DataOptions]) -> decomposition.Decomposition:
-    """The pattern of the nonlinearity, the known shapes that fit it, and its number of sources."""
-    return decomposition.decompose(load(dataset, **options))
+def decompose(
+    dataset: Source, *, progress: Progress | None = None, **options: Unpack[DataOptions]
+) -> decomposition.Decomposition:
+    """The pattern of the nonlinearity, its number of sources, and what could have caused it."""
+    loaded = load(dataset, progress=progress, **options)
+    return decomposition.decompose(loaded, solve=options["solve"], progress=progress)
 
 
 @takes_options()

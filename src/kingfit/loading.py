@@ -26,6 +26,7 @@ from kingfit.formats import typed
 from kingfit.formats.coefficient_table import read_coefficients
 from kingfit.formats.dataset_toml import axis_shifts, dataset_toml_text
 from kingfit.formats.tables import table_text
+from kingfit.methods.causes.subtraction import with_subtracted
 from kingfit.methods.line.fit import with_errors_from_scatter
 from kingfit.options import DataOptions, takes_options
 from kingfit.options.keywords import with_defaults
@@ -67,6 +68,7 @@ def load(
     dataset = _with_table_of_x(dataset, options)
     with located(dataset.name):
         dataset = _with_model(_selected(dataset, options, gathered.omitted), options)
+        dataset = with_subtracted(dataset, as_list(options["subtract"]), progress, options["terms"])
     if options["hyperfine_warning"] and not isinstance(source, Dataset):
         _warn_of_odd_isotopes(dataset)
     if options["unweighted"] or dataset.unweighted:

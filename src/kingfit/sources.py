@@ -26,6 +26,7 @@ from kingfit.formats.tables.reading import (
     Contents,
     Settings,
     read_addition,
+    read_models,
     read_radii,
     read_shifts,
 )
@@ -47,10 +48,14 @@ class Gathered:
     differences: tuple[RmsDifference, ...] = ()
     omitted: frozenset[Omission] = frozenset()
 
-    def with_radii_of(self, table: Contents) -> "Gathered":
+    def with_nuclei_of(self, table: Contents) -> "Gathered":
         known = [radius for radius in table.radii if isinstance(radius, KnownRadius)]
         differences = [radius for radius in table.radii if isinstance(radius, RmsDifference)]
-        dataset = replace(self.dataset, known_radii=(*self.dataset.known_radii, *known))
+        dataset = replace(
+            self.dataset,
+            known_radii=(*self.dataset.known_radii, *known),
+            nuclear_models=(*self.dataset.nuclear_models, *table.models),
+        )
         return Gathered(dataset, (*self.differences, *differences), self.omitted | table.omitted)
 
     def flipped(self) -> "Gathered":
@@ -62,7 +67,7 @@ class Gathered:
 
 
 def gather(source: Source, options: DataOptions, masses: Sequence[IsotopeMass]) -> Gathered:
-    """`source`, with its signs reversed if asked, and then the options `add` and `radii`."""
+    """`source`, with its signs reversed if asked, and then what the options add to it."""
     columns = options["columns"] or {}
     main = _opened(source, columns, options["element"])
     added = [
@@ -70,12 +75,16 @@ def gather(source: Source, options: DataOptions, masses: Sequence[IsotopeMass]) 
         for number, own in enumerate(as_list(options["add"]), start=2)
     ]
     of_radii = [] if options["radii"] is None else [open_table(options["radii"], columns, "radii")]
-    tables = [own for own in (main, *added, *of_radii) if isinstance(own, Table)]
+    of_models = [
+        open_table(own, columns, f"model {number}")
+        for number, own in enumerate(as_list(options["nuclear_models"]), start=1)
+    ]
+    tables = [own for own in (main, *added, *of_radii, *of_models) if isinstance(own, Table)]
     refuse_unknown([table.grid.titles for table in tables], columns)
     settings = _settings(options, masses)
     if isinstance(main, Table):
         dataset, contents = read_shifts(main, settings)
-        gathered = Gathered(dataset).with_radii_of(contents)
+        gathered = Gathered(dataset).with_nuclei_of(contents)
     else:
         gathered = Gathered(main)
     if options["flip"]:
@@ -89,6 +98,8 @@ def gather(source: Source, options: DataOptions, masses: Sequence[IsotopeMass]) 
             gathered = replace(gathered, dataset=dataset)
     for table in of_radii:
         gathered = _with_table(gathered, table, read_radii(table, settings))
+    for table in of_models:
+        gathered = _with_table(gathered, table, read_models(table, settings.element))
     return gathered
 
 
@@ -184,10 +195,12 @@ def _with_table(gathered: Gathered, table: Table, contents: Contents) -> Gathere
     if contents.dataset is not None:
         dataset = _joined(dataset, contents.dataset)
     elif dataset.element is None:
-        raise InputError(f"{table.place}: known radii need an element: " + remedies.GIVE_ELEMENT)
+        raise InputError(
+            f"{table.place}: values of nuclei need an element: " + remedies.GIVE_ELEMENT
+        )
     else:
         dataset = remarked(dataset, *(f"{table.name}: " + own for own in contents.remarks))
-    return replace(gathered, dataset=dataset).with_radii_of(contents)
+    return replace(gathered, dataset=dataset).with_nuclei_of(contents)
 
 
 def _joined(dataset: Dataset, extra: Dataset) -> Dataset:

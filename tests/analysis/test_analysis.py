@@ -67,6 +67,7 @@ def test_an_analysis_of_version_3_opens_whole():
     (data,) = read_analysis(SAMPLES / "analysis_v3.toml").datasets
     assert [(shift.error, shift.syst) for shift in data.shifts] == [(5e5, 4e5)] * 3
     assert [known.isotope for known in data.known_radii] == [40, 42, 44]
+    assert [model.name for model in data.nuclear_models] == ["models"]
 
 
 def like(stored, again):

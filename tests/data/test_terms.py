@@ -7,7 +7,6 @@ import pytest
 
 import kingfit
 from kingfit import InputError, Measured, NuclearTerm
-from kingfit.catalogue.coefficients import second_order_mass_shift
 from kingfit.engine.network import Network
 from kingfit.planning import error_budget
 
@@ -27,7 +26,7 @@ def calcium(last):
         mixed = replace(data, shifts=shifts, transitions=lines, coefficients=None)
         mixed = mixed.with_covariance(mixing @ data.covariance @ mixing.T)
         data = mixed.with_values(mixing @ data.values)
-    return kingfit.load(data, terms=[second_order_mass_shift(data.transitions)])
+    return kingfit.load(data, subtract="mass2")
 
 
 def test_equivalent_transitions_give_one_fit_with_the_computed_term():

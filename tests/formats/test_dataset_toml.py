@@ -78,6 +78,7 @@ def test_the_sample_of_version_3(read):
     recoil, shape = data.terms
     modes = recoil.error_modes(data.names) / 1e9
     assert modes @ modes.T == pytest.approx(np.array([[25, 12], [12, 25]]))
+    assert data.nuclear_models[0].on([40, 48])[0].tolist() == [0, -0.5]
     assert shape.weight_modes([48, 42]).tolist() == [[0.2], [0.1]]
     assert read(dataset_toml_text(data)) == data
     assert dataset_from_document(json.loads(json.dumps(dataset_document(data))), "JSON") == data

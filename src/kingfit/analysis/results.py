@@ -10,6 +10,7 @@ from kingfit.data import Dataset
 from kingfit.data.other_limits import Landscape, OtherLimit
 from kingfit.methods.algebraic import Envelope
 from kingfit.methods.bound.result import Bound
+from kingfit.methods.causes.result import Causes
 from kingfit.methods.line.decomposition import Decomposition
 from kingfit.methods.line.result import LineFit
 from kingfit.methods.radii import RadiiFit
@@ -39,6 +40,12 @@ class SetResults:
     @property
     def lines(self) -> tuple[LineFit, ...]:
         return tuple(line for line in (self.linear, self.modelled) if line is not None)
+
+    @property
+    def causes_of_bend(self) -> Causes | None:
+        """The causes, if they could be computed and there is a bend to explain."""
+        causes = self.decomposition.causes if self.decomposition else None
+        return causes if causes and causes.seen.significant else None
 
     @property
     def king_plots(self) -> dict[str, LineFit]:

@@ -136,10 +136,12 @@ def _set_results(
         else:
             envelopes = tuple(_envelope(dataset, method, settings) for method in methods)
     linear = linear_part(dataset)
+    # A report does not wait for the solver to find causes, unless it has models to compare.
+    of_bend = partial(decompose, dataset, solve=bool(dataset.nuclear_models))
     return SetResults(
         linear=line if linear == dataset else fit_line(linear),
         modelled=None if linear == dataset else line,
-        decomposition=_optional(notes, "decomposition", lambda: decompose(dataset)),
+        decomposition=_optional(notes, "decomposition", of_bend),
         budget=None,
         envelopes=envelopes,
         notes=tuple(notes),

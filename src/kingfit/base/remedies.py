@@ -21,6 +21,9 @@ GIVE_X = remedy("give a table of X", "--coefficients FILE")
 GIVE_LEVELS = remedy(
     "the levels of each transition, to have X computed", "--levels '729=Ca+ 4s:3d5/2'"
 )
+NAME_LEVELS = remedy("name the levels of each transition", "--levels '729=Ca+ 4s:3d5/2'")
+SOLVE_CAUSES = remedy("a decomposition with solve=True computes them", "as kingfit decompose does")
+GIVE_NUCLEAR_MODEL = remedy("give a table with a column 'r4 (fm^4)'", "--nuclear-model FILE")
 X_ERROR = remedy("give X a relative error", "--x-error")
 X_AS_WRITTEN = remedy("take X as written", "--no-rescale")
 GIVE_FIELD_SHIFT = remedy("the field shift constant F", "--field-shift")

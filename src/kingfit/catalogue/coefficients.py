@@ -3,7 +3,7 @@
 import json
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files
@@ -16,7 +16,7 @@ from kingfit.atomic.plan import Plan, Solved
 from kingfit.atomic.results import ComputedTransition
 from kingfit.atomic.theories import CI_THEORIES, Request
 from kingfit.base.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
-from kingfit.data import Dataset, NuclearTerm, Transition
+from kingfit.data import Dataset
 from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.parallel import Progress
 
@@ -92,19 +92,6 @@ def solved_transitions(
     for refusal in refusals if solve else ():
         warnings.warn(f"{dataset.name}: no {wanted} for {refusal}", KingfitWarning, stacklevel=3)
     return found
-
-
-def second_order_mass_shift(transitions: Sequence[Transition]) -> NuclearTerm:
-    """The computed term of some transitions; rough except at high charge.
-
-    Its errors are those of the levels, so transitions that share a level share its error.
-    """
-    requests = [Request.parse(t.name, t.species or "", t.levels or "") for t in transitions]
-    plan = Plan(requests, second_order=True, higher_order=True)
-    factors = plan.factors(solve_missing(plan.jobs, shipped_levels()), requests)
-    factor = factors.second_order_mass_shift
-    shape = NuclearTerm.second_order_mass_shift()
-    return shape.with_coefficients(factors.transitions, factor.values, factor.error_modes)
 
 
 def require_lower_first(place: str, transition: ComputedTransition) -> None:

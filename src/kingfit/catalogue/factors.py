@@ -1,5 +1,6 @@
 """F, K and the higher-order factors of a data set's transitions, from the atomic solver."""
 
+import math
 import warnings
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ from kingfit.atomic.configuration import parse_species
 from kingfit.atomic.higher_order import HigherOrderFactors
 from kingfit.catalogue.coefficients import require_lower_first, shipped_levels, solved_transitions
 from kingfit.data import Dataset, Measured, Transition
+from kingfit.data.radii import droplet_radius
 from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.parallel import Progress
 
@@ -29,6 +31,28 @@ def higher_order_factors(
     for transition in found.plan.assemble(found.levels, found.requests).transitions:
         require_lower_first(f"{dataset.name}: transition {transition.name!r}", transition)
     return found.plan.factors(found.levels, found.requests)
+
+
+def best_calibration(dataset: Dataset) -> Transition | None:
+    """The transition whose computed F and K give the best radii, with those; None if none has any.
+
+    Its levels are those of `higher_order_factors`, so nothing is solved a second time.
+    """
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", KingfitWarning)  # the factors have given them
+        found = solved_transitions(dataset, "F and K", solve=True, progress=None, higher_order=True)
+    computed = found.plan.assemble(found.levels, found.requests).transitions if found else ()
+    masses = dataset.masses.nuclear(dataset.isotopes)[0]
+    mu, trials = 1 / masses.min() - 1 / masses.max(), []
+    change = droplet_radius(dataset.isotopes[-1]) ** 2 - droplet_radius(dataset.isotopes[0]) ** 2
+    for own in computed:
+        if own.field_shift_error is None or own.mass_shift is None or own.mass_shift_error is None:
+            continue
+        error = math.hypot(own.mass_shift_error * mu, own.field_shift_error * change)
+        field = Measured(own.field_shift, own.field_shift_error)
+        mass = Measured(own.mass_shift, own.mass_shift_error)
+        trials.append((error / abs(field.value), Transition(own.name, None, None, field, mass)))
+    return min(trials, key=lambda trial: trial[0])[1] if trials else None
 
 
 def with_computed_factors(dataset: Dataset, *, progress: Progress | None = None) -> Dataset:

@@ -11,7 +11,7 @@ from kingfit.base import remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.states import State, neutrons_apart
 from kingfit.base.text import phrase
-from kingfit.catalogue.coefficients import second_order_mass_shift
+from kingfit.catalogue.computed_terms import computed_terms
 from kingfit.catalogue.published import ELEMENTS, Entry, Status, published, shipped_table
 from kingfit.data import Dataset, Masses, Shift
 from kingfit.errors import unknown
@@ -51,7 +51,7 @@ class _Recipe(Section):
     from_paper: bool = False
     pairs: list[list[int]] | None = None
     shifts: list[_Line] | None = None
-    second_order_mass_shifts: Sequence[str] = ()
+    subtract: Sequence[Literal["mass2", "polarisation"]] = ()
     unexplained: bool = False
     notes: Sequence[str] = ()
 
@@ -82,9 +82,8 @@ def load(name: str) -> Dataset:
     transitions = {transition.name: transition for transition in table.transitions}
     order = dict.fromkeys(entry.shift.transition for entry in entries)
     masses = table.masses[recipe.masses]
-    subtracted = [transitions[transition] for transition in recipe.second_order_mass_shifts]
     notes = (f"{recipe.description}.", *recipe.notes, *_paper_notes(recipe, entries))
-    return Dataset(
+    dataset = Dataset(
         name,
         tuple(_shift(entry, as_in_paper=recipe.from_paper) for entry in entries),
         Masses("nuclear", masses.entries) if recipe.masses_as_nuclear else masses,
@@ -92,9 +91,16 @@ def load(name: str) -> Dataset:
         tuple(transitions[transition] for transition in order),
         correlation=None if recipe.from_paper else _correlation(entries),
         unexplained=recipe.unexplained,
-        terms=(second_order_mass_shift(subtracted),) if subtracted else (),
         notes=tuple(phrase(note, check_data=remedies.CHECK_DATA) for note in notes),
     )
+    if not recipe.subtract:
+        return dataset
+    computed = computed_terms(dataset, solve=True, progress=None)
+    makers = {
+        "mass2": computed.second_order_mass_shift,
+        "polarisation": computed.smooth_polarisation,
+    }
+    return replace(dataset, terms=tuple(makers[cause]() for cause in recipe.subtract))
 
 
 def _chosen(recipe: _Recipe, entries: Sequence[Entry]) -> list[Entry]:

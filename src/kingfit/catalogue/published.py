@@ -10,10 +10,14 @@ from types import MappingProxyType
 from typing import Any, Literal
 
 from kingfit.base.text import phrase
-from kingfit.data import Masses, Shift, Transition
+from kingfit.data import KnownRadius, Masses, Shift, Transition
 from kingfit.errors import unknown
 from kingfit.formats.dataset_toml import schema
-from kingfit.formats.dataset_toml.reading import masses_from_section, shifts_from_groups
+from kingfit.formats.dataset_toml.reading import (
+    known_radius_of,
+    masses_from_section,
+    shifts_from_groups,
+)
 
 ELEMENTS = ("Ca", "Yb")
 
@@ -43,11 +47,15 @@ class Entry:
 
 @dataclass(frozen=True)
 class Published:
-    """All that the catalogue holds on one element; `masses` are by their source."""
+    """All that the catalogue holds on one element; `masses` are by their source.
+
+    known_radii: they calibrate the radii in the quadratic field shift, and enter no data set.
+    """
 
     transitions: tuple[Transition, ...]
     masses: Mapping[str, Masses]
     entries: tuple[Entry, ...]
+    known_radii: tuple[KnownRadius, ...]
 
 
 class _Part(schema.Section):
@@ -67,6 +75,7 @@ class _Table(schema.Section):
     transitions: list[schema.TransitionEntry]
     masses: list[schema.MassesSection]
     measurements: list[_Group]
+    known_radii: Sequence[schema.RadiusEntry] = ()
 
 
 def shipped_table(name: str) -> dict[str, Any]:
@@ -90,6 +99,7 @@ def published(element: str) -> Published:
         ),
         MappingProxyType({m.source: masses_from_section(m, element) for m in table.masses}),
         tuple(Entry(shift, group.status, _parts(group, shift, measured)) for group, shift in rows),
+        tuple(map(known_radius_of, table.known_radii)),
     )
 
 

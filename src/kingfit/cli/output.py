@@ -3,10 +3,10 @@
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from kingfit.base.files import prepare_folder, strict_json, write_together
 from kingfit.base.leftovers import figure_names, warn_of_leftovers
@@ -81,24 +81,35 @@ class Plottable(Result, Protocol):
     def plot(self) -> "Figure": ...
 
 
+R = TypeVar("R", bound=Plottable)
+
+
 def deliver(
-    compute: Callable[[], Plottable],
+    compute: Callable[[], R],
     stem: str,
     out: Path | None,
     inputs: Sequence[Path],
     *,
     as_json: bool,
+    more_plots: Mapping[str, Callable[[R], "Figure | None"]] | None = None,
 ) -> None:
-    """Compute a result and show it. With `out`, also write STEM.json and its plot there."""
+    """Compute a result and show it. With `out`, also write STEM.json and its plot there.
+
+    more_plots: further figures by their stem, of which a result may have none.
+    """
     if out is not None:
         prepare_folder(out)
     result = compute()
     if out is not None:
-        from kingfit.presentation.figures.style import render_all
+        from kingfit.presentation.figures.style import figure_files
 
-        files = {"json": strict_json(result.as_dict()).encode(), **render_all(result.plot())}
-        named = {out / f"{stem}.{kind}": files[kind] for kind in files}
+        more = {name: draw(result) for name, draw in (more_plots or {}).items()}
+        drawn = {name: figure for name, figure in more.items() if figure is not None}
+        named = {out / f"{stem}.json": strict_json(result.as_dict()).encode()}
+        for name, figure in {stem: result.plot(), **drawn}.items():
+            named |= {out / (name + end): data for end, data in figure_files(figure).items()}
         write_together(named, inputs=inputs)
-        warn_of_leftovers(out, figure_names(stem), [*named, *inputs])
-        tell(f"wrote {out / stem}.json, .pdf, .svg and .png")
+        warn_of_leftovers(out, figure_names(stem, *more), [*named, *inputs])
+        others = "".join(f"; {out / name}.*" for name in drawn)
+        tell(f"wrote {out / stem}.json, .pdf, .svg and .png{others}")
     show(result, as_json=as_json)

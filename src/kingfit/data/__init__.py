@@ -3,6 +3,7 @@
 from kingfit.data.coefficients import Coefficients
 from kingfit.data.dataset import Dataset
 from kingfit.data.masses import IsotopeMass, Masses
+from kingfit.data.nuclear_models import ModelValue, NuclearModel
 from kingfit.data.radii import KnownRadius
 from kingfit.data.shifts import Measured, Shift, Transition
 from kingfit.data.terms import NuclearTerm
@@ -14,6 +15,8 @@ __all__ = [
     "KnownRadius",
     "Masses",
     "Measured",
+    "ModelValue",
+    "NuclearModel",
     "NuclearTerm",
     "Shift",
     "Transition",

@@ -22,6 +22,7 @@ from kingfit.data.correlations import (
     syst_correlation_beside,
 )
 from kingfit.data.masses import Masses
+from kingfit.data.nuclear_models import NuclearModel, refuse_repeats
 from kingfit.data.radii import KnownRadius, each_once
 from kingfit.data.shifts import Shift, Transition
 from kingfit.data.terms import NuclearTerm
@@ -43,6 +44,8 @@ class Dataset(ComparedByValue):
     atomic_masses: every K is defined with the masses of atoms, not of nuclei.
     unweighted: the shifts came with no errors, and have equal ones from their scatter.
     syst_correlation: that of the shifts' `syst`; `with_systematic_covariance` sets it.
+    nuclear_models: predictions of <r^4> or of the polarisability, to set beside the bend. They
+        enter a fit only as one of the `terms`.
     notes: provenance, kept when the set is saved.
     remarks: how a file was understood; shown to the user, and neither saved nor compared.
 
@@ -65,9 +68,10 @@ class Dataset(ComparedByValue):
     atomic_masses: bool = False
     unweighted: bool = False
     syst_correlation: SystCorrelation | None = field(default=None, kw_only=True)
+    nuclear_models: tuple[NuclearModel, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
-        for name in ("shifts", "terms", "notes", "remarks"):
+        for name in ("shifts", "terms", "notes", "remarks", "nuclear_models"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         object.__setattr__(self, "known_radii", each_once(self.known_radii))
         if not self.shifts:
@@ -78,6 +82,7 @@ class Dataset(ComparedByValue):
         limits.check("isotopes", len(self.states), limits.ISOTOPES)
         limits.check("known radii", len(self.known_radii), limits.MEASUREMENTS)
         limits.check("nuclear terms", len(self.terms), limits.NUCLEAR_TERMS)
+        refuse_repeats(self.nuclear_models)
         if self.element is not None:
             object.__setattr__(self, "element", nuclides.element(self.element).symbol)
         if self.spurions < 0:
@@ -230,9 +235,12 @@ class Dataset(ComparedByValue):
         return replace(self, shifts=shifts).with_syst_correlation(correlation)
 
     def flipped(self) -> "Dataset":
-        """The set with the sign of every shift and every change of radius reversed."""
+        """The set with the sign of every shift and of every change of the nuclei reversed."""
         radii = (replace(r, value=-r.value) if r.reference else r for r in self.known_radii)
-        return replace(self.with_values(-self.values), known_radii=tuple(radii))
+        models = tuple(model.flipped() for model in self.nuclear_models)
+        return replace(
+            self.with_values(-self.values), known_radii=tuple(radii), nuclear_models=models
+        )
 
     def with_reference(self, transition: str) -> "Dataset":
         """The set with `transition` first."""

@@ -245,6 +245,35 @@ class DataOptions(TypedDict, total=False):
             most=limits.NUCLEAR_TERMS,
         ),
     ]
+    subtract: Annotated[
+        Sequence[str],
+        Option(
+            Topic.MODEL,
+            Kind.TEXTS,
+            "A term to subtract with its computed size and error: mass2 (the second-order mass "
+            "shift), quadratic (the quadratic field shift), polarisation, or r4 (for a nuclear "
+            "model's <r^4>). The transitions' levels must be known.",
+            "quadratic",
+            default=(),
+            bears_on=~Use.MONTE_CARLO,
+            most=limits.NUCLEAR_TERMS,
+        ),
+    ]
+    nuclear_models: Annotated[
+        "Sequence[str | os.PathLike[str] | InMemory]",
+        Option(
+            Topic.MODEL,
+            Kind.FILES,
+            "A table of <r^4> or of polarisabilities from nuclear theory, to compare with the "
+            "bend or to subtract.",
+            "FILE",
+            default=(),
+            bears_on=~Use.MONTE_CARLO,
+            among=Among.REFUSED,
+            flag="nuclear-model",
+            most=limits.NUCLEAR_MODELS,
+        ),
+    ]
 
     field_shift: Annotated[
         "Mapping[str, Typed] | None",
@@ -372,9 +401,8 @@ class DataOptions(TypedDict, total=False):
         Option(
             Topic.X,
             Kind.TEXT_BY_NAME,
-            "A transition's levels, to have its X computed.",
+            "A transition's levels, to have its X and its higher-order terms computed.",
             "729=Ca+ 4s:3d5/2",
-            bears_on=Use.BOUNDS,
             among=Among.THE_OWN_FILE,
         ),
     ]

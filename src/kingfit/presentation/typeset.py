@@ -53,6 +53,8 @@ _SYMBOLS = {
     "chi2": _Piece("χ²", "<i>χ</i><sup>2</sup>", r"$\chi^2$"),
     "d<r^2>": _Piece("δ⟨r²⟩", "δ⟨<i>r</i><sup>2</sup>⟩", r"$\delta\langle r^2\rangle$"),
     "<r^2>": _Piece("⟨r²⟩", "⟨<i>r</i><sup>2</sup>⟩", r"$\langle r^2\rangle$"),
+    "d<r^4>": _Piece("δ⟨r⁴⟩", "δ⟨<i>r</i><sup>4</sup>⟩", r"$\delta\langle r^4\rangle$"),
+    "<r^4>": _Piece("⟨r⁴⟩", "⟨<i>r</i><sup>4</sup>⟩", r"$\langle r^4\rangle$"),
     "lambda+": _Piece("λ₊", "<i>λ</i><sub>+</sub>", r"$\lambda_+$"),
     "lambda-": _Piece("λ₋", "<i>λ</i><sub>−</sub>", r"$\lambda_-$"),
     "†": _Piece("†", "†", r"$\dagger$"),

@@ -16,6 +16,13 @@ EV_PER_INVERSE_BOHR = ALPHA_EM * ELECTRON_MASS_U * EV_PER_U
 SKIN_THICKNESS_FM = 2.3
 
 
+def resonance_energy(mass_number: float) -> float:
+    """That of the giant dipole resonance in eV, from its trend with the mass number."""
+    # No nucleus below helium has such a resonance.
+    cube_root = max(mass_number, 4) ** (1 / 3)
+    return float(95e6 * (1 - 1 / cube_root) / cube_root)
+
+
 @dataclass(frozen=True)
 class Nucleus:
     """A charge Z spread as 1 / (1 + exp((r - c) / a)), with a given rms radius in fm.
@@ -42,10 +49,8 @@ class Nucleus:
 
     @property
     def resonance_energy(self) -> float:
-        """That of the giant dipole resonance in eV, from its trend with the mass number A."""
-        # The radius gives A; no nucleus below helium has such a resonance.
-        cube_root = max((self.rms_radius - 0.570) / 0.836, 4 ** (1 / 3))
-        return float(95e6 * (1 - 1 / cube_root) / cube_root)
+        """That of the giant dipole resonance in eV, for the mass number of this radius."""
+        return resonance_energy(((self.rms_radius - 0.570) / 0.836) ** 3)
 
     def swollen(self, fraction: float) -> "Nucleus":
         """The nucleus with the same skin, and an <r^2> that is larger by `fraction`."""

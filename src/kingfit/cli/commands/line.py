@@ -7,7 +7,7 @@ import typer
 from kingfit.cli.help import PlainCommand
 from kingfit.cli.inputs import Inputs, with_inputs
 from kingfit.cli.options import Data, Json, Out
-from kingfit.cli.output import deliver
+from kingfit.cli.output import deliver, progress_bar
 from kingfit.errors import InputError
 from kingfit.options.vocabulary import Use
 
@@ -33,15 +33,24 @@ def line(data: Data, inputs: Inputs, out: Out = None, as_json: Json = False) -> 
 
 @with_inputs(Use.DECOMPOSITION)
 def decompose(data: Data, inputs: Inputs, out: Out = None, as_json: Json = False) -> None:
-    """Decompose a nonlinearity: its pattern, the shapes that fit it, and how many sources."""
+    """Decompose a nonlinearity: its sources, their causes, and what it says of the nuclei."""
     from kingfit.methods.line import decomposition
 
+    def decomposed() -> decomposition.Decomposition:
+        dataset = inputs.load(data)
+        with progress_bar("Computing the causes") as progress:
+            return decomposition.decompose(dataset, solve=True, progress=progress)
+
     deliver(
-        lambda: decomposition.decompose(inputs.load(data)),
+        decomposed,
         "decomposition",
         out,
         inputs.paths(data),
         as_json=as_json,
+        more_plots={
+            "causes": lambda result: result.causes.plot() if result.causes else None,
+            "nuclear": lambda result: result.causes.plot_nuclear() if result.causes else None,
+        },
     )
 
 

@@ -19,6 +19,8 @@ from kingfit.data import (
     KnownRadius,
     Masses,
     Measured,
+    ModelValue,
+    NuclearModel,
     NuclearTerm,
     Shift,
     Transition,
@@ -93,8 +95,9 @@ def dataset_from_document(
             spurions=content.spurions,
             unexplained=content.unexplained,
             notes=tuple(content.notes),
-            known_radii=tuple(map(_known_radius, content.known_radii)),
+            known_radii=tuple(map(known_radius_of, content.known_radii)),
             atomic_masses=content.atomic_masses,
+            nuclear_models=tuple(map(_nuclear_model, content.nuclear_models)),
         )
         if content.syst_correlation is not None:
             with located("syst_correlation"):
@@ -133,7 +136,7 @@ def _transition(entry: schema.SetTransitionEntry) -> Transition:
     return found if entry.axis_shift is None else found.from_shifted_axis(entry.axis_shift)
 
 
-def _known_radius(entry: schema.RadiusEntry) -> KnownRadius:
+def known_radius_of(entry: schema.RadiusEntry) -> KnownRadius:
     with located(f"known_radii, isotope {entry.isotope}"):
         radius, second = measured(entry), second_error(entry)
         if second and entry.common:
@@ -279,6 +282,15 @@ def term_of(entry: schema.TermEntry) -> NuclearTerm:
                 coefficients.append((known.transition, measured(known, factor)))
     given = None if entry.coefficients is None else tuple(coefficients)
     return NuclearTerm(name, nuclear, given, entry.source, tuple(modes), tuple(nuclear_modes))
+
+
+def _nuclear_model(section: schema.NuclearModelSection) -> NuclearModel:
+    values = []
+    for entry in section.values:
+        with located(f"nuclear model {section.name!r}, isotope {entry.isotope}"):
+            value, error = value_and_error(entry)
+            values.append(ModelValue(entry.isotope, entry.reference, value, error or 0.0))
+    return NuclearModel(section.name, section.quantity, tuple(values))
 
 
 def _remarks(dataset: Dataset) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from kingfit.base import limits
 from kingfit.base.states import Isomer, state
 from kingfit.data.coefficients import Rescale
 from kingfit.data.masses import MassKind
+from kingfit.data.nuclear_models import NuclearQuantity
 from kingfit.data.systematics import Group
 from kingfit.formats.versions import Format, only_additions
 
@@ -149,6 +150,17 @@ class TermEntry(Section):
     source: str = ""
 
 
+class ModelEntry(Quantity):
+    isotope: State = Field(alias="A")
+    reference: State | None = Field(default=None, alias="A_ref")
+
+
+class NuclearModelSection(Section):
+    name: Name
+    quantity: NuclearQuantity
+    values: list[ModelEntry] = Field(min_length=1, max_length=limits.ISOTOPES)
+
+
 class Document(Section):
     format: str
     version: int
@@ -169,3 +181,4 @@ class Document(Section):
     syst_correlation: CorrelationSection | None = None
     coefficients: CoefficientsSection | None = None
     terms: list[TermEntry] = Field(default=[], max_length=limits.NUCLEAR_TERMS)
+    nuclear_models: list[NuclearModelSection] = Field(default=[], max_length=limits.NUCLEAR_MODELS)

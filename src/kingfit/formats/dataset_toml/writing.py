@@ -16,6 +16,7 @@ from kingfit.data import (
     KnownRadius,
     Masses,
     Measured,
+    NuclearModel,
     NuclearTerm,
     Shift,
     Transition,
@@ -59,6 +60,7 @@ def dataset_document(dataset: Dataset) -> Document:
         correlation=None if dataset.correlation is None else _correlation(dataset.correlation),
         syst_correlation=dataset.syst_correlation and _correlation(dataset.syst_correlation.matrix),
         terms=[_term(term) for term in dataset.terms] or None,
+        nuclear_models=[_nuclear_model(model) for model in dataset.nuclear_models] or None,
         coefficients=dataset.coefficients and _coefficients(dataset.coefficients),
     )
 
@@ -147,6 +149,18 @@ def _term(term: NuclearTerm) -> Document:
         nuclear=nuclear or SECOND_ORDER_MASS_SHIFT,
         coefficients=known or None,
     )
+
+
+def _nuclear_model(model: NuclearModel) -> Document:
+    values = [
+        _given(
+            A=_state(own.isotope),
+            A_ref=own.reference and _state(own.reference),
+            **_quantity(own.value, own.error),
+        )
+        for own in model.values
+    ]
+    return {"name": model.name, "quantity": model.quantity, "values": values}
 
 
 def _coefficients(table: Coefficients) -> Document:

@@ -65,6 +65,7 @@ def _named(
     error = headings[column]
     if error.of in NUCLEAR_UNITS:
         owners = [n for n, found in enumerate(headings) if found.role == error.of]
+        owners = [n for n in owners if headings[n].name == error.name] or owners
         # The error of a radius that the table does not hold is nobody's.
         return max((n for n in owners if n < column), default=next(iter(owners), column))
     if not (error.name or error.of) or re.search(r"[a-z]\.\d+$", grid.titles[column]):

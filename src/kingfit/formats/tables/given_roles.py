@@ -9,11 +9,13 @@ from kingfit.errors import InputError, unknown
 from kingfit.formats.tables.grid import Grid
 from kingfit.formats.tables.headings import (
     ERROR_ROLES,
+    MODEL_ROLES,
     NUCLEAR_UNITS,
     Heading,
     Role,
     heading,
     refuse_scaled,
+    without_nuclear_unit,
 )
 from kingfit.formats.tables.latex import as_printed
 from kingfit.formats.tables.numbers import plain_signs, shown
@@ -21,7 +23,7 @@ from kingfit.formats.tables.numbers import plain_signs, shown
 ROLES = (
     "transition", "A", "A_ref", "pair", "shift", "frequency", "error", "total", "stat", "syst",
     "unit", "element", "source", "note", "spin", "isomer", "parameter", "dr2", "rms", "dr",
-    "barrett", "V2", "mass", "ignore",
+    "barrett", "V2", "mass", "r4", "dr4", "polarisability", "dpolarisability", "ignore",
 )  # fmt: skip
 # As headings, these would be names of transitions.
 _ONLY_AS_ROLES: dict[str, Role] = {"ignore": "ignore", "parameter": "parameter"}
@@ -50,6 +52,9 @@ def with_role(found: Heading, role: str) -> Heading:
         of = found.role if found.unit or found.nuclear_unit or found.role != "named" else None
     if percent:
         own = replace(own, unit="%")
+    if own.role in MODEL_ROLES and found.role not in MODEL_ROLES:
+        # Such a heading is the model's name, but for its unit.
+        found = replace(found, name=without_nuclear_unit(found.name))
     units = own if own.unit or own.nuclear_unit else found
     return Heading(
         "transition" if own.names_transitions else own.role,

@@ -16,6 +16,7 @@ Role = Literal[
     "parameter", "Z",
     # Values, and their errors.
     "shift", "frequency", "dr2", "rms", "dr", "barrett", "V2", "mass",
+    "r4", "dr4", "polarisability", "dpolarisability",
     "error", "total", "stat", "syst",
     "ignore",
     # What only a heading can be, until the whole table settles the column's role: a possible name
@@ -25,9 +26,13 @@ Role = Literal[
 ERROR_ROLES = ("error", "total", "stat", "syst")
 FREQUENCY_ROLES = ("shift", "frequency", "named")
 RADIUS_ROLES = ("dr2", "rms", "dr", "barrett")
+#: What a nuclear model predicts: each isotope's own value, or its change on the row's pair.
+MODEL_CHANGES = ("dr4", "dpolarisability")
+MODEL_ROLES = ("r4", "polarisability", *MODEL_CHANGES)
 #: The one unit of each quantity of the nucleus.
 NUCLEAR_UNITS: dict[Role, str] = {
     "dr2": "fm^2", "rms": "fm", "dr": "fm", "barrett": "fm", "V2": "", "mass": "u",
+    "r4": "fm^4", "dr4": "fm^4", "polarisability": "fm^3", "dpolarisability": "fm^3",
 }  # fmt: skip
 HEADING_LENGTH = 1_000
 
@@ -90,7 +95,7 @@ _ASIDE = re.compile(
     r"|minimum|maximum|.*[(\[_ ]a?m?u[)\]]?",
     re.I,
 )
-_FERMI = re.compile(r"(?:\bin )?(?<![a-z])fm(\^?\{?2|²|\*\*2)?", re.I)
+_FERMI = re.compile(r"(?:\bin )?(?<![a-z])fm(?:(?:\^?\{?|\*\*)([234²³⁴]))?", re.I)
 # Names of the quantities of the nucleus, and words around them, as `title_key` gives them.
 _RMS = r"(?:rms)?(?:r(?:c|ch|rms)?|(?:charge)?radius)|rms|r212"
 _NUCLEAR_NAMES: dict[Role, str] = {
@@ -101,6 +106,13 @@ _NUCLEAR_NAMES: dict[Role, str] = {
     "V2": "v2",
     "mass": r"(?:atomic)?mass(?:u|amu)?",
 }
+# As in 'δ<r^4>' or 'alpha_D'. What follows names the model.
+_OF_A_MODEL = re.compile(
+    r"(?P<change>(?:[dδΔ∆]|[Dd]elta)[ _]?)?"
+    r"(?:(?P<r4>[<⟨]? ?r(?:_?ch?)?\^?[4⁴] ?[>⟩]?)"
+    r"|(?i:(?:dipole[ _])?polari[sz]ability)|(?:alpha|α)_?D)"
+    r"(?![^\W_])(?P<name>.*)"
+)
 _ERROR_WORD = r"stat|syst?|common|tot(?:al)?|err(?:or)?|unc(?:ertainty)?|sigma|σ"
 _PARTS: dict[Role, str] = {"total": "tot", "stat": "stat", "syst": "sys|common"}
 _AROUND_A_NAME = re.compile(
@@ -147,7 +159,7 @@ _NOT_PLAIN = re.compile(
 class Heading:
     """`name` is what is left without the role's words and the unit: '397 nm' or nothing.
 
-    unit: one of frequency. nuclear_unit: fm or fm^2.
+    unit: one of frequency. nuclear_unit: fm or a power of it.
     of: for an error, the role of its values, if the heading names that.
     reference: the isotope that the values are taken against, as it is written.
     sign: -1 if the values are the reference's less the isotope's.
@@ -226,6 +238,8 @@ def _of_nucleus(text: str, *, among_radii: bool) -> Heading | None:
     printed = as_printed(text)
     fermi = _FERMI.search(printed)
     unit = None if fermi is None else nuclear_unit(fermi[0])
+    if of_model := _of_model(printed, unit, among_radii=among_radii):
+        return of_model
     parts = _AROUND_A_NAME.fullmatch(title_key(_FERMI.sub("", printed)))
     words, name = (parts[1] + parts[3], parts[2]) if parts else ("", text)
     error: Role | None = "error" if words else None
@@ -246,6 +260,24 @@ def _of_nucleus(text: str, *, among_radii: bool) -> Heading | None:
     roles, rest = _without_words(_trimmed(re.sub(r"[(\[][ }]*[)\]]", "", _FERMI.sub("", printed))))
     errors = [role for role in _WORDS if role in roles and role in ERROR_ROLES]
     return Heading(errors[0] if errors else "aside", rest, None, unit or "fm^2")
+
+
+def _of_model(printed: str, unit: str | None, *, among_radii: bool) -> Heading | None:
+    """The heading of <r^4>, of a polarisability, or of the error of one; None for any other."""
+    words, rest = _without_words(without_nuclear_unit(printed))
+    found = _OF_A_MODEL.fullmatch(rest)
+    if found is None or words - set(ERROR_ROLES):
+        return None
+    role: Role = "dpolarisability" if found["change"] else "polarisability"
+    if found["r4"]:
+        role = "dr4" if found["change"] else "r4"
+    # With no unit, it could be a transition, or the polarisability of the atom.
+    if unit != NUCLEAR_UNITS[role] and (unit or not among_radii):
+        return None
+    name = _trimmed(found["name"])
+    if error := next((own for own in _WORDS if own in words), None):
+        return Heading(error, name, None, unit, role)
+    return Heading(role, name, None, unit)
 
 
 def _of_frequency(text: str, unit: str | None) -> Heading:
@@ -288,10 +320,14 @@ def stem(name: str) -> str:
     return name_key(_without_words(_WORD_BREAK.sub(" ", name))[1])
 
 
+def without_nuclear_unit(text: str) -> str:
+    return _trimmed(re.sub(r"[(\[] ?\}?[)\]]", "", _FERMI.sub("", text)))
+
+
 def nuclear_unit(text: str) -> str:
-    """'fm', 'fm^2' or 'u' for any spelling of them; other text is left as it is."""
+    """'fm', a power such as 'fm^2', or 'u' for any spelling of them; other text stays as it is."""
     if fermi := _FERMI.fullmatch(text.strip("} ")):
-        return "fm^2" if fermi[1] else "fm"
+        return f"fm^{unicodedata.digit(fermi[1])}" if fermi[1] else "fm"
     return "u" if text in ("amu", "Da") else text
 
 
@@ -333,7 +369,9 @@ def is_millikayser(unit: str) -> bool:
 def is_unit(cell: str) -> bool:
     """Whether a cell is a unit and nothing else, as in a row of units."""
     text = plain_signs(cell).strip("()[] ")
-    return bool(re.fullmatch(rf"{FREQUENCY_UNIT}|{_OTHER_UNIT}|nm|u|amu|fm\^?[2²]?", text, re.I))
+    return bool(
+        re.fullmatch(rf"{FREQUENCY_UNIT}|{_OTHER_UNIT}|nm|u|amu|fm\^?[234²³⁴]?", text, re.I)
+    )
 
 
 def refuse_scaled(title: str, advice: str = "") -> None:

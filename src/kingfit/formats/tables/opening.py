@@ -11,7 +11,7 @@ from kingfit.base.files import read_bytes
 from kingfit.errors import located
 from kingfit.formats.tables.given_roles import by_column, with_role
 from kingfit.formats.tables.grid import Grid, Kind, read_grid
-from kingfit.formats.tables.headings import RADIUS_ROLES, Heading, heading
+from kingfit.formats.tables.headings import MODEL_ROLES, RADIUS_ROLES, Heading, heading
 from kingfit.formats.tables.memory import InMemory, grid_of
 from kingfit.formats.tables.numbers import is_number
 from kingfit.formats.tables.quantities import split_unit
@@ -63,7 +63,7 @@ def _kind(columns: Mapping[str, str]) -> Kind:
         if by_column(cells, by_name):
             return True
         headings = [heading(cell) for cell in cells if cell and not is_number(split_unit(cell)[0])]
-        roles = ("shift", "frequency", *RADIUS_ROLES)
+        roles = ("shift", "frequency", *RADIUS_ROLES, *MODEL_ROLES)
         values = (found.role in roles or (found.unit and found.name) for found in headings)
         return len(headings) == sum(map(bool, cells)) > 1 and (any(values) or bool(columns))
 

@@ -32,7 +32,7 @@ from kingfit.formats.tables.numbers import (
 )
 from kingfit.formats.tables.rows import Row
 
-_UNIT_AT_END = re.compile(rf"(?<=[\d)\] ])(?:{UNIT_SYMBOL}|fm(?:\^?2|²|\*\*2)?|%)$", re.I)
+_UNIT_AT_END = re.compile(rf"(?<=[\d)\] ])(?:{UNIT_SYMBOL}|fm(?:(?:\^?|\*\*)[234²³⁴])?|%)$", re.I)
 # A term symbol, which Fortran would take for a number.
 _D_TERM = re.compile(r"[1-9]D[0-9]")
 _ZERO = Decimal(0)

@@ -4,24 +4,26 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Any
 
 from kingfit.base import limits, remedies
 from kingfit.base.states import Isomer, State
 from kingfit.base.text import phrase
-from kingfit.data import Dataset, IsotopeMass, Masses, Shift, nuclides
+from kingfit.data import Dataset, IsotopeMass, Masses, NuclearModel, Shift, nuclides
 from kingfit.data.omission import Omission
 from kingfit.errors import InputError, located
 from kingfit.formats.tables import doubts
 from kingfit.formats.tables.entries import Entry, read_entries, row_labels
 from kingfit.formats.tables.given_roles import refuse_unknown
-from kingfit.formats.tables.grid import Grid, listed
-from kingfit.formats.tables.headings import FREQUENCY_UNIT, RADIUS_ROLES, Role, heading
+from kingfit.formats.tables.grid import Grid, listed, warn
+from kingfit.formats.tables.headings import FREQUENCY_UNIT, MODEL_ROLES, RADIUS_ROLES, Role, heading
 from kingfit.formats.tables.isotopes import Label
 from kingfit.formats.tables.memory import InMemory
+from kingfit.formats.tables.nuclear_models import nuclear_model
 from kingfit.formats.tables.numbers import plain_signs
 from kingfit.formats.tables.opening import Table, open_table
-from kingfit.formats.tables.quantities import Reader, mark_of, table_unit
+from kingfit.formats.tables.quantities import Reader, holds_numbers, mark_of, table_unit
 from kingfit.formats.tables.radii import Radius, known_radii, resolved
 from kingfit.formats.tables.roles import Layout, assign_roles
 from kingfit.formats.tables.selection import Selection, centroid_rows, element_rows
@@ -46,7 +48,7 @@ class Settings:
 
 @dataclass(frozen=True)
 class Contents:
-    """The shifts of a table, or None, and its `radii`, which that data set does not hold yet.
+    """The shifts of a table, or None, and the `radii` and `models` that this set does not hold yet.
 
     omitted: the omissions of the selection that were carried out in reading.
     """
@@ -55,6 +57,7 @@ class Contents:
     radii: Sequence[Radius]
     remarks: Sequence[str]
     omitted: frozenset[Omission] = frozenset()
+    models: Sequence[NuclearModel] = ()
 
 
 def read_table(
@@ -78,7 +81,9 @@ def read_table(
     refuse_unknown([table.grid.titles], columns or {})
     dataset, contents = read_shifts(table, Settings(element, unit, error, unweighted, masses))
     with located(table.place):
-        return replace(dataset, known_radii=resolved(contents.radii))
+        return replace(
+            dataset, known_radii=resolved(contents.radii), nuclear_models=tuple(contents.models)
+        )
 
 
 def read_shifts(table: Table, settings: Settings) -> tuple[Dataset, Contents]:
@@ -94,6 +99,27 @@ def read_shifts(table: Table, settings: Settings) -> tuple[Dataset, Contents]:
 def read_radii(table: Table, settings: Settings) -> Contents:
     """The known radii of `settings.element` in a table, whatever else it holds."""
     return _read(table, settings, radii_only=True)
+
+
+def read_models(table: Table, element: str | None) -> Contents:
+    """The nuclear models of `element` in a table. Radii beside them are not taken as known."""
+    with located(table.place):
+        layout = assign_roles(table.grid.padded(), radii_only=True)
+        grid = _rectangular(table.grid, layout.roles)
+        if element is not None:
+            grid = element_rows(grid, layout, element)
+        entries = _nuclear_entries(grid, layout, row_labels(grid, layout), MODEL_ROLES)
+        if not entries:
+            numeric = [n for n in layout.columns("ignore") if holds_numbers(grid, n)]
+            message = "no column holds a nuclear model, as 'r4 (fm^4)' or 'alpha_D (fm^3)' would"
+            if numeric:
+                title, advice = grid.title(numeric[0]), grid.advice(numeric[0], "r4")
+                message = phrase("{}: if {} holds <r^4>, {}", message, title, advice)
+            raise InputError(message)
+        if element is not None:
+            _element(entries, element)
+        models = [nuclear_model(grid, own, None, table.name) for own in _by_column(entries)]
+    return Contents(None, (), (*grid.remarks, *layout.remarks(grid)), models=models)
 
 
 def read_addition(table: Table, settings: Settings) -> Contents:
@@ -163,7 +189,9 @@ def _radii(name: str, grid: Grid, layout: Layout, settings: Settings) -> Content
     radii = known_radii(grid, entries, None)
     if not radii and not settings.selection.omissions:
         raise InputError(f"{name} holds no known radius that has an error")
-    return Contents(None, radii, (*grid.remarks, *layout.remarks(grid), *_listed(radii)))
+    remarks = (*grid.remarks, *layout.remarks(grid), *_listed(radii))
+    models = _models_beside(grid, layout, row_labels(grid, layout), None, name)
+    return Contents(None, radii, remarks, models=models)
 
 
 def _shifts(name: str, grid: Grid, layout: Layout, settings: Settings) -> Contents:
@@ -214,7 +242,24 @@ def _shifts(name: str, grid: Grid, layout: Layout, settings: Settings) -> Conten
     dataset = Dataset(
         name, tuple(shifts), masses, element, correlation=correlation, remarks=tuple(remarks)
     )
-    return Contents(dataset.with_syst_correlation(of_syst), radii, remarks)
+    models = _models_beside(grid, layout, labels, reference, name)
+    return Contents(dataset.with_syst_correlation(of_syst), radii, remarks, models=models)
+
+
+def _models_beside(
+    grid: Grid, layout: Layout, labels: Mapping[int, Label], reference: State | None, name: str
+) -> list[NuclearModel]:
+    """No fit needs a nuclear model unasked, so one that cannot be read does not stop the table."""
+    try:
+        entries = _nuclear_entries(grid, layout, labels, MODEL_ROLES)
+        return [nuclear_model(grid, own, reference, name) for own in _by_column(entries)]
+    except InputError as fault:
+        warn(phrase("the table's nuclear models are not used, since {}", fault))
+        return []
+
+
+def _by_column(entries: Sequence[Entry]) -> list[list[Entry]]:
+    return [list(own) for _, own in groupby(entries, key=lambda entry: entry.quantity.column)]
 
 
 def _nuclear_entries(

@@ -63,6 +63,7 @@ def _warn_of_losses(dataset: Dataset) -> None:
         "masses": not _has_tabulated_masses(dataset),
         "coefficients X": dataset.coefficients is not None,
         "nuclear terms": bool(dataset.terms),
+        "nuclear models": bool(dataset.nuclear_models),
         "spurions": dataset.spurions > 0,
         "an unexplained source": dataset.unexplained,
         "known radii": bool(dataset.known_radii),

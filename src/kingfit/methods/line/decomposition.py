@@ -15,11 +15,15 @@ from kingfit.base.text import phrase, without_parts
 from kingfit.data import Dataset, Measured, NuclearTerm
 from kingfit.data.terms import SECOND_ORDER_MASS_SHIFT
 from kingfit.engine.baseline import fit_baseline, linear_part
-from kingfit.engine.network import Network, NuclearVectors, Pair, independent_pairs, spanning
-from kingfit.engine.points import common_pairs, king_points
+from kingfit.engine.network import Network, NuclearVectors, Pair, independent_pairs
+from kingfit.engine.points import king_points
 from kingfit.engine.significance import POOR_FIT_P_VALUE, p_value, significance
 from kingfit.errors import InputError, KingfitError
+from kingfit.methods.causes.result import Causes, VisibleChange
+from kingfit.methods.causes.search import find_causes
 from kingfit.methods.line.fit import fit_line
+from kingfit.methods.shared_pairs import shared_pairs
+from kingfit.parallel import Progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -72,7 +76,10 @@ class SourceCount:
 
 @dataclass(frozen=True, repr=False)
 class Decomposition(Summarised):
-    """The King plots against `reference`, on `basis` (vectors, pairs), whose names are `axes`."""
+    """The King plots against `reference`, on `basis` (vectors, pairs), whose names are `axes`.
+
+    causes: the computed causes beside the bend; None, with a note, if they cannot be computed.
+    """
 
     name: str
     reference: str
@@ -83,6 +90,13 @@ class Decomposition(Summarised):
     hypotheses: tuple[Hypothesis, ...]
     counts: tuple[SourceCount, ...]
     notes: tuple[str, ...]
+    causes: Causes | None = None
+
+    @property
+    def nuclear(self) -> tuple[VisibleChange, ...]:
+        """The parts of d<r^4>, or else of the polarisability, that would explain the bend."""
+        readings = self.causes.readings if self.causes else ()
+        return tuple(change for reading in readings for change in reading.changes)
 
     @property
     def sources_needed(self) -> int | None:
@@ -98,7 +112,8 @@ class Decomposition(Summarised):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
-        return without_parts(asdict(self) | {"sources_needed": self.sources_needed})
+        derived = {"sources_needed": self.sources_needed, "nuclear": [*map(asdict, self.nuclear)]}
+        return without_parts(asdict(self) | derived)
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
@@ -113,18 +128,21 @@ class Decomposition(Summarised):
         return decomposition_plot(self, label)
 
 
-def decompose(dataset: Dataset) -> Decomposition:
+def decompose(
+    dataset: Dataset, *, solve: bool = False, progress: Progress | None = None
+) -> Decomposition:
     """Decompose the nonlinearity that is left once the set's known terms are subtracted.
 
     The set's free terms are tested as hypotheses, beside new physics, the second-order mass
-    shift and the squared field shift.
+    shift and the squared field shift. With `solve`, the factors of the causes are computed for
+    levels that the shipped tables lack, and `progress` is told how far that has come.
     """
     dataset.require_errors(f"{dataset.name}: a decomposition")
     linear = linear_part(dataset)
     fit_line(linear)  # refuses too few data, and a reference that is no axis
     counts = tuple(_source_counts(linear))
     network = Network(linear)
-    pairs, transitions = _shared_pairs(network)
+    pairs, transitions = shared_pairs(network)
     points = king_points(network, pairs, transitions)
     reference = points.values[:, 0] - points.values[:, 0].mean()
     basis = nonlinearity_basis(reference)
@@ -145,6 +163,11 @@ def decompose(dataset: Dataset) -> Decomposition:
     if len(transitions) < len(dataset.names):
         absent = (name for i, name in enumerate(dataset.names) if i not in transitions)
         notes.append(f"No coordinates for {', '.join(absent)}: a pair is missing.")
+    try:
+        causes = find_causes(linear, solve=solve, progress=progress)
+    except KingfitError as error:
+        causes = None
+        notes.append(phrase("The causes of a bend are not computed: {}.", error))
     axes = (
         ("lambda+", "lambda-") if len(pairs) == 4 else (f"lambda{i + 1}" for i in range(len(basis)))
     )
@@ -161,6 +184,7 @@ def decompose(dataset: Dataset) -> Decomposition:
         ),
         counts,
         tuple(notes),
+        causes,
     )
 
 
@@ -181,24 +205,6 @@ def nonlinearity_basis(reference: Floats) -> Floats:
 
 def _rows(matrix: Floats) -> tuple[tuple[float, ...], ...]:
     return tuple(map(tuple, matrix.tolist()))
-
-
-def _shared_pairs(network: Network) -> tuple[list[Pair], list[int]]:
-    """The most pairs that the reference shares with a transition, and all that have them.
-
-    Pairs are ordered by their isotopes, since the paper's basis depends on their order.
-    """
-    best: list[Pair] = []
-    for other in range(1, network.shape[0]):
-        shared = sorted(common_pairs(network, [0, other]), key=lambda p: (max(p), -int(min(p))))
-        best = max(best, spanning(shared), key=len)
-    if len(best) < 3:
-        raise InputError(
-            f"{network.dataset.name}: too few data: no transition shares three pairs with the "
-            f"reference {network.dataset.names[0]!r}; " + remedies.ANOTHER_REFERENCE
-        )
-    every = range(network.shape[0])
-    return best, [i for i in every if all(network.determines(i, pair) for pair in best)]
 
 
 def _source_counts(linear: Dataset) -> Iterator[SourceCount]:

@@ -13,6 +13,7 @@ from kingfit.analysis.specification import Analysis
 from kingfit.base.files import file_stem
 from kingfit.parallel import Pool, Progress, parallel_map
 from kingfit.presentation.figures.budget import budget_plot
+from kingfit.presentation.figures.causes import causes_plot, nuclear_plot
 from kingfit.presentation.figures.comparison import comparison_plot
 from kingfit.presentation.figures.decomposition import decomposition_plot
 from kingfit.presentation.figures.exclusion import exclusion_plot
@@ -32,6 +33,8 @@ Kind = Literal[
     "king",
     "residuals",
     "decomposition",
+    "causes",
+    "nuclear",
     "budget",
     "radii",
     "staggering",
@@ -90,6 +93,8 @@ def _of_set(results: Results, index: int) -> Iterator[_Plan]:
     extras: tuple[tuple[Kind, str, object, Callable[..., Figure]], ...] = (
         ("residuals", "Residuals of the model", own.modelled, king_plot),
         ("decomposition", "Nonlinearity decomposition", own.decomposition, decomposition_plot),
+        ("causes", "Causes of the bend", own.causes_of_bend, causes_plot),
+        ("nuclear", "Nuclear changes that the bend calls for", own.causes_of_bend, nuclear_plot),
         ("budget", "Error budget", own.budget, budget_plot),
     )
     for kind, description, result, plot in extras:

@@ -14,7 +14,7 @@ from kingfit.catalogue.measurements import citations
 from kingfit.presentation.figures.king import KEY
 from kingfit.presentation.report.figures import Picture
 from kingfit.presentation.typeset import as_html
-from kingfit.presentation.wording import caveats, limits, sets
+from kingfit.presentation.wording import causes, caveats, limits, sets
 from kingfit.presentation.wording.analysis import named_bound
 from kingfit.presentation.wording.catalogue import Overview
 
@@ -50,6 +50,7 @@ def report_html(results: Results, pictures: Sequence[Picture]) -> str:
         results=results,
         named=named_bound(results),
         pictures=pictures,
+        causes=causes,
         caveats=caveats,
         limits=limits,
         sets=sets,

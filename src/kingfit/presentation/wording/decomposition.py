@@ -3,6 +3,7 @@
 from kingfit.base.summary import Summary, Table, counted, number, probability, with_error
 from kingfit.methods.line.decomposition import Decomposition, Hypothesis, SourceCount
 from kingfit.methods.line.result import pair_label
+from kingfit.presentation.wording import causes
 
 
 def conclusion(result: Decomposition) -> str:
@@ -34,6 +35,7 @@ def summary(result: Decomposition) -> Summary:
     )
     parts: list[str | Table] = [
         conclusion(result),
+        *([causes.conclusion(result.causes)] if result.causes else []),
         Table(("sources", "chi2/dof", "p", "sigma"), counts),
         f"Coordinates in Hz u, against {result.reference}, on the pairs "
         f"{', '.join(map(pair_label, result.pairs))}:",
@@ -48,4 +50,7 @@ def summary(result: Decomposition) -> Summary:
         )
         parts.append(f"H - slope * H({result.reference}), in Hz per unit of each shape:")
         parts.append(Table(("transition", *(h.name for h in fitted)), rows))
-    return Summary(f"Nonlinearity of {result.name}", (*parts, *result.notes))
+    parts += result.notes
+    if result.causes:
+        parts += causes.details(result.causes)
+    return Summary(f"Nonlinearity of {result.name}", tuple(parts))
