@@ -191,7 +191,11 @@ def check_citations(grid: Grid, layout: Layout, entries: Sequence[Entry], elemen
     if not entries or not all(re.fullmatch(r"[\d.() ]+", cell) for cell in grid.cells(column)):
         return
     references = {e.label.isotopes[1] for e in entries if e.is_paired and not e.is_exact_zero}
-    zeros = {entry.label.isotopes[0] for entry in entries if entry.is_exact_zero}
+    zeros = {
+        entry.label.isotopes[0]
+        for entry in entries
+        if entry.is_exact_zero and entry.label.isotopes[1:] != entry.label.isotopes[:1]
+    }
     unlisted = references - {entry.label.isotopes[0] for entry in entries}
     message = phrase(
         "the column {} may hold citations, and no reference isotopes: if they are isotopes, {}; "

@@ -37,7 +37,7 @@ def with_errors(grid: Grid, headings: Sequence[Heading], values: Sequence[int]) 
                 doubtful[column] = owner
                 continue
             if owner not in values or headings[owner].role == "mass":
-                _refuse_stray_part(grid, headings, column, errors)
+                _check_stray_part(grid, headings, column, errors)
         if owner in values:
             errors[owner][column] = found
     for column, owner in doubtful.items():
@@ -140,7 +140,7 @@ def _names_something_else(
     return bool(error.name) and not (error.given or is_numbered or is_part)
 
 
-def _refuse_stray_part(
+def _check_stray_part(
     grid: Grid, headings: Sequence[Heading], column: int, errors: dict[int, dict[int, Heading]]
 ) -> None:
     """A stat or syst behind another column may be the part that the values before still lack."""
@@ -149,7 +149,10 @@ def _refuse_stray_part(
     if before and role in ("stat", "syst"):
         own = errors[max(before)]
         if own and all(found.role != role for found in own.values()):
-            raise InputError(_unclear(grid, headings, column, max(before), own))
+            doubt = _unclear(grid, headings, column, max(before), own)
+            if all(found.role in ("stat", "syst") for found in own.values()):
+                raise InputError(doubt)
+            warn("an error is not used, since kingfit " + doubt)
 
 
 def _unclear(

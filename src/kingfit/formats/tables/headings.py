@@ -46,7 +46,7 @@ _KEYS: dict[Role, str] = {
     "reference": "aref refa a' a2 a0 ap aprime areference referencea ref reference isotope2 "
     "isotopea' isotope' refisotope referenceisotope isotoperef isotopereference isoref refiso "
     "referencemassnumber relativeto vs",
-    "element": "element species ion atom symbol el",
+    "element": "element species ion atom symbol",
     "spin": "i spin spini spinparity nuclearspin nuclearspini nuclearspinparity "
     "iπ ipi ip jπ jpi jp",
     "isomer": "isomer isomeric isomerstate isomericstate nuclearstate",
@@ -82,7 +82,7 @@ _AT_AN_END = {
     for role, words in _WORDS.items()
 }
 _LETTERS: dict[str, Role] = {
-    "is": "shift", "val": "shift", "Val": "shift", "f": "frequency", "u": "error", "sd": "error",
+    "is": "shift", "f": "frequency", "u": "error", "sd": "error",
 }  # fmt: skip
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 CENTROID = re.compile(r"centroid|cent(?:re|er)(?:[ _]of[ _]gravity)?|c\.?o\.?g\.?", re.I)
@@ -285,8 +285,8 @@ def _of_frequency(text: str, unit: str | None) -> Heading:
         return Heading("aside", text)
     if text in _LETTERS:
         return Heading(_LETTERS[text], "", unit)
-    if CENTROID.fullmatch(text):
-        return Heading("frequency", text, unit)
+    if names_only_values(text):
+        return Heading("frequency" if CENTROID.fullmatch(text) else "shift", text, unit)
     roles, name = _without_words(text)
     # Run-together words, as in 'systErr', give the role. A transition keeps its name whole.
     more, rest = _without_words(_WORD_BREAK.sub(" ", name))
@@ -302,6 +302,11 @@ def _of_frequency(text: str, unit: str | None) -> Heading:
         return Heading("aside", spaced)
     of = next((other for other in others if other not in ERROR_ROLES), None)
     return Heading(role, name, unit, of=of if role in ERROR_ROLES else None)
+
+
+def names_only_values(name: str) -> bool:
+    """Whether a name says only that these are the values, though a transition may bear it."""
+    return name.lower() == "val" or bool(CENTROID.fullmatch(name))
 
 
 def _without_words(text: str) -> tuple[set[Role], str]:

@@ -22,13 +22,14 @@ from kingfit.formats.tables.headings import (
     Role,
     heading,
     is_unit,
+    names_only_values,
     stem,
     title_key,
 )
 from kingfit.formats.tables.isotopes import label_or_none
 from kingfit.formats.tables.latex import as_printed
 from kingfit.formats.tables.numbers import is_number, shown
-from kingfit.formats.tables.quantities import Quantity, holds_errors, holds_numbers
+from kingfit.formats.tables.quantities import Quantity, holds_errors, holds_numbers, split_unit
 from kingfit.formats.tables.spins import marks_isomers
 
 PLAIN_COLUMNS = "transition,A,A_ref,shift_MHz,error_MHz"
@@ -144,8 +145,8 @@ def _heading(grid: Grid, column: int, *, radii_only: bool) -> Heading:
             f"column {column + 1} holds numbers but has no name: name it, and check the rows for "
             "a stray separator; if it is not needed, " + grid.advice(column, "ignore")
         )
-    if radii_only and title_key(title) == "z":
-        return Heading("Z")
+    if radii_only and title_key(title) in ("z", "el"):
+        return Heading("Z" if title_key(title) == "z" else "element")
     if found.role == "state" and marks_isomers(cells):
         return Heading("isomer")
     if title_key(title) in ("parameter", "param") and any(map(CENTROID.fullmatch, cells)):
@@ -157,8 +158,8 @@ def _find_prefixed_errors(grid: Grid, headings: list[Heading]) -> None:
     """A Δ or the like before the heading of another column marks its errors."""
     among_radii = bool(_having(headings, "rms"))
     subjects = [
-        _subject(found) if title else None
-        for found, title in zip(headings, grid.titles, strict=True)
+        _subject(found) if grid.titles[n] and not _has_written_errors(grid, n) else None
+        for n, found in enumerate(headings)
     ]
     for column, own in enumerate(headings):
         prefixed = _ERROR_PREFIX.fullmatch(grid.titles[column])
@@ -262,7 +263,8 @@ def _find_shifts(grid: Grid, headings: list[Heading]) -> list[int]:
     pool = given or [n for n in nameless if headings[n].role == "shift"] or nameless
     if not pool and alone:
         pool = called
-        _warn_of_guesses(grid, called if len(called) == 1 else [])
+        if len(pool) == 1 and not names_only_values(headings[pool[0]].name):
+            _warn_of_guesses(grid, pool)
     if len(pool) > 1:
         raise InputError(
             f"the columns {listed(map(grid.title, pool))} each hold values, but only one can be "
@@ -368,6 +370,9 @@ def _is_bare(grid: Grid, quantity: Quantity) -> bool:
     found = quantity.heading
     if found.unit or found.role != "named" or quantity.errors or found.name[:1].isdigit():
         return False
-    return not any(
-        re.search(r"[(±]|\+/?-|\\pm|Hz|cm", cell) for cell in grid.cells(quantity.column)
-    )
+    has_units = any(split_unit(cell)[1] for cell in grid.cells(quantity.column))
+    return not (has_units or _has_written_errors(grid, quantity.column))
+
+
+def _has_written_errors(grid: Grid, column: int) -> bool:
+    return any(re.search(r"[(±]|\+/?-|\\pm", row.cells[column]) for row in grid.rows)
