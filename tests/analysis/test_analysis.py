@@ -64,7 +64,9 @@ def test_an_analysis_of_version_2_opens_whole():
 
 
 def test_an_analysis_of_version_3_opens_whole():
-    (data,) = read_analysis(SAMPLES / "analysis_v3.toml").datasets
+    analysis = read_analysis(SAMPLES / "analysis_v3.toml")
+    (data,), ((variant,),) = analysis.datasets, analysis.variants
+    assert (variant.label, variant.options) == ("without 44", {"drop": ["44"]})
     assert [(shift.error, shift.syst) for shift in data.shifts] == [(5e5, 4e5)] * 3
     assert [known.isotope for known in data.known_radii] == [40, 42, 44]
     assert [model.name for model in data.nuclear_models] == ["models"]
@@ -100,6 +102,15 @@ def test_stored_results_gain_what_later_versions_added(sample):
     assert as_unicode(results.datasets[0].coefficients.source).endswith("(Brueckner)")
     assert {e.label: e.title for e in results.envelopes}.items() <= TITLES.items()
     assert all(point.basis for point in results.bound.points)
+
+
+def test_stored_results_of_the_earlier_rule_say_what_they_rest_on():
+    old, new = (read_results(SAMPLES / f"results_v{version}.json") for version in (2, 3))
+    assert "tightest of its parts, each widened" in " ".join(old.assumptions())
+    assert "one test of all sets" not in old.details().as_text()
+    assert "widened" not in " ".join(new.assumptions())
+    declared = [data.unexplained for data in old.datasets]
+    assert [part.declared_source for part in old.own_bounds] == declared
 
 
 def test_a_set_is_called_after_its_ions_unless_a_user_named_it():

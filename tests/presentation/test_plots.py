@@ -62,7 +62,7 @@ def joint():
     sets = [kingfit.load("ca-2024"), kingfit.load("yb-2024", spurions=1)]
     bound = kingfit.fit(sets, np.logspace(0, 8, 17))
     points = [
-        replace(p, basis="unexplained", quoted_lower=-limit, quoted_upper=limit)
+        replace(p, basis="unexplained", verdict="ok", quoted_lower=-limit, quoted_upper=limit)
         if (limit := 10 * (p.abs_limit or 0))
         else replace(p, basis="unexplained", quoted_lower=None, quoted_upper=None)
         for p in bound.parts[1].points
@@ -102,7 +102,7 @@ def test_the_exclusion_plot_names_its_curves_and_draws_what_is_quoted(joint):
     assert np.multiply(alpha.get_ylim(), FOUR_PI_ALPHA) == pytest.approx(
         axes.get_ylim(), rel=1e-6, abs=0
     )
-    assert "For Yb the limit allows for one more source" in str(figure.caption)
+    assert "For Yb the limit allows for an unexplained source" in str(figure.caption)
 
 
 def test_the_other_experiments_are_named_inside_a_plot_of_high_masses(joint):

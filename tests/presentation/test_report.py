@@ -16,6 +16,7 @@ import kingfit
 from kingfit.analysis.specification import GLOBAL_ANALYSIS, read_analysis
 from kingfit.analysis.storage import read_results, results_document
 from kingfit.presentation.figures.style import render
+from kingfit.presentation.typeset import rounded
 from tests.helpers import require
 from tests.presentation.pdflatex import compiled
 
@@ -123,7 +124,7 @@ def test_the_table_and_the_captions_compile_whatever_the_names(awkward, global_r
 def test_the_global_analysis_is_the_fit_of_its_sets(global_run):
     results = read_results(global_run / "results.json")
     assert results.datasets == read_analysis(GLOBAL_ANALYSIS).datasets
-    assert results.labels[:2] == ("Ca+", "Yb")
+    assert results.labels == ("Ca14+/Ca+", "Yb")
     masses = [point.mass_eV for point in results.bound.points]
     assert (masses[0], masses[-1]) == (1, 1e8)
     alone = kingfit.fit(results.datasets, "1 keV").points[0]
@@ -160,6 +161,34 @@ def test_the_headline_names_its_data_and_nothing_reads_as_a_discovery(global_run
         )
 
 
+def test_the_report_says_how_firm_the_headline_is(global_run):
+    results = read_results(global_run / "results.json")
+    calcium, ytterbium = (own.variants for own in results.sets)
+    labels = " | ".join(variant.label for variant in calcium)
+    for words in ("Knollmann", "Solaro alone", "Chang alone", "not subtracted", "2412.10277"):
+        assert words in labels
+    assert not any(note.startswith("No row") for own in results.sets for note in own.notes)
+    limits = [0.0917012 * variant.limit for variant in calcium if variant.comparison is None]
+    assert f"runs from {rounded(min(limits))} to {rounded(max(limits))}" in str(results)
+    # What the notes claim: the published kind of Yb bound is far tighter, and no limit.
+    (published,) = ytterbium
+    ours = results.own_bounds[1].at(1).quoted_magnitude
+    assert published.limit is None
+    assert published.comparison.abs_limit < ours / 2
+    page = (global_run / "report.html").read_text("utf-8")
+    for words in ("How firm it is", "from Knollmann", "they assume more", "only if nothing"):
+        assert words in page
+    assert "own shape would hide" in (global_run / "exclusion.caption.txt").read_text("utf-8")
+
+
+def test_declared_sets_get_no_advice_and_their_poor_fits_no_best_value(global_run):
+    results = read_results(global_run / "results.json")
+    page = re.sub(r'src="[^"]*"', "", (global_run / "report.html").read_text("utf-8"))
+    for text in (str(results), results.details().as_text(), page):
+        assert not re.search(r"then try|Next, try|best fit|no-cancellation value", text)
+    assert results.own_bounds[1].at(1).best is not None
+
+
 def test_the_csv_holds_the_quoted_limit_of_every_fit(global_run):
     bound = read_results(global_run / "results.json").bound
     rows = list(csv.DictReader((global_run / "bounds.csv").read_text().splitlines()))
@@ -182,10 +211,12 @@ def test_results_of_version_1_redraw_with_the_numbers_that_they_stored(released)
         assert not re.search(r"\(-(\{\})?-\w", path.read_text("utf-8")), path.name
 
 
-def test_every_file_of_the_first_release_is_still_written(global_run):
-    calcium = ("king-1-DD", "king-2-397", "king-3-866", "decomposition", "budget")
-    ytterbium = ("king-1-436", "king-2-467", "king-3-578", "king-4-361", "residuals", *calcium[3:])
-    stems = [f"figures/1-ca-2024-{name}" for name in calcium]
+def test_every_kind_of_file_of_the_first_release_is_still_written(global_run, released):
+    calcium = ("king-1-570", "king-2-DD", "decomposition", "budget")
+    ytterbium = ("king-1-436", "king-2-467", "king-3-578", "king-4-361", *calcium[2:])
+    # Only a set with a spurion or a free term has this figure, and the global analysis has none.
+    assert list(released.glob("figures/*-residuals.pdf"))
+    stems = [f"figures/1-ca-global-{name}" for name in calcium]
     stems += [f"figures/2-yb-2024-{name}" for name in ytterbium]
     for start, ending in ((b"%PDF", "pdf"), (b"\x89PNG", "png"), (b"<?xml", "svg")):
         for stem in ("exclusion", "figures/signed", "figures/methods", *stems):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+import kingfit
 from kingfit.base.text import notation, phrase
 from kingfit.base.units import Coupling
 from kingfit.data.other_limits import Landscape, OtherLimit
@@ -69,7 +70,9 @@ def test_each_caveat_is_said_once_with_whom_and_where_it_concerns():
     text = " ".join([*caveats.grounds(named), *caveats.cautions(named)])
     for words in (
         "For A the limit assumes",
-        "For B and C the limit allows for one more source",
+        "For B and C the limit allows for an unexplained source",
+        "own shape would hide",
+        "B declares no such source, but was given one",
         "X of B and C (at 1 MeV) misses the measured slopes",
         "manyfold. This holds for C (at 1 MeV).",
         "disagree on the coupling by over 3 sigma at 1 MeV",
@@ -86,19 +89,46 @@ def test_a_plain_interval_needs_only_its_assumption():
     assert len([*caveats.grounds(named), *caveats.cautions(named)]) == 1
 
 
-def test_the_no_cancellation_value_stands_beside_the_quoted_limit():
-    beside = "9.2e-11 (9.2e-12)"
-    rows = limits.magnitude_table(three_sets(), [0]).rows
-    assert rows == (("1 eV", "9.2e-11", beside, beside, "9.2e-11"),)
+@pytest.mark.parametrize(("verdict", "shown"), [("excludes_zero", True), ("poor_fit", False)])
+def test_the_best_value_and_the_far_end_are_shown_unless_the_fit_is_poor(verdict, shown):
+    bound = fit_of("a", basis="unexplained", verdict=verdict, best=5e-11, lower=0.0, upper=7e-11)
+    named = NamedBound(bound, ("A",), Landscape())
+    table = str(sets.fit_table(named, bound).rows)
+    assert ("5.0e-11" in table, "7.0e-11" in table) == (shown, shown)
+    assert ("5e-11" in str(bound), "7e-11" in str(bound)) == (shown, shown)
+    assert ("no confidence limit" in bounds_latex(named)) == shown
+    assert ("no-cancellation value" in sets.own_limit(named, bound, 1.0)) == shown
 
 
-def test_a_no_cancellation_value_above_the_limit_is_explained_once():
-    poor = {"basis": "unexplained", "verdict": "poor_fit"}
-    for upper, count in ((1e-10, 0), (1e-8, 1)):
-        named = NamedBound(fit_of("a", last={"upper": upper}, **poor), ("A",), Landscape())
-        text = " ".join([*caveats.grounds(named), *caveats.cautions(named)])
-        assert text.count("For A (at 1 MeV) it exceeds the quoted limit") == count
-        assert bounds_latex(named).count("is pulled") == count
+@pytest.mark.parametrize("declared", [True, False])
+def test_only_a_set_that_declares_no_source_is_told_that_it_got_one_and_what_to_try(declared):
+    own = replace(fit_of("a", basis="unexplained", verdict="poor_fit"), declared_source=declared)
+    joint = fit_of("all", (own, fit_of("b")), basis="unexplained", verdict="poor_fit")
+    for bound in (own, joint):
+        notes = " ".join(bound.notes())
+        told = ("was given one" in notes, "Next, try" in notes, "Poor fit" in notes)
+        assert told == (not declared,) * 3
+        assert ("as expected" in notes) == declared
+    grounds = " ".join(caveats.grounds(NamedBound(joint, ("A", "B"), Landscape())))
+    assert ("A declares no such source" in grounds) != declared
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "mass", "reason"),
+    [
+        ("ca-global", {}, "30 MeV", "mistaken for the charge radii"),
+        ("ca-global", {"x_error": "80%"}, 1, "may be zero within its errors"),
+        ("Ca24min", {}, "100 MeV", "can absorb the boson's shift"),
+        ("ca-global", {"spurions": 1}, 1, "the spurion could cancel a boson"),
+    ],
+)
+def test_no_limit_comes_with_its_one_reason(name, options, mass, reason):
+    bound = kingfit.fit(name, mass, **options)
+    assert bound.points[0].quoted_magnitude is None
+    named = NamedBound.of(bound)
+    for sentences in (bound.notes(), [*caveats.grounds(named), *caveats.cautions(named)]):
+        (said,) = (sentence for sentence in sentences if "no limit" in sentence.lower())
+        assert reason in said
 
 
 def test_a_limit_stands_where_only_the_search_for_the_best_fit_failed():

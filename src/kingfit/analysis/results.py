@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from kingfit.analysis.specification import Settings
+from kingfit.analysis.variants import VariantResult
 from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary
 from kingfit.catalogue.other_limits import shipped_landscape
@@ -26,6 +27,7 @@ class SetResults:
     notes: what could not be computed, and why.
     pairs: the line of each transition with the reference alone, where that is not `linear`.
     radii: where F and K or known radii are given.
+    variants: what becomes of the headline if this set is changed.
     """
 
     linear: LineFit | None
@@ -36,6 +38,7 @@ class SetResults:
     notes: tuple[str, ...]
     pairs: tuple[LineFit, ...] = ()
     radii: RadiiFit | None = None
+    variants: tuple[VariantResult, ...] = ()
 
     @property
     def lines(self) -> tuple[LineFit, ...]:

@@ -13,6 +13,7 @@ import numpy as np
 from kingfit.analysis.labels import set_labels
 from kingfit.analysis.results import Results, SetResults
 from kingfit.analysis.specification import Analysis, Method, Settings
+from kingfit.analysis.variants import VariantFitter
 from kingfit.base.text import phrase
 from kingfit.base.version import __version__
 from kingfit.data import Dataset
@@ -33,7 +34,7 @@ T = TypeVar("T")
 
 def run_analysis(analysis: Analysis) -> Results:
     """Everything that the report shows. If no data set has an X, that is all but a bound."""
-    return with_bound(without_bound(analysis), joint_fit(analysis))
+    return with_bound(analysis, without_bound(analysis), joint_fit(analysis))
 
 
 def _masses(analysis: Analysis) -> tuple[float, ...] | None:
@@ -80,18 +81,26 @@ def without_bound(analysis: Analysis) -> Results:
     )
 
 
-def with_bound(results: Results, bound: Bound | None) -> Results:
-    """Add the fit, and the error budgets at the headline's mass: the lowest that has a limit."""
+def with_bound(analysis: Analysis, results: Results, bound: Bound | None) -> Results:
+    """Add the fit, and the error budgets and variants at the headline's mass.
+
+    Unless the analysis names that mass, it is the lowest that has a limit.
+    """
     if bound is None:
         return results
     bounded = (point.mass_eV for point in bound.points if point.quoted_magnitude is not None)
     mass = results.settings.headline_mass or next(bounded, bound.points[0].mass_eV)
-    sets = []
-    for dataset, own in zip(results.datasets, results.sets, strict=True):
+    sets, fitter = [], VariantFitter(results.datasets, bound, mass)
+    for index, (dataset, own) in enumerate(zip(results.datasets, results.sets, strict=True)):
         notes = list(own.notes)
         of_budget = partial(error_budget, dataset, mass, sigmas=bound.sigmas)
         budget = _optional(notes, "error budget", of_budget)
-        sets.append(replace(own, budget=budget, notes=tuple(notes)))
+        outcomes = [
+            _optional(notes, "row for " + variant.label, partial(fitter.result, index, variant))
+            for variant in (analysis.variants[index] if analysis.variants else ())
+        ]
+        variants = tuple(filter(None, outcomes))
+        sets.append(replace(own, budget=budget, variants=variants, notes=tuple(notes)))
     return replace(results, bound=bound, headline_mass=mass, sets=tuple(sets))
 
 

@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, create_model
 
+from kingfit.analysis.variants import Variant
 from kingfit.base import limits
+from kingfit.base.text import phrase
 from kingfit.base.units import mass_in_ev
 from kingfit.catalogue import measurements
+from kingfit.catalogue.published import shipped_table
 from kingfit.data import Dataset
 from kingfit.data.coefficients import Rescale
 from kingfit.data.other_limits import OtherLimit
@@ -53,6 +56,7 @@ class Analysis:
 
     methods: each set's algebraic methods; None for the one that suits its model.
     files: what it was read from, which no output may overwrite.
+    variants: each set's variants; empty if no set has any.
     """
 
     title: str
@@ -61,14 +65,7 @@ class Analysis:
     settings: Settings = Settings()
     other_limits: tuple[OtherLimit, ...] = ()
     files: tuple[Path, ...] = ()
-
-
-class _OwnKeys(Section):
-    """The keys of [[data]] that are no options of the data."""
-
-    source: str
-    name: Name | None = None
-    algebraic: list[Method] | None = None
+    variants: tuple[tuple[Variant, ...], ...] = ()
 
 
 _TOML_TYPES: dict[Kind, Any] = {
@@ -100,12 +97,40 @@ DATA_KEYS = {
     if option.kind is not Kind.PYTHON_ONLY and Use.ANALYSIS in option.bears_on
 }
 
+_OPTION_KEYS = {key: _key(option) for key, option in DATA_KEYS.items()}
+
+
+class _VariantKeys(Section):
+    """The keys of [[data.variants]] that are no options of the data."""
+
+    label: Name
+    comparison: bool = False
+    note: str = ""
+    add_published: list[Name] = Field(default=[], max_length=limits.MEASUREMENTS)
+    change_terms: dict[str, Literal["omit", "free"] | Annotated[float, Field(gt=0)]] = Field(
+        default={}
+    )
+
+
+if TYPE_CHECKING:
+    _VariantEntry = _VariantKeys
+else:
+    _VariantEntry = create_model("_VariantEntry", __base__=_VariantKeys, **_OPTION_KEYS)
+
+
+class _OwnKeys(Section):
+    """The keys of [[data]] that are no options of the data."""
+
+    source: str
+    name: Name | None = None
+    algebraic: list[Method] | None = None
+    variants: list[_VariantEntry] | None = Field(default=None, max_length=limits.VARIANTS)
+
+
 if TYPE_CHECKING:
     _DataEntry = _OwnKeys
 else:
-    _DataEntry = create_model(
-        "_DataEntry", __base__=_OwnKeys, **{key: _key(option) for key, option in DATA_KEYS.items()}
-    )
+    _DataEntry = create_model("_DataEntry", __base__=_OwnKeys, **_OPTION_KEYS)
 
 
 class _Document(Section):
@@ -145,10 +170,11 @@ def read_analysis(path: Path, progress: Progress | None = None) -> Analysis:
 
     with located(path):
         limits.check("data sets", len(content.data), limits.DATA_SETS)
-        datasets = []
+        datasets, variants = [], []
         for number, entry in enumerate(content.data, start=1):
             with located(f"[[data]] number {number}"):
                 datasets.append(_dataset(entry, find, progress))
+                variants.append(_variants(entry, datasets[-1], find))
         headline = content.headline_mass
         settings = Settings(
             masses=None if content.masses is None else tuple(map(mass_in_ev, content.masses)),
@@ -162,17 +188,53 @@ def read_analysis(path: Path, progress: Progress | None = None) -> Analysis:
         others = [other for name in content.limits for other in read_other_limits(Path(find(name)))]
     methods = tuple(None if e.algebraic is None else tuple(e.algebraic) for e in content.data)
     title = content.title or path.stem
-    return Analysis(title, tuple(datasets), methods, settings, tuple(others), tuple(files))
+    return Analysis(
+        title, tuple(datasets), methods, settings, tuple(others), tuple(files), tuple(variants)
+    )
 
 
 def _dataset(entry: _DataEntry, find: Callable[[str], str], progress: Progress | None) -> Dataset:
-    options = {
+    dataset = load(find(entry.source), progress=progress, **_options(entry, find))
+    return replace(dataset, name=entry.name or dataset.name)
+
+
+def _options(entry: Section, find: Callable[[str], str]) -> dict[str, Any]:
+    return {
         keyword: _value(option, getattr(entry, keyword), find)
         for keyword, option in DATA_KEYS.items()
         if keyword in entry.model_fields_set
     }
-    dataset = load(find(entry.source), progress=progress, **options)
-    return replace(dataset, name=entry.name or dataset.name)
+
+
+def _variants(
+    entry: _DataEntry, dataset: Dataset, find: Callable[[str], str]
+) -> tuple[Variant, ...]:
+    if entry.variants is None:
+        return shipped_variants(find(entry.source))
+    variants = tuple(_variant(written, find) for written in entry.variants)
+    for variant in variants:
+        # A mistake is reported now, and not after the fit.
+        with located(f"the variant {variant.label!r}"):
+            variant.applied(dataset)
+    return variants
+
+
+def shipped_variants(source: str) -> tuple[Variant, ...]:
+    """The variants that the catalogue declares for its set `source`; none for any other."""
+    entries = shipped_table("variants").get(source, ())
+    variants = (_variant(_VariantEntry.model_validate(entry), str) for entry in entries)
+    return tuple(replace(v, label=phrase(v.label), note=phrase(v.note)) for v in variants)
+
+
+def _variant(entry: _VariantEntry, find: Callable[[str], str]) -> Variant:
+    return Variant(
+        entry.label,
+        entry.comparison,
+        entry.note,
+        entry.add_published,
+        entry.change_terms,
+        _options(entry, find),
+    )
 
 
 def _value(option: Option, written: Any, find: Callable[[str], str]) -> Any:

@@ -67,13 +67,27 @@ def _with_flags_as_remedies(value: Any, place: Place, marked: list[MarkedText]) 
 
 
 def from_version_2(results: Document) -> Document:
-    """Version 3 added the titles of the envelopes, and the parts of the sentences."""
+    """Version 3 added the titles of the envelopes and the parts of the sentences, and took the
+    limit with an unexplained source from a p-value."""
     sets = [
         own | {"envelopes": [e | {"title": _title(e["label"])} for e in own["envelopes"]]}
         for own in results["sets"]
     ]
     marked = [MarkedText(place, parts_of(text)) for place, text in _known_notation(results)]
-    return results | {"sets": sets, "marked_text": [*results.get("marked_text", ()), *marked]}
+    return results | {
+        "fit": results["fit"] and _as_widened(results["fit"], _datasets(results)),
+        "sets": sets,
+        "marked_text": [*results.get("marked_text", ()), *marked],
+    }
+
+
+def _as_widened(fit: Document, datasets: list[Dataset]) -> Document:
+    """The fit of `datasets`, marked as one of the earlier rule, and with each set's model."""
+    if fit["parts"]:
+        pairs = zip(fit["parts"], datasets, strict=False)
+        return fit | {"widened": True, "parts": [_as_widened(part, [data]) for part, data in pairs]}
+    data = datasets[0]
+    return fit | {"widened": True, "declared_source": data.unexplained, "spurions": data.spurions}
 
 
 def _title(label: str) -> str:

@@ -14,7 +14,8 @@ from kingfit.base.text import phrase
 from kingfit.catalogue.computed_terms import computed_terms
 from kingfit.catalogue.published import ELEMENTS, Entry, Status, published, shipped_table
 from kingfit.data import Dataset, Masses, Shift
-from kingfit.errors import unknown
+from kingfit.data.omission import Omission
+from kingfit.errors import InputError, unknown
 from kingfit.formats.dataset_toml.schema import Section
 
 _PAPER = "Fuchs, Kirk, Mariotti, Richter and Robbiati, arXiv:2506.07303"
@@ -101,6 +102,23 @@ def load(name: str) -> Dataset:
         "polarisation": computed.smooth_polarisation,
     }
     return replace(dataset, terms=tuple(makers[cause]() for cause in recipe.subtract))
+
+
+def published_values(element: str | None, wanted: Sequence[Omission]) -> Dataset:
+    """Single values of the catalogue, derived ones included, with their correlations."""
+    candidates = published(element or "").entries
+    entries = []
+    for value in wanted:
+        found = [entry for entry in candidates if value.covers(entry.shift)]
+        if len(found) != 1:
+            raise InputError(
+                f"the catalogue has {len(found)} values that match {value.label()!r}: name one "
+                "as TRANSITION:A-A_REF@SOURCE, with its author and year"
+            )
+        entries += found
+    shifts = [_shift(entry, as_in_paper=False) for entry in entries]
+    values = Dataset.from_shifts(element or "", shifts, "the catalogue")
+    return replace(values, correlation=_correlation(entries))
 
 
 def _chosen(recipe: _Recipe, entries: Sequence[Entry]) -> list[Entry]:

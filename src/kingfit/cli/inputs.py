@@ -183,9 +183,12 @@ def _parameter(option: Option, flag: Flag, use: Use) -> inspect.Parameter:
     """The parameter from which Typer makes this flag."""
     spelling, help_ = f"--{flag.name}", flag.help
     value_type: Any = int if flag.kind is Kind.COUNT else str
-    if flag.kind is Kind.SWITCH:
+    # Such a flag overrides the data set's own setting, and so has a negative form.
+    has_negative = flag.kind is option.kind is Kind.SWITCH and option.default is None
+    is_plain_switch = flag.kind is Kind.SWITCH and not has_negative
+    if is_plain_switch:
         value_type = bool
-    elif flag.kind is Kind.RESCALE:
+    elif has_negative or flag.kind is Kind.RESCALE:
         value_type, spelling = bool, f"--{flag.name}/--no-{flag.name}"
     elif option.per_set:
         value_type, help_ = list[value_type], f"{help_} Once, or once for each DATA."
@@ -203,6 +206,6 @@ def _parameter(option: Option, flag: Flag, use: Use) -> inspect.Parameter:
     return inspect.Parameter(
         f"data_{flag.name.replace('-', '_')}",
         inspect.Parameter.KEYWORD_ONLY,
-        default=False if flag.kind is Kind.SWITCH else None,
+        default=False if is_plain_switch else None,
         annotation=Annotated[value_type | None, declaration],
     )

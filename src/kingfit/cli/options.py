@@ -20,6 +20,13 @@ Mass = Annotated[
 Sigmas = Annotated[
     float, Option("--sigmas", metavar="X", help="Confidence level, in standard deviations.")
 ]
+BestFit = Annotated[
+    bool,
+    Option(
+        "--best-fit",
+        help="Also print the best coupling and the no-cancellation value where the fit is poor.",
+    ),
+]
 Spin = Annotated[
     int | None,
     Option(

@@ -35,7 +35,7 @@ def describe_coefficients(dataset: Dataset) -> str:
         return errors
     change = np.abs(contact_of(dataset).factors - 1).max()
     if table.rescale == "additive" and change < 0.005:
-        return f"{errors}, which meets the slopes"
+        return f"{errors}, which agrees with the measured slopes"
     if table.rescale == "additive":
         return f"{errors}, corrected at the nucleus to the measured slopes by up to {change:.0%}"
     return f"{errors}, rescaled to the measured slopes by up to {change:.0%}"

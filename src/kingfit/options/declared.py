@@ -214,7 +214,8 @@ class DataOptions(TypedDict, total=False):
         Option(
             Topic.MODEL,
             Kind.SWITCH,
-            "Let the limit allow for one more source of nonlinearity, of unknown shape and size.",
+            "Whether the limit allows for one more source of nonlinearity, of unknown shape and "
+            "size, in place of what the set declares.",
             bears_on=Use.PROFILE_FIT | Use.PLANNING | Use.ANALYSIS,
         ),
     ]

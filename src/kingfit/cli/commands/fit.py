@@ -1,5 +1,6 @@
 """`kingfit fit` and `kingfit algebraic`: bounds on the boson's coupling."""
 
+from functools import cache
 from typing import Annotated
 
 import typer
@@ -7,8 +8,19 @@ from typer import Option
 
 from kingfit.cli.help import PlainCommand
 from kingfit.cli.inputs import Inputs, with_inputs
-from kingfit.cli.options import Data, Json, Mass, Out, Seed, SeveralData, Sigmas, Spin, Workers
-from kingfit.cli.output import deliver, tell
+from kingfit.cli.options import (
+    BestFit,
+    Data,
+    Json,
+    Mass,
+    Out,
+    Seed,
+    SeveralData,
+    Sigmas,
+    Spin,
+    Workers,
+)
+from kingfit.cli.output import deliver, show_summary, tell
 from kingfit.options.vocabulary import Use
 
 
@@ -22,6 +34,7 @@ def fit(
     calibrate: Annotated[
         int, Option(min=0, metavar="TOYS", help="Take each end's critical value from toys.")
     ] = 0,
+    best_fit: BestFit = False,
     seed: Seed = 0,
     workers: Workers = None,
     out: Out = None,
@@ -30,7 +43,9 @@ def fit(
     """Bound the coupling by the profile-likelihood fit, of one data set or several jointly."""
     from kingfit.methods.bound import fit as profile
     from kingfit.methods.bound.result import Bound
+    from kingfit.presentation.wording.bound import best_fits
 
+    @cache
     def compute() -> Bound:
         datasets = inputs.load_all(data)
         bound = profile.fit(
@@ -48,6 +63,9 @@ def fit(
         return bound
 
     deliver(compute, "fit", out, inputs.paths(*data), as_json=as_json)
+    if best_fit and not as_json:
+        print()
+        show_summary(best_fits(compute()))
 
 
 @with_inputs(Use.FORMULAS)

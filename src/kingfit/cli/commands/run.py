@@ -12,7 +12,7 @@ from kingfit.base.files import prepare_folder, strict_json
 from kingfit.base.text import joined
 from kingfit.cli.help import PlainCommand
 from kingfit.cli.inputs import Inputs, with_inputs
-from kingfit.cli.options import Json, Mass, Spin, Workers
+from kingfit.cli.options import BestFit, Json, Mass, Spin, Workers
 from kingfit.cli.output import progress_bar, show_summary, tell
 from kingfit.errors import InputError
 from kingfit.options.vocabulary import Use
@@ -29,7 +29,7 @@ ShippedLimits = Annotated[
     bool | None,
     Option(help="Draw the other experiments that kingfit knows. Default: the analysis's, or yes."),
 ]
-Verbose = Annotated[bool, Option("--verbose", help="Also print every caveat and each fit.")]
+Verbose = Annotated[bool, Option("--verbose", help="Also print the variants, caveats and fits.")]
 
 
 @with_inputs(Use.ANALYSIS)
@@ -54,6 +54,7 @@ def run(
     limits: Limits = None,
     shipped_limits: ShippedLimits = None,
     verbose: Verbose = False,
+    best_fit: BestFit = False,
     workers: Workers = None,
     out: Annotated[Path, Option(metavar="DIR", help="Folder for the results.")] = Path("results"),
     as_json: Json = False,
@@ -77,12 +78,18 @@ def run(
     with progress_bar("Fitting and drawing") as progress:
         results, drawn = run_and_draw(analysis, workers, progress)
     write_report(results, drawn, out, inputs=[*analysis.files, *(limits or ())])
-    _show(results, out, as_json=as_json, verbose=verbose)
+    _show(results, out, as_json=as_json, verbose=verbose, best_fit=best_fit)
 
 
 def _analysis(what: list[str], inputs: Inputs) -> "Analysis":
     from kingfit.analysis.labels import set_labels
-    from kingfit.analysis.specification import GLOBAL_ANALYSIS, Analysis, is_analysis, read_analysis
+    from kingfit.analysis.specification import (
+        GLOBAL_ANALYSIS,
+        Analysis,
+        is_analysis,
+        read_analysis,
+        shipped_variants,
+    )
 
     path = Path(what[0]) if what else GLOBAL_ANALYSIS
     if len(what) > 1 or not is_analysis(path):
@@ -90,7 +97,12 @@ def _analysis(what: list[str], inputs: Inputs) -> "Analysis":
         kind = "Bounds from" if any(d.coefficients for d in datasets) else "Isotope shifts of"
         files = tuple(inputs.paths(*what))
         title = f"{kind} " + joined(" and ", set_labels(datasets, files))
-        return Analysis(title, datasets, (None,) * len(what), files=files)
+        # A file or folder of a catalogue set's name is read in its place.
+        variants = tuple(
+            found if (found := shipped_variants(name)) and not Path(name).exists() else ()
+            for name in what
+        )
+        return Analysis(title, datasets, (None,) * len(what), files=files, variants=variants)
     if inputs.keywords - {"spurions", "unexplained", "x_error", "rescale"}:
         raise InputError(
             "of the flags about data, only --spurions, --unexplained, --x-error, --rescale and "
@@ -110,6 +122,7 @@ def report(
         bool, Option(help="Also print each caption into its figure, as for a slide.")
     ] = False,
     verbose: Verbose = False,
+    best_fit: BestFit = False,
     workers: Workers = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Folder to write to. Default: that of the file.")
@@ -132,11 +145,12 @@ def report(
     with progress_bar("Drawing") as progress:
         drawn = pictures(stored, small_print=small_print, workers=workers, progress=progress)
     write_report(stored, drawn, out, inputs=[results, *(limits or ())], store=False)
-    _show(stored, out, as_json=as_json, verbose=verbose)
+    _show(stored, out, as_json=as_json, verbose=verbose, best_fit=best_fit)
 
 
-def _show(results: "Results", out: Path, *, as_json: bool, verbose: bool) -> None:
+def _show(results: "Results", out: Path, *, as_json: bool, verbose: bool, best_fit: bool) -> None:
     from kingfit.analysis.storage import results_document
+    from kingfit.presentation.wording.bound import best_fits
 
     if as_json:
         sys.stdout.write(strict_json(results_document(results)))
@@ -145,6 +159,9 @@ def _show(results: "Results", out: Path, *, as_json: bool, verbose: bool) -> Non
         if verbose:
             print()
             show_summary(results.details())
+        if best_fit and results.bound is not None:
+            print()
+            show_summary(best_fits(results.bound))
     more = "" if verbose or as_json else "; --verbose prints more"
     tell(f"wrote {out / 'report.html'}, with plots and tables{more}")
 

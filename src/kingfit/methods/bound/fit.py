@@ -87,7 +87,7 @@ def _alone(
     dataset = scan.dataset
     model = [describe_model(dataset), describe_coefficients(dataset)]
     if dataset.unexplained:
-        model.append("one more source allowed for")
+        model.append("an unexplained source is declared")
     if sums := [name for name in given.names if name not in dataset.names]:
         model.append(f"{listed(sums)} taken as a sum of other transitions between the same levels")
     if settings.calibration_toys:
@@ -102,6 +102,8 @@ def _alone(
         # Advice must name the shifts as the user gave them.
         next_model(given, transitions, baseline=None if sums else scan.baseline),
         warnings=tuple(_about_spurions(scan, points)),
+        declared_source=dataset.unexplained,
+        spurions=dataset.spurions,
         tests=tuple(test for _, test in points),
     )
 
@@ -139,6 +141,8 @@ def _joint(parts: tuple[Bound, ...], points: Sequence[TestedPoint]) -> Bound:
         model=" + ".join(f"{part.name} ({part.model})" for part in parts),
         next_model=joined("; ", (f"for {part.name}: " + part.next_model for part in suspects)),
         parts=parts,
+        declared_source=False,
+        spurions=0,
         tests=tuple(test for _, test in points),
     )
 

@@ -194,20 +194,17 @@ def _carriers(data: SetWithX, quoted: Quoted, sigmas: float) -> list[tuple[Carri
     alpha = np.nan_to_num(np.maximum(-quoted.lower, quoted.upper), posinf=0.0)
     parts, combinations = data.profile.components()
     weights = (parts.weights(alpha)[:, None] @ combinations)[:, 0]
+    may_vanish = np.zeros(len(weights), bool)
     if (rows := np.flatnonzero(quoted.unexplained)).size:
         residual = residual_of(data[rows], sigmas, has_source=True)
         weights[rows] = 0.0 if residual is None else residual.weights
+        may_vanish[rows] = residual is not None and residual.gain(sigmas) == 0
     largest = np.take_along_axis(weights, np.abs(weights).argmax(axis=1)[:, None], axis=1)
     weights = np.nan_to_num(weights / np.where(largest != 0, largest, 1.0))
     values, errors = (array.tolist() for array in data.combined_x(weights))
-    names = dataset.names
-    return [
-        (
-            Carrier(
-                dataset.name, tuple(w for w in zip(names, row, strict=True) if w[1]), value, error
-            ),
-        )
-        if any(row)
-        else ()
-        for row, value, error in zip(weights.tolist(), values, errors, strict=True)
-    ]
+    carriers: list[tuple[Carrier, ...]] = []
+    for case, row in enumerate(weights.tolist()):
+        terms = tuple(term for term in zip(dataset.names, row, strict=True) if term[1])
+        carrier = Carrier(dataset.name, terms, values[case], errors[case], bool(may_vanish[case]))
+        carriers.append((carrier,) if terms else ())
+    return carriers

@@ -36,12 +36,14 @@ class Carrier:
     """The combination of X that carries the limit of the data set `name`: sum of weight * X.
 
     The King line absorbs every other part. The largest weight is 1; `value` and `error` are in Hz.
+    may_vanish: the test with an unexplained source takes it that the combination may be zero.
     """
 
     name: str
     weights: tuple[tuple[str, float], ...]
     value: float
     error: float
+    may_vanish: bool = False
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,9 @@ class Bound(Summarised):
     """The profile fit over mediator mass. A joint fit holds each set's own fit in `parts`.
 
     `model` says in words what was fitted, and `next_model` what to try if it does not fit.
+    declared_source, spurions: as in the data set; in a joint fit, see `parts`.
+    widened: these are stored results of the rule that came before the p-value. It combined sets
+        by widening the limit of each, and allowed a spurion beside a source.
     """
 
     name: str
@@ -150,6 +155,9 @@ class Bound(Summarised):
     warnings: tuple[str, ...] = ()
     #: The `PointTest` of each point. It is no field, so that it is neither compared nor stored.
     tests: InitVar[tuple[Any, ...]] = ()
+    declared_source: bool = False
+    spurions: int = 0
+    widened: bool = False
 
     def __post_init__(self, tests: tuple[Any, ...]) -> None:
         object.__setattr__(self, "tests", tests)

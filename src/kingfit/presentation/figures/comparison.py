@@ -30,7 +30,8 @@ from kingfit.presentation.figures.style import (
     styled,
 )
 from kingfit.presentation.wording import caveats
-from kingfit.presentation.wording.limits import NamedBound, no_cancellation
+from kingfit.presentation.wording.bound import no_cancellation
+from kingfit.presentation.wording.limits import NamedBound
 
 _PANEL = 1.45
 _NO_CANCELLATION = "no-cancellation value"
@@ -74,7 +75,7 @@ def comparison_plot(named: NamedBound, envelopes: Sequence[Envelope]) -> Figure:
         )
     notes = caveats.grounds(named)
     if any(curve.label == _NO_CANCELLATION for curves in panels for curve in curves[1:]):
-        notes.append(caveats.on_no_cancellation(named))
+        notes.append(caveats.NO_CANCELLATION_VALUE)
     set_caption(figure, shows, notes)
     return figure
 
@@ -89,8 +90,8 @@ def _curves(named: NamedBound, part: Bound, envelopes: Sequence[Envelope]) -> li
     quoted = [point.quoted_magnitude for point in part.points]
     label = _NO_CANCELLATION if "no_cancellation" in bases else "quoted limit"
     curves = [curve(label, named.masses, quoted, -1)]
-    if "unexplained" in bases:
-        values = [no_cancellation(point) for point in part.points]
+    values = [no_cancellation(point) for point in part.points]
+    if any(values):
         curves.append(curve(_NO_CANCELLATION, named.masses, values, 1))
     own = [envelope for envelope in envelopes if envelope.name == part.name]
     for number, envelope in enumerate(envelope for envelope in own if any(envelope.abs_limit)):

@@ -6,7 +6,8 @@ from kingfit.formats.csv_export import csv_text
 from kingfit.methods.bound.result import Bound, representative
 from kingfit.presentation.typeset import as_latex, rounded
 from kingfit.presentation.wording import caveats
-from kingfit.presentation.wording.limits import MASS, NamedBound, interval, no_cancellation
+from kingfit.presentation.wording.bound import no_cancellation
+from kingfit.presentation.wording.limits import MASS, NamedBound, interval
 
 _FIELDS = (
     *("best", "lower", "upper", "abs_limit", "chi2", "dof", "p_value", "verdict", "status"),
@@ -59,7 +60,7 @@ def bounds_latex(named: NamedBound) -> str:
         *caveats.qualifications(named),
     ]
     if len(columns) > len(named.fits) + 2:
-        caption.append(phrase("$†$ {}", caveats.on_no_cancellation(named)))
+        caption.append(phrase("$†$ {}", caveats.NO_CANCELLATION_VALUE))
     header, cells = zip(*columns, strict=True)
     head, *body = (
         " & ".join(map(as_latex, row)) + r" \\" for row in (header, *zip(*cells, strict=True))

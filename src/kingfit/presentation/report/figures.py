@@ -149,7 +149,7 @@ def run_and_draw(
     tasks += [partial(_picture, entry) for entry in early]
     with Pool(workers) as pool:
         outcomes = pool.map(operator.call, tasks)
-        results = with_bound(results, next(outcomes))
+        results = with_bound(analysis, results, next(outcomes))
         plan, begun = _plan(results), {stem for _, _, stem, *_ in early}
         late = pool.map(_picture, [entry for entry in plan if entry[2] not in begun])
         for picture in chain(outcomes, late):

@@ -14,7 +14,7 @@ from kingfit.catalogue.measurements import citations
 from kingfit.presentation.figures.king import KEY
 from kingfit.presentation.report.figures import Picture
 from kingfit.presentation.typeset import as_html
-from kingfit.presentation.wording import causes, caveats, limits, sets
+from kingfit.presentation.wording import causes, caveats, limits, sets, variants
 from kingfit.presentation.wording.analysis import named_bound
 from kingfit.presentation.wording.catalogue import Overview
 
@@ -54,6 +54,7 @@ def report_html(results: Results, pictures: Sequence[Picture]) -> str:
         caveats=caveats,
         limits=limits,
         sets=sets,
+        variants=variants,
         king_key=KEY,
         most_precise=_most_precise,
         overviews=[Overview(dataset).summary() for dataset in results.datasets],

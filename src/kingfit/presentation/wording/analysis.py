@@ -17,11 +17,10 @@ from kingfit.methods.bound.result import (
     representative,
 )
 from kingfit.presentation.typeset import rounded
-from kingfit.presentation.wording import caveats, linearity
+from kingfit.presentation.wording import caveats, linearity, variants
 from kingfit.presentation.wording.limits import (
     NamedBound,
     magnitude_table,
-    no_cancellation,
     no_limit,
     standing,
 )
@@ -108,11 +107,7 @@ def summary(results: Results) -> Summary:
     limited = [row for row in rows if named.bound.points[row].quoted_magnitude] or rows
     step = math.ceil(len(limited) / _SCREEN_ROWS)
     shown = sorted({index_of_mass(named.masses, mass), *limited[::step]})
-    remarks = []
-    if any(no_cancellation(part.points[row]) for _, part in named.sets for row in shown):
-        remarks.append("In brackets: no-cancellation values, which are no confidence limits.")
-    if comparison := standing(named):
-        remarks.append(comparison)
+    remarks = filter(None, (variants.firmness(results, named), standing(named)))
     rests_on = assumptions(results) + _at_headline(named, mass)
     table = magnitude_table(named, shown)
     parts = headline(results), table, joined(" ", remarks), joined(" ", rests_on)
@@ -147,12 +142,17 @@ def _without_bound(results: Results) -> list[str | Table]:
 
 
 def details(results: Results) -> Summary:
-    """Every caveat, and each fit as its own command prints it."""
+    """The variants, every caveat, and each fit as its own command prints it."""
     named, parts = named_bound(results), list[str | Table]()
     if named is not None:
-        parts += caveats.cautions(named)
-    for label, own in zip(results.labels, results.sets, strict=True):
-        parts += [phrase("{}, without a boson: {}", label, line.goodness()) for line in own.lines]
+        parts += [*variants.variant_parts(results, named), *caveats.cautions(named)]
+    for label, dataset, own in zip(results.labels, results.datasets, results.sets, strict=True):
+        if dataset.unexplained and own.linear:
+            # A declared source is the answer to a poor fit, so no other is suggested.
+            verdicts = [linearity.at_length(dataset, own.linear, own.modelled)]
+        else:
+            verdicts = [line.goodness() for line in own.lines]
+        parts += [phrase("{}, without a boson: {}", label, verdict) for verdict in verdicts]
         parts += [*(own.radii.summary().parts if own.radii else ()), *own.notes]
     if named is not None:
         fit = named.bound.summary()

@@ -1,12 +1,11 @@
 """The wording of the profile fit."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
+from kingfit.base import remedies
 from kingfit.base.summary import Summary, Table, number, probability
-from kingfit.base.text import phrase
+from kingfit.base.text import joined, phrase
 from kingfit.base.units import format_mass
-from kingfit.engine.significance import Verdict
 from kingfit.methods.bound.result import (
     NO_CANCELLATION,
     WITH_SOURCE,
@@ -18,37 +17,40 @@ from kingfit.methods.bound.result import (
     representative,
 )
 from kingfit.presentation.wording.carriers import carrier_table
+from kingfit.presentation.wording.no_limit import reasons
+
+#: What an unexplained source is, and where the assumption ends.
+SOURCE = (
+    "an unexplained source: a nuclear effect of unknown size, with an independent Gaussian value "
+    "for each isotope"
+)
+OWN_SHAPE = "A source of the boson's own shape would hide the boson."
 
 _UNTESTED = "The goodness of the fit is not tested {where}: no degree of freedom is left."
 _STATUS_NOTES: dict[Status, str] = {
-    "no_limit": (
-        "No limit {where}: a blind direction. The mass shift, the field shift or a spurion can "
-        "absorb the boson's shift, however large, within the errors of the data and of X."
-    ),
     "not_converged": "The fit did not converge {where}, so there is no result there.",
     "no_coefficients": "No result {where}: too few transitions have an X there.",
 }
-_VERDICT_NOTES: dict[Verdict, str] = {
-    "poor_fit": "Poor fit {where}: the model does not describe the data ($p < 0.0027$).",
-    "excludes_zero": (
-        "Zero is rejected beyond $3 sigma$ {where}: an unexplained nonlinearity. A King plot "
-        "cannot tell a boson from a nuclear effect, so this is no evidence of one."
-    ),
-}
-
+_POOR = "Poor fit {where}: the model does not describe the data ($p < 0.0027$)."
+_POOR_AS_EXPECTED = (
+    "The fit is poor {where}, as expected, since it leaves out the declared source. The limit "
+    "does not rest on that fit."
+)
+_EXCLUDES_ZERO = (
+    "Zero is rejected beyond $3 sigma$ {where}: an unexplained nonlinearity. A King plot "
+    "cannot tell a boson from a nuclear effect, so this is no evidence of one."
+)
+_GIVEN_A_SOURCE = (
+    "{} declares no unexplained source, but was given one {where}, because its model does not "
+    "account for the bend of its King plot."
+)
 _BASIS_NOTES: dict[Basis, str] = {
-    "unexplained": (
-        "* The limit {where} allows for one more source of nonlinearity, of unknown size, with an "
-        "independent Gaussian value for each isotope. The field's value with no cancellation is "
-        "beside it for comparison, and is no confidence limit."
-    ),
+    "unexplained": f"* The limit {{where}} allows for {SOURCE}. {OWN_SHAPE}",
     "tension": (
         "* The data sets disagree on the coupling by more than $3 sigma$ {where}, so the limit "
-        "allows for one more source of nonlinearity in each."
+        "allows for an unexplained source of nonlinearity in each."
     ),
-    "no_cancellation": "* The bound {where} is only a limit on the magnitude, "
-    + NO_CANCELLATION
-    + ".",
+    "no_cancellation": f"* The bound {{where}} is only on the magnitude, {NO_CANCELLATION}.",
 }
 _CORRECTED = (
     "X as given misses the measured slopes, which makes the fit's interval over 20% too tight "
@@ -58,55 +60,89 @@ _UNCORRECTED = (
     "No limit is quoted {where}: the sensitivity there may come only from X missing the measured "
     "slopes. Correcting that takes a table of X that reaches 10 MeV, and leaves none at its end."
 )
-_NONE_QUOTED = (
-    "No limit is quoted {where}, though the fit has an interval. Either the combination of X "
-    "that carries the limit may be zero within its errors, or a source large enough to hide the "
-    "boson could be mistaken for the charge radii."
-)
-_PULLED = (
-    "The value with no cancellation exceeds the limit {where}, because the poor fit is pulled by "
-    "whatever lowers its $chi2$. The limit does not rest on that fit."
-)
 _MARGINAL = (
-    "The limit is marginal {where}: $chi2$ levels off just above its threshold, so half a sigma "
+    "The limit is marginal {where}: larger couplings are only just rejected, so half a sigma "
     "more, or a slightly different X, would loosen it manyfold."
 )
+_NO_CANCELLATION_VALUE = (
+    f"Papers often quote the far end of the fitted interval, {NO_CANCELLATION}. That value is "
+    "given for comparison, and is no confidence limit."
+)
+_WITHHELD = phrase(
+    "A poor fit's best coupling means little, and so does the bound that papers take from it by "
+    "assuming no cancellation. Neither is printed unless you {}.",
+    remedies.BEST_FIT,
+)
+
+
+def of_sound_fit(point: FitPoint, value: float | None) -> float | None:
+    """A `value` that comes from the point's profile fit, unless that fit is poor.
+
+    A poor fit is pulled by whatever lowers its chi2, even to beyond the limit.
+    """
+    return None if point.verdict == "poor_fit" else value
+
+
+def no_cancellation(point: FitPoint) -> float | None:
+    """The field's usual value, where it stands beside a limit for an unexplained source."""
+    return of_sound_fit(point, point.abs_limit) if point.basis in WITH_SOURCE else None
+
+
+def was_given_source(own: Bound, point: FitPoint) -> bool:
+    """Whether a data set that declares no source got one here, for its own verdict."""
+    is_bent = point.verdict in ("poor_fit", "excludes_zero")
+    return is_bent and point.basis == "unexplained" and not own.declared_source
+
+
+def _disagrees_unsaid(point: FitPoint) -> bool:
+    """Whether the sets are in tension, and the note on the kind of limit does not say so."""
+    return (of_sound_fit(point, point.tension_sigmas) or 0) > 3 and point.basis != "tension"
+
+
+def _advice(bound: Bound) -> Iterator[str]:
+    """What to try where a fit is not ok. A declared source is already the answer to that."""
+    sets = bound.parts or (bound,)
+    if not any(own.declared_source for own in sets):
+        if bound.provisional:
+            yield phrase("Next, try {}.", bound.next_model)
+    elif suspects := [own for own in sets if own.provisional and not own.declared_source]:
+        steps = (f"for {own.name}: " + own.next_model for own in suspects)
+        yield phrase("Next, try {}.", joined("; ", steps))
 
 
 def notes(bound: Bound) -> tuple[str, ...]:
     """What a reader must know about these points before quoting them."""
     masses = [point.mass_eV for point in bound.points]
+    sets = bound.parts or (bound,)
     notes: list[str] = []
 
     def note(template: str, holds: list[bool], *names: str) -> None:
         if any(holds):
             notes.append(phrase(template, *names, where=mass_ranges(masses, holds)))
 
-    for verdict, text in _VERDICT_NOTES.items():
-        note(text, [point.verdict == verdict for point in bound.points])
-    for part in bound.parts:
-        poor = [point.verdict == "poor_fit" for point in part.points]
-        note("On its own, the fit is poor {where} for {}.", poor, part.name)
-    advice = [phrase("Next, try {}.", bound.next_model)] if notes else []
+    is_expected = any(own.declared_source for own in sets) and all(
+        own.declared_source or not own.provisional for own in sets
+    )
+    note(
+        _POOR_AS_EXPECTED if is_expected else _POOR,
+        [point.verdict == "poor_fit" for point in bound.points],
+    )
+    note(_EXCLUDES_ZERO, [point.verdict == "excludes_zero" for point in bound.points])
+    for own in sets:
+        note(_GIVEN_A_SOURCE, [was_given_source(own, point) for point in own.points], own.name)
     for basis, text in _BASIS_NOTES.items():
-        note(text, [point.basis == basis for point in bound.points])
-    notes += advice
+        note(text, [p.basis == basis and p.quoted != (None, None) for p in bound.points])
+    notes += _advice(bound)
     note(_CORRECTED, [p.x_mismatch and p.quoted_magnitude is not None for p in bound.points])
     note(_UNCORRECTED, [p.x_mismatch and p.quoted_magnitude is None for p in bound.points])
-    note(
-        _NONE_QUOTED,
-        [
-            p.status == "bounded" and p.carriers != () and not (p.quoted_magnitude or p.x_mismatch)
-            for p in bound.points
-        ],
-    )
-    note(
-        _PULLED,
-        [
-            (p.quoted_magnitude or math.inf) < (p.abs_limit or 0) and p.verdict == "poor_fit"
-            for p in bound.points
-        ],
-    )
+    for own in sets:
+        for reason, holds in reasons(own):
+            if bound.parts:
+                pairs = zip(holds, bound.points, strict=True)
+                unlimited = [own_none and p.quoted_magnitude is None for own_none, p in pairs]
+                note("No limit {where}: for {}, {}.", unlimited, own.name, reason)
+            else:
+                note("No limit {where}: {}.", holds, reason)
     note(_MARGINAL, [point.marginal for point in bound.points])
     note(_UNTESTED, [point.dof == 0 for point in bound.points])
     note(
@@ -121,7 +157,10 @@ def notes(bound: Bound) -> tuple[str, ...]:
     )
     note(
         "The data sets' fitted values disagree by more than $3 sigma$ {where}.",
-        [(p.tension_sigmas or 0) > 3 and p.basis != "tension" for p in bound.points],
+        [
+            (of_sound_fit(p, p.tension_sigmas) or 0) > 3 and p.basis != "tension"
+            for p in bound.points
+        ],
     )
     for name in dict.fromkeys(name for point in bound.points for name in point.left_out):
         note(
@@ -134,23 +173,33 @@ def notes(bound: Bound) -> tuple[str, ...]:
 
 def table(bound: Bound, *, every_mass: bool = False) -> Table:
     """The points as text: all of them, or about one a decade."""
-    masses = [point.mass_eV for point in bound.points]
-    shown = bound.points if every_mass else [bound.points[i] for i in representative(masses)]
+    shown = list(bound.points) if every_mass else _shown(bound)
     columns: dict[str, Callable[[FitPoint], str]] = {
         "mass": lambda p: format_mass(p.mass_eV),
-        "fitted": lambda p: number(p.best),
+        "fitted": lambda p: number(of_sound_fit(p, p.best)),
         f"{bound.sigmas:g} sigma bound": FitPoint.bound_text,
-        "no cancellation": lambda p: number(p.abs_limit if p.basis in WITH_SOURCE else None),
+        "no cancellation": lambda p: number(no_cancellation(p)),
         "chi2/dof": lambda p: "-" if p.chi2 is None else f"{p.chi2:.2f}/{p.dof}",
         "p": lambda p: probability(p.p_value if p.dof else None),
         "verdict": lambda p: p.verdict or "-",
-        "tension": lambda p: "-" if p.tension_sigmas is None else f"{p.tension_sigmas:.1f} sigma",
+        "tension": _tension,
     }
-    if not any(point.basis in WITH_SOURCE for point in shown):
+    if all(point.verdict == "poor_fit" for point in shown):
+        del columns["fitted"]
+    if not any(map(no_cancellation, shown)):
         del columns["no cancellation"]
-    if not bound.parts:
+    if all(_tension(point) == "-" for point in shown):
         del columns["tension"]
     return Table(tuple(columns), tuple(tuple(c(p) for c in columns.values()) for p in shown))
+
+
+def _shown(bound: Bound) -> list[FitPoint]:
+    return [bound.points[row] for row in representative([p.mass_eV for p in bound.points])]
+
+
+def _tension(point: FitPoint) -> str:
+    sigmas = of_sound_fit(point, point.tension_sigmas)
+    return "-" if sigmas is None else f"{sigmas:.1f} sigma"
 
 
 def _own(bound: Bound) -> list[str | Table]:
@@ -170,4 +219,27 @@ def summary(bound: Bound) -> Summary:
             f"{part.name} alone:",
             *(p for p in _own(part) if isinstance(p, Table) or p not in said),
         ]
+    points = [point for part in (bound, *bound.parts) for point in _shown(part)]
+    if any(map(no_cancellation, points)):
+        parts.append(_NO_CANCELLATION_VALUE)
+    if any(point.verdict == "poor_fit" for point in points):
+        parts.append(_WITHHELD)
     return Summary(f"Profile fit of {bound.coupling.name}: {bound.name}", tuple(parts))
+
+
+def best_fits(bound: Bound) -> Summary:
+    """The best coupling and the no-cancellation value of every fit, however poor it is."""
+    rows = tuple(
+        (part.name, format_mass(p.mass_eV), number(p.best), number(p.abs_limit), p.verdict or "-")
+        for part in (bound, *bound.parts)
+        for p in _shown(part)
+    )
+    return Summary(
+        f"Best fits of {bound.coupling.name}",
+        (
+            Table(("data", "mass", "fitted", "no cancellation", "verdict"), rows),
+            "A poor fit is pulled by whatever brings it closer to the data, so its best coupling "
+            "is no measurement, and can lie outside the limit.",
+            _NO_CANCELLATION_VALUE,
+        ),
+    )

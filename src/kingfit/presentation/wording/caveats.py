@@ -1,24 +1,29 @@
 """What a quoted limit rests on, and where to be careful: each said once, for all data sets."""
 
 from collections.abc import Callable
+from functools import partial
 
 from kingfit.base.text import joined, listed, phrase
 from kingfit.methods.bound.result import NO_CANCELLATION, WITH_SOURCE, Bound, FitPoint
-from kingfit.presentation.wording.limits import NamedBound, no_cancellation
+from kingfit.presentation.wording.bound import (
+    OWN_SHAPE,
+    SOURCE,
+    no_cancellation,
+    of_sound_fit,
+    was_given_source,
+)
+from kingfit.presentation.wording.limits import NamedBound
+from kingfit.presentation.wording.no_limit import reasons
 
 Test = Callable[[FitPoint], object]
 
 NO_EVIDENCE = (
     "A King plot cannot tell a boson from a nuclear effect, so this is no evidence of one."
 )
-_NO_CANCELLATION_VALUE = (
+NO_CANCELLATION_VALUE = (
     "For a nonlinear King plot, papers often quote the far end of the fitted interval, "
     f"{NO_CANCELLATION}. This no-cancellation value is given for comparison, and is no confidence "
     "limit."
-)
-_SOURCE = (
-    "one more source of nonlinearity, with fixed unknown weights in the transitions and an "
-    "independent Gaussian value of unknown size for each isotope"
 )
 
 
@@ -46,7 +51,7 @@ def _sentences_that_apply(named: NamedBound, entries: tuple[tuple[Test, str], ..
 
 def grounds(named: NamedBound) -> list[str]:
     """What the quoted limits assume, and what puts them in doubt: it goes wherever they go."""
-    return [*_bases(named), *_sharing(named), *_doubts(named)]
+    return [*_bases(named), *_of_earlier_rule(named), *_doubts(named)]
 
 
 def _bases(named: NamedBound) -> list[str]:
@@ -58,7 +63,10 @@ def _bases(named: NamedBound) -> list[str]:
                 lambda point: point.basis == "interval",
                 "For {} the limit assumes that the fitted model is complete.",
             ),
-            (lambda p: p.basis == "unexplained", f"For {{}} the limit allows for {_SOURCE}."),
+            (
+                lambda point: point.basis == "unexplained",
+                f"For {{}} the limit allows for {SOURCE}. {OWN_SHAPE}",
+            ),
             (
                 lambda point: point.basis == "no_cancellation",
                 "For {} these stored results hold only the far end of the "
@@ -75,23 +83,40 @@ def _bases(named: NamedBound) -> list[str]:
         for joint, own in kinds
     ]
     if where := named.ranges(doubted):
-        source = "such a source" if any("unexplained" in own for _, own in kinds) else _SOURCE
+        is_explained = any("unexplained" in own for _, own in kinds)
+        source = "such a source." if is_explained else f"{SOURCE}. {OWN_SHAPE}"
         stored = any(joint == "no_cancellation" for joint, _ in kinds)
-        how = "is no confidence limit" if stored else f"allows in every set for {source}"
-        sentences.append(phrase("The combined limit {} {}.", where, how))
+        how = "is no confidence limit." if stored else f"allows in every set for {source}"
+        sentences.append(phrase("The combined limit {} {}", where, how))
     return sentences
 
 
-def _sharing(named: NamedBound) -> list[str]:
-    """Why the combined limit can be weaker than that of one set."""
-    if not named.bound.parts or not any(p.basis in WITH_SOURCE for p in named.bound.points):
+def _has_source(part: Bound) -> bool:
+    return any(point.basis in WITH_SOURCE for point in part.points)
+
+
+def _of_earlier_rule(named: NamedBound) -> list[str]:
+    """What stored results rest on, where that differs from a fit today."""
+    if not named.bound.widened or not _has_source(named.bound):
         return []
-    return [
-        phrase(
-            "The combined limit comes from one test of all sets together, at {}.",
-            named.level,
+    sentences = []
+    if named.bound.parts:
+        sentences.append(
+            phrase(
+                "In these stored results, the combined limit is the tightest of its parts, each "
+                "widened so that together they hold at {}.",
+                named.level,
+            )
         )
-    ]
+    if doubtful := [label for label, part in named.sets if part.spurions and _has_source(part)]:
+        sentences.append(
+            phrase(
+                "The stored limit of {} has a spurion beside the source, and overlooks that the "
+                "spurion could cancel the boson: run the analysis again.",
+                listed(doubtful),
+            )
+        )
+    return sentences
 
 
 def _doubts(named: NamedBound) -> list[str]:
@@ -104,6 +129,15 @@ def _doubts(named: NamedBound) -> list[str]:
             ),
         ),
     )
+    for label, part in named.sets:
+        if whose := _whose(named, partial(was_given_source, part), [(label, part)]):
+            sentences.append(
+                phrase(
+                    "{} declares no such source, but was given one, because its model does not "
+                    "account for the bend of its King plot.",
+                    whose,
+                )
+            )
     if where := named.where(named.bound, lambda point: point.basis == "tension"):
         sentences.append(
             phrase("The data sets disagree on the coupling by over $3 sigma$ {}.", where)
@@ -139,29 +173,18 @@ def qualifications(named: NamedBound) -> list[str]:
     return sentences
 
 
-def on_no_cancellation(named: NamedBound) -> str:
-    """What the no-cancellation value is, and why it can be the weaker of the two."""
-    if not (whose := _whose(named, _pulled)):
-        return _NO_CANCELLATION_VALUE
-    return _NO_CANCELLATION_VALUE + phrase(
-        " For {} it exceeds the quoted limit, because the poor fit behind it is pulled by whatever "
-        "lowers its $chi2$; the limit does not rest on that fit.",
-        whose,
-    )
-
-
-def _pulled(point: FitPoint) -> bool:
-    beside, limit = no_cancellation(point), point.quoted_magnitude
-    return point.verdict == "poor_fit" and bool(beside and limit and beside > limit)
-
-
 def cautions(named: NamedBound) -> list[str]:
     """What else a reader should know before quoting the limit at some mass."""
     sentences = qualifications(named)
     if whose := _whose(named, lambda point: point.verdict == "excludes_zero"):
         sentences.append(phrase("A fit of {} rejects a coupling of zero. {}", whose, NO_EVIDENCE))
     if _whose(named, no_cancellation):
-        sentences.append(on_no_cancellation(named))
+        sentences.append(NO_CANCELLATION_VALUE)
+    if named.bound.parts and not named.bound.widened and _has_source(named.bound):
+        sentences.append(
+            "The combined limit comes from one test of all sets together. A set whose source is "
+            "far larger than the boson's shift drops out of that test, and costs nothing."
+        )
     if whose := _whose(named, _limit_without_fit, named.fits):
         sentences.append(
             phrase(
@@ -170,8 +193,8 @@ def cautions(named: NamedBound) -> list[str]:
                 whose,
             )
         )
-    sentences += _gaps(named)
-    if most := max(point.tension_sigmas or 0 for point in named.bound.points):
+    sentences += [*_why_no_limit(named), *_gaps(named)]
+    if most := max(of_sound_fit(p, p.tension_sigmas) or 0 for p in named.bound.points):
         where = named.where(named.bound, lambda point: point.tension_sigmas == most)
         text = phrase(
             "The sets' best-fit couplings differ by at most ${:.1f} sigma$ ({})", most, where
@@ -185,14 +208,21 @@ def _limit_without_fit(point: FitPoint) -> bool:
     return point.status == "not_converged" and point.quoted_magnitude is not None
 
 
+def _why_no_limit(named: NamedBound) -> list[str]:
+    """Each reason once, with the sets and masses that it concerns."""
+    concerned: dict[str, list[str]] = {}
+    for label, part in named.sets:
+        for reason, holds in reasons(part):
+            concerned.setdefault(reason, []).append(phrase("for {} {}", label, named.ranges(holds)))
+    return [
+        phrase("There is no limit {}: {}.", joined(", nor ", whose), reason)
+        for reason, whose in concerned.items()
+    ]
+
+
 def _gaps(named: NamedBound) -> list[str]:
     """Where the whole fit says little or nothing."""
     entries: tuple[tuple[Test, str], ...] = (
-        (
-            lambda point: point.verdict is not None and point.quoted_magnitude is None,
-            "There is no limit {}: within the errors of the data and of X, the Standard Model "
-            "terms can absorb the boson's shift.",
-        ),
         (
             lambda point: point.status == "not_converged" and point.quoted_magnitude is None,
             "The fit did not converge {}, so there is no result there.",

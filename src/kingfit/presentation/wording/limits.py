@@ -79,11 +79,6 @@ def no_limit(point: FitPoint) -> str:
     return "no result" if point.status in ("not_converged", "no_coefficients") else "no limit"
 
 
-def no_cancellation(point: FitPoint) -> float | None:
-    """The field's usual value, where it stands beside a limit for an unexplained source."""
-    return point.abs_limit if point.basis == "unexplained" else None
-
-
 def filled_table(*columns: tuple[str, Sequence[str]]) -> Table:
     """The table of these titles and cells, without the columns that are blank."""
     header, cells = zip(*(column for column in columns if any(column[1])), strict=True)
@@ -153,19 +148,13 @@ def standing_table(named: NamedBound) -> Table:
 
 
 def magnitude_table(named: NamedBound, rows: Sequence[int]) -> Table:
-    """Each fit's quoted limit on |y_e y_n| at these masses, and the strongest other limit.
-
-    A data set's no-cancellation value follows in brackets.
-    """
-
-    def cell(part: Bound, row: int) -> str:
-        point = part.points[row]
-        beside = not part.parts and named.product(no_cancellation(point))
-        return named.limit_text(point) + (phrase(" ({})", rounded(beside)) if beside else "")
-
+    """Each fit's quoted limit on |y_e y_n| at these masses, and the strongest other limit."""
     others = [named.landscape.strongest(named.masses[row]) for row in rows]
     return filled_table(
         (PRODUCT, [format_mass(named.masses[row]) for row in rows]),
-        *((label, [cell(part, row) for row in rows]) for label, part in named.fits),
+        *(
+            (label, [named.limit_text(part.points[row]) for row in rows])
+            for label, part in named.fits
+        ),
         ("others", [rounded(other and other[1] * PRODUCT_PER_ALPHA, "") for other in others]),
     )

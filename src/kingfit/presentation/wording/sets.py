@@ -13,6 +13,7 @@ from kingfit.methods.line.result import PLANE_INTERCEPT, LineFit, pair_label
 from kingfit.planning.budget import ErrorBudget
 from kingfit.presentation.typeset import rounded
 from kingfit.presentation.wording import linearity
+from kingfit.presentation.wording.bound import no_cancellation, of_sound_fit
 from kingfit.presentation.wording.carriers import carried_by, carrier_table
 from kingfit.presentation.wording.limits import (
     MASS,
@@ -20,7 +21,6 @@ from kingfit.presentation.wording.limits import (
     NamedBound,
     filled_table,
     interval,
-    no_cancellation,
     no_limit,
 )
 
@@ -79,12 +79,12 @@ def own_limit(named: NamedBound, part: Bound, mass: float) -> str:
 def fit_table(named: NamedBound, part: Bound) -> Table:
     """One fit at about one mass a decade, in the fit's own coupling and with signs."""
     points = [part.points[row] for row in representative(named.masses)]
-    tensions = [point.tension_sigmas for point in points]
+    tensions = [of_sound_fit(point, point.tension_sigmas) for point in points]
     return filled_table(
         (MASS, [format_mass(p.mass_eV) for p in points]),
         ("quoted limit on " + part.coupling.name, [interval(p) for p in points]),
         ("no-cancellation value", [rounded(no_cancellation(p), "") for p in points]),
-        ("best fit", [rounded(p.best, "") for p in points]),
+        ("best fit", [rounded(of_sound_fit(p, p.best), "") for p in points]),
         (_CHI2, [_chi2(p) for p in points]),
         ("fit", [_quality(p) for p in points]),
         ("sets differ by", ["" if t is None else linearity.sigmas_text(t) for t in tensions]),
@@ -99,7 +99,7 @@ def _quality(point: FitPoint) -> str:
     if point.verdict == "poor_fit":
         return "poor"
     quality = "good" if point.dof else "untested"
-    return quality if point.verdict == "ok" else f"{quality}, but rejects zero"
+    return quality if point.verdict == "ok" else f"{quality}, but not at zero coupling"
 
 
 def _chi2(fit: FitPoint | SourceCount | Hypothesis | LineFit) -> str:

@@ -1,0 +1,93 @@
+"""How firm the headline is: the wording of the variants of an analysis."""
+
+from kingfit.analysis.results import Results
+from kingfit.analysis.variants import VariantResult
+from kingfit.base.summary import Table, counted
+from kingfit.base.text import joined, phrase
+from kingfit.base.units import format_mass
+from kingfit.presentation.typeset import rounded
+from kingfit.presentation.wording.limits import PRODUCT, NamedBound, filled_table, no_limit
+
+Parts = list[str | Table]
+
+
+def _doubts(results: Results) -> list[tuple[str, VariantResult]]:
+    """The variants that repeat the whole analysis, each with the label of its data set."""
+    sets = zip(results.labels, results.sets, strict=True)
+    return [(label, v) for label, own in sets for v in own.variants if v.comparison is None]
+
+
+def firmness(results: Results, named: NamedBound) -> str:
+    """How far the variants move the headline, in a sentence; empty if there are none."""
+    limits = [named.product(variant.limit) for _, variant in _doubts(results)]
+    if not limits:
+        return ""
+    text = f"In {counted(len(limits), 'variant')} of the inputs, "
+    found = sorted(limit for limit in limits if limit is not None)
+    if not found:
+        return text + "there is no limit."
+    low, high = rounded(found[0]), rounded(found[-1])
+    if low == high:
+        text += phrase("the headline's limit on {} is {}", PRODUCT, low)
+    else:
+        text += phrase("the headline's limit on {} runs from {} to {}", PRODUCT, low, high)
+    if lost := len(limits) - len(found):
+        text += f", except that there is none in {lost} of them"
+    return text + "."
+
+
+def variant_parts(results: Results, named: NamedBound) -> Parts:
+    """The tables of all variants with their notes; empty if there are none."""
+    mass = results.headline_mass
+    assert mass is not None
+    parts: Parts = []
+    if doubts := _doubts(results):
+        headline = named.bound.at(mass).quoted_magnitude
+        rows = [("none: the result", _limit(named, headline), "")]
+        for label, variant in doubts:
+            name = label + ": " + variant.label if named.bound.parts else variant.label
+            rows.append((name, _limit(named, variant.limit), _ratio(variant.limit, headline)))
+        header = ("change", phrase("limit on {}", PRODUCT), "ratio to the result")
+        parts += [
+            phrase(
+                "Each row repeats the whole analysis at {}, with one input changed.",
+                format_mass(mass),
+            ),
+            filled_table(*zip(header, zip(*rows, strict=True), strict=True)),
+            joined(" ", (variant.note for _, variant in doubts if variant.note)),
+        ]
+    for (label, part), own in zip(named.sets, results.sets, strict=True):
+        ours = part.at(mass).quoted_magnitude
+        others = [variant for variant in own.variants if variant.comparison is not None]
+        if others:
+            rows = [("as in this report", _limit(named, ours), "")]
+            rows += [_compared(named, variant, ours) for variant in others]
+            title = phrase("{} alone at {}, analysed in other ways", label, format_mass(mass))
+            header = (title, phrase("bound on {}", PRODUCT), "ratio to ours")
+            parts += [
+                filled_table(*zip(header, zip(*rows, strict=True), strict=True)),
+                joined(" ", (variant.note for variant in others if variant.note)),
+            ]
+    return [part for part in parts if part]
+
+
+def _limit(named: NamedBound, limit: float | None) -> str:
+    return rounded(named.product(limit), "no limit")
+
+
+def _ratio(limit: float | None, ours: float | None) -> str:
+    return rounded(limit / ours) if limit and ours else ""
+
+
+def _compared(
+    named: NamedBound, variant: VariantResult, ours: float | None
+) -> tuple[str, str, str]:
+    """A row. Where the other analysis has no limit to quote, papers give the far end of its fit."""
+    point = variant.comparison
+    assert point is not None
+    if variant.limit is not None:
+        return variant.label, _limit(named, variant.limit), _ratio(variant.limit, ours)
+    if point.abs_limit is None or point.basis != "unexplained":
+        return variant.label, no_limit(point), ""
+    value = phrase("{}, only if nothing cancels", _limit(named, point.abs_limit))
+    return variant.label, value, _ratio(point.abs_limit, ours)
