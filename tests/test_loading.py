@@ -49,7 +49,8 @@ def test_flip_and_levels_leave_the_catalogue_sets_of_a_joint_fit_alone(cli, tmp_
 
 def test_a_spurion_that_the_data_do_not_need_gets_a_warning():
     bound = kingfit.fit(["ca-2024", "yb-2024"], 1, spurions=1)
-    assert [warning.split()[0] for warning in bound.warnings] == ["ca-2024"]
+    unneeded = [warning for warning in bound.warnings if "a spurion fewer" in warning]
+    assert [warning.split()[0] for warning in unneeded] == ["ca-2024"]
 
 
 def test_convert_keeps_an_existing_file_unless_forced(cli, tmp_path):

@@ -109,6 +109,7 @@ def test_stored_results_of_the_earlier_rule_say_what_they_rest_on():
     assert "tightest of its parts, each widened" in " ".join(old.assumptions())
     assert "one test of all sets" not in old.details().as_text()
     assert "widened" not in " ".join(new.assumptions())
+    assert "in all (--spurions 1), or" in with_flags(old.sets[1].linear.next_model)
     declared = [data.unexplained for data in old.datasets]
     assert [part.declared_source for part in old.own_bounds] == declared
 

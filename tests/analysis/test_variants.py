@@ -1,6 +1,7 @@
 """Variants of an analysis's data, against whole fits of data sets that are changed by hand."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -93,6 +94,13 @@ def test_a_users_variants_are_fitted_shown_and_stored(tmp_path):
     assert "no $48$" in results.details().as_text()
     (tmp_path / "results.json").write_text(json.dumps(results_document(results)))
     assert read_results(tmp_path / "results.json").sets[0].variants == (doubt, comparison)
+
+
+def test_variants_of_data_with_no_x_are_not_passed_over_in_silence(tmp_path):
+    given = analysis(tmp_path, '[[data]]\nsource = "Ca24min"\n[[data.variants]]\nlabel = "a"')
+    without_x = replace(given.datasets[0], coefficients=None)
+    with pytest.warns(kingfit.KingfitWarning, match="variants are left out"):
+        run_analysis(replace(given, datasets=(without_x,)))
 
 
 def test_a_set_of_the_catalogue_brings_its_variants_unless_others_are_declared(tmp_path):

@@ -168,7 +168,8 @@ def test_every_set_names_its_sources_and_has_a_plain_model(name):
     assert all(re.fullmatch(r"\D+ \d{4}", shift.source) for shift in data.shifts)
     assert all(mass.source for mass in data.masses.entries)
     assert (data.name, data.spurions, data.coefficients) == (name, 0, None)
-    assert bool(data.terms) == name.endswith("-subtracted")
+    has_terms = name in ("ca-global", "ca-2025-subtracted")
+    assert (bool(data.terms), data.unexplained) == (has_terms, name == "ca-global")
 
 
 def test_the_computed_second_order_mass_shift_is_subtracted_from_both_lines():

@@ -105,6 +105,11 @@ def test_the_exclusion_plot_names_its_curves_and_draws_what_is_quoted(joint):
     assert "For Yb the limit allows for an unexplained source" in str(figure.caption)
 
 
+def test_the_caption_explains_a_peak_where_there_is_one():
+    for masses, has_peak in (([1, 1e3, 1e5], False), ([1, 12.6e3, 1e5], True)):
+        assert ("At a peak" in str(kingfit.fit("Ca24min", masses).plot().caption)) == has_peak
+
+
 def test_the_other_experiments_are_named_inside_a_plot_of_high_masses(joint):
     parts = tuple(replace(part, points=part.points[10:]) for part in joint.parts)
     figure = replace(joint, points=joint.points[10:], parts=parts).plot()

@@ -87,6 +87,9 @@ def with_bound(analysis: Analysis, results: Results, bound: Bound | None) -> Res
     Unless the analysis names that mass, it is the lowest that has a limit.
     """
     if bound is None:
+        if any(analysis.variants):
+            message = "the variants are left out: without X there is no limit for them to move"
+            warnings.warn(message, KingfitWarning, stacklevel=2)
         return results
     bounded = (point.mass_eV for point in bound.points if point.quoted_magnitude is not None)
     mass = results.settings.headline_mass or next(bounded, bound.points[0].mass_eV)

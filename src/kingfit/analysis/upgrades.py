@@ -6,6 +6,7 @@ from typing import Any
 
 from kingfit.analysis.labels import set_labels
 from kingfit.analysis.marked_text import MarkedText, Place
+from kingfit.base import remedies
 from kingfit.base.text import joined, notation, parts_of, phrase, remedy
 from kingfit.catalogue import measurements
 from kingfit.data import Dataset
@@ -14,6 +15,9 @@ from kingfit.formats.versions import Document
 from kingfit.methods.algebraic import METHODS
 
 _FLAG_IN_ADVICE = re.compile(r" \((--[^()]*)\)")
+_ADVICE = re.compile(
+    rf"(one more spurion, \d+ in all|leaving out '[^']+'|{re.escape(remedies.FREE_TERM)})"
+)
 _COMPUTED_X = re.compile(r"(computed by kingfit for \w+) \(([a-z+, ]+)\)")
 
 
@@ -73,11 +77,16 @@ def from_version_2(results: Document) -> Document:
         own | {"envelopes": [e | {"title": _title(e["label"])} for e in own["envelopes"]]}
         for own in results["sets"]
     ]
-    marked = [MarkedText(place, parts_of(text)) for place, text in _known_notation(results)]
+    texts = [
+        *_known_notation(results),
+        *_known_advice(results["fit"], ("bound",)),
+        *_known_advice(results["sets"], ("sets",)),
+    ]
+    marked = [MarkedText(place, parts_of(text)) for place, text in texts]
     return results | {
         "fit": results["fit"] and _as_widened(results["fit"], _datasets(results)),
         "sets": sets,
-        "marked_text": [*results.get("marked_text", ()), *marked],
+        "marked_text": [*marked, *results.get("marked_text", ())],
     }
 
 
@@ -88,6 +97,25 @@ def _as_widened(fit: Document, datasets: list[Dataset]) -> Document:
         return fit | {"widened": True, "parts": [_as_widened(part, [data]) for part, data in pairs]}
     data = datasets[0]
     return fit | {"widened": True, "declared_source": data.unexplained, "spurions": data.spurions}
+
+
+def _known_advice(value: Any, place: Place) -> Iterator[tuple[Place, str]]:
+    """Each `next_model` in `value`, with its flags. Version 2 added those only as it printed."""
+    if isinstance(value, dict | list):
+        for key, member in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _known_advice(member, (*place, key))
+    elif isinstance(value, str) and place[-1] == "next_model":
+        pieces = _ADVICE.split(value)
+        pieces[1::2] = map(_as_remedy, pieces[1::2])
+        yield place, joined("", pieces)
+
+
+def _as_remedy(advice: str) -> str:
+    if advice == remedies.FREE_TERM:
+        return remedies.FREE_TERM
+    if advice.startswith("leaving out"):
+        return remedies.drop(advice.split("'")[1])
+    return remedies.spurions(int(re.sub(r"\D", "", advice)))
 
 
 def _title(label: str) -> str:

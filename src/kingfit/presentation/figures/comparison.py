@@ -71,7 +71,8 @@ def comparison_plot(named: NamedBound, envelopes: Sequence[Envelope]) -> Figure:
     if envelopes:
         shows += (
             " An algebraic formula is evaluated on every subset of the data and the best one is "
-            "drawn, which overstates the confidence."
+            "drawn, which overstates the confidence. For a bent King plot it also assumes that "
+            "nothing cancels the boson."
         )
     notes = caveats.grounds(named)
     if any(curve.label == _NO_CANCELLATION for curves in panels for curve in curves[1:]):

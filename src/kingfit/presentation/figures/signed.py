@@ -11,6 +11,7 @@ from kingfit.analysis.labels import name_labels
 from kingfit.base.text import listed, phrase
 from kingfit.base.units import Coupling
 from kingfit.methods.algebraic import METHODS, AlgebraicBound
+from kingfit.methods.bound.result import WITH_SOURCE
 from kingfit.presentation.figures.axes import far_apart
 from kingfit.presentation.figures.curves import (
     BOLD,
@@ -52,6 +53,8 @@ def signed_plot(named: NamedBound) -> Figure:
         listed(named.labels),
         _KEY,
     )
+    if any(point.basis in WITH_SOURCE for point in named.bound.points) and not named.bound.widened:
+        shows += " A limit with an unexplained source is the same for both signs."
     set_caption(figure, shows, caveats.grounds(named))
     return figure
 

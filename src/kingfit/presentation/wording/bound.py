@@ -157,10 +157,7 @@ def notes(bound: Bound) -> tuple[str, ...]:
     )
     note(
         "The data sets' fitted values disagree by more than $3 sigma$ {where}.",
-        [
-            (of_sound_fit(p, p.tension_sigmas) or 0) > 3 and p.basis != "tension"
-            for p in bound.points
-        ],
+        [_disagrees_unsaid(point) for point in bound.points],
     )
     for name in dict.fromkeys(name for point in bound.points for name in point.left_out):
         note(
