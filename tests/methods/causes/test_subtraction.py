@@ -68,6 +68,12 @@ def test_calcium_takes_muonic_radii_since_its_mass_shift_swamps_the_field_shift(
     )
 
 
+def test_the_computed_quadratic_field_shift_is_ytterbiums_second_source():
+    before = kingfit.fit_line("yb-2024", spurions=1)
+    after = kingfit.fit_line("yb-2024", spurions=1, subtract="quadratic")
+    assert (before.verdict, after.verdict) == ("poor_fit", "ok")
+
+
 def test_the_sum_rule_gives_calcium_40_its_polarisability():
     assert smooth_polarisabilities("Ca", [40, 48])[0][0] == pytest.approx(1.55, abs=0.02)
 
