@@ -68,7 +68,7 @@ def test_calcium_takes_muonic_radii_since_its_mass_shift_swamps_the_field_shift(
     )
 
 
-def test_the_computed_quadratic_field_shift_is_ytterbiums_second_source():
+def test_within_its_errors_the_quadratic_field_shift_can_be_ytterbiums_second_source():
     before = kingfit.fit_line("yb-2024", spurions=1)
     after = kingfit.fit_line("yb-2024", spurions=1, subtract="quadratic")
     assert (before.verdict, after.verdict) == ("poor_fit", "ok")
