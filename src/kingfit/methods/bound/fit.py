@@ -117,7 +117,7 @@ def _about_spurions(scan: MassScan, points: Sequence[TestedPoint]) -> Iterator[s
             name,
             remedies.SOURCE_WITHOUT_SPURION,
         )
-    elif scan.spurion_unneeded():
+    if scan.spurion_unneeded():
         yield f"{name} also fits with a spurion fewer; this one costs most of its bound."
 
 
