@@ -11,6 +11,7 @@ from kingfit.analysis.running import run_analysis
 from kingfit.analysis.specification import read_analysis, shipped_variants
 from kingfit.analysis.storage import read_results, results_document
 from kingfit.methods.bound.replacing import LimitAtMass
+from kingfit.presentation.typeset import rounded
 
 HEAD = 'format = "kingfit-analysis"\nversion = 3\nmasses = [1]\nsamples = 100\n'
 TERM = "second-order mass shift"
@@ -94,6 +95,14 @@ def test_a_users_variants_are_fitted_shown_and_stored(tmp_path):
     assert "no $48$" in results.details().as_text()
     (tmp_path / "results.json").write_text(json.dumps(results_document(results)))
     assert read_results(tmp_path / "results.json").sets[0].variants == (doubt, comparison)
+
+
+def test_a_comparison_that_has_no_limit_shows_its_far_end_as_such(tmp_path):
+    results = run_analysis(analysis(tmp_path, '[[data]]\nsource = "yb-2024"\nalgebraic = []'))
+    (published,) = results.sets[0].variants
+    assert published.limit is None
+    far_end = rounded(0.0917012 * kingfit.fit("yb-2024", 1, spurions=1).points[0].abs_limit)
+    assert f"{far_end}, only if nothing cancels" in results.details().as_text()
 
 
 def test_variants_of_data_with_no_x_are_not_passed_over_in_silence(tmp_path):

@@ -170,13 +170,12 @@ def test_the_report_says_how_firm_the_headline_is(global_run):
     assert not any(note.startswith("No row") for own in results.sets for note in own.notes)
     limits = [0.0917012 * variant.limit for variant in calcium if variant.comparison is None]
     assert f"runs from {rounded(min(limits))} to {rounded(max(limits))}" in str(results)
-    # What the notes claim: the published kind of Yb bound is far tighter, and no limit.
+    # What the notes claim: the published kind of Yb bound is far tighter.
     (published,) = ytterbium
     ours = results.own_bounds[1].at(1).quoted_magnitude
-    assert published.limit is None
     assert published.comparison.abs_limit < ours / 2
     page = (global_run / "report.html").read_text("utf-8")
-    for words in ("How firm it is", "from Knollmann", "they assume more", "only if nothing"):
+    for words in ("How firm it is", "from Knollmann", "they assume more"):
         assert words in page
     assert "own shape would hide" in (global_run / "exclusion.caption.txt").read_text("utf-8")
 

@@ -155,9 +155,9 @@ def _hints(axes: Axes, labeller: Labeller, landscape: Landscape) -> list[str]:
 
 
 def _has_peak(part: Bound) -> bool:
-    """Whether the limit is at some mass over twice what it is at a higher one."""
-    limits = floats([point.quoted_magnitude for point in part.points])
-    least_from_here = np.fmin.accumulate(limits[::-1])[::-1]
+    """Whether the limit is at some mass absent, or over twice what it is at a higher one."""
+    limits = floats([point.quoted_magnitude or np.inf for point in part.points if point.basis])
+    least_from_here = np.minimum.accumulate(limits[::-1])[::-1]
     return bool(np.any(limits > 2 * least_from_here))
 
 
@@ -173,7 +173,7 @@ def _caption(figure: Figure, named: NamedBound, drawn: set[str]) -> None:
         shows += ", each alone and combined (bold)"
     shows += ". Larger couplings are excluded."
     if any(_has_peak(part) for _, part in named.sets):
-        shows += " At a peak, the boson's shift nearly mimics the Standard Model terms of that set."
+        shows += " At a peak or a gap, a set's King line would absorb most of the boson's shift."
     if regions := [other.label for other in landscape.limits if other.label in drawn]:
         shows += phrase(" Shaded: excluded by other experiments ({}).", joined("; ", regions))
     if landscape.stars_below is not None and STARS in drawn:

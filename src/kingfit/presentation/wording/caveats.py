@@ -183,7 +183,8 @@ def cautions(named: NamedBound) -> list[str]:
     if named.bound.parts and not named.bound.widened and _has_source(named.bound):
         sentences.append(
             "The combined limit comes from one test of all sets together. A set whose source is "
-            "far larger than the boson's shift drops out of that test, and costs nothing."
+            "far larger than the boson's shift drops out of that test, and costs nothing. One that "
+            "is only somewhat weaker than the best stays in, and can weaken the combined limit."
         )
     if whose := _whose(named, _limit_without_fit, named.fits):
         sentences.append(
