@@ -153,14 +153,11 @@ def test_odd_isotopes_get_a_warning(cli, table):
 @pytest.mark.parametrize("command", ["line", "decompose", "fit", "algebraic"])
 def test_out_writes_the_json_and_the_plot(cli, tmp_path, command):
     outcome = cli(command, "Ca24min", "--out", "out", "--json")
-    assert sorted(p.suffix for p in (tmp_path / "out").iterdir()) == [
-        ".json",
-        ".pdf",
-        ".png",
-        ".svg",
-        ".tex",
-        ".txt",
-    ]
+    stem = "decomposition" if command == "decompose" else command
+    figures = [stem, "causes", "nuclear"] if command == "decompose" else [stem]
+    endings = ("pdf", "png", "svg", "caption.tex", "caption.txt")
+    expected = {f"{stem}.json", *(f"{name}.{ending}" for name in figures for ending in endings)}
+    assert {path.name for path in (tmp_path / "out").iterdir()} == expected
     assert next((tmp_path / "out").glob("*.json")).read_text() == outcome.out
 
 

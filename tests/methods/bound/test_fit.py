@@ -221,7 +221,7 @@ def test_a_joint_fit_does_not_hide_the_poor_fit_of_one_set():
     assert bound.parts[0].points[0].p_value < 0.0027 < point.p_value
     assert (point.verdict, point.basis) == ("poor_fit", "unexplained")
     assert point.quoted_magnitude >= bound.parts[0].points[0].quoted_magnitude > point.abs_limit
-    assert "On its own, the fit is poor at 1 eV for mock." in bound.notes()
+    assert "mock declares no unexplained source, but was given one at 1 eV" in str(bound)
 
 
 def test_a_sparse_transition_without_x_does_not_stop_the_fit():

@@ -94,9 +94,13 @@ def was_given_source(own: Bound, point: FitPoint) -> bool:
     return is_bent and point.basis == "unexplained" and not own.declared_source
 
 
-def _disagrees_unsaid(point: FitPoint) -> bool:
-    """Whether the sets are in tension, and the note on the kind of limit does not say so."""
-    return (of_sound_fit(point, point.tension_sigmas) or 0) > 3 and point.basis != "tension"
+def tensions(bound: Bound) -> dict[float, float]:
+    """By mass, how many sigmas the sets' best couplings differ, where no set's own fit is poor."""
+    return {
+        joint.mass_eV: joint.tension_sigmas
+        for joint, *own in zip(bound.points, *(part.points for part in bound.parts), strict=True)
+        if joint.tension_sigmas is not None and all(point.verdict != "poor_fit" for point in own)
+    }
 
 
 def _advice(bound: Bound) -> Iterator[str]:
@@ -155,9 +159,10 @@ def notes(bound: Bound) -> tuple[str, ...]:
         "The accepted values form separate stretches {where}; the interval spans them all.",
         [point.disjoint and point.status == "bounded" for point in bound.points],
     )
+    apart = tensions(bound)
     note(
         "The data sets' fitted values disagree by more than $3 sigma$ {where}.",
-        [_disagrees_unsaid(point) for point in bound.points],
+        [apart.get(p.mass_eV, 0) > 3 and p.basis != "tension" for p in bound.points],
     )
     for name in dict.fromkeys(name for point in bound.points for name in point.left_out):
         note(
@@ -171,6 +176,7 @@ def notes(bound: Bound) -> tuple[str, ...]:
 def table(bound: Bound, *, every_mass: bool = False) -> Table:
     """The points as text: all of them, or about one a decade."""
     shown = list(bound.points) if every_mass else _shown(bound)
+    apart = {mass: f"{sigmas:.1f} sigma" for mass, sigmas in tensions(bound).items()}
     columns: dict[str, Callable[[FitPoint], str]] = {
         "mass": lambda p: format_mass(p.mass_eV),
         "fitted": lambda p: number(of_sound_fit(p, p.best)),
@@ -179,24 +185,19 @@ def table(bound: Bound, *, every_mass: bool = False) -> Table:
         "chi2/dof": lambda p: "-" if p.chi2 is None else f"{p.chi2:.2f}/{p.dof}",
         "p": lambda p: probability(p.p_value if p.dof else None),
         "verdict": lambda p: p.verdict or "-",
-        "tension": _tension,
+        "tension": lambda p: apart.get(p.mass_eV, "-"),
     }
     if all(point.verdict == "poor_fit" for point in shown):
         del columns["fitted"]
     if not any(map(no_cancellation, shown)):
         del columns["no cancellation"]
-    if all(_tension(point) == "-" for point in shown):
+    if not any(point.mass_eV in apart for point in shown):
         del columns["tension"]
     return Table(tuple(columns), tuple(tuple(c(p) for c in columns.values()) for p in shown))
 
 
 def _shown(bound: Bound) -> list[FitPoint]:
     return [bound.points[row] for row in representative([p.mass_eV for p in bound.points])]
-
-
-def _tension(point: FitPoint) -> str:
-    sigmas = of_sound_fit(point, point.tension_sigmas)
-    return "-" if sigmas is None else f"{sigmas:.1f} sigma"
 
 
 def _own(bound: Bound) -> list[str | Table]:
@@ -219,7 +220,7 @@ def summary(bound: Bound) -> Summary:
     points = [point for part in (bound, *bound.parts) for point in _shown(part)]
     if any(map(no_cancellation, points)):
         parts.append(_NO_CANCELLATION_VALUE)
-    if any(point.verdict == "poor_fit" for point in points):
+    if any(point.verdict == "poor_fit" and point.basis in WITH_SOURCE for point in points):
         parts.append(_WITHHELD)
     return Summary(f"Profile fit of {bound.coupling.name}: {bound.name}", tuple(parts))
 

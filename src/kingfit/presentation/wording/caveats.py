@@ -9,7 +9,7 @@ from kingfit.presentation.wording.bound import (
     OWN_SHAPE,
     SOURCE,
     no_cancellation,
-    of_sound_fit,
+    tensions,
     was_given_source,
 )
 from kingfit.presentation.wording.limits import NamedBound
@@ -195,7 +195,7 @@ def cautions(named: NamedBound) -> list[str]:
             )
         )
     sentences += [*_why_no_limit(named), *_gaps(named)]
-    if most := max(of_sound_fit(p, p.tension_sigmas) or 0 for p in named.bound.points):
+    if most := max(tensions(named.bound).values(), default=0):
         where = named.where(named.bound, lambda point: point.tension_sigmas == most)
         text = phrase(
             "The sets' best-fit couplings differ by at most ${:.1f} sigma$ ({})", most, where

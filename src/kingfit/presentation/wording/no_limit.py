@@ -6,7 +6,7 @@ from kingfit.methods.bound.result import WITH_SOURCE, Bound, FitPoint
 
 _ABSORBED = (
     "within the errors of the data and of X, the Standard Model terms can absorb the boson's "
-    "shift, however large it is"
+    "shift, however large it is (a blind direction)"
 )
 _X_MAY_VANISH = "the combination of X that would reveal the boson may be zero within its errors"
 _TOO_FEW = (

@@ -13,7 +13,7 @@ from kingfit.methods.line.result import PLANE_INTERCEPT, LineFit, pair_label
 from kingfit.planning.budget import ErrorBudget
 from kingfit.presentation.typeset import rounded
 from kingfit.presentation.wording import linearity
-from kingfit.presentation.wording.bound import no_cancellation, of_sound_fit
+from kingfit.presentation.wording.bound import no_cancellation, of_sound_fit, tensions
 from kingfit.presentation.wording.carriers import carried_by, carrier_table
 from kingfit.presentation.wording.limits import (
     MASS,
@@ -79,7 +79,8 @@ def own_limit(named: NamedBound, part: Bound, mass: float) -> str:
 def fit_table(named: NamedBound, part: Bound) -> Table:
     """One fit at about one mass a decade, in the fit's own coupling and with signs."""
     points = [part.points[row] for row in representative(named.masses)]
-    tensions = [of_sound_fit(point, point.tension_sigmas) for point in points]
+    by_mass = tensions(part)
+    apart = [by_mass.get(point.mass_eV) for point in points]
     return filled_table(
         (MASS, [format_mass(p.mass_eV) for p in points]),
         ("quoted limit on " + part.coupling.name, [interval(p) for p in points]),
@@ -87,7 +88,7 @@ def fit_table(named: NamedBound, part: Bound) -> Table:
         ("best fit", [rounded(of_sound_fit(p, p.best), "") for p in points]),
         (_CHI2, [_chi2(p) for p in points]),
         ("fit", [_quality(p) for p in points]),
-        ("sets differ by", ["" if t is None else linearity.sigmas_text(t) for t in tensions]),
+        ("sets differ by", ["" if t is None else linearity.sigmas_text(t) for t in apart]),
     )
 
 
