@@ -42,12 +42,15 @@ def test_a_bad_design_is_refused(tmp_path, old, new, message):
         mock(path)
 
 
-def test_a_missing_k_is_the_normal_mass_shift_and_is_declared():
+def test_a_missing_k_is_computed_and_is_declared():
     lines = [Transition("a", "Sr+", "5s:4d5/2"), Transition("b", "Sr+", "5s:5p1/2")]
     dataset = design("Sr", lines, {88: 0, 84: 0.1, 86: 0.05, 90: 0.3}, "1 kHz")
-    # 422 nm is 711 THz, and the electron's mass is 1/1823 u.
-    assert dataset.transition("b").mass_shift.value == pytest.approx(-711e12 / 1823, rel=0.03)
-    assert any("normal mass shift" in note for note in forecast(dataset, 1e3).notes())
+    solved = kingfit.load(dataset, computed_factors={t.name: f"Sr+ {t.levels}" for t in lines})
+    for own, computed in zip(dataset.transitions, solved.transitions, strict=True):
+        assert own.mass_shift.value == computed.mass_shift.value
+    # 674 nm is 445 THz, and the electron's mass is 1/1823 u: the specific mass shift is in.
+    assert dataset.transition("a").mass_shift.value < 2 * -445e12 / 1823
+    assert any("K of a, b as kingfit computes" in note for note in forecast(dataset, 1e3).notes())
 
 
 def test_the_example_s_radii_put_calcium_s_measured_shifts_on_a_line():

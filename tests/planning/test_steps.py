@@ -9,8 +9,9 @@ import kingfit
 from kingfit import Dataset, InputError, Masses, Measured, NuclearTerm, Shift
 from kingfit.planning import NewIsotope, NewTransition, next_steps
 from kingfit.planning.design_file import load_planned
-from kingfit.planning.extensions import World, with_isotope, with_transition
+from kingfit.planning.extensions import with_isotope, with_transition
 from kingfit.planning.mock_data import ideal
+from kingfit.planning.world import World
 from tests.mock import mock
 
 RADII = {42: 0.215, 44: 0.285, 46: 0.125, 48: -0.005, 50: 0.285}
@@ -179,7 +180,7 @@ def test_a_real_fit_that_is_far_weaker_than_expected_is_pointed_out(alpha, x_err
 
 @pytest.mark.parametrize(("name", "spurions"), [("ca-2024", 0), ("yb-2024", 1)])
 def test_the_default_steps_state_their_assumptions_and_never_hurt(name, spurions):
-    result = next_steps(kingfit.load(name, spurions=spurions), "1 keV")
+    result = next_steps(ideal(kingfit.load(name, spurions=spurions)), "1 keV")
     assert {step.kind for step in result.steps} >= {"shift", "mass", "transition", "isotope"}
     assert all(step.assumes and step.gain > 0.999 for step in result.steps)
     assert list(gains(result).values()) == sorted(gains(result).values(), reverse=True)
@@ -200,6 +201,6 @@ def test_what_is_added_lies_on_the_set_s_own_model(model):
         with_isotope(world, NewIsotope(166, shift="2.3 GHz")),
         with_transition(world, NewTransition("369", "Yb+ 6s:6p1/2", "1 Hz")),
     ):
-        line = kingfit.fit_line(grown)
+        line = kingfit.fit_line(grown.truth)
         assert line.dof > kingfit.fit_line(world.truth).dof
         assert line.chi2 < 1e-4

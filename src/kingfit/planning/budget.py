@@ -13,7 +13,8 @@ from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary, number
 from kingfit.base.text import phrase, without_parts
 from kingfit.base.units import format_mass
-from kingfit.data import Coefficients
+from kingfit.data import Coefficients, Dataset
+from kingfit.engine.level_loops import with_loops_closed
 from kingfit.engine.mass_scan import MassScan
 from kingfit.engine.network import Network, term_shifts
 from kingfit.errors import ConvergenceError, InputError
@@ -23,6 +24,7 @@ from kingfit.methods.line.result import pair_label
 from kingfit.options import DataOptions, takes_options
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
+from kingfit.planning.loops import rewriting
 from kingfit.planning.response import Response, along_and_across, response
 from kingfit.sources import Source
 
@@ -113,12 +115,13 @@ def error_budget(
         raise ConvergenceError(f"{where} did not converge")
     if point.best is None or point.error is None:
         raise InputError(f"{where} has no limit, and so no error budget; try another mass")
-    scan = MassScan(dataset, np.array([point.mass_eV]))
+    scan = MassScan(with_loops_closed(dataset), np.array([point.mass_eV]))
     profile = scan.profile(np.array([0]))
     assert profile is not None, "the fit had a result"
     network, found = profile.model.network, response(profile, point.best)
     parts = [
-        *_of_measurements(network, found),
+        *_of_shifts(dataset, network, found),
+        *_of_masses(network, found),
         *_of_terms(network, found),
         *_of_x(scan.table.select(network.dataset.names), found),
     ]
@@ -133,18 +136,24 @@ def error_budget(
         along=float(along @ along),
         across=float(across @ across),
         mixed=float(2 * along @ across),
-        notes=(*_notes(bound, network), *assumptions(dataset)),
+        notes=(*_notes(bound, dataset), *assumptions(dataset)),
     )
 
 
-def _of_measurements(network: Network, found: Response) -> Iterator[Contribution]:
-    dataset = network.dataset
-    pulls = found.shifts * dataset.errors / found.error
+def _of_shifts(dataset: Dataset, network: Network, found: Response) -> Iterator[Contribution]:
+    """The shifts of `dataset` as they were given; `network` holds them as they were fitted."""
+    fitted = [s.transition in network.dataset.names for s in with_loops_closed(dataset).shifts]
+    mixing = rewriting(dataset)[fitted]
+    pulls = found.shifts @ mixing * dataset.errors / found.error
     shares = pulls * (pulls if dataset.correlation is None else dataset.correlation @ pulls)
     labels = [f"{s.transition} " + pair_label(s.pair) for s in dataset.shifts]
-    for shift, label, share in zip(dataset.shifts, labels, shares.tolist(), strict=True):
+    for row in np.flatnonzero(mixing.any(axis=0)):
+        shift, label = dataset.shifts[row], labels[row]
         source = f" ({shift.source})" if labels.count(label) > 1 and shift.source else ""
-        yield Contribution("shift", "shift " + label + source, share)
+        yield Contribution("shift", "shift " + label + source, float(shares[row]))
+
+
+def _of_masses(network: Network, found: Response) -> Iterator[Contribution]:
     for row in np.flatnonzero(network.mass_errors):
         share = float(found.masses[row] / found.error) ** 2
         yield Contribution("mass", f"mass {network.isotopes[row]}", share)
@@ -188,7 +197,7 @@ def _sharing_errors(modes: Floats) -> Iterator[Bools]:
             yield members
 
 
-def _notes(bound: Bound, network: Network) -> Iterator[str]:
+def _notes(bound: Bound, dataset: Dataset) -> Iterator[str]:
     point = bound.points[0]
     assert point.best is not None
     assert point.error is not None
@@ -216,7 +225,7 @@ def _notes(bound: Bound, network: Network) -> Iterator[str]:
             "The fitted value is an unexplained nonlinearity, not evidence of a boson. Its "
             "size, and not this error, sets the limit."
         )
-    if network.dataset.correlation is not None:
+    if dataset.correlation is not None:
         yield "Correlated shifts divide their covariance equally, so a share can be negative."
     if point.left_out:
         yield f"Left out for lack of X: {', '.join(point.left_out)}."

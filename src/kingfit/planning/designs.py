@@ -44,7 +44,7 @@ def design(
     """The shifts K mu + F d<r^2> of each isotope against `reference` (by default the first).
 
     transitions: each with `field_shift` and `mass_shift`. One that names its species and levels
-        may leave them out: F is then computed, and K is the normal mass shift alone.
+        may leave them out: they are then computed.
     radii: <r^2> in fm^2 by mass number; only differences matter.
     precision: the error of each shift, as '20 Hz' or {'397': '80 kHz', '*': '20 Hz'}.
     masses: by default AME2020. coefficients: X; by default computed from the levels.
@@ -83,7 +83,7 @@ def design(
 
 def _with_factors(dataset: Dataset) -> Dataset:
     """The set with an F and a K for every transition, and a note for each that was not given."""
-    complete, computed_f, normal_k = [], [], []
+    complete, computed_f, computed_k, normal_k = [], [], [], []
     for transition in dataset.transitions:
         field_shift, mass_shift = transition.field_shift, transition.mass_shift
         if field_shift is None or mass_shift is None:
@@ -96,13 +96,21 @@ def _with_factors(dataset: Dataset) -> Dataset:
             if field_shift is None:
                 field_shift = Measured(solved.field_shift)
                 computed_f.append(transition.name)
-            if mass_shift is None:
+            if mass_shift is None and solved.mass_shift is not None:
+                mass_shift = Measured(solved.mass_shift)
+                computed_k.append(transition.name)
+            elif mass_shift is None:
                 mass_shift = Measured(-solved.energy * HZ_PER_EV * ELECTRON_MASS_U)
                 normal_k.append(transition.name)
         complete.append(replace(transition, field_shift=field_shift, mass_shift=mass_shift))
     notes = []
     if computed_f:
         notes.append(f"F of {', '.join(computed_f)} as kingfit computes it.")
+    if computed_k:
+        notes.append(
+            f"K of {', '.join(computed_k)} as kingfit computes it. That is a rough value, and it "
+            "sets how much the errors of the masses matter."
+        )
     if normal_k:
         notes.append(
             f"K of {', '.join(normal_k)} is the normal mass shift alone. The true K can be "

@@ -1,24 +1,27 @@
-"""A noiseless data set with more in it: further measurements, a new transition, a new isotope."""
+"""A data set with a new transition or a new isotope, on its fitted King line."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
+from kingfit.atomic import compute_coefficients
+from kingfit.atomic.levels import BeyondSolverError
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats
-from kingfit.base.states import State
 from kingfit.base.text import phrase
-from kingfit.data import Coefficients, Dataset, Shift, Transition
-from kingfit.engine.baseline import fit_baseline, regauged
+from kingfit.catalogue.coefficients import shipped_levels
+from kingfit.data import Coefficients, Measured, NuclearTerm, Shift, Transition
 from kingfit.engine.correction import reaches_contact
-from kingfit.engine.model import free_vectors
-from kingfit.engine.network import Network, origins
+from kingfit.engine.network import origins, spanning
 from kingfit.errors import InputError
-from kingfit.planning.choices import spanning
+from kingfit.loading import load
+from kingfit.planning.loops import sums_of, with_summed_terms
 from kingfit.planning.new_coefficients import most_similar, new_column
 from kingfit.planning.precision import error_in_hertz, format_frequency, in_hertz, typical_errors
+from kingfit.planning.world import World
 
 
 @dataclass(frozen=True)
@@ -28,8 +31,10 @@ class NewTransition:
     levels: as 'Ca+ 3d5/2:4p3/2', to have X computed; or `coefficients`, a table with a column
         of this name, from the same calculation as the set's X.
     precision: the error of each shift; by default that of the most similar transition.
-    slope, intercept: its King line (Hz u) against the set's first transition. By default it is
-        the line of the transition with the most similar X, times the ratio of their F.
+    slope, intercept: its King line (Hz u) against the set's first transition. By default the
+        slope follows from the ratio of its F to that of the transition with the most similar X,
+        and the intercept from the computed K. Without levels, the intercept scales as the slope.
+        A transition that closes a loop of levels is the sum of the others, and needs neither.
     """
 
     name: str
@@ -54,44 +59,8 @@ class NewIsotope:
     shift: str | float | None = None
 
 
-@dataclass(frozen=True)
-class World:
-    """A noiseless data set, and the King line that predicts any further shift in it.
-
-    latent: each isotope's frequency (gauge,) in the first transitions, in Hz.
-    slopes: (transitions, gauge). intercepts: (transitions, free nuclear vectors).
-    """
-
-    truth: Dataset
-    latent: dict[State, Floats]
-    slopes: Floats
-    intercepts: Floats
-
-    @classmethod
-    def of(cls, truth: Dataset) -> "World":
-        model = regauged(fit_baseline(truth).model, range(1 + truth.spurions))
-        latent = {isotope: np.zeros(len(model.gauge)) for isotope in truth.isotopes}
-        latent |= dict(zip(model.network.nodes, model.anchor.latent.T, strict=True))
-        return cls(truth, latent, model.anchor.slopes, model.anchor.intercepts)
-
-    def measuring(self, shifts: Sequence[Shift]) -> Dataset:
-        """The set with these further, independent measurements, at their predicted values."""
-        grown = self.truth.extended(shifts)
-        network, new = Network(grown), slice(len(self.truth.shifts), None)
-        pairs, rows = [shift.pair for shift in shifts], network.transition_of[new]
-        nuclear = free_vectors(network).differences(network.masses, network.incidence(pairs)).T
-        latent = np.array([self.latent[first] - self.latent[second] for first, second in pairs])
-        values = grown.values
-        values[new] = (
-            np.sum(self.slopes[rows] * latent, axis=1)
-            + np.sum(self.intercepts[rows] * nuclear, axis=1)
-            + network.subtracted[new]
-        )
-        return grown.with_values(values)
-
-
-def with_transition(world: World, new: NewTransition) -> tuple[Dataset, str]:
-    """The set with a new transition, and what was assumed about it."""
+def with_transition(world: World, new: NewTransition) -> tuple[World, str]:
+    """The world with a new transition, and what was assumed about it."""
     truth = world.truth
     if new.name in truth.names:
         raise InputError("the data set already has a transition of that name")
@@ -100,8 +69,49 @@ def with_transition(world: World, new: NewTransition) -> tuple[Dataset, str]:
     if truth.spurions and (new.slope, new.intercept) != (None, None):
         raise InputError("with spurions, one slope and intercept do not place it: leave them out")
     table = new_column(truth, new.name, new.levels, new.coefficients)
-    like = most_similar(table)
-    top = table.values[-1]
+    similar = truth.names[most_similar(table)]
+    error = error_in_hertz(
+        typical_errors(truth)[similar] if new.precision is None else new.precision
+    )
+    grown = truth.extended([Shift(new.name, *pair, 0.0, error) for pair in spanning(truth.pairs)])
+    if new.levels is not None:
+        grown = load(grown, levels={new.name: new.levels}, solve=False)
+    assumed = [f"each pair to {format_frequency(error)}"]
+    basis, signs = world.basis, sums_of(grown, world.basis)[-1]
+    if signs.any():
+        rows = [truth.names.index(name) for name in basis]
+        slopes, intercepts = signs @ world.slopes[rows], signs @ world.intercepts[rows]
+        grown = with_summed_terms(grown, basis)
+        loop = [name for name, sign in zip(basis, signs, strict=True) if sign]
+        assumed.append(f"it closes a loop with {', '.join(loop)}")
+    else:
+        slopes, intercepts, origin = _king_line(world, new, table, grown.transitions[-1])
+        if new.slope is not None and new.levels is not None:
+            table = _rescaled_last(table, new.slope / slopes[0])
+        if new.slope is not None:
+            slopes[0] = new.slope
+        if new.intercept is not None:
+            intercepts[0] = new.intercept
+        if not truth.spurions:
+            assumed.append(f"slope {slopes[0]:.4g}, intercept {intercepts[0] / 1e9:.4g} GHz u")
+        if new.slope is None or new.intercept is None:
+            assumed.append(origin)
+        basis = (*basis, new.name)
+        grown = replace(grown, terms=tuple(_for_all(term, grown.names) for term in grown.terms))
+    world = replace(
+        world,
+        basis=basis,
+        slopes=np.vstack([world.slopes, slopes]),
+        intercepts=np.vstack([world.intercepts, intercepts]),
+    )
+    return world.measured_as(replace(grown, coefficients=table)), "; ".join(assumed)
+
+
+def _king_line(
+    world: World, new: NewTransition, table: Coefficients, transition: Transition
+) -> tuple[Floats, Floats, str]:
+    """The slopes and intercepts of the last transition of `table`, and where they come from."""
+    like, top = most_similar(table), table.values[-1]
     if reaches_contact(table) and np.isfinite(top[-1] * top[like]) and top[like]:
         ratio = top[-1] / top[like]
     elif new.slope is None or new.intercept is None:
@@ -109,25 +119,63 @@ def with_transition(world: World, new: NewTransition) -> tuple[Dataset, str]:
     else:
         ratio = 1.0
     slopes, intercepts = ratio * world.slopes[like], ratio * world.intercepts[like]
-    if new.slope is not None:
-        if new.levels is not None:
-            table = _rescaled_last(table, new.slope / slopes[0])
-        slopes[0] = new.slope
-    if new.intercept is not None:
-        intercepts[0] = new.intercept
-    error = typical_errors(truth)[truth.names[like]] if new.precision is None else new.precision
-    error = error_in_hertz(error)
-    grown = replace(
-        world,
-        slopes=np.vstack([world.slopes, slopes]),
-        intercepts=np.vstack([world.intercepts, intercepts]),
-    ).measuring([Shift(new.name, *pair, 0.0, error) for pair in spanning(truth.pairs)])
-    assumed = [f"each pair to {format_frequency(error)}"]
-    if not truth.spurions:
-        assumed.append(f"slope {slopes[0]:.4g}, intercept {intercepts[0] / 1e9:.4g} GHz u")
-    if new.slope is None or new.intercept is None:
-        assumed.append(f"modelled on {truth.names[like]}")
-    return replace(grown, coefficients=table), "; ".join(assumed)
+    origin = f"modelled on {world.truth.names[like]}"
+    if new.intercept is None:
+        slope = slopes[0] if new.slope is None else new.slope
+        if (computed := _computed_intercept(world, transition, slope)) is not None:
+            intercepts[0] = computed
+            origin += ", with the computed K"
+    return slopes, intercepts, origin
+
+
+def _computed_intercept(world: World, new: Transition, slope: float) -> float | None:
+    """In Hz u, from the solver's K; None without levels, or if spurions leave it no meaning.
+
+    Only K less that of a measured transition, scaled to the same F, is taken from the solver. Its
+    errors are large, so the transition is the one that leaves the least to the calculation.
+    """
+    own = None if world.truth.spurions else _computed_mass_shift(new)
+    if own is None:
+        return None
+    estimates = []
+    for row, transition in enumerate(world.truth.transitions):
+        known = _computed_mass_shift(transition)
+        if known is not None and world.slopes[row, 0]:
+            ratio = slope / world.slopes[row, 0]
+            difference = own.value - ratio * known.value
+            doubt = math.hypot(difference, ratio * known.error)
+            estimates.append((doubt, float(ratio * world.intercepts[row, 0] + difference)))
+    return min(estimates)[1] if estimates else None
+
+
+def _computed_mass_shift(transition: Transition) -> Measured | None:
+    if transition.species is None or transition.levels is None:
+        return None
+    return _solved_mass_shift(transition.species, transition.levels)
+
+
+@cache
+def _solved_mass_shift(species: str, levels: str) -> Measured | None:
+    try:
+        (solved,) = compute_coefficients(species, levels, known=shipped_levels()).transitions
+    except BeyondSolverError:
+        return None
+    if solved.mass_shift is None:
+        return None
+    return Measured(solved.mass_shift, solved.mass_shift_error or 0.0)
+
+
+def _for_all(term: NuclearTerm, names: Sequence[str]) -> NuclearTerm:
+    """A subtracted term, as uncertain in the last transition as in the worst of the others.
+
+    Left out, it would be known exactly there, and the new transition would calibrate the others.
+    """
+    if term.coefficients is None:
+        return term
+    values, errors = term.known(names)
+    own = np.zeros((len(names), 1))
+    own[-1] = errors.max()
+    return term.with_coefficients(names, values, np.hstack([term.error_modes(names), own]))
 
 
 def _rescaled_last(table: Coefficients, factor: float) -> Coefficients:
@@ -138,8 +186,8 @@ def _rescaled_last(table: Coefficients, factor: float) -> Coefficients:
     return replace(table, values=table.values * factors, error_modes=modes)
 
 
-def with_isotope(world: World, new: NewIsotope) -> tuple[Dataset, str]:
-    """The set with a new isotope, and what was assumed about it."""
+def with_isotope(world: World, new: NewIsotope) -> tuple[World, str]:
+    """The world with a new isotope, and what was assumed about it."""
     truth, isotope = world.truth, new.isotope
     if isotope in truth.isotopes:
         raise InputError("the data set already has it")
@@ -165,7 +213,7 @@ def with_isotope(world: World, new: NewIsotope) -> tuple[Dataset, str]:
         raise InputError("its radius or shift must be finite")
     if len(step) > 1:
         # The other gauge transitions follow along the King line; else a spurion would move.
-        line = fit_baseline(replace(truth, spurions=0)).model.anchor.slopes[: len(step), 0]
+        line = World.of(replace(truth, spurions=0)).slopes[list(world.gauge), 0]
         step = step + (first - step[0]) * line / line[0]
     step[0] = first
     grown = replace(world, latent=world.latent | {isotope: world.latent[near] + step}).measuring(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from kingfit.base.units import format_mass, mass_in_ev
 from kingfit.data import Dataset, NuclearTerm
 from kingfit.engine.baseline import fit_baseline
 from kingfit.engine.electronic import rescaled
+from kingfit.engine.level_loops import with_loops_closed
 from kingfit.engine.network import Network
 from kingfit.engine.toys import SimulatedSource, inject, noiseless, simulated_source
 from kingfit.errors import InputError, located
@@ -20,6 +22,7 @@ from kingfit.methods.describe import describe_model
 from kingfit.options import takes_options
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import ADDED, assuming, assumptions
+from kingfit.planning.loops import changed_as_fitted, rewriting
 from kingfit.planning.precision import (
     Precision,
     with_mass_precision,
@@ -102,16 +105,17 @@ def mock(
         notes=("Mock data, not measurements.", *assumptions(truth)),
         remarks=(),
     )
-    drawn = None if unexplained is None else simulated_source(truth, *unexplained)
+    drawn = None if unexplained is None else _source(truth, *unexplained)
     if signal is not None:
         alpha, mass = signal
         boson = f"a boson of {format_mass(mass_in_ev(mass))} with alpha_NP/alpha_EM = {alpha:g}."
-        truth = assuming(inject(truth, alpha, mass), boson, prefix=ADDED)
+        truth = changed_as_fitted(truth, partial(inject, alpha=alpha, mass=mass))
+        truth = assuming(truth, boson, prefix=ADDED)
     for term in nonlinearity:
         if term.free:
             raise InputError(f"the nonlinearity {term.name!r} needs coefficients, to give its size")
         with located("nonlinearity"):
-            added = Network(replace(truth, terms=(term,))).subtracted
+            added = changed_as_fitted(replace(truth, terms=(term,)), _terms_alone).values
         note = f"a nonlinearity ({term.name}) of up to {np.abs(added).max():.3g} Hz in the shifts."
         truth = assuming(truth.with_values(truth.values + added), note, prefix=ADDED)
     values: Floats | None = None
@@ -121,6 +125,15 @@ def mock(
         truth = replace(truth.with_values(truth.values + drawn.modes @ values), unexplained=True)
         truth = assuming(truth, note, prefix=ADDED)
     return Mock(_scattered(truth, seed) if noise else truth, truth, drawn, values)
+
+
+def _terms_alone(dataset: Dataset) -> Dataset:
+    return dataset.with_values(Network(dataset).subtracted)
+
+
+def _source(truth: Dataset, size: float, mass: str | float) -> SimulatedSource:
+    source = simulated_source(with_loops_closed(truth), size, mass)
+    return replace(source, modes=np.linalg.solve(rewriting(truth), source.modes))
 
 
 def ideal(
@@ -133,7 +146,7 @@ def ideal(
     """
     if dataset.coefficients is not None and dataset.coefficients.rescale is True:
         dataset = replace(dataset, coefficients=replace(rescaled(dataset), rescale=True))
-    baseline = fit_baseline(dataset)
+    baseline = fit_baseline(with_loops_closed(dataset))
     if not baseline.fits:
         dataset = assuming(
             dataset,
@@ -142,7 +155,7 @@ def ideal(
             "nonlinearity, and not by the errors, until the model accounts for it.",
         )
     notes = tuple(note for note in dataset.notes if not note.startswith(ADDED))
-    dataset = replace(noiseless(dataset), notes=notes)
+    dataset = replace(changed_as_fitted(dataset, noiseless), notes=notes)
     with located(dataset.name):
         if precision is not None:
             dataset = with_precision(dataset, precision)
@@ -151,7 +164,9 @@ def ideal(
 
 def _scattered(truth: Dataset, seed: int) -> Dataset:
     random, network = np.random.default_rng(seed), Network(truth)
-    shifts = truth.values + network.noise @ random.standard_normal(len(truth.shifts))
+    # The error of a subtracted term is one of the truth, so it must add up round a loop too.
+    noise = np.linalg.solve(rewriting(truth), Network(with_loops_closed(truth)).noise)
+    shifts = truth.values + noise @ random.standard_normal(len(truth.shifts))
     masses = random.normal(network.masses, network.mass_errors)
     scattered = replace(
         truth.with_values(shifts),

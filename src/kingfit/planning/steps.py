@@ -26,7 +26,6 @@ from kingfit.planning.designs import assumptions
 from kingfit.planning.extensions import (
     NewIsotope,
     NewTransition,
-    World,
     with_isotope,
     with_transition,
 )
@@ -34,6 +33,7 @@ from kingfit.planning.forecasts import expected_limits
 from kingfit.planning.mass_needs import MassNeeds, mass_needs
 from kingfit.planning.mock_data import ideal
 from kingfit.planning.precision import format_frequency, typical_errors
+from kingfit.planning.world import World
 from kingfit.sources import Source
 
 if TYPE_CHECKING:
@@ -189,10 +189,10 @@ def _shifts(world: World, factor: float) -> Iterator[_Candidate]:
             own = [s.error for s in truth.shifts if s.transition == name and {*s.pair} == {*pair}]
             if own:
                 error = min(own) / factor
-                changed = world.measuring([Shift(name, *pair, 0.0, error)])
+                changed = world.measuring([Shift(name, *pair, 0.0, error)]).truth
                 yield "shift", f"shift {cell}", changed, f"measured to {format_frequency(error)}"
             elif not network.determines(index, pair):
-                changed = world.measuring([Shift(name, *pair, 0.0, typical[name])])
+                changed = world.measuring([Shift(name, *pair, 0.0, typical[name])]).truth
                 assumes = f"measured to {format_frequency(typical[name])}, the median of {name}"
                 yield "cell", f"missing {cell}", changed, assumes
 
@@ -228,7 +228,7 @@ def _new_transitions(
                 raise
             continue
         tried += 1
-        yield "transition", f"new transition {new.name}", changed, assumes
+        yield "transition", f"new transition {new.name}", changed.truth, assumes
     if asked is None and tried:
         notes.append(
             "The new transitions are the catalogue's, each at its best published precision. "
@@ -275,7 +275,7 @@ def _new_isotopes(
             notes.append(phrase("Not tried: {}.", refusal))
             continue
         guessed |= new.radius is None and new.shift is None
-        yield "isotope", f"new isotope {new.isotope}", changed, assumes
+        yield "isotope", f"new isotope {new.isotope}", changed.truth, assumes
     if guessed:
         notes.append(
             "A new isotope may be short-lived. Its gain depends on its charge radius, which can "
