@@ -67,7 +67,7 @@ def test_each_share_is_the_move_of_a_refit_with_that_input_one_error_off():
 def test_a_correlated_share_is_the_elasticity_of_the_error():
     dataset = kingfit.load("ca-2024", x_error=0)
     budget = error_budget(dataset, 1e3)
-    for row in (0, 1, 5, 7):
+    for row in (0, 1, 5, 7, -1):
         shift, shifts = dataset.shifts[row], list(dataset.shifts)
         shifts[row] = replace(shift, error=shift.error * 1.001)
         error = kingfit.fit(replace(dataset, shifts=shifts), 1e3).points[0].error

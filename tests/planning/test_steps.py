@@ -109,6 +109,22 @@ def test_a_new_transition_of_unknown_line_is_modelled_on_the_most_similar():
     assert step.gain == pytest.approx(limit(before) / limit(after), rel=0.1)
 
 
+@pytest.mark.parametrize(("name", "within"), [("ca-2024", 0.01), ("ca-global", 0.35)])
+def test_a_new_transition_has_about_the_intercept_that_was_measured(name, within):
+    """ca-2024 has measured 397 nm, whose K is nearly the same; ca-global must compute more."""
+    (measured,) = kingfit.fit_line(kingfit.load("ca-all", transitions=["729", "393"])).lines
+    world, _ = with_transition(World.of(kingfit.load(name)), NewTransition("393", "Ca+ 4s:4p3/2"))
+    assert world.intercepts[-1, 0] == pytest.approx(measured.intercept, rel=within)
+
+
+def test_a_transition_that_closes_a_loop_is_a_measurement_of_the_others():
+    before, after = calcium({"729": 1, "DD": 20}), calcium({"729": 1, "DD": 20, "732": 2})
+    new = NewTransition("732", "Ca+ 4s:3d3/2", "2 Hz")
+    best = next_steps(before, 1e3, transitions=[new], isotopes=[]).steps[0]
+    assert "closes a loop with 729, DD" in best.assumes
+    assert best.gain == pytest.approx(half_width(before) / half_width(after), rel=0.01)
+
+
 def test_a_new_transition_from_a_table_and_never_from_another_calculation():
     after = calcium({"729": 20, "DD": 20, "397": 100}, x_error=0)
     table = after.coefficients
@@ -163,17 +179,20 @@ def test_both_formulas_are_those_of_the_algebraic_method_at_high_mass():
 
 
 @pytest.mark.parametrize(
-    ("alpha", "x_error", "words"),
+    ("sigmas_off", "x_error", "words"),
     [
-        (1e-8, 0.01, ["a limit of only", "With a better X"]),
-        (1e-8, 0, ["a limit of only"]),
+        (2.8, 0.01, ["a limit of only", "With a better X"]),
+        (2.8, 0, ["a limit of only"]),
         (0, 0, []),
     ],
 )
-def test_a_real_fit_that_is_far_weaker_than_expected_is_pointed_out(alpha, x_error, words):
+def test_a_real_fit_that_is_far_weaker_than_expected_is_pointed_out(sigmas_off, x_error, words):
+    # Any farther from zero, the set would be given a source, and planned with it.
+    alpha = sigmas_off * kingfit.fit(mock(), 1).points[0].error
     dataset = kingfit.load(mock(alpha=alpha), x_error=x_error)
     result = next_steps(dataset, 1, transitions=[], isotopes=[])
     assert result.expected is not None
+    assert not result.with_source
     said = [note for note in result.notes if "as measured" in note]
     assert all(word in note for word, note in zip(words, said, strict=True))
 

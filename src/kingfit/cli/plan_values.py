@@ -70,7 +70,7 @@ def new_transitions(
     entries: Sequence[str],
     errors: Mapping[str, str],
     lines: Mapping[str, str],
-    dataset: Dataset,
+    datasets: Sequence[Dataset],
     table: str | None,
 ) -> list[NewTransition]:
     """Of '854=Ca+ 3d5/2:4p3/2', or '854' for a column of `table`; `lines` are 'slope,intercept'."""
@@ -83,8 +83,11 @@ def new_transitions(
             if not name or not (levels or table):
                 raise InputError("write 'NAME=Ca+ 3d5/2:4p3/2', or name a column of --coefficients")
             given = None
-            if table and not levels and name not in dataset.names:
-                given = read_coefficients(Path(table), [*dataset.names, name])
+            if table and not levels:
+                if len(datasets) > 1:
+                    raise InputError("among several data sets, a new transition needs its levels")
+                if name not in datasets[0].names:
+                    given = read_coefficients(Path(table), [*datasets[0].names, name])
             slope, intercept = _line(lines[name]) if name in lines else (None, None)
         error = errors.get(name, errors.get(REST))
         found.append(NewTransition(name, levels or None, error, given, slope, intercept))

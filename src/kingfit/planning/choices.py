@@ -27,7 +27,7 @@ from kingfit.options import DataOptions, takes_options
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
 from kingfit.planning.forecasts import expected_limits
-from kingfit.planning.mock_data import ideal
+from kingfit.planning.mock_data import ideal, with_observed_source
 from kingfit.planning.precision import Precision, describe_precision
 from kingfit.sources import Source
 
@@ -116,7 +116,9 @@ def sensitivity(
     """
     check_sigmas(sigmas)
     coupling = Coupling(spin)
-    truth = ideal(load_planned(source, **options), precision, mass_precision)
+    dataset = load_planned(source, **options)
+    truth = ideal(dataset, precision, mass_precision)
+    bent = with_observed_source(truth, dataset)
     grid, gauge = mass_grid([truth], masses), 1 + truth.spurions
     count = math.comb(len(truth.names), gauge + 1)
     limits.check("choices (select fewer transitions)", count, _MOST_CHOICES)
@@ -125,14 +127,14 @@ def sensitivity(
     scale, units, convention = _scale(model)
     table = table_of(truth)
     x = table.at(grid).values
-    choices, notes = [], [describe_precision(truth), *assumptions(truth), convention]
+    choices, notes = [], [describe_precision(truth), *assumptions(bent), convention]
     for chosen in map(list, combinations(range(len(truth.names)), gauge + 1)):
         names = tuple(truth.names[index] for index in chosen)
         weights = _cofactors(model.anchor.slopes[chosen])
         if np.isnan(x[:, chosen]).any(axis=1).all():
             continue
         try:
-            expected = expected_limits(truth.select(transitions=names), grid, sigmas, spin)
+            expected = expected_limits([bent.select(transitions=names)], grid, sigmas, spin)
         except KingfitError as refusal:
             notes.append(phrase("Left out: {}. {}.", " & ".join(names), refusal))
             continue

@@ -50,14 +50,17 @@ def example_text(name: str) -> str:
     return (files("kingfit.planning") / "examples" / f"{name}.toml").read_text(encoding="utf-8")
 
 
+def is_design(path: Path) -> bool:
+    return path.suffix.lower() == ".toml" and read_toml(path).get("format") == DESIGN.name
+
+
 def resolve(source: Source) -> Source:
     """The data set of a design file or an example's name; any other source as it is."""
     if not isinstance(source, str | os.PathLike):
         return source
     if os.path.isfile(source):  # noqa: PTH113 (Path's test raises for a name that is too long)
         path = Path(source)
-        document = read_toml(path) if path.suffix.lower() == ".toml" else {}
-        return _dataset(document, path) if document.get("format") == DESIGN.name else source
+        return _dataset(read_toml(path), path) if is_design(path) else source
     if source in EXAMPLES:
         with as_file(files("kingfit.planning") / "examples" / f"{source}.toml") as path:
             return resolve(path)

@@ -11,9 +11,11 @@ from kingfit.atomic import compute_coefficients
 from kingfit.atomic.levels import BeyondSolverError
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats
+from kingfit.base.states import State
 from kingfit.base.text import phrase
 from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.data import Coefficients, Measured, NuclearTerm, Shift, Transition
+from kingfit.data.terms import as_modes
 from kingfit.engine.correction import reaches_contact
 from kingfit.engine.network import origins, spanning
 from kingfit.errors import InputError
@@ -187,7 +189,7 @@ def _rescaled_last(table: Coefficients, factor: float) -> Coefficients:
 
 
 def with_isotope(world: World, new: NewIsotope) -> tuple[World, str]:
-    """The world with a new isotope, and what was assumed about it."""
+    """The world with a new isotope, and what was assumed about its radius."""
     truth, isotope = world.truth, new.isotope
     if isotope in truth.isotopes:
         raise InputError("the data set already has it")
@@ -198,7 +200,7 @@ def with_isotope(world: World, new: NewIsotope) -> tuple[World, str]:
     origin = origins(truth.pairs)
     near, *others = sorted(truth.isotopes, key=lambda known: abs(int(known) - isotope))
     far = next(other for other in others if origin[other] == origin[near])
-    masses, errors = truth.masses.completed(truth.element, [isotope]).nuclear([isotope, near, far])
+    masses = truth.masses.completed(truth.element, [isotope]).nuclear([isotope, near, far])[0]
     mu, known_mu = -np.diff(1 / masses)
     # Linear in 1/m, the trend is the same whatever the unknown mass shift is.
     step = (world.latent[near] - world.latent[far]) * mu / known_mu
@@ -216,10 +218,33 @@ def with_isotope(world: World, new: NewIsotope) -> tuple[World, str]:
         line = World.of(replace(truth, spurions=0)).slopes[list(world.gauge), 0]
         step = step + (first - step[0]) * line / line[0]
     step[0] = first
-    grown = replace(world, latent=world.latent | {isotope: world.latent[near] + step}).measuring(
+    terms = tuple(_continued(term, isotope, truth.isotopes) for term in truth.terms)
+    if terms != truth.terms:
+        assumed += "; nuclear terms on their trend"
+    latent = world.latent | {isotope: world.latent[near] + step}
+    grown = replace(world, truth=replace(truth, terms=terms), latent=latent).measuring(
         [Shift(name, isotope, near, 0.0, error) for name, error in typical_errors(truth).items()]
     )
-    return grown, f"median errors; mass to {errors[0] / masses[0]:.0e}; {assumed}"
+    return grown, assumed
+
+
+def _continued(term: NuclearTerm, isotope: int, known: Sequence[State]) -> NuclearTerm:
+    """The term with a value for `isotope`, on the straight line through those of the `known`.
+
+    Its error is that of the line, and one of its own: as large as theirs are about the line.
+    """
+    if term.nuclear is None or isotope in dict(term.nuclear):
+        return term
+    line = np.array([[1.0, int(other) - isotope] for other in known])
+    to_line = np.linalg.pinv(line)
+    nuclear = (*term.nuclear, (isotope, float(to_line[0] @ term.weights(known))))
+    if not term.nuclear_modes:
+        return replace(term, nuclear=nuclear)
+    errors = term.weight_modes(known)
+    own = np.linalg.norm(errors - line @ to_line @ errors) / math.sqrt(len(known) - 2)
+    modes = np.pad(term.nuclear_modes, ((0, 1), (0, 1)))
+    modes[-1] = *(to_line[0] @ errors), own
+    return replace(term, nuclear=nuclear, nuclear_modes=as_modes(modes))
 
 
 def _first_shift(world: World, radius: float, mu: float) -> float:

@@ -1,5 +1,6 @@
 """The bound to expect: the profile fit of noiseless data, and the spread of toys about it."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 #: The 16%, 50% and 84% quantiles; None where that share of the toys has no limit.
 Quantiles = tuple[float | None, float | None, float | None]
 
-_QUANTILES = (0.158655, 0.5, 0.841345)
+QUANTILES = (0.158655, 0.5, 0.841345)
 _FEWEST_TOYS = 20
 _BATCH = 5000
 
@@ -110,7 +111,8 @@ def forecast(
 
     Any other source stands for its own mock. With `toys`, that many noisy experiments are fitted
     at each mass too, the masses shared among `workers` cores (None: all). Each draws the
-    mock's unexplained source anew; the expected bound has it at its median size.
+    source of a given size anew, and the expected bound has it at its median. A source that is
+    only declared stays as the data show it.
     spin: give y_e y_n, not alpha_NP/alpha_EM.
     """
     if isinstance(source, Mock) and options:
@@ -135,13 +137,12 @@ def forecast(
 
 
 def expected_limits(
-    truth: Dataset, masses: MediatorMasses, sigmas: float, spin: int | None
+    truths: Sequence[Dataset], masses: MediatorMasses, sigmas: float, spin: int | None
 ) -> list[float | None]:
-    """The limit on the magnitude at each mass from the noiseless `truth`; None for no limit."""
-    points = fit([truth], masses, sigmas=sigmas, spin=spin).points
-    return [
-        p.quoted_magnitude if truth.unexplained or p.x_mismatch else p.abs_limit for p in points
-    ]
+    """The limit on the magnitude at each mass from the noiseless `truths`; None for no limit."""
+    points = fit(truths, masses, sigmas=sigmas, spin=spin).points
+    has_source = any(truth.unexplained for truth in truths)
+    return [p.quoted_magnitude if has_source or p.x_mismatch else p.abs_limit for p in points]
 
 
 def _spread(
@@ -175,6 +176,6 @@ def _spread(
         return ToySpread(point.mass_eV, nothing, nothing, count)
     lower, upper = (
         (finite(low), finite(middle), finite(high))
-        for low, middle, high in np.quantile(ends, _QUANTILES, axis=1, method="nearest").T
+        for low, middle, high in np.quantile(ends, QUANTILES, axis=1, method="nearest").T
     )
     return ToySpread(point.mass_eV, lower, upper, count - ends.shape[1])

@@ -87,7 +87,7 @@ def mass_needs(truth: Dataset, mass: float, sigmas: float, spin: int | None) -> 
 
     def limit(precision: float) -> float:
         changed = with_mass_precision(truth, precision)
-        return expected_limits(changed, mass, sigmas, spin)[0] or math.inf
+        return expected_limits([changed], mass, sigmas, spin)[0] or math.inf
 
     exact, limits = limit(0.0), np.array([limit(precision) for precision in _PRECISIONS])
     needed = None
@@ -107,7 +107,7 @@ def mass_needs(truth: Dataset, mass: float, sigmas: float, spin: int | None) -> 
             reach = np.sqrt(room[room > 0]) / per_unit[room > 0, 1]
         crossing = _UNIT_PRECISION * reach.max(initial=0.0)
     return MassNeeds(
-        present=expected_limits(truth, mass, sigmas, spin)[0],
+        present=expected_limits([truth], mass, sigmas, spin)[0],
         exact=finite(exact),
         needed=needed,
         precisions=tuple(_PRECISIONS.tolist()),

@@ -9,12 +9,13 @@ import numpy as np
 
 from kingfit.base.arrays import Floats
 from kingfit.base.result import Summarised
-from kingfit.base.summary import Summary
+from kingfit.base.summary import Summary, number
 from kingfit.base.units import format_mass, mass_in_ev
 from kingfit.data import Dataset, NuclearTerm
 from kingfit.engine.baseline import fit_baseline
-from kingfit.engine.electronic import rescaled
+from kingfit.engine.electronic import mass_grid, rescaled
 from kingfit.engine.level_loops import with_loops_closed
+from kingfit.engine.mass_scan import MassScan
 from kingfit.engine.network import Network
 from kingfit.engine.toys import SimulatedSource, inject, noiseless, simulated_source
 from kingfit.errors import InputError, located
@@ -23,6 +24,7 @@ from kingfit.options import takes_options
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import ADDED, assuming, assumptions
 from kingfit.planning.loops import changed_as_fitted, rewriting
+from kingfit.planning.observed_source import ObservedSource
 from kingfit.planning.precision import (
     Precision,
     with_mass_precision,
@@ -32,6 +34,9 @@ from kingfit.sources import Source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# The size of a source hardly depends on the level of the limit that it is taken from.
+_USUAL_SIGMAS = 2.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,10 +99,14 @@ def mock(
     signal: (alpha_NP/alpha_EM, mediator mass) of a boson to add.
     nonlinearity: terms with known coefficients, added to the shifts and not to the model.
     unexplained: (alpha, mediator mass): add a source with a random value for each isotope, which
-        on average bends the King plot as that boson would. The mock then declares it.
+        on average bends the King plot as that boson would. The mock then declares it. Without
+        this, a set that declares a source keeps it as its data show it.
     noise: scatter the shifts and masses by their errors.
     """
-    truth = ideal(load_planned(source, **options), precision, mass_precision)
+    dataset = load_planned(source, **options)
+    truth = ideal(dataset, precision, mass_precision)
+    if unexplained is None:
+        truth = with_observed_source(truth, dataset)
     truth = replace(
         truth,
         name=f"mock {truth.name}",
@@ -127,13 +136,42 @@ def mock(
     return Mock(_scattered(truth, seed) if noise else truth, truth, drawn, values)
 
 
+def with_observed_source(truth: Dataset, measured: Dataset, mass: float | None = None) -> Dataset:
+    """The noiseless `truth` with the source that `measured` declares, as its shifts show it.
+
+    Its size is that of the residual behind the limit at `mass` (eV), by default the lowest.
+    """
+    if not measured.unexplained or measured.coefficients is None:
+        return truth
+    fitted, masses = with_loops_closed(measured), mass_grid([measured], mass)[:1]
+    data = MassScan(fitted, masses).at(np.zeros(1, np.intp))
+    source = None if data is None else ObservedSource.of(data, _USUAL_SIGMAS)
+    if data is None or source is None:
+        return truth
+    size = f"a boson of {format_mass(masses[0])} with alpha_NP/alpha_EM = {number(source.size)}"
+    if source.resolved:
+        note = f"the unexplained source that {measured.name} shows, which is as large as {size}."
+    else:
+        note = (
+            f"an unexplained source as large as {size}. {measured.name} does not resolve one, and "
+            "this is what its residual and its errors allow."
+        )
+    note += (
+        " Once the errors are below it, the limit is in proportion to the source, and better "
+        "precision gains nothing."
+    )
+    bent = truth.with_values(truth.values + source.shifts(truth, fitted.names, data))
+    return assuming(bent, note, prefix=ADDED)
+
+
 def _terms_alone(dataset: Dataset) -> Dataset:
     return dataset.with_values(Network(dataset).subtracted)
 
 
 def _source(truth: Dataset, size: float, mass: str | float) -> SimulatedSource:
     source = simulated_source(with_loops_closed(truth), size, mass)
-    return replace(source, modes=np.linalg.solve(rewriting(truth), source.modes))
+    modes = np.linalg.solve(rewriting(truth), source.modes)
+    return replace(source, modes=np.asarray(modes, dtype=float))
 
 
 def ideal(
@@ -147,7 +185,7 @@ def ideal(
     if dataset.coefficients is not None and dataset.coefficients.rescale is True:
         dataset = replace(dataset, coefficients=replace(rescaled(dataset), rescale=True))
     baseline = fit_baseline(with_loops_closed(dataset))
-    if not baseline.fits:
+    if not (baseline.fits or dataset.unexplained):
         dataset = assuming(
             dataset,
             f"the {describe_model(dataset)} holds. It does not fit {dataset.name} (chi2/dof = "

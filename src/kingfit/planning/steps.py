@@ -1,57 +1,57 @@
-"""What to measure next: single steps, ranked by how much each tightens the expected bound."""
+"""What to measure next: single steps, ranked by how much each tightens the quoted limit."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
-
-import numpy as np
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from kingfit.base import limits, remedies
 from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary, number
-from kingfit.base.text import phrase, without_parts
+from kingfit.base.text import joined, phrase, without_parts
+from kingfit.base.threads import on_one_thread
 from kingfit.base.units import Coupling
-from kingfit.catalogue import published
-from kingfit.data import Dataset, Shift, Transition
+from kingfit.data import Dataset
 from kingfit.engine.electronic import check_sigmas, mass_grid, table_of
-from kingfit.engine.network import Network
-from kingfit.errors import ConvergenceError, InputError, located
+from kingfit.errors import ConvergenceError, InputError, message_of
+from kingfit.joint_loading import load_each
 from kingfit.methods.bound.fit import fit
-from kingfit.methods.describe import describe_coefficients, describe_model
-from kingfit.methods.line.result import pair_label
+from kingfit.methods.bound.result import Bound
 from kingfit.options import takes_options
-from kingfit.planning.design_file import load_planned
+from kingfit.planning import candidates
+from kingfit.planning.candidates import Candidate, Kind
+from kingfit.planning.design_file import is_design, resolve
 from kingfit.planning.designs import assumptions
-from kingfit.planning.extensions import (
-    NewIsotope,
-    NewTransition,
-    with_isotope,
-    with_transition,
-)
-from kingfit.planning.forecasts import expected_limits
+from kingfit.planning.extensions import NewIsotope, NewTransition
 from kingfit.planning.mass_needs import MassNeeds, mass_needs
-from kingfit.planning.mock_data import ideal
-from kingfit.planning.precision import format_frequency, typical_errors
+from kingfit.planning.mock_data import ideal, with_observed_source
+from kingfit.planning.prospects import Prospects
 from kingfit.planning.world import World
-from kingfit.sources import Source
+from kingfit.sources import Source, as_list
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Kind = Literal["shift", "mass", "cell", "transition", "isotope", "x"]
-_Candidate = tuple[Kind, str, Dataset, str]
+    from kingfit.analysis.specification import Analysis
 
+New = TypeVar("New", NewIsotope, NewTransition)
+
+_USUAL_MASS = "1 keV"
 _MOST_STEPS = 1000
 _LARGEST_FACTOR = 1e6
 _FAR_WEAKER = 2.0
+_WORTH_MORE = 1.05
 
 
 @dataclass(frozen=True)
 class Step:
-    """One thing to measure, what that `assumes`, and the `expected` limit afterwards.
+    """One thing to measure in `data_set`, what that `assumes`, and the `expected` limit afterwards.
 
-    `gain` is today's expected limit over that one. Each is None where there is no limit.
+    `gain` is today's limit over that one. With a source, `expected` is the median over what the
+    measurement may find, and `spread` holds 68% of those limits. None stands for no limit.
     """
 
     kind: Kind
@@ -59,13 +59,16 @@ class Step:
     assumes: str
     expected: float | None
     gain: float | None
+    data_set: str = ""
+    spread: tuple[float | None, float | None] | None = None
 
 
 @dataclass(frozen=True, repr=False)
 class NextSteps(Summarised):
     """The `steps` at one mediator mass, the best first.
 
-    `expected` is today's limit on the magnitude of the `coupling`.
+    `expected` is today's limit on the magnitude of the `coupling`. `masses` is None for several
+    data sets. `with_source` names the sets whose limit allows for an unexplained source.
     """
 
     name: str
@@ -74,9 +77,10 @@ class NextSteps(Summarised):
     model: str
     expected: float | None
     steps: tuple[Step, ...]
-    masses: MassNeeds
+    masses: MassNeeds | None
     notes: tuple[str, ...]
     coupling: Coupling
+    with_source: tuple[str, ...] = ()
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
@@ -97,9 +101,10 @@ class NextSteps(Summarised):
 
 
 @takes_options()
+@on_one_thread
 def next_steps(
-    source: Source,
-    mass: str | float,
+    source: Source | Sequence[Source] | None = None,
+    mass: str | float | None = None,
     *,
     factor: float = 10.0,
     transitions: Sequence[NewTransition] | None = None,
@@ -108,176 +113,185 @@ def next_steps(
     spin: int | None = None,
     **options: Any,
 ) -> NextSteps:
-    """Rank the single steps that would tighten a set's bound at the mediator `mass`.
+    """Rank the single steps that would tighten the quoted limit at the mediator `mass`.
 
-    Each step is a whole profile fit of the noiseless set with that one change.
-    factor: how much better a shift or a mass is measured, or X computed.
-    transitions: new ones to try; by default those of the catalogue that the set lacks.
-    isotopes: new ones to try; by default the even isotopes in its gaps and next to its ends.
+    source: a data set, several that are fitted jointly, or an analysis file, of which the data sets
+        and the headline's mass are used. By default it is the analysis of `kingfit run`.
+    mass: by default 1 keV, or the mass of an analysis's headline.
+    factor: how much better a shift or a mass is measured, or X or a subtracted term computed.
+    transitions: new ones to try; by default those of the catalogue that a set lacks.
+    isotopes: new ones to try; by default the even isotopes in a set's gaps and next to its ends.
     spin: give y_e y_n, not alpha_NP/alpha_EM.
     """
     check_sigmas(sigmas)
-    coupling = Coupling(spin)
     if not 1 < factor <= _LARGEST_FACTOR:
         raise InputError(f"the factor must be above 1 and at most a million, not {factor:g}")
-    dataset = load_planned(source, **options)
-    (mass_ev,) = mass_grid([dataset], [mass]).tolist()
-    cells = len(dataset.names) * len(dataset.pairs)
+    analysis = analysis_of(as_list(source))
+    sources = analysis.datasets if analysis else [resolve(one) for one in as_list(source)]
+    datasets = load_each(sources, options)
+    cells = sum(len(dataset.names) * len(dataset.pairs) for dataset in datasets)
     limits.check("steps (select fewer transitions or isotopes)", cells, _MOST_STEPS)
-    world = World.of(ideal(dataset))
-    notes = list(assumptions(world.truth))
-    candidates = [
-        *_new_transitions(world, transitions, notes),
-        *_new_isotopes(world, isotopes, notes),
-        *_shifts(world, factor),
-        *_masses(world.truth, factor),
-        *_better_x(world.truth, factor),
-    ]
-    needs, steps = mass_needs(world.truth, mass_ev, sigmas, spin), []
-    if needs.present is not None:
-        notes[:0] = _unlike_the_real_fit(dataset, needs.present, factor, mass_ev, sigmas, spin)
-    for kind, label, changed, assumes in candidates:
-        try:
-            (expected,) = expected_limits(changed, mass_ev, sigmas, spin)
-        except ConvergenceError:
-            notes.append(f"Left out, since its fit did not converge: {label}.")
-            continue
-        gain = needs.present / expected if needs.present and expected else None
-        steps.append(Step(kind, label, assumes, expected, gain))
+    if mass is None:
+        mass = headline_mass(analysis, datasets) if analysis else _USUAL_MASS
+    bound = fit(datasets, [mass], sigmas=sigmas, spin=spin)
+    prospects = Prospects(datasets, bound)
+    today, mass_ev = prospects.today(), bound.points[0].mass_eV
+
+    notes = [*bound.warnings]
+    if today is not None and not any(prospects.has_source):
+        notes += _unlike_the_real_fit(datasets, bound, today, factor)
+    notes += dict.fromkeys(note for world in prospects.worlds for note in assumptions(world.truth))
+    # With both a spurion and a source, no measurement gives a set a limit.
+    worlds = {
+        index: world
+        for index, world in enumerate(prospects.worlds)
+        if not (world.truth.spurions and world.truth.unexplained)
+    }
+    tried = [*_new_transitions(worlds, transitions, notes), *_new_isotopes(worlds, isotopes, notes)]
+    for index, world in worlds.items():
+        tried += [(index, step) for step in candidates.improvements(world, factor)]
+    steps = _steps(prospects, tried, today, factor, notes)
+
+    needs = None
+    if len(datasets) == 1:
+        truth = prospects.worlds[0].truth
+        if truth.unexplained:
+            truth = with_observed_source(ideal(truth), truth, mass_ev)
+        needs = mass_needs(truth, mass_ev, sigmas, spin)
     return NextSteps(
-        name=dataset.name,
+        name=bound.name,
         mass_eV=mass_ev,
         sigmas=sigmas,
-        model=f"{describe_model(dataset)}; {describe_coefficients(dataset)}",
-        expected=needs.present,
+        model=bound.model,
+        expected=today,
         steps=tuple(sorted(steps, key=lambda step: step.expected or math.inf)),
         masses=needs,
         notes=tuple(notes),
-        coupling=coupling,
+        coupling=bound.coupling,
+        with_source=tuple(w.truth.name for w in prospects.worlds if w.truth.unexplained),
     )
 
 
+def _steps(
+    prospects: Prospects,
+    tried: Sequence[tuple[int, Candidate]],
+    today: float | None,
+    factor: float,
+    notes: list[str],
+) -> list[Step]:
+    """Each candidate, which comes with the index of its data set, with its expected limit."""
+    steps = []
+    reached: dict[tuple[int, str | None], float] = {}
+    for index, step in tried:
+        try:
+            expected, spread = prospects.after(index, step, factor)
+        except ConvergenceError:
+            notes.append(f"Left out, since its fit did not converge: {step.label}.")
+            continue
+        limit = reached[index, step.label] = expected or math.inf
+        if step.beyond and _WORTH_MORE * limit >= reached.get((index, step.beyond), math.inf):
+            continue
+        gain = today / expected if today and expected else None
+        name = prospects.worlds[index].truth.name
+        steps.append(Step(step.kind, step.label, step.assumes, expected, gain, name, spread))
+    return steps
+
+
+def analysis_of(sources: Sequence[Source]) -> "Analysis | None":
+    """The analysis that `sources` name: the global one if they are empty, and None for data."""
+    from kingfit.analysis.specification import GLOBAL_ANALYSIS, is_analysis, read_analysis
+
+    if not sources:
+        return read_analysis(GLOBAL_ANALYSIS)
+    if len(sources) == 1 and isinstance(sources[0], str | os.PathLike):
+        path = Path(sources[0])
+        if is_analysis(path) and not is_design(path):
+            return read_analysis(path)
+    return None
+
+
+def headline_mass(analysis: "Analysis", datasets: Sequence[Dataset]) -> float:
+    """In eV: the one that the analysis names, or else its lowest."""
+    settings = analysis.settings
+    return settings.headline_mass or float(mass_grid(datasets, settings.masses)[0])
+
+
 def _unlike_the_real_fit(
-    dataset: Dataset, expected: float, factor: float, mass: float, sigmas: float, spin: int | None
+    datasets: Sequence[Dataset], bound: Bound, expected: float, factor: float
 ) -> Iterator[str]:
     """A note, if the data as measured give no limit or one far above the `expected` one."""
-
-    def limit(data: Dataset) -> float | None:
+    point = bound.points[0]
+    real = point.quoted_magnitude
+    if real is not None and real <= _FAR_WEAKER * expected:
+        return
+    found = "no limit" if real is None else f"a limit of only {number(real)}"
+    yield (
+        f"The fit of the data as measured gives {found} at this mass. The expected limits "
+        "are for data that lie exactly on the model: they rank the steps, and are no bounds."
+    )
+    if any(table_of(dataset).error_modes.any() for dataset in datasets):
+        better = [candidates.with_better_x(dataset, factor) for dataset in datasets]
         try:
-            return fit([data], mass, sigmas=sigmas, spin=spin).points[0].quoted_magnitude
+            refit = fit(better, point.mass_eV, sigmas=bound.sigmas, spin=bound.coupling.spin)
         except ConvergenceError:
-            return None
-
-    real = limit(dataset)
-    if real is None or real > _FAR_WEAKER * expected:
-        found = "no limit" if real is None else f"a limit of only {number(real)}"
-        yield (
-            f"The fit of the data as measured gives {found} at this mass. The expected limits "
-            "are for data that lie exactly on the model: they rank the steps, and are no bounds."
-        )
-        for _, label, better, _ in _better_x(dataset, factor):
-            yield f"With {label}, the data as measured would give {number(limit(better), 'none')}."
+            return
+        limit = number(refit.points[0].quoted_magnitude, "none")
+        yield f"With a better X, the data as measured would give {limit}."
 
 
-def _shifts(world: World, factor: float) -> Iterator[_Candidate]:
-    """Each measured cell again, and each missing one. The earlier measurements stay in."""
-    truth = world.truth
-    network, typical = Network(truth), typical_errors(truth)
-    for index, name in enumerate(truth.names):
-        for pair in truth.pairs:
-            cell = f"{name} {pair_label(pair)}"
-            own = [s.error for s in truth.shifts if s.transition == name and {*s.pair} == {*pair}]
-            if own:
-                error = min(own) / factor
-                changed = world.measuring([Shift(name, *pair, 0.0, error)]).truth
-                yield "shift", f"shift {cell}", changed, f"measured to {format_frequency(error)}"
-            elif not network.determines(index, pair):
-                changed = world.measuring([Shift(name, *pair, 0.0, typical[name])]).truth
-                assumes = f"measured to {format_frequency(typical[name])}, the median of {name}"
-                yield "cell", f"missing {cell}", changed, assumes
-
-
-def _masses(truth: Dataset, factor: float) -> Iterator[_Candidate]:
-    for entry in truth.masses.entries:
-        if entry.error and entry.isotope in truth.isotopes:
-            better = replace(entry, error=entry.error / factor)
-            entries = tuple(better if other is entry else other for other in truth.masses.entries)
-            changed = replace(truth, masses=replace(truth.masses, entries=entries))
-            assumes = f"measured to {better.error / better.value:.1e}"
-            yield "mass", f"mass {entry.isotope}", changed, assumes
-
-
-def _better_x(dataset: Dataset, factor: float) -> Iterator[_Candidate]:
-    table = table_of(dataset)
-    if table.error_modes.any():
-        better = replace(table, error_modes=table.error_modes / factor)
-        assumes = f"every error of X is {factor:g} times smaller"
-        yield "x", "a better X", replace(dataset, coefficients=better), assumes
+def _in_any_set(
+    worlds: dict[int, World], new: New, steps_of: Callable[[World, New], list[Candidate]]
+) -> list[tuple[int, Candidate]]:
+    """The steps in each set that can take `new`; it is refused only if none can."""
+    found, refusals = [], []
+    for index, world in worlds.items():
+        try:
+            found += [(index, step) for step in steps_of(world, new)]
+        except InputError as refusal:
+            refusals.append(message_of(refusal))
+    if refusals and not found:
+        raise InputError(joined("; ", dict.fromkeys(refusals)))
+    return found
 
 
 def _new_transitions(
-    world: World, asked: Sequence[NewTransition] | None, notes: list[str]
-) -> Iterator[_Candidate]:
-    tried = 0
-    for new in _catalogue_transitions(world.truth) if asked is None else asked:
-        try:
-            with located(f"the new transition {new.name!r}"):
-                changed, assumes = with_transition(world, new)
-        except InputError:
-            if asked is not None:
-                raise
-            continue
-        tried += 1
-        yield "transition", f"new transition {new.name}", changed.truth, assumes
-    if asked is None and tried:
+    worlds: dict[int, World], asked: Sequence[NewTransition] | None, notes: list[str]
+) -> list[tuple[int, Candidate]]:
+    if asked is not None:
+        return [
+            step for new in asked for step in _in_any_set(worlds, new, candidates.of_transition)
+        ]
+    found = []
+    for index, world in worlds.items():
+        for new in candidates.catalogue_transitions(world.truth):
+            with suppress(InputError):
+                found += [(index, step) for step in candidates.of_transition(world, new)]
+    if found:
         notes.append(
             "The new transitions are the catalogue's, each at its best published precision. "
             + phrase("To try another, {}.", remedies.NEW_TRANSITION)
         )
-    elif asked is None:
+    elif worlds:
         notes.append(phrase("No new transition was tried: {}.", remedies.NEW_TRANSITION))
-
-
-def _catalogue_transitions(truth: Dataset) -> Iterator[NewTransition]:
-    """Only for a set whose own transitions name their levels, so that none is proposed again."""
-
-    def identity(transition: Transition) -> str:
-        return f"{transition.species} {transition.levels}"
-
-    if truth.element not in published.ELEMENTS or not any(t.levels for t in truth.transitions):
-        return
-    known = published.published(truth.element)
-    for transition in known.transitions:
-        errors: dict[str, list[float]] = {}
-        for entry in known.entries:
-            if entry.shift.transition == transition.name and entry.status == "measured":
-                errors.setdefault(entry.shift.source, []).append(entry.shift.error)
-        fresh = identity(transition) not in map(identity, truth.transitions)
-        if fresh and transition.levels and errors:
-            best = min(float(np.median(own)) for own in errors.values())
-            yield NewTransition(transition.name, identity(transition), best)
+    return found
 
 
 def _new_isotopes(
-    world: World, asked: Sequence[NewIsotope] | None, notes: list[str]
-) -> Iterator[_Candidate]:
-    known = world.truth.isotopes
-    around = range(int(known[0]) - 2, int(known[-1]) + 3)
-    near = [a for a in around if a % 2 == 0 and a not in known]
-    guessed = False
-    for new in map(NewIsotope, near) if asked is None else asked:
-        try:
-            with located(f"the new isotope {new.isotope}"):
-                changed, assumes = with_isotope(world, new)
-        except InputError as refusal:
-            if asked is not None:
-                raise
-            notes.append(phrase("Not tried: {}.", refusal))
-            continue
-        guessed |= new.radius is None and new.shift is None
-        yield "isotope", f"new isotope {new.isotope}", changed.truth, assumes
-    if guessed:
+    worlds: dict[int, World], asked: Sequence[NewIsotope] | None, notes: list[str]
+) -> list[tuple[int, Candidate]]:
+    found = []
+    if asked is None:
+        for index, world in worlds.items():
+            for new in candidates.neighbouring_isotopes(world.truth):
+                try:
+                    found += [(index, step) for step in candidates.of_isotope(world, new)]
+                except InputError as refusal:
+                    notes.append(phrase("Not tried: {}.", refusal))
+    else:
+        found = [step for new in asked for step in _in_any_set(worlds, new, candidates.of_isotope)]
+    if found and (asked is None or any(new.radius is None and new.shift is None for new in asked)):
         notes.append(
             "A new isotope may be short-lived. Its gain depends on its charge radius, which can "
             + phrase("be far from the trend, as at a shell closure: {}.", remedies.NEW_ISOTOPE)
         )
+    return found

@@ -197,11 +197,25 @@ def forecast(
 
 @with_inputs(Use.PLANNING)
 def next_steps(
-    data: Data,
     inputs: Inputs,
-    mass: OneMass = None,
+    data: Annotated[
+        Words,
+        Argument(
+            metavar="DATA",
+            help="Data sets or designs to fit jointly, or an analysis file. Default: the analysis "
+            "of 'kingfit run'.",
+            show_default=False,
+        ),
+    ] = None,
+    mass: Annotated[
+        Words,
+        Option(
+            metavar="1keV",
+            help="The one mediator mass. Default: 1keV, or that of an analysis's headline.",
+        ),
+    ] = None,
     factor: Annotated[
-        float, Option(metavar="X", help="How much better a shift or a mass gets.")
+        float, Option(metavar="X", help="How much better a shift, a mass or a calculation gets.")
     ] = 10.0,
     new_transition: Annotated[
         Words,
@@ -227,36 +241,46 @@ def next_steps(
             "first transition's shift. Default: the even neighbours.",
         ),
     ] = None,
-    sigmas: Sigmas = 2.0,
+    sigmas: Annotated[
+        float | None, Option(metavar="X", help="Confidence level. Default: the analysis's, or 2.")
+    ] = None,
     spin: Spin = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Rank the single measurements by how much each would tighten the bound."""
+    """Rank the single measurements by how much each would tighten the quoted limit."""
     from kingfit import planning
+    from kingfit.analysis.specification import Settings
     from kingfit.cli import plan_values as flags
     from kingfit.cli.values import assignments
+    from kingfit.planning.design_file import resolve
+    from kingfit.planning.steps import analysis_of, headline_mass
+
+    names = data or []
+    analysis = analysis_of(names)
+    settings = analysis.settings if analysis else Settings()
 
     def compute() -> planning.NextSteps:
-        dataset = _load(inputs, data)
+        datasets = inputs.load_all(analysis.datasets if analysis else list(map(resolve, names)))
         transitions = flags.new_transitions(
             new_transition or (),
             flags.precisions("--new-precision", new_precision),
             assignments("--new-line", new_line),
-            dataset,
+            datasets,
             inputs.flags.get("coefficients", [None])[0],
         )
         return planning.next_steps(
-            dataset,
-            _one(mass),
+            datasets,
+            headline_mass(analysis, datasets) if analysis and not mass else _one(mass),
             factor=factor,
             transitions=transitions or None,
             isotopes=[flags.new_isotope(text) for text in new_isotope or ()] or None,
-            sigmas=sigmas,
-            spin=spin,
+            sigmas=settings.sigmas if sigmas is None else sigmas,
+            spin=settings.spin if spin is None else spin,
         )
 
-    deliver(compute, "next", out, inputs.paths(data), as_json=as_json)
+    read = [*inputs.paths(*names), *(analysis.files if analysis else ())]
+    deliver(compute, "next", out, read, as_json=as_json)
 
 
 @with_inputs(Use.PROFILE_FIT)

@@ -23,37 +23,60 @@ _KINDS = ("shift", "mass", "cell", "transition", "isotope", "x")
 
 @styled
 def steps_plot(result: NextSteps) -> Figure:
-    """The best steps as bars, above the expected bound against the masses' relative error."""
-    figure = new_figure(5.0)
-    grid = figure.add_gridspec(2)
-    bars, masses = (figure.add_subfigure(grid[row]).add_subplot() for row in range(2))
-    shown = [step for step in result.steps if step.expected is not None][:_MOST_BARS]
-    # With no limit today every gain is infinite, so the bars compare the steps with the best.
-    today = result.expected or (shown[0].expected if shown else None) or 1.0
-    gains = [today / (step.expected or np.inf) for step in shown]
-    colours = [COLOURS[_KINDS.index(step.kind)] for step in shown]
-    bars.bar_label(bars.barh(range(len(shown)), gains, color=colours), fmt=" {:.2f}", size=6)
-    bars.set_yticks(range(len(shown)), [label_text(step.label, 24) for step in shown])
-    bars.tick_params(axis="y", length=0)
-    bars.axvline(1, color="0.3", lw=0.6)
-    bars.invert_yaxis()
-    bars.margins(x=0.18, y=0.02)
-    bars.set_xlabel("gain in the bound" if result.expected else "gain, relative to the best step")
-    bars.set_title(f"{label_text(result.name, 22)} at {format_mass(result.mass_eV)}")
-    _against_precision(masses, result.masses)
-    masses.set_ylabel(limit_label(result.sigmas, result.coupling))
-    set_caption(
-        figure, "What each step would gain (top), and what the masses cost (bottom).", result.notes
-    )
+    """The best steps as bars; for one set, above its limit against the masses' relative error."""
+    caption = "What each step would gain"
+    if result.masses is None:
+        figure = new_figure(2.8)
+        _gains(figure.add_subplot(), result)
+    else:
+        figure = new_figure(5.0)
+        grid = figure.add_gridspec(2)
+        bars, masses = (figure.add_subfigure(grid[row]).add_subplot() for row in range(2))
+        _gains(bars, result)
+        _against_precision(masses, result.masses, with_source=bool(result.with_source))
+        masses.set_ylabel(limit_label(result.sigmas, result.coupling))
+        caption += " (top), and what the masses cost (bottom)"
+    caption += "."
+    if result.with_source:
+        caption += " A bar is the median over what may be found, and its line holds 68% of that."
+    set_caption(figure, caption, result.notes)
     return figure
 
 
-def _against_precision(axes: Axes, needs: MassNeeds) -> None:
-    curves = (
+def _gains(axes: Axes, result: NextSteps) -> None:
+    shown = [step for step in result.steps if step.expected is not None][:_MOST_BARS]
+    # With no limit today every gain is infinite, so the bars compare the steps with the best.
+    today = result.expected or (shown[0].expected if shown else None) or 1.0
+    # The last of the colours is black, on which a line would not show.
+    colours, labels = dict(zip(_KINDS, COLOURS, strict=False)) | {"term": "0.65"}, []
+    for row, step in enumerate(shown):
+        gain, *ends = (today / (limit or np.inf) for limit in (step.expected, *(step.spread or ())))
+        axes.barh(row, gain, color=colours[step.kind])
+        if ends:
+            axes.plot(ends, [row, row], color="0.1", lw=0.7)
+        axes.text(max([gain, *ends]), row, f" {gain:.2f}", size=6, va="center")
+        label = label_text(step.label, 34)
+        if len({other.data_set for other in shown}) > 1:
+            label += f" ({label_text(step.data_set, 12)})"
+        labels.append(label)
+    axes.set_yticks(range(len(shown)), labels)
+    axes.tick_params(axis="y", length=0)
+    axes.axvline(1, color="0.3", lw=0.6)
+    axes.invert_yaxis()
+    axes.margins(x=0.25, y=0.02)
+    axes.set_xlabel("gain in the limit" if result.expected else "gain, relative to the best step")
+    axes.set_title(f"{label_text(result.name, 22)} at {format_mass(result.mass_eV)}", loc="right")
+
+
+def _against_precision(axes: Axes, needs: MassNeeds, *, with_source: bool) -> None:
+    curves: tuple[tuple[str, tuple[float | None, ...]], ...] = (
         ("profile fit", needs.limits),
         ("formula with masses", needs.formula_limits),
         ("no-mass formula", (needs.no_mass,) * len(needs.precisions)),
     )
+    if with_source:
+        # The algebraic formulas know of no source.
+        curves = (("quoted limit", needs.limits),)
     for index, (label, limits) in enumerate(curves):
         if any(limits):
             values = np.array(limits, dtype=float)

@@ -1,41 +1,74 @@
 """The wording of the ranking of next steps."""
 
-import math
-
 from kingfit.base.summary import Summary, Table, number
+from kingfit.base.text import listed, phrase
 from kingfit.base.units import format_mass
-from kingfit.planning.steps import (
-    NextSteps,
-    Step,
-)
+from kingfit.planning.steps import NextSteps, Step
 
-# Steps of the kinds that every set has many of are listed only if they gain this much.
+# Steps of the kinds that every set has many of are listed only if they gain, or lose, this much.
 _WORTH_LISTING = 1.01
+_WORTH_A_WARNING = 0.9
 _STAYS_LINEAR = (
     "A new transition's gain assumes that the model still fits. A precise one may instead resolve "
     "a nuclear effect, which then sets the limit."
 )
+_WITH_SOURCE = (
+    "The limit of {} allows for an unexplained source, which is kept at the size that the data "
+    "show. It acts in a new transition as a boson would, and has a new random value in a new "
+    "isotope. The expected limit is the median over what a measurement may find. A gain below 1 "
+    "means that the step will probably weaken the limit."
+)
 
 
 def summary(result: NextSteps) -> Summary:
-    def listed(step: Step) -> bool:
-        if step.kind not in ("shift", "mass"):
-            return True
-        return step.expected is not None and (step.gain or math.inf) >= _WORTH_LISTING
-
-    rows = tuple(
-        (s.label, f"{s.gain:.2f}" if s.gain else "-", number(s.expected, "no limit"), s.assumes)
-        for s in result.steps
-        if listed(s)
-    )
+    several = result.masses is None
+    shown = [step for step in result.steps if _is_listed(step, several=several)]
     parts: list[str | Table] = [
-        f"Model: {result.model}. Expected {result.sigmas:g} sigma limit on "
-        f"|{result.coupling.name}| today: {number(result.expected, 'none')}.",
-        Table(("step", "gain", "expected", "assumes"), rows),
+        phrase(
+            "Model: {}. Expected {:g} sigma limit on |{}| today: {}.",
+            result.model,
+            result.sigmas,
+            result.coupling.name,
+            number(result.expected, "none"),
+        )
     ]
-    if len(rows) < len(result.steps):
-        parts.append(f"{len(result.steps) - len(rows)} other steps gain less than 1% each.")
-    if any(step.kind == "transition" for step in result.steps):
+    best = result.steps[0] if result.steps else None
+    if best and best.expected and (best.gain is None or best.gain >= _WORTH_LISTING):
+        where = f" is in {best.data_set}" if several else ""
+        parts.append(f"The best step{where}: {best.label}, which gives {number(best.expected)}.")
+    if shown:
+        parts.append(_table(shown, several=several))
+    if len(shown) < len(result.steps):
+        parts.append(f"{len(result.steps) - len(shown)} other steps gain less than 1% each.")
+    if result.with_source:
+        parts.append(phrase(_WITH_SOURCE, listed(result.with_source)))
+    if any(s.kind == "transition" and s.data_set not in result.with_source for s in shown):
         parts.append(_STAYS_LINEAR)
+    if result.masses is not None:
+        masses, formulas = result.masses.sentences()
+        # The algebraic formulas know of no source.
+        parts += [masses] if result.with_source else [masses, formulas]
     title = f"What to measure next, at {format_mass(result.mass_eV)}: {result.name}"
-    return Summary(title, (*parts, *result.masses.sentences(), *result.notes))
+    return Summary(title, (*parts, *result.notes))
+
+
+def _is_listed(step: Step, *, several: bool) -> bool:
+    if step.kind not in ("shift", "mass") and not several:
+        return True
+    if step.gain is None:
+        return step.expected is not None
+    return not _WORTH_A_WARNING < step.gain < _WORTH_LISTING
+
+
+def _table(steps: list[Step], *, several: bool) -> Table:
+    columns = {"step": [step.label for step in steps]}
+    if several:
+        columns["in"] = [step.data_set for step in steps]
+    columns["gain"] = [f"{step.gain:.2f}" if step.gain else "-" for step in steps]
+    columns["expected"] = [number(step.expected, "no limit") for step in steps]
+    if any(step.spread for step in steps):
+        columns["68% within"] = [
+            " to ".join(number(end, "no limit") for end in step.spread or ()) for step in steps
+        ]
+    columns["assumes"] = [step.assumes for step in steps]
+    return Table(tuple(columns), tuple(zip(*columns.values(), strict=True)))
