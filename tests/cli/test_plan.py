@@ -25,6 +25,7 @@ def test_the_public_names():
         ("mock example-ba --noise --nonlinearity '1762: 134=3Hz'", "shifts", "illustrative"),
         ("forecast ca-2024 --mass 1keV --precision 1Hz --toys 30", "points", "median of 30"),
         ("next Ca24min --new-isotope 46=5.2GHz", "steps", "no-mass formula"),
+        ("next Ca24min --unexplained --new-isotope 46", "steps", "68% within"),
         ("budget ca-2024", "contributions", "across the King line"),
         ("sparsity --pairs 8 --transitions 3 --samples 50", "curves", "(-0.6, 1.6, 1)"),
     ],

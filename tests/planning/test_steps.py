@@ -50,6 +50,7 @@ def with_mass_errors(dataset, scale):
     return replace(dataset, masses=replace(dataset.masses, entries=entries))
 
 
+@pytest.mark.usefixtures("no_study_of_the_masses")
 def test_each_shift_and_mass_against_a_refit_of_the_real_data():
     real = kingfit.load("Ca_WT_Aarhus_2020", x_error=0)
     real = with_mass_errors(real, lambda entry: 30 * entry.error)
@@ -69,6 +70,7 @@ def test_each_shift_and_mass_against_a_refit_of_the_real_data():
     assert found["mass 46"] > 1.1
 
 
+@pytest.mark.usefixtures("no_study_of_the_masses")
 def test_a_missing_cell():
     whole = calcium({"729": 20, "DD": 20})
     lacking = whole.where(lambda shift: (shift.transition, shift.isotope) != ("DD", 46))
@@ -78,6 +80,7 @@ def test_a_missing_cell():
 
 
 @pytest.mark.parametrize("x_error", [None, 0, 0.05])
+@pytest.mark.usefixtures("no_study_of_the_masses")
 def test_a_new_transition(x_error):
     before, after = (
         calcium(errors, x_error=x_error)
@@ -90,6 +93,7 @@ def test_a_new_transition(x_error):
 
 
 @pytest.mark.parametrize("mass", ["1 MeV", "10 MeV"])
+@pytest.mark.usefixtures("no_study_of_the_masses")
 def test_x_of_a_new_transition_follows_the_slopes_as_in_a_refit(mass):
     before, after = calcium({"729": 20, "397": 8e4}), calcium({"729": 20, "397": 8e4, "732": 20})
     line = kingfit.fit_line(after).lines[1]
@@ -99,6 +103,7 @@ def test_x_of_a_new_transition_follows_the_slopes_as_in_a_refit(mass):
     assert best.expected == pytest.approx(kingfit.fit(after, mass).points[0].abs_limit, rel=0.01)
 
 
+@pytest.mark.usefixtures("no_study_of_the_masses")
 def test_a_new_transition_of_unknown_line_is_modelled_on_the_most_similar():
     before, after = calcium({"397": 8e4, "729": 20}), calcium({"397": 8e4, "729": 20, "732": 20})
     result = next_steps(before, 1e3, transitions=[NewTransition("732", "Ca+ 4s:3d3/2")])
@@ -117,6 +122,7 @@ def test_a_new_transition_has_about_the_intercept_that_was_measured(name, within
     assert world.intercepts[-1, 0] == pytest.approx(measured.intercept, rel=within)
 
 
+@pytest.mark.usefixtures("no_study_of_the_masses")
 def test_a_transition_that_closes_a_loop_is_a_measurement_of_the_others():
     before, after = calcium({"729": 1, "DD": 20}), calcium({"729": 1, "DD": 20, "732": 2})
     new = NewTransition("732", "Ca+ 4s:3d3/2", "2 Hz")
@@ -125,6 +131,7 @@ def test_a_transition_that_closes_a_loop_is_a_measurement_of_the_others():
     assert best.gain == pytest.approx(half_width(before) / half_width(after), rel=0.01)
 
 
+@pytest.mark.usefixtures("no_study_of_the_masses")
 def test_a_new_transition_from_a_table_and_never_from_another_calculation():
     after = calcium({"729": 20, "DD": 20, "397": 100}, x_error=0)
     table = after.coefficients
@@ -139,6 +146,7 @@ def test_a_new_transition_from_a_table_and_never_from_another_calculation():
         next_steps(foreign, 1e3, transitions=[NewTransition("397", "Ca+ 4s:4p1/2")])
 
 
+@pytest.mark.usefixtures("no_study_of_the_masses")
 def test_a_new_isotope_by_its_radius_or_its_shift():
     errors = {"729": 20, "DD": 20}
     before, star = calcium(errors), calcium(errors, (48, 50))
@@ -186,6 +194,7 @@ def test_both_formulas_are_those_of_the_algebraic_method_at_high_mass():
         (0, 0, []),
     ],
 )
+@pytest.mark.usefixtures("no_study_of_the_masses")
 def test_a_real_fit_that_is_far_weaker_than_expected_is_pointed_out(sigmas_off, x_error, words):
     # Any farther from zero, the set would be given a source, and planned with it.
     alpha = sigmas_off * kingfit.fit(mock(), 1).points[0].error
