@@ -4,6 +4,7 @@ import copy
 import json
 import pickle
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -24,12 +25,18 @@ def zinc(first, second):
 
 
 def test_swapping_an_isomer_and_its_ground_state_changes_the_digest():
-    assert digest(zinc(79, "79m")) != digest(zinc("79m", 79))
+    assert not digest(zinc(79, "79m")).matches(digest(zinc("79m", 79)).text)
 
 
 def test_the_digest_of_ground_states_is_the_one_that_old_checkpoints_hold():
     stored = "60edae366be1c0928fb7f9032a3e75c9d849e0dae0122df7560f8e1a57218d44"
-    assert digest(zinc(79, 78)) == stored
+    assert digest(zinc(79, 78)).text == stored
+
+
+def test_a_set_with_an_isomer_and_a_term_matches_the_digest_that_it_was_released_with():
+    term = NuclearTerm.prediction("shape", {68: 0.0, 79: 1.0, ISOMER: 2.0})
+    stored = "88069e67465ab000b2590efe5eabb7aa370e406c329eedadab2ba5685247e286"
+    assert digest(replace(zinc(79, "79m"), terms=[term])).matches(stored)
 
 
 @pytest.mark.parametrize(

@@ -161,6 +161,24 @@ def test_the_files_and_the_checkpoint_of_version_1_open(tmp_path, monkeypatch):
         np.testing.assert_allclose(written[key], old_formula[key], rtol=1e-6)
 
 
+@pytest.mark.parametrize("name", ["kifit.checkpoint", "kifit-8484c9ea7123.checkpoint"])
+def test_the_released_files_of_a_set_with_an_isomer_open(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(shutil.copytree(SAMPLES / "run_v2_isomer", tmp_path / "run"))
+    journal = Path("results/kifit.checkpoint").rename(f"results/{name}")
+    journal.write_text(journal.read_text().replace('"2.4.6"', f'"{np.__version__}"'))
+    monkeypatch.setattr("kingfit.formats.checkpoint.__version__", "0.2.0")
+    monkeypatch.setattr(tasks.Problem, "likelihood", lambda _: pytest.fail("not resumed"))
+    old_fit = read_record(DATA / "fit_Mock_x1.json")
+    old_formula = read_record(DATA / "Mock_3-dim_gkp_100samples_x1.json", FORMULA_VERSION)
+    runner = Runner(RunParams("config.json"))
+    assert runner.config.paths.read_fit_output(1)["UB"] == old_fit["UB"]
+    assert runner.config.paths.read_det_output("gkp", 3, 1)["inputs"] == old_formula["inputs"]
+
+    assert runner.compute().points[0].interval.upper == pytest.approx(old_fit["UB"], abs=0)
+    assert not journal.exists()
+    assert runner.config.paths.read_fit_output(1)["inputs"] != old_fit["inputs"]
+
+
 def test_version_2_of_a_formula_opens(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(SAMPLES / "run_v1", tmp_path / "run"))
     (DATA / "gkp3_Mock_x1.json").unlink()

@@ -17,12 +17,13 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from kingfit.errors import InputError, KingfitError, KingfitWarning
 from kingfit.formats import checkpoint
-from kingfit.formats.checkpoint import Checkpoint, digest, resumed_map
+from kingfit.formats.checkpoint import Checkpoint, Digest, digest, resumed_map
 from kingfit.parallel import Pool, available_cores, parallel_map
 from kingfit.parallel.launch import start_workers, stop_workers
 
 ROOT = Path(__file__).parents[2]
 SAMPLE = Path(__file__).parent / "samples" / "checkpoint_v1.jsonl"
+INPUTS = Digest("inputs", "inputs")
 
 
 def wait_until(condition, seconds=60):
@@ -273,7 +274,7 @@ def resume(path, numbers):
 
     with Pool(1) as pool:
         tasks = ((str(number), number) for number in numbers)
-        results = list(resumed_map(pool, root, tasks, Checkpoint(path, "inputs")))
+        results = list(resumed_map(pool, root, tasks, Checkpoint(path, INPUTS)))
     np.testing.assert_array_equal(results, [np.sqrt([[number, 2.0]]) for number in numbers])
     return ran
 
@@ -323,9 +324,9 @@ def test_version_2_opens_only_with_its_own_numpy_and_kingfit(tmp_path, monkeypat
 
 def test_a_run_never_touches_a_checkpoint_that_has_passed_to_another(tmp_path):
     path = tmp_path / "journal"
-    run, twin = Checkpoint(path, "inputs"), Checkpoint(path, "inputs")
+    run, twin = Checkpoint(path, INPUTS), Checkpoint(path, INPUTS)
     twin.remove()
-    Checkpoint(path, "others").record("1", np.ones(1))
+    Checkpoint(path, digest("others")).record("1", np.ones(1))
     before = path.read_bytes()
     run.record("1", np.zeros(1))
     run.remove()
@@ -344,7 +345,7 @@ def test_another_runs_checkpoint_is_refused_and_kept(tmp_path, old, new, message
     path, content = tmp_path / "journal", SAMPLE.read_bytes().replace(old, new)
     path.write_bytes(content)
     with pytest.raises(InputError, match=message):
-        Checkpoint(path, "inputs")
+        Checkpoint(path, INPUTS)
     assert path.read_bytes() == content
 
 

@@ -21,6 +21,7 @@ from typing import IO, Any, TypeVar
 import numpy as np
 
 from kingfit.base.arrays import Floats
+from kingfit.base.states import Isomer
 from kingfit.base.version import __version__
 from kingfit.errors import ConvergenceError, InputError, KingfitWarning, located
 from kingfit.formats.versions import Document, Format
@@ -36,6 +37,7 @@ _ALWAYS_HASHED = {
     "Dataset": "element transitions correlation coefficients terms spurions notes",
     "IsotopeMass": "error source",
     "Masses": "kind entries electrons binding_energy reference_mass",
+    "NuclearTerm": "nuclear coefficients source",
     "Shift": "source note",
     "Transition": "species levels field_shift mass_shift description",
 }
@@ -52,19 +54,48 @@ def _from_version_1(header: Document) -> Document:
 _CHECKPOINT = Format("kingfit checkpoint", "a checkpoint", upgrades=(_from_version_1,))
 
 
-def digest(inputs: object) -> str:
-    """A hash of nested dataclasses, arrays and JSON values."""
+@dataclasses.dataclass(frozen=True)
+class Digest:
+    """The hash of a run's inputs. Files are written with `text`.
 
-    def plain(value: Any) -> Any:
-        if isinstance(value, np.ndarray):
-            return [value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
-        if isinstance(value, np.generic):
-            return value.item()
+    kingfit 0.2.0 hashed an isomer as its bare mass number, so its files hold `without_tags`.
+    """
+
+    text: str
+    without_tags: str
+
+    def matches(self, stored: object) -> bool:
+        """Whether a file that holds the hash `stored` was made from these inputs."""
+        return stored in (self.text, self.without_tags)
+
+
+def digest(inputs: object) -> Digest:
+    """The hash of nested dataclasses, arrays, JSON values and other digests."""
+
+    def hashed(*, with_tags: bool) -> str:
+        text = json.dumps([_DIGEST_LABEL, _plain(inputs, with_tags)], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    return Digest(hashed(with_tags=True), hashed(with_tags=False))
+
+
+def _plain(value: Any, with_tags: bool) -> Any:
+    if isinstance(value, Digest):
+        return value.text if with_tags else value.without_tags
+    if isinstance(value, Isomer):
+        return value if with_tags else int(value)
+    if isinstance(value, np.ndarray):
+        return [value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
+    if isinstance(value, np.generic):
+        return value.item()
+    if dataclasses.is_dataclass(value):
         fields = (field for field in dataclasses.fields(value) if _is_hashed(field, value))
-        return {field.name: getattr(value, field.name) for field in fields}
-
-    text = json.dumps([_DIGEST_LABEL, inputs], default=plain, sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()
+        return {field.name: _plain(getattr(value, field.name), with_tags) for field in fields}
+    if isinstance(value, dict):
+        return {key: _plain(entry, with_tags) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry, with_tags) for entry in value]
+    return value
 
 
 def _is_hashed(field: dataclasses.Field[Any], owner: object) -> bool:
@@ -81,7 +112,7 @@ def _is_hashed(field: dataclasses.Field[Any], owner: object) -> bool:
 class Checkpoint(Mapping[str, Floats]):
     """The arrays that finished tasks returned, by key, for the inputs of this `digest`."""
 
-    def __init__(self, path: Path, digest: str) -> None:
+    def __init__(self, path: Path, digest: Digest) -> None:
         self.path = path
         self._offsets: dict[str, int] = {}
         self._header = _header_line(digest)
@@ -92,6 +123,11 @@ class Checkpoint(Mapping[str, Floats]):
                 self._index(stream)
             else:
                 stream.write(self._header)
+        self._with_tags = _header(self._header)["inputs"] == digest.text
+
+    def label(self, part: Digest) -> str:
+        """What this file calls one part of the run in its keys."""
+        return (part.text if self._with_tags else part.without_tags)[:12]
 
     @contextmanager
     def _open(self) -> Iterator[IO[bytes]]:
@@ -157,10 +193,10 @@ class Checkpoint(Mapping[str, Floats]):
         self._offsets.clear()
 
 
-def _header_line(digest: str) -> bytes:
+def _header_line(digest: Digest) -> bytes:
     versions = {"kingfit": __version__, "numpy": np.__version__}
     kind = {"format": _CHECKPOINT.name, "version": _CHECKPOINT.version}
-    return _line({**kind, "inputs": digest, **versions})
+    return _line({**kind, "inputs": digest.text, **versions})
 
 
 def _first_line(path: Path) -> bytes:
@@ -177,13 +213,13 @@ def _header(line: bytes) -> Document:
     return {}
 
 
-def _check_resumable(path: Path, line: bytes, digest: str) -> None:
+def _check_resumable(path: Path, line: bytes, digest: Digest) -> None:
     header = _header(line)
     if not header:
         raise InputError(f"{path} is not a kingfit checkpoint: move it, or delete it")
     with located(path):
         header = _CHECKPOINT.current(header)
-    if header.get("inputs") != digest:
+    if not digest.matches(header.get("inputs")):
         raise InputError(f"{path} is the checkpoint of a run with other inputs")
     if header.get("numpy") is None:
         message = (
@@ -200,21 +236,25 @@ def _check_resumable(path: Path, line: bytes, digest: str) -> None:
             )
 
 
-def _claim_name(path: Path, digest: str) -> Path:
+def _claim_name(path: Path, digest: Digest) -> Path:
     """The name for this run's checkpoint.
 
     It is `path`, unless a run with other inputs is using that file or may yet resume from it.
     """
-    own = path.with_name(f"{path.stem}-{digest[:12]}{path.suffix}")
-    if _first_line(own):
-        return own
+    own, own_without_tags = (
+        path.with_name(f"{path.stem}-{text[:12]}{path.suffix}")
+        for text in (digest.text, digest.without_tags)
+    )
+    for begun in (own, own_without_tags):
+        if _first_line(begun):
+            return begun
     try:
         with suppress(FileExistsError):
             path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("xb") as stream:
             stream.write(_header_line(digest))
     except FileExistsError:
-        if _header(_first_line(path)).get("inputs") != digest:
+        if not digest.matches(_header(_first_line(path)).get("inputs")):
             message = f"{path} is not for these data and settings, so this run starts {own.name}"
             warnings.warn(message, KingfitWarning, stacklevel=2)
             return own
@@ -240,7 +280,7 @@ def _decoded(line: bytes) -> tuple[str, Floats] | None:
 
 
 @contextmanager
-def kept_until_done(path: Path | None, digest: str) -> Iterator[Checkpoint | None]:
+def kept_until_done(path: Path | None, digest: Digest) -> Iterator[Checkpoint | None]:
     """A checkpoint (none without a `path`) that stays only if the block is cut short."""
     if path is None:
         yield None

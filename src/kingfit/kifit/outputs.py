@@ -10,6 +10,7 @@ from pydantic import PrivateAttr
 from kingfit.data import Dataset
 from kingfit.engine.electronic import table_of
 from kingfit.errors import InputError, KingfitWarning
+from kingfit.formats.checkpoint import Digest
 from kingfit.kifit import records, short_formulas
 from kingfit.kifit.names import Names
 from kingfit.kifit.output_folder import Folder
@@ -55,13 +56,13 @@ class Paths:
     def write_fit(self, fit: MassFit) -> None:
         """The files of the fit and of its search."""
         mass, names = fit.mediator_mass, self.names
-        whole, search = records.fit_texts(fit, row_of(self._datasets[0], mass), self._inputs)
+        whole, search = records.fit_texts(fit, row_of(self._datasets[0], mass), self._inputs.text)
         self.folder.write(names.fit(mass), whole, also=names.short_fit(mass)[0])
         self.folder.write(names.search(mass), search)
 
     def write_formula(self, formula: Determinant) -> None:
         """A formula's files at each of its masses."""
-        inputs = self._formula_inputs(formula.dataset)
+        inputs = self._formula_inputs(formula.dataset).text
         for row, mass in enumerate(formula.bound.masses.tolist()):
             which = formula.bound.name, formula.name, formula.bound.dim, mass
             record = {"x_ind": row_of(self._datasets[0], mass), **formula.record(row)}
@@ -81,11 +82,12 @@ class Paths:
     def _fit_record(self, mass: float) -> tuple[Path, dict[str, Any]]:
         paths = self._versions(self.names.fit(mass), *self.names.short_fit(mass))
         for path in paths:
-            if (record := records.read_record(path)).get("inputs") == self._inputs:
+            record = records.read_record(path)
+            if self._inputs.matches(record.get("inputs")):
                 return path, record
         raise _not_found(paths[0] if paths else self.names.fit(mass), bool(paths))
 
-    def _formula_inputs(self, dataset: Dataset) -> str:
+    def _formula_inputs(self, dataset: Dataset) -> Digest:
         config = self._config
         settings = Configuration(num_sigmas=config.num_sigmas, seed=config.seed)
         return data_digest([dataset], settings)
@@ -96,7 +98,7 @@ class Paths:
         which, inputs = (dataset.name, detstr, dim, mass), self._formula_inputs(dataset)
         for path in self._versions(self.names.formula(*which)):
             record = records.read_record(path, records.FORMULA_VERSION)
-            if record.get("inputs") == inputs and records.is_at(record, mass):
+            if inputs.matches(record.get("inputs")) and records.is_at(record, mass):
                 return record
         for path in self._versions(*self.names.short_formula(*which)):
             formula = determinant(dataset, detstr, dim, [mass], self._config)

@@ -14,7 +14,7 @@ from kingfit.base.units import format_mass
 from kingfit.data import Dataset
 from kingfit.engine.electronic import MediatorMasses, coefficients_at, mass_grid
 from kingfit.errors import InputError
-from kingfit.formats.checkpoint import Checkpoint, digest, resumed_map
+from kingfit.formats.checkpoint import Checkpoint, Digest, digest, resumed_map
 from kingfit.montecarlo.build import build
 from kingfit.montecarlo.consolidation import Interval, consolidate
 from kingfit.montecarlo.determinants import search_bounds
@@ -70,7 +70,7 @@ class MonteCarlo:
         self._datasets = tuple(datasets)
 
     @cached_property
-    def digest(self) -> str:
+    def digest(self) -> Digest:
         """A hash of all that the results depend on."""
         return digest([data_digest(self._datasets, self.settings), self.masses])
 
@@ -85,7 +85,7 @@ class MonteCarlo:
     ) -> Iterator[MassFit]:
         """The fit at each mass in turn; `progress` counts experiments."""
         settings = self.settings
-        label = "" if checkpoint is None else self.digest[:12]
+        label = "" if checkpoint is None else checkpoint.label(self.digest)
         scans = ((f"{label} {row} search", self._search(row)) for row in range(self.masses.size))
         ahead, searches = tee(
             Search.of(*scan) for scan in resumed_map(pool, SearchTask.run, scans, checkpoint)
@@ -146,7 +146,7 @@ class MonteCarlo:
         )
 
 
-def data_digest(datasets: Sequence[Dataset], settings: Settings) -> str:
+def data_digest(datasets: Sequence[Dataset], settings: Settings) -> Digest:
     """A hash of the data and the hyperparameters."""
     data = [(d.shifts, d.names, d.masses, d.correlation, d.coefficients) for d in datasets]
     return digest([data, settings.changed().model_dump()])
