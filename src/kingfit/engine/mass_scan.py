@@ -1,6 +1,5 @@
 """A data set's part in a fit over masses, where some transitions may lack an X."""
 
-import warnings
 from copy import copy
 from dataclasses import replace
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from kingfit.base import remedies
 from kingfit.base.arrays import Bools, Floats, Ints
+from kingfit.base.quiet import quietly
 from kingfit.base.text import phrase
 from kingfit.data import Dataset
 from kingfit.engine.baseline import Baseline, fit_baseline
@@ -15,7 +15,7 @@ from kingfit.engine.correction import LIGHT_MASS, Contact
 from kingfit.engine.electronic import coefficients_with_contact, common_scale, table_of
 from kingfit.engine.profile import Profile
 from kingfit.engine.set_with_x import SetWithX
-from kingfit.errors import InputError, KingfitWarning, message_of
+from kingfit.errors import InputError, message_of
 
 
 class MassScan:
@@ -86,7 +86,7 @@ class MassScan:
         except InputError:
             # The transitions that have an X at high mass are too few to measure a slope.
             return self, matters
-        with warnings.catch_warnings(action="ignore", category=KingfitWarning):
+        with quietly():
             # The first interpolation has given any warning. Only X that is not corrected gets here.
             written = table.at(masses) if table.rescale else self.table
         other.table = contact.without_contact(written)

@@ -1,7 +1,6 @@
 """The figures of the paper's Monte Carlo fit: its phases, its bounds and its hyperparameters."""
 
 import tempfile
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,10 +8,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from kingfit.base.quiet import quietly
 from kingfit.base.summary import Summary, Table, number
 from kingfit.base.units import format_mass
 from kingfit.data import Dataset
-from kingfit.errors import KingfitWarning
 from kingfit.kifit import Runner, RunParams, Settings
 from kingfit.methods.algebraic import AlgebraicBound, algebraic
 from kingfit.montecarlo.monte_carlo import MassFit, MonteCarlo
@@ -88,9 +87,8 @@ def exhibits(*, quick: bool) -> Exhibits:
 
 
 def _run(datasets: Sequence[Dataset], keys: Keys) -> tuple[KifitResult, RunParams]:
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+    with tempfile.TemporaryDirectory() as folder, quietly():
         # That the two fits disagree is what the figures show, and bounds.json keeps each warning.
-        warnings.simplefilter("ignore", KingfitWarning)
         params = RunParams(out=Path(folder), **keys)
         return Runner(params, datasets).compute(), params
 
