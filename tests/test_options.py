@@ -15,9 +15,8 @@ import kingfit
 import kingfit.kifit
 from kingfit import InputError, KingfitWarning, NuclearTerm, planning
 from kingfit.analysis.specification import ANALYSIS, DATA_KEYS, read_analysis
-from kingfit.cli.inputs import flags_of
 from kingfit.cli.main import app
-from kingfit.options import OPTIONS
+from kingfit.options import OPTIONS, flags_of
 from kingfit.options.keywords import with_defaults
 from kingfit.options.vocabulary import Kind, Use
 
@@ -239,3 +238,11 @@ def test_an_option_may_be_a_generator():
     whole = kingfit.load("ca-2024", solve=False)
     fewer = kingfit.load("ca-2024", solve=False, drop=(a for a in [46]))
     assert set(whole.isotopes) - set(fewer.isotopes) == {46}
+
+
+def test_the_command_names_the_flag_that_has_no_effect_unless_a_file_is_missing(cli):
+    flags = "--common-syst", "source", "--mass", 1
+    assert "(--common-syst) has no effect" in cli("fit", "Camin", "Ca24min", *flags).err
+    misspelt = cli("fit", "Camin", "mine.csv", *flags).err
+    assert "no such file" in misspelt
+    assert "no effect" not in misspelt

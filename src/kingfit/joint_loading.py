@@ -5,10 +5,11 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from kingfit.base.text import remedy
 from kingfit.data import Dataset
 from kingfit.errors import InputError, KingfitWarning
 from kingfit.loading import load
-from kingfit.options import OPTIONS
+from kingfit.options import OPTIONS, flags_of
 from kingfit.options.vocabulary import Among, Topic
 from kingfit.parallel import Progress
 from kingfit.sources import Source, as_list, columns_of_each, is_table
@@ -30,6 +31,7 @@ def load_each(
     for keyword, values in (per_set or {}).items():
         for share, value in zip(shares, values, strict=True):
             share[keyword] = value
+    unused = []
     # Whether a set lacks an X shows only once it has all its other options.
     for keyword in sorted(options, key=lambda k: OPTIONS[k].among is Among.THOSE_WITHOUT_X):
         if not _is_given(keyword, options[keyword]):
@@ -41,13 +43,18 @@ def load_each(
         for index, value in zip(receivers, given, strict=True):
             shares[index][keyword] = value
         if listed and not receivers:
-            kind = "tables" if OPTIONS[keyword].among is Among.TABLES else "your own files"
-            message = f"`{keyword}` has no effect: among several data sets, it is for {kind}"
-            warnings.warn(message, KingfitWarning, stacklevel=4)
-    return [
+            unused.append(keyword)
+    datasets = [
         load(source, progress=progress, **share)
         for source, share in zip(listed, shares, strict=True)
     ]
+    # Only now, since a misspelt file gets no option either, and its refusal says enough.
+    for keyword in unused:
+        name = remedy(f"`{keyword}`", f"--{flags_of(keyword)[0].name}")
+        kind = "tables" if OPTIONS[keyword].among is Among.TABLES else "your own files"
+        message = name + f" has no effect: among several data sets, it is for {kind}"
+        warnings.warn(message, KingfitWarning, stacklevel=4)
+    return datasets
 
 
 def _is_given(keyword: str, value: Any) -> bool:

@@ -12,7 +12,7 @@ import typer
 from kingfit.base import remedies
 from kingfit.cli.output import progress_bar, tell
 from kingfit.errors import InputError
-from kingfit.options import OPTIONS
+from kingfit.options import OPTIONS, flags_of
 from kingfit.options.vocabulary import Among, Flag, Kind, Option, Topic, Use
 
 if TYPE_CHECKING:
@@ -125,15 +125,6 @@ class Inputs:
             # An empty name leaves that set without a file.
             return [name or None for name in given[0] or ()]
         return given[0]
-
-
-def flags_of(keyword: str) -> tuple[Flag, ...]:
-    """The flags that set an option: usually one."""
-    option = OPTIONS[keyword]
-    if option.flags or option.kind is Kind.PYTHON_ONLY:
-        return option.flags
-    name = option.flag or keyword.replace("_", "-")
-    return (Flag(name, option.kind, option.help, option.example, option.among is Among.REFUSED),)
 
 
 def _all_flags() -> Iterator[tuple[str, Flag]]:

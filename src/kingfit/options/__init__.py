@@ -4,6 +4,7 @@ The command reads this package to start, so it must import nothing that is slow.
 """
 
 from kingfit.options.declared import OPTIONS, DataOptions
+from kingfit.options.flags import flags_of
 from kingfit.options.keywords import takes_options
 
-__all__ = ["OPTIONS", "DataOptions", "takes_options"]
+__all__ = ["OPTIONS", "DataOptions", "flags_of", "takes_options"]
