@@ -9,12 +9,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import tomli_w
+import yaml
 from pydantic import TypeAdapter
 
-from kingfit import Dataset, NuclearTerm, Shift
+from kingfit import Dataset, NuclearTerm, Shift, load
 from kingfit.base.states import state
+from kingfit.checks import check
 from kingfit.engine.network import Pair
 from kingfit.formats.checkpoint import digest
+from kingfit.formats.dataset_toml import dataset_document
 
 ISOMER = state("79m")
 
@@ -56,6 +59,13 @@ def test_no_serialiser_loses_the_tag(there_and_back, label):
     back = [state(entry) for entry in there_and_back([79, state(label)])]
     assert back == [79, label]
     assert type(back[0]) is int
+
+
+def test_a_dictionary_for_json_also_suits_a_serialiser_that_takes_only_exact_types():
+    data = zinc(79, "79m")
+    disagreeing = replace(data, shifts=(*data.shifts, Shift("481", "79m", 68, 1e6, 1e6)))
+    assert "- 79m" in yaml.safe_dump(check(disagreeing).as_dict())
+    assert "Ca+ 4s" in yaml.safe_dump(dataset_document(load("Ca24min")))
 
 
 def test_an_isomer_sorts_just_after_its_ground_state():

@@ -126,7 +126,7 @@ def listed(texts: Sequence[str]) -> str:
 
 
 def without_parts(document: dict[str, Any]) -> dict[str, Any]:
-    """The document with plain strings only, which any serialiser takes."""
+    """The document with each `Text` and isomer as a plain string, which any serialiser takes."""
     return {str(key): _plain(value) for key, value in document.items()}
 
 
@@ -137,4 +137,4 @@ def _plain(value: Any) -> Any:
         return [_plain(entry) for entry in value]
     if isinstance(value, tuple):
         return tuple(map(_plain, value))
-    return str(value) if isinstance(value, Text) else value
+    return str(value) if isinstance(value, str) else value

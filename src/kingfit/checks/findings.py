@@ -13,6 +13,7 @@ from kingfit.base.arrays import Floats
 from kingfit.base.result import Summarised
 from kingfit.base.states import State
 from kingfit.base.summary import Summary, with_error
+from kingfit.base.text import without_parts
 from kingfit.base.units import HZ_PER_UNIT
 from kingfit.catalogue import measurements
 from kingfit.catalogue.published import ELEMENTS
@@ -56,7 +57,7 @@ class Checks(Summarised):
     recognised: tuple[tuple[str, str], ...]
 
     def as_dict(self) -> dict[str, Any]:
-        return {**asdict(self), "recognised": dict(self.recognised)}
+        return without_parts({**asdict(self), "recognised": dict(self.recognised)})
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""

@@ -10,6 +10,7 @@ import tomli_w
 
 from kingfit.base.arrays import Floats
 from kingfit.base.states import Isomer, State
+from kingfit.base.text import without_parts
 from kingfit.data import (
     Coefficients,
     Dataset,
@@ -41,7 +42,7 @@ def dataset_document(dataset: Dataset) -> Document:
     """`dataset` as plain values, fit for TOML and for strict JSON; frequencies are in Hz."""
     dataset.require_errors("saving a data set")
     groups = groupby(dataset.shifts, key=lambda shift: (shift.transition, shift.source))
-    return _given(
+    document = _given(
         format=schema.FORMAT,
         version=schema.DATASET.version,
         name=dataset.name,
@@ -63,6 +64,7 @@ def dataset_document(dataset: Dataset) -> Document:
         nuclear_models=[_nuclear_model(model) for model in dataset.nuclear_models] or None,
         coefficients=dataset.coefficients and _coefficients(dataset.coefficients),
     )
+    return without_parts(document)
 
 
 def _given(**entries: Any) -> Document:
