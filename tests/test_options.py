@@ -167,9 +167,14 @@ def test_an_analysis_file_offers_every_option_that_applies(arriving, tmp_path):
     assert arriving(read_analysis, path) == {k: sample(k, tmp_path)[2] for k in keywords}
 
 
-def test_a_new_key_makes_a_new_version_of_the_analysis_file():
-    keys_in_version_2 = 28
-    assert ANALYSIS.version > 2 or len(DATA_KEYS) == keys_in_version_2
+def test_an_analysis_file_keeps_its_released_keys():
+    in_version_2 = """
+        element unit flip add transitions isotopes sources reference spurions unexplained terms
+        coefficients levels x_error rescale drop error common_syst syst_offset isotope_masses
+        field_shift mass_shift factor_correlation axis_shift computed_factors atomic_masses
+        known_radii common_radius_error
+    """
+    assert set(in_version_2.split()) <= set(DATA_KEYS)
 
 
 def test_the_manual_names_every_key_of_an_analysis_file():
