@@ -14,6 +14,7 @@ from kingfit.analysis.labels import set_labels
 from kingfit.analysis.results import Results, SetResults
 from kingfit.analysis.specification import Analysis, Method, Settings
 from kingfit.analysis.variants import VariantFitter
+from kingfit.base.quiet import quietly
 from kingfit.base.text import phrase
 from kingfit.base.version import __version__
 from kingfit.data import Dataset
@@ -173,8 +174,7 @@ def _pair_fits(linear: Dataset) -> list[LineFit]:
         return []
     measured, fits = replace(linear, terms=exact), []
     for name in others:
-        with suppress(KingfitError), warnings.catch_warnings():
-            warnings.simplefilter("ignore", KingfitWarning)  # the fit of all has given them
+        with suppress(KingfitError), quietly():  # the fit of all has given the warnings
             fits.append(fit_line(measured.select(transitions=[reference, name])))
     return fits
 

@@ -1,14 +1,14 @@
 """Variants of an analysis's data: what each changes, and what then becomes of the headline."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from kingfit.base.quiet import quietly
 from kingfit.catalogue import measurements
 from kingfit.checks.overlap import shared_measurements
 from kingfit.data import Dataset, NuclearTerm
-from kingfit.errors import InputError, KingfitWarning, unknown
+from kingfit.errors import InputError, unknown
 from kingfit.formats import typed
 from kingfit.loading import load
 from kingfit.methods.bound.fit import fit
@@ -81,7 +81,7 @@ class VariantFitter:
         """The outcome of a variant of the data set number `index`."""
         coupling = self._bound.coupling
         # Reading the analysis and fitting it have given the warnings already.
-        with warnings.catch_warnings(action="ignore", category=KingfitWarning):
+        with quietly():
             changed = variant.applied(self._datasets[index])
             if variant.comparison:
                 alone = fit([changed], self._mass, sigmas=self._bound.sigmas, spin=coupling.spin)
