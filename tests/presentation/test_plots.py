@@ -18,7 +18,7 @@ from kingfit.methods.line.pair import pair_line
 from kingfit.presentation.figures.comparison import comparison_plot
 from kingfit.presentation.figures.king import king_plot
 from kingfit.presentation.figures.signed import signed_plot
-from kingfit.presentation.figures.style import styled
+from kingfit.presentation.figures.style import own_style
 from kingfit.presentation.wording.limits import NamedBound
 from tests.mock import mock
 from tests.presentation.pdflatex import require_tools
@@ -26,7 +26,7 @@ from tests.presentation.pdflatex import require_tools
 FOUR_PI_ALPHA = 4 * np.pi / 137.036
 
 
-@styled
+@own_style()
 def drawn_text(figure):
     """Every piece of text that reaches the page, with its box."""
     renderer, found = FigureCanvasAgg(figure).get_renderer(), {}

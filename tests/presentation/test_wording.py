@@ -10,7 +10,7 @@ from kingfit.base.units import Coupling
 from kingfit.data.other_limits import Landscape, OtherLimit
 from kingfit.methods.bound.result import Bound, Carrier, FitPoint
 from kingfit.presentation.figures.exclusion import exclusion_plot
-from kingfit.presentation.figures.style import footnote, styled
+from kingfit.presentation.figures.style import footnote, own_style
 from kingfit.presentation.report.exports import bounds_latex
 from kingfit.presentation.typeset import as_html, as_latex, as_mathtext, as_unicode, rounded
 from kingfit.presentation.wording import carriers, caveats, limits, sets
@@ -146,7 +146,7 @@ def test_a_limit_stands_where_only_the_search_for_the_best_fit_failed():
     assert list(curve.get_ydata() > 0) == [True, True, False]
 
 
-@styled
+@own_style()
 def test_long_small_print_stays_under_the_axis_label():
     figure = exclusion_plot(three_sets())
     footnote(figure, [str(figure.caption)] * 3)

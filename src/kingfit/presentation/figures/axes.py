@@ -10,7 +10,7 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from kingfit.base.arrays import Floats
 from kingfit.base.units import Coupling, format_mass
-from kingfit.presentation.figures.style import COLOURS, DASHES, MARKERS, label_text
+from kingfit.presentation.figures.style import DASHES, MARKERS, label_text, next_colour
 
 Values = Sequence[float | None] | Floats
 
@@ -34,7 +34,7 @@ def far_apart(masses: Values) -> bool:
 
 def draw_over_mass(axes: Axes, masses: Values, values: Values, index: int, **style: Any) -> None:
     """|values| in the look of curve number `index`; None leaves a gap."""
-    look: dict[str, Any] = {"color": COLOURS[index % len(COLOURS)]}
+    look: dict[str, Any] = {"color": next_colour(axes)}
     if far_apart(masses):
         look |= {"marker": MARKERS[index % len(MARKERS)], "ls": "", "fillstyle": "none"}
     else:

@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
+from matplotlib.transforms import Affine2D, ScaledTranslation
 from scipy.optimize import isotonic_regression
 
 from kingfit.base.arrays import Floats
+from kingfit.presentation.figures.fonts import add_fallback_fonts
 
 _TURNS = np.radians(np.arange(0, 360, 22.5))
 AROUND = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
@@ -20,10 +23,14 @@ _FORBIDDEN = 1e6
 
 
 class Labeller:
-    """Labels for axes whose place and limits are final. It keeps maps of them, a cell a point."""
+    """Labels for axes whose limits are set. It keeps maps of the axes, a cell a point.
+
+    Each label is tied to the data that it names, so it follows them if the axes change later.
+    """
 
     def __init__(self, axes: Axes) -> None:
         assert axes.figure is not None
+        axes.get_xlim()  # This applies any autoscaling that is pending.
         self._axes, self._scale = axes, 72 / axes.figure.dpi
         self._size = np.array(axes.bbox.size) * self._scale
         self._ink = np.zeros(self._size.astype(int) + 1)
@@ -33,6 +40,10 @@ class Labeller:
     def _in_points(self, x: Floats, y: Floats) -> Floats:
         pixels = self._axes.transData.transform(np.column_stack([x, y]))
         return np.asarray((pixels - self._axes.bbox.p0) * self._scale)
+
+    def _in_data(self, place: Floats) -> tuple[float, float]:
+        x, y = self._axes.transData.inverted().transform(place / self._scale + self._axes.bbox.p0)
+        return float(x), float(y)
 
     def visible(self, places: Floats) -> Floats:
         return np.asarray(places[((places >= 0) & (places <= self._size)).all(axis=1)])
@@ -80,6 +91,8 @@ class Labeller:
         label = self._axes.annotate(
             text, (0, 0), xycoords="axes points", ha="center", va="center", **style
         )
+        label.set_in_layout(False)
+        add_fallback_fonts(label)
         half = np.array(label.get_window_extent().size) * self._scale / 2 + _PAD
         # Every (anchor, direction, gap); the box touches the end of the gap with its near side.
         starts = anchors[:, None, None]
@@ -102,15 +115,14 @@ class Labeller:
             crossed = self._within(in_the_way, on_the_way - 1, on_the_way + 1)
             cost += np.where(_GAPS > _BESIDE, 3 * crossed, 0)
         best = np.unravel_index(cost.argmin(), cost.shape)
-        label.set_position(centres[best])
+        named = anchors[best[0]] if origin is None else origin
+        label.xy, label.xycoords = self._in_data(named), "data"
+        label.set_anncoords("offset points")
+        label.set_position(centres[best] - named)
         (left, bottom), (right, top) = np.maximum([low[best], high[best] + 1], 0).astype(int)
         self._labels[left:right, bottom:top] = 1
         if origin is not None or _GAPS[best[2]] > _BESIDE:
-            self._join(
-                anchors[best[0]] if origin is None else origin,
-                tips[best],
-                style.get("color", "0.4"),
-            )
+            self._join(named, tips[best], style.get("color", "0.4"))
         return label
 
     def fan(self, texts: Sequence[str], dots: Floats, line: Floats, size: float) -> None:
@@ -135,9 +147,13 @@ class Labeller:
                 self.place(texts[n], anchor[None], directions=directions, origin=dots[n], size=size)
 
     def _join(self, anchor: Floats, tip: Floats, colour: Any) -> None:
-        x, y = (np.array([anchor, tip]) / self._size).T
-        axes = self._axes
-        axes.plot(x, y, transform=axes.transAxes, color=colour, lw=0.35, alpha=0.7, zorder=1.5)
+        axes, (across, up) = self._axes, tip - anchor
+        assert axes.figure is not None
+        points = Affine2D().scale(1 / 72) + axes.figure.dpi_scale_trans
+        to_anchor = ScaledTranslation(*self._in_data(anchor), axes.transData)  # type: ignore[arg-type]
+        from_anchor = points + to_anchor
+        look: dict[str, Any] = {"lw": 0.35, "ls": "-", "marker": "", "alpha": 0.7, "zorder": 1.5}
+        axes.add_artist(Line2D([0, across], [0, up], transform=from_anchor, color=colour, **look))
         self._leaders[*self.visible(np.linspace(anchor, tip, 90)[12:]).astype(int).T] = 1
 
     @staticmethod

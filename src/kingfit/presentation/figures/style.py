@@ -3,25 +3,29 @@
 import functools
 import io
 import textwrap
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
+from matplotlib.text import Text as DrawnText
 
 from kingfit.base.arrays import Floats
 from kingfit.base.files import write_together
 from kingfit.base.text import Text, joined, parts_of
+from kingfit.errors import InputError
+from kingfit.presentation.figures.fonts import add_fallback_fonts, drawable, warn_of_missing
 from kingfit.presentation.figures.rc_params import temporary_rc_params
 from kingfit.presentation.typeset import as_latex, as_mathtext, as_unicode
 
 P = ParamSpec("P")
-R = TypeVar("R")
 
 #: The width of one journal column, in inches.
 COLUMN = 86 / 25.4
@@ -38,13 +42,14 @@ DASHES: tuple[Any, ...] = (
 MASS_LABEL = r"mediator mass $m_\phi$ (eV)"
 FORMATS = ("pdf", "svg", "png")
 
+_FONT_SIZE = 9
 _STYLE: dict[Any, Any] = {
     "text.usetex": False,
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "mathtext.fontset": "stix",
-    "font.size": 9,
+    "font.size": _FONT_SIZE,
     "axes.titlesize": 9,
     "axes.linewidth": 0.6,
     "axes.formatter.use_mathtext": True,
@@ -70,15 +75,69 @@ _STYLE: dict[Any, Any] = {
 _METADATA: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
-def styled(draw: Callable[P, R]) -> Callable[P, R]:
-    """Run a function that draws in kingfit's style, and leave the user's settings as they were."""
+@contextmanager
+def own_style() -> Iterator[None]:
+    """kingfit's style, for a `with` block or as a decorator."""
+    with temporary_rc_params(_STYLE):
+        yield
+
+
+def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
+    """Run a function that draws a figure in kingfit's style, and leave the user's settings alone.
+
+    If it is given the user's axes, as the keyword `ax`, it draws in the user's style instead.
+    """
 
     @functools.wraps(draw)
-    def in_style(*arguments: P.args, **keywords: P.kwargs) -> R:
-        with temporary_rc_params(_STYLE):
-            return draw(*arguments, **keywords)
+    def in_style(*arguments: P.args, **keywords: P.kwargs) -> Figure:
+        ax = keywords.get("ax")
+        if ax is None:
+            with own_style():
+                figure = draw(*arguments, **keywords)
+                _finish(figure.findobj(DrawnText))
+            for axes in figure.axes:
+                _offer_unused_colours(axes)
+            return figure
+        if not isinstance(ax, Axes):
+            raise InputError(
+                f"ax must be one Matplotlib Axes, and this is of type {type(ax).__name__}. "
+                "From a grid of axes, choose one, as in ax=axes[0]."
+            )
+        caption, theirs = caption_of(figure_of(ax)), set(ax.texts)
+        # Even in the user's style, wait for any thread that draws in ours.
+        with temporary_rc_params({} if caption is None else _STYLE):
+            figure = draw(*arguments, **keywords)
+            _finish([text for text in ax.findobj(DrawnText) if text not in theirs])
+        if isinstance(figure, CaptionedFigure):
+            figure.caption = caption
+        return figure
 
     return in_style
+
+
+def _finish(texts: Sequence[DrawnText]) -> None:
+    for text in texts:
+        add_fallback_fonts(text)
+    warn_of_missing(texts)
+
+
+def _offer_unused_colours(axes: Axes) -> None:
+    """Whatever the user adds to these axes starts with the colours that they do not yet hold."""
+    used = {to_hex(line.get_color()) for line in axes.lines}
+    used |= {to_hex(patch.get_facecolor()) for patch in axes.patches}
+    axes.set_prop_cycle(color=sorted(COLOURS, key=lambda colour: colour.lower() in used))
+
+
+def next_colour(axes: Axes) -> Any:
+    """Take the next colour of the axes' own cycle, so that no later curve gets it."""
+    (line,) = axes.plot([], [], scalex=False, scaley=False)
+    line.remove()
+    return line.get_color()
+
+
+def font_size(points: float) -> float:
+    """A size of kingfit's style, scaled to the font in use."""
+    return float(points * matplotlib.rcParams["font.size"] / _FONT_SIZE)
 
 
 @dataclass(frozen=True)
@@ -131,13 +190,50 @@ def axes_at(figure: Figure, left: float, top: float, width: float, height: float
     return figure.add_axes((x, y, across, up))
 
 
+def figure_of(axes: Axes) -> Figure:
+    """The whole figure, also of axes in a subfigure."""
+    assert axes.figure is not None
+    figure = axes.figure.figure
+    assert isinstance(figure, Figure)
+    return figure
+
+
+def panel(
+    ax: Axes | None, height: float = 2.8, *, place: Sequence[float] | None = None
+) -> tuple[Figure, Axes]:
+    """The user's axes `ax` with their figure, or else a new figure of one panel.
+
+    That is `height` inches high, and lays itself out unless it has a `place` for `axes_at`.
+    """
+    if ax is not None:
+        return figure_of(ax), ax
+    figure = new_figure(height, fixed=place is not None)
+    return figure, figure.add_subplot() if place is None else axes_at(figure, *place)
+
+
+def add_legend(axes: Axes, ax: Axes | None, **look: Any) -> None:
+    """A legend with this `look` on kingfit's own figure, or a plain one inside the user's `ax`."""
+    if ax is None:
+        figure_of(axes).legend(**look)
+    else:
+        ax.legend()
+
+
+def lay_out(figure: Figure) -> None:
+    """Give the axes of one of kingfit's figures their places, without drawing it."""
+    if (engine := figure.get_layout_engine()) is not None:
+        for text in figure.findobj(DrawnText):
+            add_fallback_fonts(text)
+        engine.execute(figure)
+
+
 def label_text(text: str, longest: int = 30) -> str:
     """Any text as a label: never a user's formula, never hidden from a legend, never endless."""
     room = len(text) if len(text) <= longest else longest - 1
     kept = []
     for part in parts_of(text):
         printable = "".join(c if c.isprintable() else " " for c in part.text[:room])
-        kept.append(part._replace(text=printable))
+        kept.append(part._replace(text=drawable(printable)))
         room -= len(printable)
     label = as_mathtext(Text.of(kept))
     if len(text) > longest:
@@ -147,16 +243,16 @@ def label_text(text: str, longest: int = 30) -> str:
 
 
 def set_caption(figure: Figure, shows: str, notes: Iterable[str] = ()) -> None:
-    """Give a figure the caption that is written beside it. See `Caption`."""
-    assert isinstance(figure, CaptionedFigure)
-    figure.caption = Caption(shows, tuple(notes))
+    """Give a figure the caption that is written beside it, unless it is the user's own."""
+    if isinstance(figure, CaptionedFigure):
+        figure.caption = Caption(shows, tuple(notes))
 
 
 def caption_of(figure: Figure) -> Caption | None:
     return figure.caption if isinstance(figure, CaptionedFigure) else None
 
 
-@styled
+@own_style()
 def footnote(figure: Figure, paragraphs: Iterable[str]) -> None:
     """Small print under the axes, for which the figure grows."""
     width, height = figure.get_size_inches()
@@ -166,7 +262,8 @@ def footnote(figure: Figure, paragraphs: Iterable[str]) -> None:
     if not lines:
         return
     look: dict[str, Any] = {"size": 7, "va": "bottom", "parse_math": False, "linespacing": 1.15}
-    text = figure.text(0.02, 0, "\n".join(lines), **look)
+    text = figure.text(0.02, 0, drawable("\n".join(lines)), **look)
+    add_fallback_fonts(text)
     # The height of a line depends on the fonts that its symbols come from.
     extra = text.get_window_extent().height / figure.dpi + 0.1
     text.set_y(0.04 / (height + extra))
@@ -190,7 +287,7 @@ def add_ellipse(
     axes.add_patch(Polygon(centre + sigmas * errors * np.cos(angles), **style))
 
 
-@styled
+@own_style()
 def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
     """The figure as a file of one of FORMATS."""
     buffer = io.BytesIO()
@@ -198,15 +295,13 @@ def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
     return buffer.getvalue()
 
 
-@styled
+@own_style()
 def render_all(figure: Figure, formats: Sequence[str] = FORMATS) -> dict[str, bytes]:
     """The figure's file in each format, and then those of its caption, by their kind.
 
     It is laid out once, and its layout then stays fixed.
     """
-    engine = figure.get_layout_engine()
-    if engine is not None:
-        engine.execute(figure)
+    lay_out(figure)
     figure.set_layout_engine(None)
     caption = caption_of(figure)
     return {kind: render(figure, kind) for kind in formats} | (caption.files() if caption else {})
