@@ -77,3 +77,7 @@ RADII_FILE = remedy("give it as the known radii of a table of shifts", "--radii 
 
 def rms_radius(isotope: str) -> str:
     return remedy(f"give the rms radius of {isotope} in fm", f"--radius '{isotope}=R(ERROR)'")
+
+
+def subtract_anew(cause: str) -> str:
+    return remedy("have it computed for every transition", f"--subtract {cause}")

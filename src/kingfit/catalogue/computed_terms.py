@@ -29,11 +29,15 @@ QUARTIC_SHIFT = "fourth-moment shift"
 
 @dataclass(frozen=True)
 class ComputedTerms:
-    """Makes the terms of the transitions in `factors`, for these isotopes of an element."""
+    """Makes the terms of the transitions in `factors`, for these isotopes of an element.
+
+    beside_r4: the whole of <r^4> is subtracted too, which leaves the F at fixed <r^4>.
+    """
 
     factors: HigherOrderFactors
     element: str
     isotopes: Sequence[State]
+    beside_r4: bool = False
 
     def second_order_mass_shift(self) -> NuclearTerm:
         """K2 is not proportional to F, and is subtracted whole."""
@@ -79,6 +83,8 @@ class ComputedTerms:
 
     def beyond_field_shift(self, factor: Factor) -> Factor:
         """`factor` without its projection on F, which singles out no transition."""
+        if self.beside_r4:
+            return _across(factor, self.factors.field_shift_at_fixed_r4)
         return _across(factor, self.factors.field_shift)
 
     def _term(self, name: str, factor: Factor, values: Floats, modes: Floats) -> NuclearTerm:

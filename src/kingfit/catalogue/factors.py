@@ -33,26 +33,38 @@ def higher_order_factors(
     return found.plan.factors(found.levels, found.requests)
 
 
-def best_calibration(dataset: Dataset) -> Transition | None:
-    """The transition whose computed F and K give the best radii, with those; None if none has any.
+def computed_transitions(dataset: Dataset) -> list[Transition]:
+    """The transitions that the solver can treat, with nothing but their computed F and K.
 
-    Its levels are those of `higher_order_factors`, so nothing is solved a second time.
+    Their levels are those of `higher_order_factors`, so nothing is solved a second time.
     """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", KingfitWarning)  # the factors have given them
         found = solved_transitions(dataset, "F and K", solve=True, progress=None, higher_order=True)
     computed = found.plan.assemble(found.levels, found.requests).transitions if found else ()
-    masses = dataset.masses.nuclear(dataset.isotopes)[0]
-    mu, trials = 1 / masses.min() - 1 / masses.max(), []
-    change = droplet_radius(dataset.isotopes[-1]) ** 2 - droplet_radius(dataset.isotopes[0]) ** 2
+    transitions = []
     for own in computed:
         if own.field_shift_error is None or own.mass_shift is None or own.mass_shift_error is None:
             continue
-        error = math.hypot(own.mass_shift_error * mu, own.field_shift_error * change)
         field = Measured(own.field_shift, own.field_shift_error)
         mass = Measured(own.mass_shift, own.mass_shift_error)
-        trials.append((error / abs(field.value), Transition(own.name, None, None, field, mass)))
-    return min(trials, key=lambda trial: trial[0])[1] if trials else None
+        transitions.append(Transition(own.name, None, None, field, mass))
+    return transitions
+
+
+def best_calibration(dataset: Dataset) -> Transition | None:
+    """That of the `computed_transitions` which gives the best radii; None if there is none."""
+    masses = dataset.masses.nuclear(dataset.isotopes)[0]
+    mu = 1 / masses.min() - 1 / masses.max()
+    change = droplet_radius(dataset.isotopes[-1]) ** 2 - droplet_radius(dataset.isotopes[0]) ** 2
+
+    def radius_error(own: Transition) -> float:
+        assert own.field_shift is not None
+        assert own.mass_shift is not None
+        error = math.hypot(own.mass_shift.error * mu, own.field_shift.error * change)
+        return error / abs(own.field_shift.value)
+
+    return min(computed_transitions(dataset), key=radius_error, default=None)
 
 
 def with_computed_factors(dataset: Dataset, *, progress: Progress | None = None) -> Dataset:

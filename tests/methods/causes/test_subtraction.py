@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import kingfit
-from kingfit import InputError, Measured, NuclearTerm
+from kingfit import InputError, KingfitWarning, Measured, NuclearTerm
 from kingfit.catalogue.computed_terms import smooth_polarisabilities
 from kingfit.engine.network import Network
-from tests.methods.causes.ytterbium import ISOTOPES, R4, RADII, world
+from tests.methods.causes.ytterbium import IRREGULAR, ISOTOPES, R4, RADII, SMOOTH, world
 from tests.mock import mock, transformed
 
 EVERY = ["mass2", "quadratic", "polarisation", "r4"]
@@ -28,6 +28,25 @@ def test_subtracting_every_cause_straightens_the_king_plots(origin):
     straightened = kingfit.load(data, subtract=EVERY, nuclear_models=MODEL)
     assert np.abs(residuals(straightened)).max() < 0.01 * np.abs(residuals(data)).max()
     assert kingfit.fit_line(straightened).chi2 < 1
+
+
+def test_an_irregular_polarisability_is_removed_beside_a_model_of_r4():
+    smooth_r4, irregular = R4 - IRREGULAR, SMOOTH + IRREGULAR
+    data = world(r4=smooth_r4, polarisability=irregular)
+    models = {"A": ISOTOPES, "r4 (fm^4)": smooth_r4, "alpha_D (fm^3)": irregular}
+    # With the true radii, so that their calibration leaves nothing of the quadratic field shift.
+    radii = {f"{a}-168": Measured(r2, 1e-3) for a, r2 in zip(ISOTOPES[1:], RADII[1:], strict=True)}
+    straightened = kingfit.load(data, subtract=EVERY, nuclear_models=models, known_radii=radii)
+    assert np.abs(residuals(straightened)).max() < 0.01 * np.abs(residuals(data)).max()
+
+
+def test_a_line_that_is_added_to_a_set_with_computed_terms_needs_them_too():
+    line = {"pair": ["42-40", "44-40"], "397 (MHz)": ["425.7(1)", "849.5(1)"]}
+    options = {"add": [line], "levels": {"397": "Ca+ 4s:4p1/2"}}
+    with pytest.warns(KingfitWarning, match="mass shift .* counts as exactly zero in 397"):
+        kingfit.load("ca-2025-subtracted", **options)
+    (term,) = kingfit.load("ca-2025-subtracted", subtract="mass2", **options).terms
+    assert term.known(["397"])[1] > 0
 
 
 def test_each_term_is_needed_for_that():

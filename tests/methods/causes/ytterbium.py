@@ -16,6 +16,7 @@ RADII = np.array([0.0, 0.1425, 0.2759, 0.3803, 0.4797])
 IRREGULAR = np.array([0.0, 0.3, -0.4, 0.5, 0.1])
 MASS_SHIFTS = np.array([-1.7e12, 1.2e13, -0.6e12])
 R4 = 1000 + 69.7 * RADII + IRREGULAR
+SMOOTH = 12.7 * (np.array(ISOTOPES) / 172) ** (5 / 3)
 
 
 @cache
@@ -24,7 +25,7 @@ def _measured():
     return data, higher_order_factors(data)
 
 
-def world(random=None, *, r4=R4, origin=0.0, error=5.0):
+def world(random=None, *, r4=R4, polarisability=SMOOTH, origin=0.0, error=5.0):
     """Neighbouring pairs with all four causes. With `random`, every input scatters by its error."""
     data, factors = _measured()
     masses, mass_errors = data.masses.nuclear(ISOTOPES)
@@ -35,7 +36,7 @@ def world(random=None, *, r4=R4, origin=0.0, error=5.0):
     causes = (
         (factors.quartic, r4 - r4[0]),
         (factors.quadratic, (RADII - origin) ** 2),
-        (factors.polarisation, 12.7 * (np.array(ISOTOPES) / 172) ** (5 / 3)),
+        (factors.polarisation, polarisability),
         (factors.second_order_mass_shift, masses**-2),
     )
     frequencies = np.outer(MASS_SHIFTS, 1 / masses - 1 / masses[0])

@@ -1,5 +1,6 @@
 """Subtracting the computed causes of a bend from a data set, by name."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -8,16 +9,30 @@ import numpy as np
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.text import phrase
-from kingfit.catalogue.computed_terms import ComputedTerms, computed_terms
+from kingfit.catalogue.computed_terms import (
+    POLARISATION,
+    QUADRATIC_FIELD_SHIFT,
+    QUARTIC_SHIFT,
+    ComputedTerms,
+    computed_terms,
+)
 from kingfit.catalogue.factors import best_calibration
 from kingfit.catalogue.published import ELEMENTS, published
 from kingfit.data import Dataset, NuclearModel, NuclearTerm, Transition
 from kingfit.data.nuclear_models import NuclearQuantity
-from kingfit.errors import InputError, located, unknown
+from kingfit.data.terms import SECOND_ORDER_MASS_SHIFT
+from kingfit.errors import InputError, KingfitWarning, located, unknown
+from kingfit.methods.causes.mismatch import warn_of_mismatch
 from kingfit.methods.radii.fit import fit_likelihood, radius_changes
 from kingfit.parallel import Progress
 
-CAUSES = ("mass2", "quadratic", "polarisation", "r4")
+_CAUSE_OF = {
+    SECOND_ORDER_MASS_SHIFT: "mass2",
+    QUADRATIC_FIELD_SHIFT: "quadratic",
+    POLARISATION: "polarisation",
+    QUARTIC_SHIFT: "r4",
+}
+CAUSES = tuple(_CAUSE_OF.values())
 _QUANTITIES: dict[str, NuclearQuantity] = {"polarisation": "polarisability", "r4": "r4"}
 # An error of the radii that is this much smaller than the largest changes nothing.
 _NEGLIGIBLE = 1e-4
@@ -32,11 +47,14 @@ def with_subtracted(
     The terms that were `given` along with `names` are not replaced, but refused.
     """
     wanted = [_cause_and_model(name, dataset) for name in dict.fromkeys(names)]
+    _warn_of_unlisted(dataset, [cause for cause, _ in wanted], given)
     if not wanted:
         return dataset
     if len({cause for cause, _ in wanted}) < len(wanted):
         raise InputError("a term can be subtracted for only one nuclear model at a time")
-    computed = _computed_for_all(dataset, progress)
+    beside_r4 = "r4" in dict(wanted) or any(own.name == QUARTIC_SHIFT for own in dataset.terms)
+    computed = replace(_computed_for_all(dataset, progress), beside_r4=beside_r4)
+    warn_of_mismatch(dataset)
     notes, remarks = list(dataset.notes), list(dataset.remarks)
     terms = {term.name: term for term in dataset.terms}
     for cause, model in wanted:
@@ -50,6 +68,24 @@ def with_subtracted(
         terms[term.name] = term
         notes.append(f"The {term.name} is subtracted, {origin}.")
     return replace(dataset, terms=tuple(terms.values()), notes=tuple(notes), remarks=tuple(remarks))
+
+
+def _warn_of_unlisted(dataset: Dataset, anew: Sequence[str], given: Sequence[NuclearTerm]) -> None:
+    """A transition that is added to a set is not in the terms that were computed for that set."""
+    for term in dataset.terms:
+        cause = _CAUSE_OF.get(term.name)
+        if cause is None or cause in anew or term in given or not term.coefficient_modes:
+            continue
+        listed = dict(term.coefficients or ())
+        if unlisted := [name for name in dataset.names if name not in listed]:
+            message = phrase(
+                "{}: the {} is subtracted, but counts as exactly zero in {}: {}",
+                dataset.name,
+                term.name,
+                ", ".join(unlisted),
+                remedies.subtract_anew(cause),
+            )
+            warnings.warn(message, KingfitWarning, stacklevel=4)
 
 
 def _cause_and_model(text: str, dataset: Dataset) -> tuple[str, NuclearModel | None]:
@@ -126,7 +162,7 @@ def _calibrations(dataset: Dataset) -> Iterator[tuple[Dataset, str]]:
     unnamed = tuple(map(Transition, dataset.names))
     bare = replace(dataset, transitions=unnamed, known_radii=(), atomic_masses=False)
     if dataset.element in ELEMENTS and (known := published(dataset.element).known_radii):
-        yield replace(bare, known_radii=known), "those of muonic atoms"
+        yield replace(bare, known_radii=known), "those of muonic atoms (second-hand, from Tilda)"
     if best := best_calibration(dataset):
         lines = tuple(best if own.name == best.name else own for own in unnamed)
         yield replace(bare, transitions=lines), f"the computed F and K of {best.name}"
