@@ -9,7 +9,8 @@ import pytest
 
 import kingfit
 import kingfit.planning
-from kingfit import Measured, NuclearTerm
+from kingfit import KingfitWarning, Measured, NuclearTerm
+from kingfit.methods.causes.bend import KingPlots
 from kingfit.methods.causes.search import find_causes
 from tests.methods.causes.ytterbium import ISOTOPES, R4, RADII, visible, world
 from tests.mock import mock
@@ -35,7 +36,7 @@ def test_the_unfitted_ratio_of_g4_is_that_of_ytterbiums_bends():
     assert r4.ratios[line].value == pytest.approx(0.442, rel=0.1)
     assert (r4.ratio_verdict, polarisability.ratio_verdict) == ("fits", "untested")
     assert {own.size_verdict for own in causes.computed} == {"too_small"}
-    assert "So the ratios point to an irregular <r^4>." in str(causes)
+    assert "favour an irregular <r^4>, but cannot rule out an irregular polar" in str(causes)
 
 
 def test_the_visible_r4_of_ytterbium():
@@ -88,10 +89,11 @@ def test_the_errors_of_an_injected_r4_cover():
     random, pulls, wrongly_refused = np.random.default_rng(21), [], 0
     for _ in range(toys):
         r4 = 69.7 * RADII + random.choice([0.02, 0.5]) * random.normal(size=len(ISOTOPES))
-        reading = find_causes(world(random, r4=r4), solve=False).readings[0]
+        causes = find_causes(world(random, r4=r4), solve=False)
+        reading = causes.readings[0]
         values, errors = numbers(reading.changes)
         pulls.append(np.abs(values - visible(r4)) / errors)
-        wrongly_refused += reading.candidate.ratio_verdict == "differs"
+        wrongly_refused += causes.rules_out(reading)
     assert np.mean(np.array(pulls) < 1) == pytest.approx(0.683, abs=0.06)
     assert np.mean(np.array(pulls) < 2) > 0.93
     assert wrongly_refused <= 0.01 * toys
@@ -105,10 +107,58 @@ def test_a_bend_with_other_ratios_is_not_put_down_to_r4():
     assert "<r^4> cannot be the only cause" in str(causes)
 
 
+def bent_in_578(of_pattern):
+    """The world, with a further bend of 578 nm that is made from what <r^4> does to 467 nm."""
+    data = world()
+    plots = KingPlots(data)
+    of_r4 = (plots.seen - KingPlots(world(r4=69.7 * RADII)).seen).values[0]
+    frequencies = np.outer([0, 0, 1], plots.patterns @ of_pattern(of_r4))
+    return causes_of(data.with_values(data.values - np.diff(frequencies).ravel()))
+
+
+def test_one_pattern_with_other_ratios_rules_out_r4_alone():
+    causes = bent_in_578(lambda bend: -0.9 * bend)
+    assert not causes.needs_two_causes
+    assert "<r^4> cannot be the only cause" in str(causes)
+
+
+def test_two_patterns_are_not_put_down_to_one_cause_whose_ratios_match():
+    causes = bent_in_578(lambda bend: 0.2 * np.array([-bend[1], bend[0]]))
+    assert causes.readings[0].candidate.ratio_verdict == "fits"
+    assert "No single cause can explain" in str(causes)
+    assert "favour" not in str(causes)
+    assert str(causes).count("The transitions disagree") == 2
+
+
+def test_the_fit_of_one_pattern_is_that_of_one_spurion():
+    data = kingfit.load("yb-2024", transitions=["411", "467", "578"])
+    causes = causes_of(data)
+    line = kingfit.fit_line(data, spurions=1, subtract=["mass2", "quadratic", "polarisation"])
+    assert causes.one_pattern_dof == line.dof
+    assert causes.one_pattern_chi2 == pytest.approx(line.chi2, abs=0.05)
+
+
+@pytest.mark.parametrize("source", ["yb-2024", "ca-2025"])
+def test_shifts_of_the_other_sign_get_a_warning(source):
+    assert not measured(source).doubts
+    reversed_ = kingfit.load(source).flipped()
+    with pytest.warns(KingfitWarning, match="expect the other sign"):
+        assert "Caution: the shifts look like" in str(causes_of(reversed_))
+    with pytest.warns(KingfitWarning, match="expect the other sign"):
+        kingfit.load(reversed_, subtract="mass2")
+
+
+def test_levels_that_are_not_those_of_the_shifts_get_a_warning():
+    first, second, third = world().transitions
+    mistaken = replace(world(), transitions=(first, replace(second, levels="6s:5d3/2"), third))
+    with pytest.warns(KingfitWarning, match="check each transition's levels"):
+        find_causes(mistaken, solve=False)
+
+
 def test_the_computed_terms_are_named_where_they_are_all_there_is():
     causes = causes_of(world(r4=69.7 * RADII))
     assert causes.seen.significant
-    assert "the computed terms together account for the bend" in str(causes)
+    assert "the computed terms together can account for the bend" in str(causes)
 
 
 def test_the_true_nuclear_model_fits_and_a_wrong_one_does_not():
@@ -124,6 +174,7 @@ def test_the_true_nuclear_model_fits_and_a_wrong_one_does_not():
         "wrong_pattern",
     )
     assert "'partial' does not give the change of r4 from 168 to 174" in causes.notes[-1]
+    assert "against the measured radii, not its own" in str(causes)
     figure = causes.plot_nuclear()
     legend = [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
     assert legend == ["King plot", "true", "mirrored"]

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import solve_triangular
+from scipy.optimize import least_squares
 
 from kingfit.atomic.higher_order import Factor
 from kingfit.base.arrays import Floats, triangular_root, unit_columns
@@ -35,12 +36,37 @@ class Bend:
     @property
     def chi2(self) -> float:
         """Against no bend at all, for `values.size` degrees of freedom."""
-        root = triangular_root(self.modes.reshape(self.values.size, -1).T)
-        return float(np.sum(solve_triangular(root, self.values.ravel(), trans="T") ** 2))
+        return float(np.sum((self._whitening() @ self.values.ravel()) ** 2))
 
     @property
     def could_be_zero(self) -> bool:
         return p_value(self.chi2, self.values.size) >= POOR_FIT_P_VALUE
+
+    def one_pattern(self) -> tuple[float, int]:
+        """The chi2 and degrees of freedom of one pattern in all lines, with a free weight in each.
+
+        That is what any single cause makes, whatever its electronic factors are.
+        """
+        lines, directions = self.values.shape
+        dof = (lines - 1) * (directions - 1)
+        if dof == 0:
+            return 0.0, 0
+        whitening = self._whitening()
+        wanted, design = whitening @ self.values.ravel(), whitening.reshape(-1, lines, directions)
+
+        def misses(pattern: Floats) -> Floats:
+            basis = np.linalg.qr(design @ pattern)[0]
+            return np.asarray(wanted - basis @ (basis.T @ wanted))
+
+        # The errors of the lines differ widely, so each line's own pattern is tried as the start.
+        starts = (own / np.linalg.norm(own) for own in self.values if own.any())
+        fits = (least_squares(misses, start) for start in starts)
+        return min((2 * float(fit.cost) for fit in fits), default=0.0), dof
+
+    def _whitening(self) -> Floats:
+        """Turns the errors of the flattened `values` into independent unit normal deviates."""
+        root = triangular_root(self.modes.reshape(self.values.size, -1).T)
+        return np.asarray(solve_triangular(root, np.eye(self.values.size), trans="T"))
 
 
 class KingPlots:

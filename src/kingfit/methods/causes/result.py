@@ -7,7 +7,7 @@ from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary
 from kingfit.data import Measured
 from kingfit.data.nuclear_models import NuclearQuantity
-from kingfit.engine.significance import POOR_FIT_P_VALUE
+from kingfit.engine.significance import POOR_FIT_P_VALUE, p_value
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -118,6 +118,8 @@ class Causes(Summarised):
     computed: the terms whose size is known, each tested against `seen`.
     rest: what they leave together, against which the `readings` are tested.
     smooth_polarisation: the size of its bend in the leading line by each smooth law, in Hz.
+    one_pattern_chi2, one_pattern_dof: the fit of `rest` by one cause with free factors.
+    doubts: signs that the factors do not belong to these shifts, which would spoil every result.
     """
 
     name: str
@@ -130,6 +132,18 @@ class Causes(Summarised):
     smooth_polarisation: tuple[float, ...]
     readings: tuple[Reading, ...]
     notes: tuple[str, ...]
+    one_pattern_chi2: float = 0.0
+    one_pattern_dof: int = 0
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def needs_two_causes(self) -> bool:
+        """Whether `rest` has different patterns in different lines, as no single cause makes."""
+        return p_value(self.one_pattern_chi2, self.one_pattern_dof) < POOR_FIT_P_VALUE
+
+    def rules_out(self, reading: Reading) -> bool:
+        """Whether the transitions disagree with that quantity as the only cause of `rest`."""
+        return self.needs_two_causes or reading.candidate.ratio_verdict == "differs"
 
     @property
     def leading_line(self) -> int:

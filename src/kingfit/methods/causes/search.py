@@ -24,6 +24,7 @@ from kingfit.data.terms import SECOND_ORDER_MASS_SHIFT
 from kingfit.errors import InputError, KingfitError
 from kingfit.methods.causes.bend import Bend, KingPlots
 from kingfit.methods.causes.candidates import Comparison
+from kingfit.methods.causes.mismatch import warn_of_mismatch
 from kingfit.methods.causes.nuclear import NuclearPattern, nuclear_pattern, visible_changes
 from kingfit.methods.causes.result import Causes, ModelComparison, Reading
 from kingfit.methods.causes.subtraction import quadratic_field_shift
@@ -61,6 +62,7 @@ def find_causes(dataset: Dataset, *, solve: bool, progress: Progress | None = No
     # A polarisability is read, and predicted, whole: with its smooth part.
     besides = (bend for name, bend in bends.items() if name != SMOOTH_POLARISATION)
     with_smooth = reduce(sub, besides, plots.seen)
+    one_pattern_chi2, one_pattern_dof = rest.bend.one_pattern()
     return Causes(
         name=dataset.name,
         reference=plots.reference,
@@ -78,6 +80,9 @@ def find_causes(dataset: Dataset, *, solve: bool, progress: Progress | None = No
             _reading("polarisability", named, computed, rest, with_smooth, notes),
         ),
         notes=tuple(notes),
+        one_pattern_chi2=one_pattern_chi2,
+        one_pattern_dof=one_pattern_dof,
+        doubts=warn_of_mismatch(named),
     )
 
 

@@ -77,7 +77,7 @@ def nuclear_plot(result: Causes, label: str | None = None) -> Figure:
     figure = new_figure(3.5 + 0.18 * legend_rows)
     panels = figure.subplots(len(result.readings), sharex=True)
     for axes, reading in zip(panels, result.readings, strict=True):
-        _draw_reading(axes, reading)
+        _draw_reading(axes, reading, ruled_out=result.rules_out(reading))
     _name_places(panels[-1], [f"{c.isotope}–{c.reference}" for c in result.readings[0].changes])
     panels[-1].set_xlabel("pair of isotopes")
     figure.align_ylabels()
@@ -90,7 +90,7 @@ def nuclear_plot(result: Causes, label: str | None = None) -> Figure:
     return figure
 
 
-def _draw_reading(axes: Axes, reading: Reading) -> None:
+def _draw_reading(axes: Axes, reading: Reading, *, ruled_out: bool) -> None:
     places = np.arange(len(reading.changes))
     values, errors, own = np.array([(c.value, c.error, c.own_error) for c in reading.changes]).T
     axes.axhline(0, color="0.8", lw=0.5, zorder=0)
@@ -113,7 +113,7 @@ def _draw_reading(axes: Axes, reading: Reading) -> None:
         look = {"ncols": 3, "columnspacing": 1.0, "handletextpad": 0.3, "borderaxespad": 0.1}
         axes.legend(handles=handles, loc="lower center", bbox_to_anchor=(0.5, 1), **look)
     doubt = "order of magnitude only" if reading.candidate.rough else ""
-    if reading.candidate.ratio_verdict == "differs":
+    if ruled_out:
         doubt = "the transitions disagree"
     axes.text(0.03, 0.93, doubt, transform=axes.transAxes, va="top", size=8, color="0.35")
     axes.margins(y=0.2 if doubt else 0.1)

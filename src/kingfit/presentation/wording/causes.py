@@ -1,7 +1,7 @@
 """The wording of the causes of a bend."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from kingfit.base.summary import Summary, Table, with_error
 from kingfit.base.text import joined, notation, phrase
@@ -27,7 +27,12 @@ ASSUMPTIONS = phrase(
     "mass shift. That part, which is nearly all of $d<r^4>$ and of the change of polarisability, "
     "is not measured: it is removed here, from any nuclear model too. "
     "Each result assumes that this one quantity causes all of the bend that the computed terms "
-    "leave. The two are alternatives, and cannot both hold."
+    "leave. The two are alternatives, and cannot both hold. Other causes, such as a new boson, "
+    "can have similar ratios between the transitions, and are not tested here."
+)
+_MODEL_RADII = phrase(
+    "A model's $<r^4>$ is set against the measured radii, not its own. Since $<r^4>$ grows with "
+    "$<r^2>$, a model that misses one isotope's $<r^2>$ by 0.01 $fm^2$ is off by some 0.5 $fm^4$."
 )
 _SIZES: dict[SizeVerdict | None, str] = {
     "fits": "could be all of it",
@@ -58,40 +63,62 @@ def details(result: Causes, *, assumptions: bool = True) -> Parts:
 
 def conclusion(result: Causes) -> str:
     """What the data say of the cause, in a paragraph."""
+    cautions = [phrase("Caution: {}.", doubt) for doubt in result.doubts]
+    return joined(" ", [*cautions, *_findings(result)])
+
+
+def _findings(result: Causes) -> Iterator[str]:
     if not result.seen.significant:
-        return "No King plot is bent beyond its errors, so there is no cause to name."
+        yield "No King plot is bent beyond its errors, so there is no cause to name."
+        return
     seen, rest = (bend.lines[result.leading_line].size for bend in (result.seen, result.rest))
-    sentences = [
-        phrase(
-            "The King plot of {} against {} is bent by {} Hz.",
-            result.leading,
-            result.reference,
-            _hertz(seen),
-        )
-    ]
-    if not result.rest.significant:
-        sentences.append("Within their errors, the computed terms together account for the bend.")
-        if alone := [c.name for c in result.computed if c.size_verdict == "fits"]:
-            sentences.append(phrase("The {} could do so alone.", joined(", or the ", alone)))
-        return joined(" ", sentences)
-    largest = max(result.computed, key=lambda own: own.lines[result.leading_line].size.value)
-    sentences.append(
-        phrase(
-            "The largest of the effects whose size can be computed is the {}, with {} Hz. All of "
-            "them leave {} Hz, in a pattern over the isotopes that is {} from none.",
-            largest.name,
-            _hertz(largest.lines[result.leading_line].size),
-            _hertz(rest),
-            sigmas_text(significance(result.rest.chi2, result.rest.dof)),
-        )
+    yield phrase(
+        "The King plot of {} against {} is bent by {} Hz.",
+        result.leading,
+        result.reference,
+        _hertz(seen),
     )
-    sentences += [_of_reading(reading) for reading in result.readings]
-    candidates = [reading.candidate for reading in result.readings]
-    if all(own.ratio_verdict == "untested" for own in candidates):
-        sentences.append("These data cannot tell the two apart.")
-    elif len(passed := [own for own in candidates if own.ratio_verdict == "fits"]) == 1:
-        sentences.append(phrase("So the ratios point to an {}.", passed[0].name))
-    return joined(" ", sentences)
+    if not result.rest.significant:
+        yield "Within their errors, the computed terms together can account for the bend."
+        if alone := [c.name for c in result.computed if c.size_verdict == "fits"]:
+            yield phrase("The {} could do so alone.", joined(", or the ", alone))
+        return
+    largest = max(result.computed, key=lambda own: own.lines[result.leading_line].size.value)
+    yield phrase(
+        "The largest of the effects whose size can be computed is the {}, with {} Hz. Together "
+        "they leave {} Hz, and their patterns over the isotopes miss the measured one by {}.",
+        largest.name,
+        _hertz(largest.lines[result.leading_line].size),
+        _hertz(rest),
+        sigmas_text(significance(result.rest.chi2, result.rest.dof)),
+    )
+    if result.needs_two_causes:
+        yield phrase(
+            "No single cause can explain what is left, since its pattern differs between the "
+            "transitions by {}. It takes two causes, or else a measurement or a computed term "
+            "is wrong.",
+            sigmas_text(significance(result.one_pattern_chi2, result.one_pattern_dof)),
+        )
+        return
+    yield from map(_of_reading, result.readings)
+    yield from _choice([reading.candidate for reading in result.readings])
+
+
+def _choice(candidates: Sequence[Candidate]) -> Iterator[str]:
+    """Which of the two the ratios prefer. One whose ratios cannot be tested is not ruled out."""
+    possible = [own for own in candidates if own.ratio_verdict != "differs"]
+    passed = [own for own in possible if own.ratio_verdict == "fits"]
+    untested = [own for own in possible if own.ratio_verdict == "untested"]
+    if len(passed) == 1 and untested:
+        yield phrase(
+            "So the ratios favour an {}, but cannot rule out an {}.",
+            passed[0].name,
+            untested[0].name,
+        )
+    elif len(possible) > 1:
+        yield "These data cannot tell the two apart."
+    elif passed:
+        yield phrase("So of the two, only an {} has the right ratios.", passed[0].name)
 
 
 def _of_reading(reading: Reading) -> str:
@@ -203,7 +230,9 @@ def _nuclear(result: Causes) -> Parts:
         )
         title = phrase("{} ({})", SYMBOLS[reading.quantity], notation(UNITS[reading.quantity]))
         found.append(Table(("pair", title, *(m.candidate.name for m in reading.models)), rows))
-        found.append(caveat(reading))
+        found.append(_caveat(result, reading))
+        if reading.quantity == "r4" and reading.models:
+            found.append(_MODEL_RADII)
     return found
 
 
@@ -211,9 +240,9 @@ def _change(value: float, error: float) -> str:
     return with_error(value, error) if error else rounded(value)
 
 
-def caveat(reading: Reading) -> str:
+def _caveat(result: Causes, reading: Reading) -> str:
     """How far the values of one quantity can be trusted."""
-    if reading.candidate.ratio_verdict == "differs":
+    if result.rules_out(reading):
         return "The transitions disagree on these values, so this is not the only cause."
     if reading.candidate.rough:
         return (
