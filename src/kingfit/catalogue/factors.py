@@ -7,6 +7,7 @@ from dataclasses import replace
 from kingfit.atomic import compute_coefficients
 from kingfit.atomic.configuration import parse_species
 from kingfit.atomic.higher_order import HigherOrderFactors
+from kingfit.base.quiet import quietly
 from kingfit.catalogue.coefficients import require_lower_first, shipped_levels, solved_transitions
 from kingfit.data import Dataset, Measured, Transition
 from kingfit.data.radii import droplet_radius
@@ -38,8 +39,7 @@ def computed_transitions(dataset: Dataset) -> list[Transition]:
 
     Their levels are those of `higher_order_factors`, so nothing is solved a second time.
     """
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", KingfitWarning)  # the factors have given them
+    with quietly():  # the factors have given the warnings
         found = solved_transitions(dataset, "F and K", solve=True, progress=None, higher_order=True)
     computed = found.plan.assemble(found.levels, found.requests).transitions if found else ()
     transitions = []
