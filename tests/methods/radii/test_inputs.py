@@ -201,6 +201,7 @@ def test_the_staggering_and_its_covariance_are_sums_of_the_radii():
     assert fit.staggering[2].value == approx((RADII[110] + RADII[112]) / 2 - RADII[111])
 
 
+@pytest.mark.slow
 def test_the_staggering_is_written_and_shown(cli, tmp_path):
     kingfit.save(given(chain("a"), "a"), tmp_path / "set.toml")
     outcome = cli("radii", tmp_path / "set.toml", "--out", tmp_path / "out")

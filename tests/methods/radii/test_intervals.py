@@ -23,7 +23,7 @@ def poor(spread, names="b", rho=0.0):
     return given(chain(names, PAIRS), "b", errors=(spread * F["b"], 1e11), rho=rho)
 
 
-@pytest.mark.parametrize(("spread", "rho"), [(0.16, 0), (0.3, 0.9), (0.45, -0.6)])
+@pytest.mark.parametrize(("spread", "rho"), [(0.04, 0), (0.16, 0), (0.3, 0.9), (0.45, -0.6)])
 def test_one_transition_gives_fiellers_interval(spread, rho):
     for radius in fit_radii(poor(spread, rho=rho)).radii:
         own = mu(int(radius.isotope), 114)
@@ -38,9 +38,16 @@ def test_one_transition_gives_fiellers_interval(spread, rho):
 
 
 def test_a_well_known_f_needs_none():
-    fit = fit_radii(poor(0.11))
+    fit = fit_radii(poor(0.015))
     assert not any(own.intervals for own in (*fit.radii, *fit.staggering))
     assert "sigma" not in fit.table().as_text()
+
+
+def test_a_fair_f_has_intervals_but_leaves_the_table_for_a_paper_plain():
+    fit = fit_radii(poor(0.1))
+    assert "2 sigma" in fit.table().as_text()
+    assert "interval" not in fit.latex()
+    assert not fit.warnings
 
 
 @pytest.mark.parametrize(
@@ -130,7 +137,7 @@ def covered(kind, spread, toys):
 @pytest.mark.filterwarnings("ignore::kingfit.errors.KingfitWarning")
 @pytest.mark.parametrize(
     ("kind", "spread", "toys"),
-    [("one transition", 0.3, 1500), ("two transitions", 0.15, 1500), ("known radii", 0.3, 600)],
+    [("one transition", 0.3, 1500), ("two transitions", 0.115, 1500), ("known radii", 0.3, 600)],
 )
 def test_the_intervals_cover(kind, spread, toys):
     for found, wanted in zip(covered(kind, spread, toys).T, (0.6827, 0.9545), strict=True):

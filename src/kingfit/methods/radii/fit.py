@@ -66,8 +66,7 @@ def fit_radii(dataset: Dataset, relative_to: int | str | None = None) -> RadiiFi
     if absolute:
         advice += "; the errors of the rms radii do not allow for this"
     doubts = unstated_split(dataset) if radii else []
-    if any(radius.intervals for radius in radii):
-        doubts += poor_f(fitted, advice)
+    of_f = poor_f(fitted, advice) if any(radius.intervals for radius in radii) else []
     chance = p_value(fitted.chi2, fitted.dof)
     # With no degree of freedom, all that is left of chi2 is rounding.
     chi2 = fitted.chi2 if fitted.dof else 0.0
@@ -83,11 +82,12 @@ def fit_radii(dataset: Dataset, relative_to: int | str | None = None) -> RadiiFi
         factors=factors,
         predicted=predicted,
         points=calibration_points(fitted, pairs, [found.transition for found in factors]),
-        warnings=warn_of_doubts(fitted, pairs, doubts),
+        warnings=warn_of_doubts(fitted, pairs, doubts + of_f),
         notes=_notes(fitted, pairs),
         next_model=next_model(fitted) if chance < POOR_FIT_P_VALUE else "",
         staggering=staggering,
         staggering_covariance=tuple(map(tuple, staggering_covariance.tolist())),
+        poor_f=bool(of_f),
     )
 
 

@@ -21,12 +21,11 @@ from kingfit.methods.radii.result import Interval
 
 #: With this relative error of F, or a larger one, symmetric errors mislead.
 POOR_F = 0.15
-# Such an F looks better than it is when it comes out two sigma too large. That is just where the
-# symmetric error misses the truth, so the intervals begin there.
-_INTERVALS_FROM = POOR_F / (1 + 2 * POOR_F)
 SIGMAS = (1.0, 2.0)
 # An interval this close to the linear one, relatively or in fm^2, says nothing new.
 _SAME_REACH, _EXACT_RADIUS = 0.04, 1e-6
+# With F known this well, no interval differs from the linear one by more than half of that.
+_WELL_KNOWN_F = _SAME_REACH / 4
 _BEST_ANGLE = math.pi / 4
 # At the angles 0 and pi, F is zero. The scan comes this close to them.
 _EDGE = 1e-6
@@ -63,11 +62,12 @@ def intervals(fitted: Fitted, pick: Pick) -> list[tuple[Interval, ...]]:
     """For each picked quantity, its intervals of one and two sigma.
 
     There are none if the linear errors say the same: where F is well known, or where it comes
-    from known radii and precise shifts, since the radii are then linear in those.
+    from known radii and precise shifts, since the radii are then linear in those. Any coarser
+    choice would cost coverage, since an F that comes out too large also looks better known.
     """
     estimates, spread = fitted.estimate(pick), relative_error_of_f(fitted)
     none: list[tuple[Interval, ...]] = [() for _ in estimates.values]
-    if not none or spread < _INTERVALS_FROM:
+    if not none or spread < _WELL_KNOWN_F:
         return none
     best = _node(fitted, pick, _BEST_ANGLE, fitted.parameters)
     step = min(spread / 4, _LARGEST_STEP)

@@ -27,7 +27,7 @@ class RadiusChange:
 
     stat: from the shifts' statistical errors, and the masses. syst: from their systematic errors,
     and subtracted terms. atomic: from the given F and K, and the known radii.
-    intervals: of one and two sigma, where F is so poorly known that they are not symmetric.
+    intervals: of one and two sigma, where the error of F makes them visibly lopsided.
     """
 
     isotope: str
@@ -121,6 +121,7 @@ class RadiiFit(Summarised):
     chi2, p_value: None for shifts that have no errors. covariance: of `radii`, in fm^4.
     absolute: rms radii, if one is known. notes: what is left undetermined, and what is assumed.
     next_model: what to try if the fit is poor. staggering_covariance: of `staggering`, in fm^4.
+    poor_f: whether F is so poorly known that even errors of one sigma should be intervals.
     """
 
     name: str
@@ -139,6 +140,7 @@ class RadiiFit(Summarised):
     next_model: str
     staggering: tuple[Staggering, ...] = ()
     staggering_covariance: tuple[tuple[float, ...], ...] = ()
+    poor_f: bool = False
 
     @property
     def verdict(self) -> Verdict | None:

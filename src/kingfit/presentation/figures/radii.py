@@ -28,7 +28,7 @@ from kingfit.presentation.figures.style import (
     set_caption,
     styled,
 )
-from kingfit.presentation.wording.radii import STAGGERING, has_intervals, warnings
+from kingfit.presentation.wording.radii import STAGGERING, for_a_paper, warnings
 
 _BAND = "0.85"
 _FEW = 8
@@ -55,13 +55,14 @@ def overview_plot(fit: RadiiFit) -> Figure:
 @styled
 def radii_plot(fit: RadiiFit) -> Figure:
     """The changes of <r^2> against neutron number, a panel for each reference."""
+    fit = for_a_paper(fit)
     references = list(dict.fromkeys(radius.reference for radius in fit.radii))
     if not references:
         raise InputError(f"{fit.name}: there are no radii to plot")
     figure = new_figure(2.6 * len(references))
     for row, reference in enumerate(references, start=1):
         _chain(figure.add_subplot(len(references), 1, row), fit, reference)
-    shows = _RADII_WITH_POOR_F if has_intervals(fit) else _RADII
+    shows = _RADII_WITH_POOR_F if fit.poor_f else _RADII
     _caption(figure, shows + _open_ends(fit.radii), fit)
     return figure
 
@@ -71,6 +72,7 @@ def staggering_plot(fit: RadiiFit) -> Figure:
     """The odd-even staggering against neutron number."""
     if not fit.staggering:
         raise InputError(f"{fit.name}: a staggering needs the radii of three neighbouring isotopes")
+    fit = for_a_paper(fit)
     figure = new_figure(2.6)
     axes = figure.add_subplot()
     protons = _neutron_axis(axes, fit)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from kingfit.base.summary import Summary, Table, with_error
 from kingfit.base.text import notation, phrase
@@ -43,6 +44,17 @@ def goodness(fit: RadiiFit) -> str:
 
 def has_intervals(fit: RadiiFit) -> bool:
     return any(own.intervals for own in fit.radii)
+
+
+def for_a_paper(fit: RadiiFit) -> RadiiFit:
+    """Figures and LaTeX show errors of one sigma, which need intervals only if F is poor."""
+    if fit.poor_f:
+        return fit
+    return replace(
+        fit,
+        radii=tuple(replace(own, intervals=()) for own in fit.radii),
+        staggering=tuple(replace(own, intervals=()) for own in fit.staggering),
+    )
 
 
 def _legend(fit: RadiiFit) -> str:
@@ -196,6 +208,7 @@ def _latex_interval_titles(fit: RadiiFit) -> list[str]:
 
 def latex(fit: RadiiFit) -> str:
     """The radii as a tabular, after comments on what it holds."""
+    fit = for_a_paper(fit)
     header = ["$A$", "$A'$", r"$\delta\langle r^2\rangle$ (fm$^2$)", *_latex_interval_titles(fit)]
     if fit.absolute:
         header.append("$R$ (fm)")
@@ -208,6 +221,7 @@ def latex(fit: RadiiFit) -> str:
 
 def staggering_latex(fit: RadiiFit) -> str:
     """The odd-even staggering as a tabular, after comments on what it holds."""
+    fit = for_a_paper(fit)
     header = ["$A$", "staggering (fm$^2$)", *_latex_interval_titles(fit)]
     rows = [[_nucleus(fit, own.isotope), *_latex_cells(fit, own)] for own in fit.staggering]
     return _tabular(fit, f"{STAGGERING} {_legend(fit)}", header, rows)
