@@ -12,7 +12,7 @@ from kingfit.loading import load
 from kingfit.options import OPTIONS, flags_of
 from kingfit.options.vocabulary import Among, Topic
 from kingfit.parallel import Progress
-from kingfit.sources import Source, as_list, columns_of_each, is_table
+from kingfit.sources import Source, as_list, columns_of_each, is_table, warn_of_correlated_tables
 
 
 def load_each(
@@ -27,6 +27,7 @@ def load_each(
     per_set: further options, with one value for each source.
     """
     listed = as_list(sources)
+    warn_of_correlated_tables(listed)
     shares: list[dict[str, Any]] = [{} for _ in listed]
     for keyword, values in (per_set or {}).items():
         for share, value in zip(shares, values, strict=True):

@@ -31,6 +31,7 @@ from kingfit.formats.tables.reading import (
     read_shifts,
 )
 from kingfit.formats.tables.selection import Selection
+from kingfit.formats.tables.shared_errors import sources_in, warn_of_shared_errors
 from kingfit.options import DataOptions
 
 Source = str | os.PathLike[str] | Dataset | InMemory
@@ -82,8 +83,10 @@ def gather(source: Source, options: DataOptions, masses: Sequence[IsotopeMass]) 
     tables = [own for own in (main, *added, *of_radii, *of_models) if isinstance(own, Table)]
     refuse_unknown([table.grid.titles for table in tables], columns)
     settings = _settings(options, masses)
+    error_sources = {}
     if isinstance(main, Table):
         dataset, contents = read_shifts(main, settings)
+        error_sources["the table"] = contents.error_sources
         gathered = Gathered(dataset).with_nuclei_of(contents)
     else:
         gathered = Gathered(main)
@@ -92,15 +95,36 @@ def gather(source: Source, options: DataOptions, masses: Sequence[IsotopeMass]) 
     settings = replace(settings, element=gathered.dataset.element or options["element"])
     for extra in added:
         if isinstance(extra, Table):
-            gathered = _with_table(gathered, extra, read_addition(extra, settings))
+            contents = read_addition(extra, settings)
+            error_sources[extra.place] = contents.error_sources
+            gathered = _with_table(gathered, extra, contents)
         else:
             dataset = _joined(gathered.dataset, _read(extra, settings.element))
             gathered = replace(gathered, dataset=dataset)
     for table in of_radii:
-        gathered = _with_table(gathered, table, read_radii(table, settings))
+        contents = read_radii(table, settings)
+        error_sources["the table of radii"] = contents.error_sources
+        gathered = _with_table(gathered, table, contents)
     for table in of_models:
         gathered = _with_table(gathered, table, read_models(table, settings.element))
+    warn_of_shared_errors(error_sources | _typed_error_sources(options))
     return gathered
+
+
+def _typed_error_sources(options: DataOptions) -> dict[str, frozenset[object]]:
+    return {
+        "F or K": typed.error_sources(options["field_shift"], options["mass_shift"]),
+        "`known_radii`": typed.error_sources(options["known_radii"]),
+        "`isotope_masses`": typed.error_sources(options["isotope_masses"]),
+    }
+
+
+def warn_of_correlated_tables(sources: Sequence[Source]) -> None:
+    """The data sets of a joint fit count as independent, whatever their numbers share."""
+    tables = {f"table {n}": own for n, own in enumerate(sources, start=1) if is_in_memory(own)}
+    if len(tables) > 1:
+        grids = {name: open_table(table, {}, name).grid for name, table in tables.items()}
+        warn_of_shared_errors({name: sources_in(grid) for name, grid in grids.items()})
 
 
 def is_table(source: object) -> bool:
@@ -172,7 +196,8 @@ def _read(source: object, element: str | None) -> Dataset:
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"cannot read data from this {type(source).__name__}: give a file, a catalogue name, "
-            "a DataFrame, an astropy table, a dictionary of columns or a list of dictionaries"
+            "a DataFrame, an astropy table, a dictionary of columns or a list of dictionaries, in "
+            "which a value with its error is a tuple"
         )
     path = Path(source)
     if os.path.isdir(source):  # noqa: PTH112

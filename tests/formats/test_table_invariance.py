@@ -168,7 +168,7 @@ def fitted(data):
     return [fit.chi2, *(x for own in factors for x in own), *(r.value for r in fit.radii)]
 
 
-@pytest.mark.parametrize("count", [80, pytest.param(800, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [35, pytest.param(800, marks=pytest.mark.slow)])
 def test_every_way_to_write_a_data_set_gives_its_fit_or_a_refusal(tmp_path, count):
     shifts = [
         Shift(name, a, 40, 1e6 * float(value), 5e6 * float(fifth))

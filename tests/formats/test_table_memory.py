@@ -14,6 +14,7 @@ from uncertainties import correlated_values, covariance_matrix, ufloat
 import kingfit
 from kingfit import InputError, KingfitWarning
 from kingfit.base import limits
+from kingfit.joint_loading import load_each
 
 PAIRS = {"A": [42, 44], "A_ref": 40}
 FRAME = pd.DataFrame({**PAIRS, "shift_MHz": [425.706, 849.534], "error": [0.094, 0.074]})
@@ -203,10 +204,51 @@ def test_known_radii_may_be_any_kind_of_number():
 def test_radii_that_were_calculated_from_the_shifts_are_pointed_out():
     shifts = [ufloat(*pair) for pair in SHIFTS]
     table = {**PAIRS, "shift_MHz": shifts, "dr2": [shift / 2000 for shift in shifts]}
-    with pytest.warns(KingfitWarning, match="correlated with the shifts"):
+    with pytest.warns(KingfitWarning, match="the shifts and the known radii are correlated"):
         kingfit.load(table, element="Ca")
 
 
+SCALE = ufloat(1, 0.01)
+SCALED = {**PAIRS, "397 (MHz)": [ufloat(*pair) * SCALE for pair in SHIFTS]}
+ALSO_SCALED = {**PAIRS, "866 (MHz)": [ufloat(-2350, 1) * SCALE, ufloat(-4499, 1) * SCALE]}
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "inputs"),
+    [
+        (SCALED, {"field_shift": {"397": -285 * SCALE}}, "the table and F or K"),
+        (SCALED, {"add": ALSO_SCALED}, "the table and table 2"),
+        (SCALED, {"radii": {"pair": ["42-40"], "dr2": [0.2 * SCALE]}}, "the table of radii"),
+        (
+            FRAME,
+            {"mass_shift": {"table": -409 * SCALE}, "known_radii": {"42-40": 0.2 * SCALE}},
+            "F or K and `known_radii`",
+        ),
+    ],
+)
+def test_a_correlation_between_inputs_is_not_lost_in_silence(table, options, inputs):
+    with pytest.warns(KingfitWarning, match=f"{inputs} are correlated, but count as independent"):
+        kingfit.load(table, element="Ca", **options)
+
+
+def test_nor_is_one_between_the_tables_of_a_joint_fit():
+    with pytest.warns(KingfitWarning, match="table 1 and table 2 are correlated"):
+        load_each([SCALED, ALSO_SCALED], {"element": "Ca"})
+
+
+def test_satlas2s_backgrounds_and_shared_centroids_are_passed_over():
+    rows = [
+        ("s1", "K39", "centroid", 100.0, 3.0, None),
+        ("s1", "background", "p0", 9.0, 1.0, None),
+        ("s2", "K41", "centroid", 335.0, 4.0, None),
+        ("s3", "K41", "centroid", 335.0, 4.0, "s2___K41___centroid"),
+    ]
+    titles = ["Source", "Model", "Parameter", "Value", "Stderr", "Expression"]
+    data = kingfit.load(pd.DataFrame(rows, columns=titles), unit="MHz")
+    assert [(s.pair, s.value, s.error) for s in data.shifts] == [((41, 39), 235e6, 5e6)]
+
+
+@pytest.mark.slow
 def test_neither_pandas_nor_astropy_is_needed():
     program = (
         "import sys; sys.modules.update(pandas=None, astropy=None); import kingfit; "

@@ -124,7 +124,7 @@ def test_a_table_of_changes_is_not_flipped_with_the_shifts(load):
         ),
         ({"A": [40, 42], "dr2": [0, "0.21(1)"], "Ref.": [None, 44]}, "may hold citations"),
         ({"Z": [19, 20], "symbol": "Ca", "A": 40, "R": "3.44(1)"}, "row 0.*is not clear"),
-        ({"A": [42], "size": 3.51}, "if it holds rms radii.*'size': 'rms'"),
+        ({"A": [42], "size": 3.51}, "if 'size' holds rms radii.*'size': 'rms'"),
         ({"A": [42], "dr2": "0.21(1)"}, "needs a reference isotope.*'dr2 vs N'"),
     ],
 )

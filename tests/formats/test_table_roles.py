@@ -246,3 +246,60 @@ def test_the_units_of_an_ecsv_file(load):
         load(*head, *rest, *table, unit="MHz")
     with pytest.raises(InputError, match="ECSV header is damaged"):
         load(*head, *rest[:2], *table)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ("A,A_ref,−δν (MHz)", "42,40,-425(5)"),
+        (r"pair,$-\delta\nu$ (MHz)", "42-40,-425(5)"),
+        ("A,A_ref,nu_ref - nu (MHz)", "42,40,-425(5)"),
+        ("A,f40 - f (MHz)", "42,-425(5)"),
+        ("A,ν(40Ca) − ν(ACa) (MHz)", "42,-425(5)"),
+        ("pair,-1/2 line (MHz)", "42-40,425(5)"),
+    ],
+)
+def test_a_heading_says_its_sign(load, lines):
+    assert megahertz(load(*lines)) == ONE
+
+
+def test_a_minus_before_the_radii_reverses_them(load):
+    assert load("pair,shift_MHz,-dr2", "42-40,425(5),-0.2(1)").known_radii[0].value == 0.2
+
+
+@pytest.mark.parametrize(
+    ("lines", "name"),
+    [
+        (("pair,397 vs 40 (MHz)", "42-40,425(5)"), "397 vs 40"),
+        (("A,397 (A-40) (MHz)", "42,425(5)", "40,0"), "397 (A-40)"),
+        (("A,A_ref,δν^{A}(A-A') (MHz)", "42,40,425(5)"), "^{A}(A-A')"),
+        (("A,397 vs 40 (MHz)", "42,425(5)"), "397"),
+    ],
+)
+def test_a_name_loses_its_reference_only_where_nothing_else_gives_it(load, lines, name):
+    assert load(*lines).names == (name,)
+
+
+@pytest.mark.parametrize("title", ["sigma2", "error/shift", "error (95%)"])
+def test_what_may_be_no_standard_error_is_refused(load, title):
+    with pytest.raises(InputError) as refusal:
+        load(f"pair,shift_MHz,{title}", "42-40,425,5")
+    assert "percentages" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("lines", "doubt"),
+    [
+        (("pair,shift_MHz,total error,syst", "42-40,425,5,7"), "larger than its total"),
+        (("pair,397 (MHz),a_4s (MHz)", "42-40,425(5),-806(1)"), "hyperfine constants"),
+        (("A,shift_MHz,Ref", "42,425(5),(43)"), "may hold citations"),
+    ],
+)
+def test_further_doubts(load, lines, doubt):
+    with pytest.warns(KingfitWarning, match=doubt):
+        load(*lines)
+
+
+def test_units_as_siunitx_writes_them(load):
+    header = r"pair & shift (\si{\mega\hertz}) & error (\unit{\kHz})\\"
+    assert megahertz(load(header, r"42-40 & 425 & 5000\\")) == ONE

@@ -21,6 +21,7 @@ from kingfit.formats.tables.isotopes import label_or_none, parse_label
 from kingfit.formats.tables.memory import as_cell
 from kingfit.formats.tables.numbers import Number, Stored, parse_number, refuse_unusable
 from kingfit.formats.tables.radii import Radius, RmsDifference, resolved, with_correlations
+from kingfit.formats.tables.shared_errors import sources_of
 from kingfit.formats.tables.shifts import correlation_of
 
 #: Text such as '-285(3)', which may end in a unit; a plain number, which is exact; a Measured; a
@@ -39,6 +40,13 @@ def _number(typed: Typed, with_unit: re.Pattern[str]) -> tuple[Number, str | Non
         return parse_number(cell), cell.unit
     parts = with_unit.fullmatch(cell)
     return (parse_number(parts[1]), parts[2]) if parts else (parse_number(cell), None)
+
+
+def error_sources(*typed: Any) -> frozenset[object]:
+    """The sources of error of the `uncertainties` numbers in these dictionaries."""
+    values = (value for own in typed if hasattr(own, "items") for _, value in own.items())
+    numbers = (getattr(as_cell(value), "number", None) for value in values)
+    return sources_of(number.modes for number in numbers if number)
 
 
 def quantity(typed: Typed, usual: str, suffix: str = "") -> Measured:

@@ -9,12 +9,10 @@ from kingfit.base.text import phrase
 from kingfit.data import nuclides
 from kingfit.errors import InputError
 from kingfit.formats.tables.entries import Entry, by_transition
-from kingfit.formats.tables.given_roles import refuse_scaled_column
 from kingfit.formats.tables.grid import Grid, listed, warn
 from kingfit.formats.tables.headings import (
     BOOKKEEPING,
     ERROR_ROLES,
-    FREQUENCY_ROLES,
     RADIUS_ROLES,
     heading,
     name_key,
@@ -22,7 +20,7 @@ from kingfit.formats.tables.headings import (
 )
 from kingfit.formats.tables.numbers import shown
 from kingfit.formats.tables.quantities import holds_errors, holds_numbers
-from kingfit.formats.tables.roles import PLAIN_COLUMNS, Layout, is_no_shift, may_cite
+from kingfit.formats.tables.roles import Layout, is_no_shift, may_cite
 
 _END = "lower|low|upper|up|initial|final|ground|excited"
 _LEVEL = "j|term|level|state|parity|config(?:uration)?"
@@ -30,6 +28,18 @@ _LEVEL = "j|term|level|state|parity|config(?:uration)?"
 _OF_TRANSITION = re.compile(rf"(?:{_END})(?:{_LEVEL})?|(?:{_LEVEL})(?:{_END}|[lugeif12])?")
 # And of what is the same for all measurements of one state on it.
 _OF_STATE = re.compile(r"f|(?:ex|excitation(?:energy)?)(?:[km]ev)?|(?:halflife|t12)[mµμn]?s?")
+# A role that is given overrules the heading, so the advice says all that it would assert.
+_MEANING = {
+    "shift": "shifts",
+    "dr2": "changes of <r^2> in fm^2, against the table's reference isotope",
+    "rms": "rms radii in fm",
+    "r4": "<r^4> in fm^4",
+}
+_LACKING = {
+    "shift": "gives the shift or the frequency, as 'shift_MHz' would",
+    "dr2": "holds known radii, as 'R (fm)' or 'dr2 (fm^2)' would",
+    "r4": "holds a nuclear model, as 'r4 (fm^4)' or 'alpha_D (fm^3)' would",
+}
 _DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[ T].*)?")
 
 
@@ -49,7 +59,7 @@ def warn_of_unused_numbers(grid: Grid, layout: Layout) -> None:
             continue
         if found.nuclear_unit or is_radius:
             role = "dr2" if "2" in key else "rms"
-            doubt = "holds known radii"
+            doubt = f"holds known radii as {_MEANING[role]}"
         elif found.role == "shift" or (found.role == "named" and found.unit):
             is_error = holds_errors(grid, column) and not is_no_shift(found.name)
             role, doubt = ("syst", "is an error") if is_error else ("shift", "holds shifts")
@@ -134,7 +144,7 @@ def _differing(
     return None
 
 
-def check_unnamed_repeats(entries: Sequence[Entry]) -> None:
+def check_unnamed_repeats(grid: Grid, entries: Sequence[Entry]) -> None:
     """In a table that names no transition, a repeat may belong to a second one."""
     seen: dict[object, Entry] = {}
     repeats = []
@@ -145,7 +155,8 @@ def check_unnamed_repeats(entries: Sequence[Entry]) -> None:
         if distance > 10 * sum(float(own.reading.error or 0) for own in (first, entry)):
             raise InputError(
                 f"no column gives the transition, but {first.place} and {entry.place} give the "
-                f"same isotopes values that are far apart: name the columns as in {PLAIN_COLUMNS}"
+                "same isotopes values that are far apart: add a column transition or, if they are "
+                "repeats, " + grid.advice(entry.quantity.column, f"{entry.quantity.role} 1")
             )
         if first is not entry:
             repeats.append(f"{entry.place} is taken for a second measurement of {first.place}")
@@ -176,13 +187,6 @@ def check_transition_names(layout: Layout, entries: Sequence[Entry]) -> None:
             )
 
 
-def warn_of_shared_errors(shifts: Sequence[Entry], radii: Sequence[Entry]) -> None:
-    """Numbers in memory may tie radii to shifts, as when the radii were calculated from them."""
-    sources = {source for entry in shifts for source in entry.reading.modes}
-    if tied := [entry.place for entry in radii if not sources.isdisjoint(entry.reading.modes)]:
-        warn(f"{tied[0]}: this radius is correlated with the shifts, but counts as independent")
-
-
 def check_citations(grid: Grid, layout: Layout, entries: Sequence[Entry], element: str) -> None:
     """Bare numbers under 'Ref.' may be those of a bibliography, and no reference isotopes."""
     column = layout.column("reference")
@@ -206,43 +210,27 @@ def check_citations(grid: Grid, layout: Layout, entries: Sequence[Entry], elemen
     )
     if (zeros and not zeros & references) or unlisted - set(nuclides.element(element).masses):
         raise InputError(message)
-    if len(unlisted) > 1 or grid.titles[column].endswith("."):
+    is_bracketed = any("(" in cell for cell in grid.cells(column))
+    if len(unlisted) > 1 or grid.titles[column].endswith(".") or is_bracketed:
         warn("it is read as isotopes, but " + message)
 
 
-def no_shifts(grid: Grid, layout: Layout) -> InputError:
-    """The refusal of a table in which no column is taken for shifts."""
+def no_column(grid: Grid, layout: Layout, *roles: str) -> InputError:
+    """The refusal of a table in which no column has any of these `roles` of values."""
     numeric = [n for n in layout.columns("ignore") if holds_numbers(grid, n)]
-    for column in numeric:
-        if layout.headings[column].role in FREQUENCY_ROLES:
-            refuse_scaled_column(grid, layout.headings, column)
-    if (
-        any(found.is_nuclear and found.role != "mass" for found in layout.quantities)
-        and not numeric
-    ):
+    has_radii = any(found.role in RADIUS_ROLES for found in layout.quantities)
+    if "shift" in roles and has_radii and not numeric:
         return InputError("no column holds shifts, only radii: " + remedies.RADII_FILE)
     titles = listed(map(grid.title, range(len(grid.titles))))
-    message = f"no column gives the shift or the frequency: the columns are {titles}"
+    message = f"no column {_LACKING[roles[0]]}: the columns are {titles}"
     if not numeric:
-        return InputError(f"{message}; expected columns such as {PLAIN_COLUMNS}")
-    likely = min(
-        numeric, key=lambda n: (not layout.headings[n].unit, layout.headings[n].role != "named")
-    )
-    return InputError(f"{message}; if {grid.title(likely)} does, " + grid.advice(likely, "shift"))
+        return InputError(message)
 
+    def unlikeliness(column: int) -> tuple[bool, ...]:
+        found, is_whole = layout.headings[column], all(map(str.isdigit, grid.cells(column)))
+        return not (found.unit or found.nuclear_unit), is_whole, found.role != "named"
 
-def no_radii(grid: Grid, layout: Layout) -> InputError:
-    """The refusal of a table in which no column is taken for known radii."""
-    message = "no column holds known radii, as 'R (fm)' or 'dr2 (fm^2)' would"
-    numeric = [n for n in layout.columns("ignore") if holds_numbers(grid, n)]
-    for column in (n for n in numeric if not all(map(str.isdigit, grid.cells(n)))):
-        return InputError(
-            phrase(
-                "{}: if {} holds changes of <r^2>, {}; if it holds rms radii, {}",
-                message,
-                grid.title(column),
-                grid.advice(column, "dr2"),
-                grid.advice(column, "rms"),
-            )
-        )
+    likely = min(numeric, key=unlikeliness)
+    for role in roles:
+        message += f"; if {grid.title(likely)} holds {_MEANING[role]}, " + grid.advice(likely, role)
     return InputError(message)

@@ -133,7 +133,7 @@ def _names_something_else(
     error = headings[column]
     # Programs number repeated headings: err, err.1, err.2.
     is_numbered = error.name.isdigit() and (
-        len(error.name) == 1 or f".{error.name}" in grid.titles[column]
+        (len(error.name) == 1 and len(values) > 1) or f".{error.name}" in grid.titles[column]
     )
     frequencies = [n for n in values if headings[n].role not in NUCLEAR_UNITS]
     is_part = error.role in ("stat", "syst") and len(frequencies) == 1
@@ -166,7 +166,8 @@ def _unclear(
         )
     return phrase(
         "cannot tell whether the column {title} belongs to {owner}: if not, {ignore}; if the "
-        "errors in column {title} are theirs, {use}",
+        "errors in column {title} are theirs, and are one sigma{unit}, {use}",
+        unit="" if headings[column].unit else " in the unit of the values",
         title=grid.title(column),
         owner=grid.title(owner),
         ignore=grid.advice(column, "ignore"),

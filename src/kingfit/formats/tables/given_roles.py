@@ -55,6 +55,7 @@ def with_role(found: Heading, role: str) -> Heading:
     if own.role in MODEL_ROLES and found.role not in MODEL_ROLES:
         # Such a heading is the model's name, but for its unit.
         found = replace(found, name=without_nuclear_unit(found.name))
+    sign = own.sign if own.reference else found.sign
     units = own if own.unit or own.nuclear_unit else found
     return Heading(
         "transition" if own.names_transitions else own.role,
@@ -63,8 +64,10 @@ def with_role(found: Heading, role: str) -> Heading:
         units.nuclear_unit,
         of,
         own.reference or found.reference,
-        -1 if plain_signs(role).startswith("-") else (own if own.reference else found).sign,
+        -1 if plain_signs(role).startswith("-") else sign,
         given=True,
+        negated=found.negated and not plain_signs(role).startswith("-"),
+        whole_name="" if own.name else found.whole_name,
     )
 
 
@@ -76,7 +79,7 @@ def refuse_scaled_column(grid: Grid, headings: Sequence[Heading], column: int) -
         if own.unit or own.nuclear_unit:
             refuse_scaled("" if own.unit == "%" else grid.given[column])
             return
-    if found.role in ERROR_ROLES and re.search("%|percent", title, re.I):
+    if found.role in ERROR_ROLES and re.search(r"(?<![\d ]) ?(?:%|percent)", title, re.I):
         advice = "; if these are percentages of the value, " + grid.advice(
             column, f"{found.role} %"
         )

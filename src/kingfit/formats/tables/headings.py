@@ -129,10 +129,9 @@ _REFERENCES = [
         rf"\.?[ _]?(?P<second>{_STATE})(?![^\W_])[)\]]?"
     ),
 ]
-# As in 'ν(A) - ν(164)'.
-_DIFFERENCE = re.compile(
-    rf"(ν|nu|f)[_^]?[({{]?({_END})[)}}]? ?- ?\1[_^]?[({{]?({_END})(?!\w)[)}}]?"
-)
+# As in 'ν(A) - ν(164)', 'ν(164Dy) - ν(ADy)' and 'f_ref - f'.
+_TERM = rf"(?:[_^]?[({{]?(?:\^?\{{?A\}}?[A-Z][a-z]?|({_END}))(?!\w)[)}}]?)?"
+_DIFFERENCE = re.compile(rf"(?<![^\W_δΔ])[δΔ]?(ν|nu|f){_TERM} ?- ?\1{_TERM}(?!\w)")
 _INVERSE_CM = r"(?:cm ?(?:\^|\*\*)?[{(]?-1[})]?|cm⁻¹|1/cm)"
 _MILLIKAYSER = r"(?:mk|millikaysers?)"
 _THOUSANDTH = r"(?<![^\W_])(?<![.,])(?:10(?:\^|\*\*)?(?:-3|\{-3\}|\(-3\)|⁻³)|1e-0?3|0[.,]001)"
@@ -148,7 +147,9 @@ _OTHER_UNIT = r"(?:[mµμukg]?ev|[µμunp]hz|rad/s|a\.u\.|hartree|pp[mb]|%)"
 # Other units, factors, relative errors and multiples of sigma.
 _NOT_PLAIN = re.compile(
     rf"(?<![^\W\d_])(?:{_OTHER_UNIT}|rel(?:ative)?(?!\.?[ _]to)|percent|variance|mod(?:ified)?|amu"
-    r"|(?:[kmgt]|milli|kilo|mega|giga|tera)[ -]hz)(?![a-z])|%|10 ?(?:\^|\*\*|[⁻³⁶⁹])|[×*] ?\d"
+    r"|(?:[kmgt]|milli|kilo|mega|giga|tera)[ -]hz"
+    r"|(?:err\w*|unc\w*|sigma|σ) ?/ ?(?:shift|value|δ?ν))(?![a-z])"
+    r"|%|10 ?(?:\^|\*\*|[⁻³⁶⁹])|[×*] ?\d"
     r"|(?<![^\W_])(?:2 ?(?:pi|π)|[2-9] ?(?:sigma|σ)|k ?= ?2|1e[+-]?\d|x ?10+(?!\d))"
     r"|/ ?10+(?!\d)|[(\[](?:am|pm|mfm)(?![a-z])",
     re.I,
@@ -164,6 +165,8 @@ class Heading:
     reference: the isotope that the values are taken against, as it is written.
     sign: -1 if the values are the reference's less the isotope's.
     given: whether the user has given the role.
+    negated: whether a minus stands before it, as in '-δν'.
+    whole_name: the name with the words on the reference left in, if there are any.
     """
 
     role: Role
@@ -174,6 +177,8 @@ class Heading:
     reference: str | None = None
     sign: int = 1
     given: bool = False
+    negated: bool = False
+    whole_name: str = ""
 
     @property
     def names_transitions(self) -> bool:
@@ -207,11 +212,18 @@ def _understood(text: str, *, among_radii: bool) -> Heading:
     key = re.sub(r"[^\w']|_", "", key.replace("′", "'").replace("`", "'"))
     if key in _ROLE_OF:
         return Heading(_ROLE_OF[key])
+    is_negated = as_printed(text).startswith("-")
     text, unit = _without_unit(without_marks(text) if _unit_in(text) else text)
-    text, reference, sign = _without_reference(text)
-    found = None if unit else _of_nucleus(text, among_radii=among_radii)
-    found = found or _of_frequency(text, unit)
-    return replace(found, reference=reference or found.reference, sign=sign)
+    rest, reference, sign = _without_reference(text)
+    found = None if unit else _of_nucleus(rest, among_radii=among_radii)
+    found = found or _of_frequency(rest, unit)
+    return replace(
+        found,
+        reference=reference or found.reference,
+        sign=sign,
+        negated=is_negated and found.role in ("shift", "dr2", "dr", *MODEL_CHANGES),
+        whole_name="" if rest == text else _of_frequency(text, unit).name,
+    )
 
 
 def _without_reference(text: str) -> tuple[str, str | None, int]:
@@ -219,7 +231,7 @@ def _without_reference(text: str) -> tuple[str, str | None, int]:
 
     Papers write both δν^{A,164} and δν^{164,A} for ν(A) - ν(164), so only a minus gives a sign.
     """
-    text = _DIFFERENCE.sub(r"δν (\2-\3)", text)
+    text = _DIFFERENCE.sub(_as_pair, text)
     for found in (match for pattern in _REFERENCES for match in pattern.finditer(text)):
         parts = {
             name.removeprefix("bare_"): part for name, part in found.groupdict().items() if part
@@ -228,9 +240,15 @@ def _without_reference(text: str) -> tuple[str, str | None, int]:
         fixed = [end.strip("^{}") for end in ends if any(map(str.isdigit, end))]
         if len(fixed) < 2:
             rest = _trimmed(f"{text[: found.start()].rstrip()} {text[found.end() :].lstrip()}")
-            is_reversed = ends[1].startswith("A") and ends[0] != "A" and parts["sign"] != ","
+            is_reversed = ends[1].startswith("A") and ends[0] != "A" and parts.get("sign") != ","
             return rest, next(iter(fixed), None), -1 if is_reversed else 1
     return text, None, 1
+
+
+def _as_pair(difference: re.Match[str]) -> str:
+    """With neither isotope named, as in the transition 'f-f', it is no difference."""
+    _, first, second = difference.groups()
+    return f"δν ({first or 'A'}-{second or 'A'})" if first or second else difference[0]
 
 
 def _of_nucleus(text: str, *, among_radii: bool) -> Heading | None:

@@ -10,6 +10,8 @@ _SIGNS = {
     "delta": "δ", "Delta": "Δ", "nu": "ν", "sigma": "σ", "lambda": "λ", "mu": "µ", "pi": "π",
     "dots": "...", "ldots": "...", "cdots": "...", "to": "→", "rightarrow": "→", "langle": "<",
     "rangle": ">", "quad": " ", "qquad": " ", "rm": "", "bf": "", "it": "",
+    "hertz": "Hz", "Hz": "Hz", "kHz": "kHz", "MHz": "MHz", "GHz": "GHz", "THz": "THz",
+    "milli": "m", "kilo": "k", "mega": "M", "giga": "G", "tera": "T",
 }  # fmt: skip
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*+\})*+\})*+\}"
 _OPTION = r"(?:\[[^\[\]]*+\])?"
@@ -26,7 +28,7 @@ _MARKS = re.compile(
     r"|[ᵃᵇᶜᵈᵉᶠ†‡])|(?<=\))\*+$"
 )
 _STYLED = re.compile(
-    r"\\(?:text(?:bf|it|rm|color\{[^{}]*+\})?|math(?:rm|bf|it)|mbox|emph|num)\{([^{}]*+)\}"
+    r"\\(?:text(?:bf|it|rm|color\{[^{}]*+\})?|math(?:rm|bf|it)|mbox|emph|num|si|unit)\{([^{}]*+)\}"
 )
 _BEGIN = re.compile(
     rf"\\begin\{{(?:(?:tabular|longtable|array)\}}|tabular[*x]\}}\s*{_GROUP})\s*{_OPTION}\s*{_GROUP}"

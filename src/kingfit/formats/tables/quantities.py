@@ -174,6 +174,11 @@ class Reader:
             with located(self.grid.place(row, quantity.column)):
                 _check_digits(cell, number.value, EXACT.divide(error, size))
         stat, syst = (in_quadrature([_ZERO, *parts[role]]) for role in ("stat", "syst"))
+        if error and has_total and max(stat, syst) > error:
+            warn(
+                f"a part of an error of {self.grid.title(quantity.column)} is larger than its "
+                "total, which is what counts: check the roles and the units of the columns"
+            )
         if error and has_total and error > syst:
             stat = EXACT.sqrt(EXACT.multiply(EXACT.subtract(error, syst), EXACT.add(error, syst)))
         scale = float(size) * quantity.heading.sign

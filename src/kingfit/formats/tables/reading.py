@@ -23,10 +23,11 @@ from kingfit.formats.tables.memory import InMemory
 from kingfit.formats.tables.nuclear_models import nuclear_model
 from kingfit.formats.tables.numbers import plain_signs
 from kingfit.formats.tables.opening import Table, open_table
-from kingfit.formats.tables.quantities import Reader, holds_numbers, mark_of, table_unit
+from kingfit.formats.tables.quantities import Reader, mark_of, table_unit
 from kingfit.formats.tables.radii import Radius, known_radii, resolved
-from kingfit.formats.tables.roles import Layout, assign_roles
-from kingfit.formats.tables.selection import Selection, centroid_rows, element_rows
+from kingfit.formats.tables.roles import Layout, assign_roles, centroid_rows
+from kingfit.formats.tables.selection import Selection, element_rows
+from kingfit.formats.tables.shared_errors import sources_of, warn_of_shared_errors
 from kingfit.formats.tables.shifts import against_zeros, shifts_of, with_given_errors
 from kingfit.formats.tables.zeros import placeholders
 
@@ -51,6 +52,7 @@ class Contents:
     """The shifts of a table, or None, and the `radii` and `models` that this set does not hold yet.
 
     omitted: the omissions of the selection that were carried out in reading.
+    error_sources: those of its numbers in memory, which other inputs may share.
     """
 
     dataset: Dataset | None
@@ -58,6 +60,7 @@ class Contents:
     remarks: Sequence[str]
     omitted: frozenset[Omission] = frozenset()
     models: Sequence[NuclearModel] = ()
+    error_sources: frozenset[object] = frozenset()
 
 
 def read_table(
@@ -110,12 +113,7 @@ def read_models(table: Table, element: str | None) -> Contents:
             grid = element_rows(grid, layout, element)
         entries = _nuclear_entries(grid, layout, row_labels(grid, layout), MODEL_ROLES)
         if not entries:
-            numeric = [n for n in layout.columns("ignore") if holds_numbers(grid, n)]
-            message = "no column holds a nuclear model, as 'r4 (fm^4)' or 'alpha_D (fm^3)' would"
-            if numeric:
-                title, advice = grid.title(numeric[0]), grid.advice(numeric[0], "r4")
-                message = phrase("{}: if {} holds <r^4>, {}", message, title, advice)
-            raise InputError(message)
+            raise doubts.no_column(grid, layout, "r4")
         if element is not None:
             _element(entries, element)
         models = [nuclear_model(grid, own, None, table.name) for own in _by_column(entries)]
@@ -178,7 +176,7 @@ def _rectangular(grid: Grid, roles: Sequence[Role]) -> Grid:
 
 def _radii(name: str, grid: Grid, layout: Layout, settings: Settings) -> Contents:
     if not any(quantity.role in RADIUS_ROLES for quantity in layout.quantities):
-        raise doubts.no_radii(grid, layout)
+        raise doubts.no_column(grid, layout, "dr2", "rms")
     if settings.element is not None:
         grid = element_rows(grid, layout, settings.element)
     entries = _nuclear_entries(grid, layout, row_labels(grid, layout), (*RADIUS_ROLES, "V2"))
@@ -191,13 +189,13 @@ def _radii(name: str, grid: Grid, layout: Layout, settings: Settings) -> Content
         raise InputError(f"{name} holds no known radius that has an error")
     remarks = (*grid.remarks, *layout.remarks(grid), *_listed(radii))
     models = _models_beside(grid, layout, row_labels(grid, layout), None, name)
-    return Contents(None, radii, remarks, models=models)
+    return Contents(None, radii, remarks, models=models, error_sources=_sources(entries))
 
 
 def _shifts(name: str, grid: Grid, layout: Layout, settings: Settings) -> Contents:
     if not layout.shifts:
-        raise doubts.no_shifts(grid, layout)
-    grid = centroid_rows(grid, layout)
+        raise doubts.no_column(grid, layout, "shift")
+    grid = centroid_rows(grid, layout.headings)
     count = sum(len(grid.cells(quantity.column)) for quantity in layout.shifts)
     limits.check("measurements", count, limits.MEASUREMENTS)
     mark = mark_of(grid, (n for quantity in layout.shifts for n in quantity.columns))
@@ -227,7 +225,7 @@ def _shifts(name: str, grid: Grid, layout: Layout, settings: Settings) -> Conten
         raise InputError("there are no measurements")
     if layout.is_unnamed:
         remarks.append(f"no column gives the transition: there is one, named {name!r}")
-        doubts.check_unnamed_repeats(entries)
+        doubts.check_unnamed_repeats(grid, entries)
     first = f"nu({shifts[0].isotope}) - nu({shifts[0].reference})"
     remarks.append(f"sign: a shift is nu(A) - nu(A_ref), so the first is {first}")
     own_masses = _own_masses(grid, layout, labels, element)
@@ -235,7 +233,7 @@ def _shifts(name: str, grid: Grid, layout: Layout, settings: Settings) -> Conten
     stated = {entry.label.isotopes[1] for entry in entries if entry.is_paired}
     reference = next(iter(stated)) if by_isotope and len(stated) == 1 else None
     nuclear = _nuclear_entries(grid, layout, labels, (*RADIUS_ROLES, "V2"))
-    doubts.warn_of_shared_errors(entries, nuclear)
+    warn_of_shared_errors({"the shifts": _sources(entries), "the known radii": _sources(nuclear)})
     radii = known_radii(grid, nuclear, reference)
     remarks += _listed(radii)
     doubts.warn_of_unused_numbers(grid, layout)
@@ -243,7 +241,12 @@ def _shifts(name: str, grid: Grid, layout: Layout, settings: Settings) -> Conten
         name, tuple(shifts), masses, element, correlation=correlation, remarks=tuple(remarks)
     )
     models = _models_beside(grid, layout, labels, reference, name)
-    return Contents(dataset.with_syst_correlation(of_syst), radii, remarks, models=models)
+    dataset, sources = dataset.with_syst_correlation(of_syst), _sources([*entries, *nuclear])
+    return Contents(dataset, radii, remarks, models=models, error_sources=sources)
+
+
+def _sources(entries: Sequence[Entry]) -> frozenset[object]:
+    return sources_of(entry.reading.modes for entry in entries)
 
 
 def _models_beside(

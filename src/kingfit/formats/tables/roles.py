@@ -44,12 +44,15 @@ _NUCLEAR_STATE = re.compile(
 # Frequencies that papers print beside shifts: hyperfine constants with their level, widths, and
 # the parts of a shift. The term a5D4 is none of them.
 _NO_SHIFT = re.compile(
-    r"[ab]\W?_?\W?(?:[luge]|g\.?s|e\.?s|low?|up|lower|upper|ground|exc|excited)\W*"
-    r"|(?-i:[AB][ _({\[^]+\d{0,2}\W?[SPDFspdf].*\d.*)|.*(?:hyperfine|hfs).*|[abc]_?hf|fwhm.*"
-    r"|(?:line ?)?width|(?:normal|specific)?[ _]?mass|field",
+    r"[ab]\W?_?\W?(?:[luge]|g\.?s|gr|e\.?s|low?|up|lower|upper|ground|exc|excited)\W*"
+    r"|(?-i:[AB][ _({\[^]+\d{0,2}\W?[SPDFspdf].*\d.*)|.*(?:hyperfine|hfs|constant).*|[abc]_?hf"
+    r"|fwhm.*|(?:line ?)?width|(?:normal|specific)?[ _]?mass|field",
     re.I,
 )
 _MAY_BE_NO_SHIFT = re.compile(r"[ABC](?![A-Za-z]).*|[NS]?MS|FS")
+# satlas2 ties a centroid to another by giving that one's full name as its expression.
+_SHARED = re.compile(r"\w{1,200}___centroid")
+_SMALL_CONSTANT = re.compile(r"[ab](?:[_(\[{].*)?")
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,8 @@ class Layout:
 def assign_roles(grid: Grid, *, radii_only: bool = False) -> Layout:
     """The layout of a table of shifts or, with `radii_only`, of one that is read for its radii."""
     headings = [_heading(grid, n, radii_only=radii_only) for n in range(len(grid.titles))]
+    if not radii_only:
+        grid = centroid_rows(grid, headings)
     _find_prefixed_errors(grid, headings)
     _find_isotopes(grid, headings)
     _find_citations(grid, headings)
@@ -109,6 +114,7 @@ def assign_roles(grid: Grid, *, radii_only: bool = False) -> Layout:
     quantities = with_errors(grid, headings, values)
     if any(headings[n].unit for n in shifts):
         quantities = [found for found in quantities if not _is_bare(grid, found)]
+    quantities = [_with_whole_name(grid, headings, found) for found in quantities]
     roles: dict[int, Role] = {n: headings[n].role for n in _find_keys(grid, headings)}
     for quantity in quantities:
         roles[quantity.column] = "shift" if quantity.role == "named" else quantity.role
@@ -117,6 +123,23 @@ def assign_roles(grid: Grid, *, radii_only: bool = False) -> Layout:
             refuse_scaled_column(grid, headings, column)
     in_order = (roles.get(n, "ignore") for n in range(len(headings)))
     return Layout(tuple(headings), tuple(in_order), tuple(quantities))
+
+
+def _with_whole_name(grid: Grid, headings: Sequence[Heading], quantity: Quantity) -> Quantity:
+    """Words on the reference stay in a transition's name, unless they alone give that reference."""
+    found = quantity.heading
+    if quantity.is_nuclear or not found.whole_name or not _having(headings, "isotope"):
+        return quantity
+    has_zero = any(not re.search("[1-9]", cell) for cell in grid.cells(quantity.column))
+    is_paired = _having(headings, "reference") or _has_pairs(grid, headings)
+    if found.reference and not (has_zero or is_paired):
+        return quantity
+    return replace(quantity, heading=replace(found, name=found.whole_name))
+
+
+def _has_pairs(grid: Grid, headings: Sequence[Heading]) -> bool:
+    labels = (label_or_none(c) for n in _having(headings, "isotope") for c in grid.cells(n)[:1])
+    return any(label and label.isotopes[1:] for label in labels)
 
 
 def _having(headings: Sequence[Heading], *roles: Role) -> list[int]:
@@ -152,6 +175,19 @@ def _heading(grid: Grid, column: int, *, radii_only: bool) -> Heading:
     if title_key(title) in ("parameter", "param") and any(map(CENTROID.fullmatch, cells)):
         return Heading("parameter")
     return Heading("ignore") if found.role in ("label", "state") and not cells else found
+
+
+def centroid_rows(grid: Grid, headings: Sequence[Heading]) -> Grid:
+    """Of the parameters of a fit to spectra only the centroids, and a shared one only once."""
+    for column in _having(headings, "parameter")[:1]:
+        rows = tuple(
+            row
+            for row in grid.rows
+            if CENTROID.fullmatch(row.cells[column]) and not any(map(_SHARED.fullmatch, row.cells))
+        )
+        remark = "parameters: only the rows of centroids are read, and a shared one only once"
+        return replace(grid, rows=rows, remarks=(*grid.remarks, remark))
+    return grid
 
 
 def _find_prefixed_errors(grid: Grid, headings: list[Heading]) -> None:
@@ -218,10 +254,9 @@ def _find_citations(grid: Grid, headings: list[Heading]) -> None:
     """Such a column holds citations if it has no isotopes, or if something else gives them."""
     references = [n for n, found in enumerate(headings) if found.role == "reference"]
     vague = [n for n in references if may_cite(grid, headings, n)]
-    labels = (label_or_none(c) for n in _having(headings, "isotope") for c in grid.cells(n)[:1])
     is_stated = (
         len(vague) < len(references)
-        or any(label and label.isotopes[1:] for label in labels)
+        or _has_pairs(grid, headings)
         or any(found.reference for found in headings if found.role in FREQUENCY_ROLES)
     )
     for column in vague:
@@ -303,6 +338,10 @@ def _named_shifts(grid: Grid, headings: Sequence[Heading], candidates: list[int]
     if any(headings[n].role == "shift" for n in candidates):
         candidates = [n for n in candidates if n not in letters]
         doubtful = [n for n in unsaid if n in others and not re.search(r"\d|^.$", headings[n].name)]
+    # In lower case the constants may as well be terms, so they are read, but not in silence.
+    small = [n for n in unsaid if _SMALL_CONSTANT.fullmatch(headings[n].name)]
+    if any(len(headings[n].name) > 1 for n in others if n not in small):
+        doubtful = sorted({*doubtful, *small})
     if _having(headings, "isotope"):
         _warn_of_guesses(grid, doubtful)
     names = [headings[n].name for n in candidates]
@@ -332,7 +371,9 @@ def _settle_signs(grid: Grid, headings: list[Heading]) -> None:
     """A heading's A' - A reverses the sign only if a column says which of the two is A'."""
     for column, found in enumerate(headings):
         is_open = found.sign < 0 and not (found.reference or found.given)
-        if is_open and not _having(headings, "reference"):
+        if found.negated:
+            headings[column] = replace(found, sign=-found.sign, negated=False)
+        elif is_open and not _having(headings, "reference"):
             headings[column] = replace(found, sign=1)
             role = "shift" if found.role == "named" else found.role
             warn(

@@ -13,7 +13,7 @@ from kingfit.data.omission import RADIUS, Omission
 from kingfit.errors import InputError
 from kingfit.formats.tables.entries import label_of, text_of, transition_of
 from kingfit.formats.tables.grid import Grid
-from kingfit.formats.tables.headings import CENTROID, RADIUS_ROLES
+from kingfit.formats.tables.headings import RADIUS_ROLES
 from kingfit.formats.tables.isotopes import label_or_none
 from kingfit.formats.tables.numbers import is_missing, plain_signs
 from kingfit.formats.tables.quantities import Quantity
@@ -97,15 +97,6 @@ def _states(grid: Grid, layout: Layout, row: Row, quantity: Quantity) -> tuple[S
         return ()
     stated = label_or_none(quantity.heading.reference or "")
     return states if stated is None else (states[0], stated.isotopes[0])
-
-
-def centroid_rows(grid: Grid, layout: Layout) -> Grid:
-    """Of the parameters of a fit to spectra, only the centroids."""
-    if "parameter" not in layout.roles:
-        return grid
-    rows = (row for row in grid.rows if CENTROID.fullmatch(text_of(layout, row, "parameter")))
-    remark = "parameters: only the rows of centroids are read"
-    return replace(grid, rows=tuple(rows), remarks=(*grid.remarks, remark))
 
 
 def element_rows(grid: Grid, layout: Layout, element: str) -> Grid:
