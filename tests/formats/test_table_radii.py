@@ -136,3 +136,10 @@ def test_a_table_of_radii_that_leaves_something_open_is_refused(load, table, cau
 def test_radii_alone_are_no_data_set():
     with pytest.raises(InputError, match="only radii"):
         kingfit.load({"A": [42], "R (fm)": "3.51(1)"}, element="Ca")
+
+
+def test_a_delta_marks_the_total_error_of_an_rms_radius():
+    shifts = {"pair": ["42-40"], "shift_MHz": ["425(5)"]}
+    radii = {"A": [40], "R (fm)": [3.478], "ΔR_tot (fm)": [0.002]}
+    (known,) = kingfit.load(shifts, element="Ca", radii=radii).known_radii
+    assert (known.value, known.error) == (3.478, 0.002)

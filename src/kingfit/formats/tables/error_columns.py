@@ -66,6 +66,9 @@ def _named(
     if error.of in NUCLEAR_UNITS:
         owners = [n for n, found in enumerate(headings) if found.role == error.of]
         owners = [n for n in owners if headings[n].name == error.name] or owners
+        if error.of == "dr" and not owners:
+            # With no differences in the table, the Δ of 'ΔR_tot' marks an error of R.
+            owners = [n for n, found in enumerate(headings) if found.role == "rms"]
         # The error of a radius that the table does not hold is nobody's.
         return max((n for n in owners if n < column), default=next(iter(owners), column))
     if not (error.name or error.of) or re.search(r"[a-z]\.\d+$", grid.titles[column]):
