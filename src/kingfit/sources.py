@@ -119,7 +119,7 @@ def _typed_error_sources(options: DataOptions) -> dict[str, frozenset[object]]:
     }
 
 
-def warn_of_correlated_tables(sources: Sequence[Source]) -> None:
+def warn_of_correlated_tables(sources: Sequence[Any]) -> None:
     """The data sets of a joint fit count as independent, whatever their numbers share."""
     tables = {f"table {n}": own for n, own in enumerate(sources, start=1) if is_in_memory(own)}
     if len(tables) > 1:
