@@ -77,6 +77,11 @@ def test_the_nuclear_values_depend_on_no_choice_of_reference_or_of_what_was_subt
         assert other == pytest.approx(usual, abs=1e-4)
 
 
+def test_a_set_that_subtracts_a_cause_is_told_that_it_is_put_back():
+    assert any("before any of the computed" in note for note in measured("ca-global").notes)
+    assert not any("before any of the computed" in note for note in measured("ca-2025").notes)
+
+
 def test_an_injected_r4_comes_back():
     values, errors = numbers(causes_of(world()).readings[0].changes)
     # Not exactly: the radii of a King plot hold a little of <r^4>, which tilts what is removed.

@@ -32,8 +32,8 @@ def warn_of_mismatch(dataset: Dataset) -> tuple[str, ...]:
     if reversed_ < as_given - _BETTER_CHI2 and significance(reversed_, dof) < _MISFIT_SIGMAS:
         doubt = phrase(
             "the shifts look like nu(A_ref) - nu(A), since the computed F and K expect the other "
-            "sign. If so, the computed terms and nuclear values have the wrong sign too: {}",
-            remedies.FLIP,
+            "sign, and the computed terms and nuclear values depend on it. If so, {}",
+            remedies.OTHER_SIGN,
         )
     elif significance(as_given, dof) > _MISFIT_SIGMAS:
         doubt = (

@@ -97,6 +97,8 @@ def _have_own_factors(plots: KingPlots, computed: ComputedTerms) -> bool:
 def _left_out(dataset: Dataset, plots: KingPlots, others: tuple[NuclearTerm, ...]) -> Iterator[str]:
     if absent := [name for name in dataset.names if name not in (plots.reference, *plots.lines)]:
         yield f"Left out for lack of computed factors or of an isotope: {', '.join(absent)}."
+    if any(term.name in _CANDIDATES for term in dataset.terms):
+        yield "The bend that is seen is that before any of the computed causes is subtracted."
     for term in others:
         yield f"The bend is what is left once the term {term.name!r} is subtracted."
 
