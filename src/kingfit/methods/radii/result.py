@@ -22,16 +22,14 @@ class Interval:
 
 
 @dataclass(frozen=True)
-class RadiusChange:
-    """<r^2>(isotope) - <r^2>(reference) in fm^2. The three parts of `error` add in quadrature.
+class RadiusEstimate:
+    """A sum or difference of <r^2>, in fm^2. The three parts of `error` add in quadrature.
 
     stat: from the shifts' statistical errors, and the masses. syst: from their systematic errors,
     and subtracted terms. atomic: from the given F and K, and the known radii.
     intervals: of one and two sigma, where the error of F makes them visibly lopsided.
     """
 
-    isotope: str
-    reference: str
     value: float
     error: float
     stat: float
@@ -41,19 +39,27 @@ class RadiusChange:
 
 
 @dataclass(frozen=True)
-class Staggering:
+class _OfIsotope:
+    isotope: str
+
+
+@dataclass(frozen=True)
+class _OfPair(_OfIsotope):
+    reference: str
+
+
+# A dataclass takes the fields of its last base first, so the isotopes lead in JSON.
+@dataclass(frozen=True)
+class RadiusChange(RadiusEstimate, _OfPair):
+    """<r^2>(isotope) - <r^2>(reference)."""
+
+
+@dataclass(frozen=True)
+class Staggering(RadiusEstimate, _OfIsotope):
     """The odd-even staggering at A, (<r^2>(A - 1) + <r^2>(A + 1))/2 - <r^2>(A), in fm^2.
 
-    It is of ground states, and has no factor (-1)^N. The errors are as in `RadiusChange`.
+    It is of ground states, and has no factor (-1)^N.
     """
-
-    isotope: str
-    value: float
-    error: float
-    stat: float
-    syst: float
-    atomic: float
-    intervals: tuple[Interval, ...] = ()
 
 
 @dataclass(frozen=True)
