@@ -11,6 +11,7 @@ from kingfit.base.version import __version__
 from kingfit.errors import ConvergenceError, InputError, KingfitError, KingfitWarning
 
 if TYPE_CHECKING:
+    from kingfit.analysis.results import Results
     from kingfit.api import algebraic, coverage, decompose, fit, fit_line, radii
     from kingfit.atomic import compute_coefficients
     from kingfit.data import (
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from kingfit.methods.line.decomposition import Decomposition
     from kingfit.methods.line.result import LineFit
     from kingfit.methods.radii import RadiiFit
+    from kingfit.runs import run
 
 __all__ = [
     "AlgebraicBound",
@@ -51,6 +53,7 @@ __all__ = [
     "Measured",
     "NuclearTerm",
     "RadiiFit",
+    "Results",
     "Shift",
     "Transition",
     "__version__",
@@ -63,6 +66,7 @@ __all__ = [
     "inject",
     "load",
     "radii",
+    "run",
     "save",
 ]
 
@@ -73,6 +77,7 @@ _HOMES = {
     "Decomposition": "methods.line.decomposition",
     "LineFit": "methods.line.result",
     "RadiiFit": "methods.radii",
+    "Results": "analysis.results",
     "algebraic": "api",
     "compute_coefficients": "atomic",
     "coverage": "api",
@@ -82,6 +87,7 @@ _HOMES = {
     "inject": "engine.toys",
     "load": "loading",
     "radii": "api",
+    "run": "runs",
     "save": "loading",
 }
 

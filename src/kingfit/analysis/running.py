@@ -35,7 +35,8 @@ T = TypeVar("T")
 
 def run_analysis(analysis: Analysis) -> Results:
     """Everything that the report shows. If no data set has an X, that is all but a bound."""
-    return with_bound(analysis, without_bound(analysis), joint_fit(analysis))
+    results = with_bound(analysis, without_bound(analysis), joint_fit(analysis))
+    return with_details(analysis, results)
 
 
 def _masses(analysis: Analysis) -> tuple[float, ...] | None:
@@ -49,23 +50,28 @@ def _masses(analysis: Analysis) -> tuple[float, ...] | None:
     return tuple(masses.tolist())
 
 
-def joint_fit(analysis: Analysis) -> Bound | None:
+def joint_fit(analysis: Analysis, *, quoted_only: bool = False) -> Bound | None:
     """The longest step, which needs none of the others."""
     settings, masses = analysis.settings, _masses(analysis)
     if masses is None:
         return None
-    return fit(analysis.datasets, masses, sigmas=settings.sigmas, spin=settings.spin)
+    return fit(
+        analysis.datasets,
+        masses,
+        sigmas=settings.sigmas,
+        spin=settings.spin,
+        quoted_only=quoted_only,
+    )
 
 
 def without_bound(analysis: Analysis) -> Results:
-    """All results that do not wait for the joint fit."""
+    """Each set's lines and radii, which do not wait for the joint fit."""
     datasets = analysis.datasets
     names = [dataset.name for dataset in datasets]
     if len(set(names)) < len(names):
         raise InputError(f"two data sets share a name ({', '.join(names)}): give each its own")
     for dataset in datasets:
         dataset.require_errors("a report")
-    resolved = replace(analysis.settings, masses=_masses(analysis))
     return Results(
         title=analysis.title,
         kingfit_version=__version__,
@@ -73,17 +79,14 @@ def without_bound(analysis: Analysis) -> Results:
         headline_mass=None,
         datasets=datasets,
         bound=None,
-        sets=tuple(
-            _set_results(dataset, methods, resolved)
-            for dataset, methods in zip(datasets, analysis.methods, strict=True)
-        ),
+        sets=tuple(map(_lines_and_radii, datasets)),
         labels=set_labels(datasets, analysis.files),
         other_limits=analysis.other_limits,
     )
 
 
 def with_bound(analysis: Analysis, results: Results, bound: Bound | None) -> Results:
-    """Add the fit, and the error budgets and variants at the headline's mass.
+    """Add the fit, and the variants at the headline's mass, which completes the summary.
 
     Unless the analysis names that mass, it is the lowest that has a limit.
     """
@@ -95,17 +98,25 @@ def with_bound(analysis: Analysis, results: Results, bound: Bound | None) -> Res
     bounded = (point.mass_eV for point in bound.points if point.quoted_magnitude is not None)
     mass = results.settings.headline_mass or next(bounded, bound.points[0].mass_eV)
     sets, fitter = [], VariantFitter(results.datasets, bound, mass)
-    for index, (dataset, own) in enumerate(zip(results.datasets, results.sets, strict=True)):
+    for index, own in enumerate(results.sets):
         notes = list(own.notes)
-        of_budget = partial(error_budget, dataset, mass, sigmas=bound.sigmas)
-        budget = _optional(notes, "error budget", of_budget)
         outcomes = [
             _optional(notes, "row for " + variant.label, partial(fitter.result, index, variant))
             for variant in (analysis.variants[index] if analysis.variants else ())
         ]
         variants = tuple(filter(None, outcomes))
-        sets.append(replace(own, budget=budget, variants=variants, notes=tuple(notes)))
+        sets.append(replace(own, variants=variants, notes=tuple(notes)))
     return replace(results, bound=bound, headline_mass=mass, sets=tuple(sets))
+
+
+def with_details(analysis: Analysis, results: Results) -> Results:
+    """Add what the summary leaves out: envelopes, decompositions and error budgets."""
+    settings = replace(
+        analysis.settings, masses=_masses(analysis), headline_mass=results.headline_mass
+    )
+    each = zip(results.sets, results.datasets, analysis.methods, strict=True)
+    sets = tuple(_detailed(own, dataset, methods, settings) for own, dataset, methods in each)
+    return replace(results, sets=sets)
 
 
 def _optional(notes: list[str], what: str, compute: Callable[[], T]) -> T | None:
@@ -117,16 +128,13 @@ def _optional(notes: list[str], what: str, compute: Callable[[], T]) -> T | None
         return None
 
 
-def _set_results(
-    dataset: Dataset, methods: tuple[Method, ...] | None, settings: Settings
-) -> SetResults:
+def _lines_and_radii(dataset: Dataset) -> SetResults:
     notes: list[str] = []
     radii = None
     if dataset.known_radii or any(t.field_shift and t.mass_shift for t in dataset.transitions):
         # With one transition the radii are all that there is to find.
         of_radii = partial(fit_radii, dataset)
         radii = _optional(notes, "charge radii", of_radii) if len(dataset.names) > 1 else of_radii()
-    envelopes: tuple[Envelope, ...] = ()
     if dataset.coefficients is None:
         line = (
             _optional(notes, "King plot", lambda: fit_line(dataset)) if radii else fit_line(dataset)
@@ -137,30 +145,58 @@ def _set_results(
         whole = _optional(notes, "line through all transitions", lambda: fit_line(dataset))
         if whole is None:
             # The fit went through without the transitions that have no X; so can the rest.
-            has_x = np.ravel(np.isfinite(dataset.coefficients.values).any(axis=0))
-            dataset = dataset.select(transitions=list(compress(dataset.names, has_x)))
+            dataset = _with_x_only(dataset)
         line = whole or fit_line(dataset)
-        if methods is None:
-            method = "gkp" if dataset.spurions else "kp"
-            found = _optional(
-                notes, f"{METHODS[method]} envelope", lambda: _envelope(dataset, method, settings)
-            )
-            envelopes = () if found is None else (found,)
-        else:
-            envelopes = tuple(_envelope(dataset, method, settings) for method in methods)
     linear = linear_part(dataset)
-    # A report does not wait for the solver to find causes, unless it has models to compare.
-    of_bend = partial(decompose, dataset, solve=bool(dataset.nuclear_models))
     return SetResults(
         linear=line if linear == dataset else fit_line(linear),
         modelled=None if linear == dataset else line,
-        decomposition=_optional(notes, "decomposition", of_bend),
+        decomposition=None,
         budget=None,
-        envelopes=envelopes,
+        envelopes=(),
         notes=tuple(notes),
         pairs=tuple(_pair_fits(linear)),
         radii=radii,
     )
+
+
+def _with_x_only(dataset: Dataset) -> Dataset:
+    assert dataset.coefficients is not None
+    has_x = np.ravel(np.isfinite(dataset.coefficients.values).any(axis=0))
+    return dataset.select(transitions=list(compress(dataset.names, has_x)))
+
+
+def _detailed(
+    own: SetResults, whole: Dataset, methods: tuple[Method, ...] | None, settings: Settings
+) -> SetResults:
+    notes, budget, decomposition = list(own.notes), None, None
+    envelopes: tuple[Envelope, ...] = ()
+    if own.linear is not None:
+        has_every_line = len(own.linear.lines) == len(whole.names) - 1
+        dataset = whole if has_every_line else _with_x_only(whole)
+        if dataset.coefficients is not None:
+            envelopes = _envelopes(dataset, methods, settings, notes)
+        # A report does not wait for the solver to find causes, unless it has models to compare.
+        of_bend = partial(decompose, dataset, solve=bool(dataset.nuclear_models))
+        decomposition = _optional(notes, "decomposition", of_bend)
+    if settings.headline_mass is not None:
+        of_budget = partial(error_budget, whole, settings.headline_mass, sigmas=settings.sigmas)
+        budget = _optional(notes, "error budget", of_budget)
+    return replace(
+        own, decomposition=decomposition, budget=budget, envelopes=envelopes, notes=tuple(notes)
+    )
+
+
+def _envelopes(
+    dataset: Dataset, methods: tuple[Method, ...] | None, settings: Settings, notes: list[str]
+) -> tuple[Envelope, ...]:
+    """Those of `methods`, or else the one that suits the model, if there is one."""
+    if methods is not None:
+        return tuple(_envelope(dataset, method, settings) for method in methods)
+    method = "gkp" if dataset.spurions else "kp"
+    of_method = partial(_envelope, dataset, method, settings)
+    found = _optional(notes, f"{METHODS[method]} envelope", of_method)
+    return () if found is None else (found,)
 
 
 def _pair_fits(linear: Dataset) -> list[LineFit]:

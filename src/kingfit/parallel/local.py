@@ -45,17 +45,34 @@ class LocalProcesses:
         futures: deque[Future[Outcome]] = deque()
         while True:
             for task in islice(remaining, ahead - len(futures)):
-                futures.append(Future())
-                self._jobs.put((partial(function, task), futures[-1]))
+                futures.append(self._queued(partial(function, task)))
             if not futures:
                 return
             self._grow(len(futures), function)
-            with one_blas_thread():
-                while not futures[0].done() and self._run_one_here():
-                    pass
-            yield value_after_warning(futures.popleft().result())
+            yield self._value(futures.popleft())
 
-    def _grow(self, jobs: int, function: Callable[[Any], Any]) -> None:
+    def start(self, call: Callable[[], Any]) -> Callable[[], Any]:
+        """Queue `call` for a worker, and return a function that waits for its value.
+
+        While that function waits, this process takes jobs too, `call` itself if nobody has.
+        """
+        future = self._queued(call)
+        # The caller goes on with work of its own, which counts as one more job.
+        self._grow(self._jobs.qsize() + 1, int)
+        return partial(self._value, future)
+
+    def _queued(self, call: Callable[[], Any]) -> Future[Outcome]:
+        future: Future[Outcome] = Future()
+        self._jobs.put((call, future))
+        return future
+
+    def _value(self, future: Future[Outcome]) -> Any:
+        with one_blas_thread():
+            while not future.done() and self._run_one_here():
+                pass
+        return value_after_warning(future.result())
+
+    def _grow(self, jobs: int, function: Callable[..., Any]) -> None:
         """Start as many workers as can be kept busy. If that fails, the numbers are the same."""
         while not self._failed_starts and len(self._feeders) < min(self._workers, jobs) - 1:
             count = min(min(self._workers, jobs) - 1 - len(self._feeders), _LARGEST_EXECUTOR)

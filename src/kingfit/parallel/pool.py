@@ -1,6 +1,8 @@
 """The pool that callers see, whichever back end runs its tasks."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from importlib import import_module
 from typing import Self, TypeVar
 
 from kingfit.errors import InputError
@@ -21,6 +23,11 @@ def available_cores() -> int:
     return int(cpu_count())
 
 
+def _check_workers(workers: int | None) -> None:
+    if workers is not None and not 1 <= workers <= _MOST_WORKERS:
+        raise InputError(f"the workers must number from 1 to {_MOST_WORKERS}, not {workers}")
+
+
 class Pool:
     """Runs tasks on `workers` processes (default: all cores), or through a Dask `scheduler`.
 
@@ -31,8 +38,7 @@ class Pool:
     """
 
     def __init__(self, workers: int | None = None, scheduler: str | None = None) -> None:
-        if workers is not None and not 1 <= workers <= _MOST_WORKERS:
-            raise InputError(f"the workers must number from 1 to {_MOST_WORKERS}, not {workers}")
+        _check_workers(workers)
         self._backend = (
             LocalProcesses(workers or available_cores())
             if scheduler is None
@@ -48,6 +54,38 @@ class Pool:
     def map(self, function: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Iterator[Outcome]:
         """`function(task)` for each task, in order. It works only a bounded number ahead."""
         return self._backend.map(function, tasks)
+
+
+class Background:
+    """Runs calls on this machine's other cores, while the caller goes on with work of its own.
+
+    What `Pool` says of its `with` block, its workers and its tasks holds here too.
+    """
+
+    def __init__(self, workers: int | None = None) -> None:
+        _check_workers(workers)
+        self._processes = LocalProcesses(workers or available_cores())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._processes.close()
+
+    def start(self, call: Callable[[], Outcome]) -> Callable[[], Outcome]:
+        """Begin `call`, and return a function that waits for its value, or raises its error.
+
+        Calls begin in order. While it waits, the caller runs those that no worker has taken.
+        """
+        return self._processes.start(call)
+
+    def preload(self, module: str) -> None:
+        """Have a worker start and import `module`, to be ready when the first call comes."""
+        self.start(partial(_load, module))
+
+
+def _load(module: str) -> None:
+    import_module(module)
 
 
 def parallel_map(

@@ -1,7 +1,10 @@
 """`kingfit run` and `kingfit report`: a whole analysis, and its report drawn again."""
 
 import sys
-from dataclasses import replace
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,7 +12,6 @@ import typer
 from typer import Argument, Option
 
 from kingfit.base.files import prepare_folder, strict_json
-from kingfit.base.text import joined
 from kingfit.cli.help import PlainCommand
 from kingfit.cli.inputs import Inputs, with_inputs
 from kingfit.cli.options import BestFit, Json, Mass, Spin, Workers
@@ -20,6 +22,7 @@ from kingfit.options.vocabulary import Use
 if TYPE_CHECKING:
     from kingfit.analysis.results import Results
     from kingfit.analysis.specification import Analysis
+    from kingfit.parallel import Background
 
 Limits = Annotated[
     list[Path] | None,
@@ -60,49 +63,103 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a whole analysis, and write results.json, report.html, plots and tables."""
-    from kingfit.base.units import mass_in_ev
-    from kingfit.formats.other_limits import read_other_limits
-    from kingfit.presentation.report.figures import run_and_draw
-    from kingfit.presentation.report.writing import write_report
+    from kingfit.parallel import Background
 
-    analysis = _analysis(what or [], inputs)
-    masses = tuple(map(mass_in_ev, mass)) if mass else None
-    given: dict[str, Any] = {"masses": masses, "sigmas": sigmas, "spin": spin, "seed": seed}
-    given["shipped_limits"] = shipped_limits
-    analysis = replace(
-        analysis,
-        settings=replace(analysis.settings, **{k: v for k, v in given.items() if v is not None}),
-        other_limits=sum(map(read_other_limits, limits or ()), analysis.other_limits),
-    )
-    prepare_folder(out)
-    with progress_bar("Fitting and drawing") as progress:
-        results, drawn = run_and_draw(analysis, workers, progress)
-    write_report(results, drawn, out, inputs=[*analysis.files, *(limits or ())])
-    _show(results, out, as_json=as_json, verbose=verbose, best_fit=best_fit)
+    with Background(workers) as background:
+        # A worker gets ready while this process does the same, and reads the data.
+        background.preload("kingfit.analysis.running")
+        from kingfit.base.units import mass_in_ev
+        from kingfit.formats.other_limits import read_other_limits
+
+        analysis = _analysis(what or [], inputs)
+        masses = tuple(map(mass_in_ev, mass)) if mass else None
+        given: dict[str, Any] = {"masses": masses, "sigmas": sigmas, "spin": spin, "seed": seed}
+        given["shipped_limits"] = shipped_limits
+        changed = {name: value for name, value in given.items() if value is not None}
+        analysis = replace(
+            analysis,
+            settings=replace(analysis.settings, **changed),
+            other_limits=sum(map(read_other_limits, limits or ()), analysis.other_limits),
+            files=(*analysis.files, *(limits or ())),
+        )
+        _run(analysis, out, background, _Printer(as_json, verbose, best_fit))
+
+
+@dataclass(frozen=True)
+class _Printer:
+    """Prints results in the order in which they become known."""
+
+    as_json: bool
+    verbose: bool
+    best_fit: bool
+
+    def summary(self, results: "Results") -> None:
+        if not self.as_json:
+            show_summary(results.summary())
+            _flush()
+
+    def rest(self, results: "Results") -> None:
+        from kingfit.analysis.storage import results_document
+        from kingfit.presentation.wording.bound import best_fits
+
+        if self.as_json:
+            sys.stdout.write(strict_json(results_document(results)))
+        else:
+            if self.verbose:
+                print()
+                show_summary(results.details())
+            if self.best_fit and results.bound is not None:
+                print()
+                show_summary(best_fits(results.bound))
+        _flush()
+
+    def wrote(self, out: Path) -> None:
+        more = "" if self.verbose or self.as_json else "; --verbose prints more"
+        tell(f"wrote {out / 'report.html'}, with plots and tables{more}")
+
+
+def _flush() -> None:
+    print(end="", flush=True)  # Unlike sys.stdout.flush(), it allows for a closed stream.
+
+
+def _run(analysis: "Analysis", out: Path, background: "Background", printer: _Printer) -> None:
+    """Run and write, with a progress bar that makes way whenever something is printed."""
+    from kingfit.runs import run_and_write
+
+    closed_pipes: list[BrokenPipeError] = []
+    with ExitStack() as bar:
+        advance = bar.enter_context(progress_bar("Fitting"))
+
+        def printed(show: Callable[["Results"], None], results: "Results") -> None:
+            nonlocal advance
+            bar.close()
+            try:
+                show(results)
+            except BrokenPipeError as error:
+                # A reader that stops early, as `head` does, must not cost the files.
+                closed_pipes.append(error)
+            advance = bar.enter_context(progress_bar("Writing the report"))
+
+        run_and_write(
+            analysis,
+            out,
+            background,
+            on_summary=partial(printed, printer.summary),
+            on_results=partial(printed, printer.rest),
+            progress=lambda done, total: advance(done, total),
+        )
+    printer.wrote(out)
+    if closed_pipes:
+        raise closed_pipes[0]
 
 
 def _analysis(what: list[str], inputs: Inputs) -> "Analysis":
-    from kingfit.analysis.labels import set_labels
-    from kingfit.analysis.specification import (
-        GLOBAL_ANALYSIS,
-        Analysis,
-        is_analysis,
-        read_analysis,
-        shipped_variants,
-    )
+    from kingfit.analysis.specification import read_analysis
+    from kingfit.runs import analysis_file, analysis_of
 
-    path = Path(what[0]) if what else GLOBAL_ANALYSIS
-    if len(what) > 1 or not is_analysis(path):
-        datasets = tuple(inputs.load_all(what))
-        kind = "Bounds from" if any(d.coefficients for d in datasets) else "Isotope shifts of"
-        files = tuple(inputs.paths(*what))
-        title = f"{kind} " + joined(" and ", set_labels(datasets, files))
-        # A file or folder of a catalogue set's name is read in its place.
-        variants = tuple(
-            found if (found := shipped_variants(name)) and not Path(name).exists() else ()
-            for name in what
-        )
-        return Analysis(title, datasets, (None,) * len(what), files=files, variants=variants)
+    path = analysis_file(what)
+    if path is None:
+        return analysis_of(what, inputs.load_all(what), inputs.paths(*what))
     if inputs.keywords - {"spurions", "unexplained", "x_error", "rescale"}:
         raise InputError(
             "of the flags about data, only --spurions, --unexplained, --x-error, --rescale and "
@@ -145,25 +202,10 @@ def report(
     with progress_bar("Drawing") as progress:
         drawn = pictures(stored, small_print=small_print, workers=workers, progress=progress)
     write_report(stored, drawn, out, inputs=[results, *(limits or ())], store=False)
-    _show(stored, out, as_json=as_json, verbose=verbose, best_fit=best_fit)
-
-
-def _show(results: "Results", out: Path, *, as_json: bool, verbose: bool, best_fit: bool) -> None:
-    from kingfit.analysis.storage import results_document
-    from kingfit.presentation.wording.bound import best_fits
-
-    if as_json:
-        sys.stdout.write(strict_json(results_document(results)))
-    else:
-        show_summary(results.summary())
-        if verbose:
-            print()
-            show_summary(results.details())
-        if best_fit and results.bound is not None:
-            print()
-            show_summary(best_fits(results.bound))
-    more = "" if verbose or as_json else "; --verbose prints more"
-    tell(f"wrote {out / 'report.html'}, with plots and tables{more}")
+    printer = _Printer(as_json, verbose, best_fit)
+    printer.summary(stored)
+    printer.rest(stored)
+    printer.wrote(out)
 
 
 def register(app: typer.Typer) -> None:

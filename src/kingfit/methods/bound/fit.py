@@ -38,6 +38,7 @@ def fit(
     calibration_toys: int = 0,
     seed: int = 0,
     workers: int | None = 1,
+    quoted_only: bool = False,
 ) -> Bound:
     """Bound the coupling at each mass: the interval where Delta chi2 <= sigmas^2, and the limit
     to quote.
@@ -46,6 +47,8 @@ def fit(
     except that sets of one element share an unexplained source.
     With `calibration_toys`, sigmas^2 gives way to a critical value from toys at each end, which
     are found on `workers` cores (None: all).
+    `quoted_only` is for sets that all declare a source. Their quoted limits need no profile fit,
+    which takes ten times as long, so the points come without best values, intervals and verdicts.
     """
     check_sigmas(sigmas)
     if not datasets:
@@ -54,6 +57,10 @@ def fit(
     settings = Settings(
         mass_grid(datasets, masses), sigmas, Coupling(spin), calibration_toys, seed, workers
     )
+    if quoted_only:
+        if not all(dataset.unexplained for dataset in datasets):
+            raise InputError("the limit of a set that declares no source needs its profile fit")
+        settings = replace(settings, quoted_only=True)
     if calibration_toys:
         check_calibration(calibration_toys, settings.masses.size, sigmas)
     work = settings.masses.size * (1 + 2 * calibration_toys) * sum(map(_work, datasets))

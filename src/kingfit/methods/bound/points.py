@@ -39,6 +39,7 @@ class Settings:
     calibration_toys: int
     seed: int
     workers: int | None
+    quoted_only: bool = False
 
 
 class TestedPoint(NamedTuple):
@@ -97,7 +98,10 @@ def _group(scans: Sequence[MassScan], rows: Ints, settings: Settings) -> list[li
 
 
 class _Fit:
-    """The profile fit of `sets` at `masses`, with critical values from toys if they are wanted."""
+    """The profile fit of `sets` at `masses`, with critical values from toys if they are wanted.
+
+    `fitted` is None if only the quoted limits are wanted.
+    """
 
     def __init__(
         self,
@@ -107,6 +111,9 @@ class _Fit:
         settings: Settings,
     ) -> None:
         self.sets, self.masses, self.critical = sets, masses, None
+        self.fitted: Fitted | None = None
+        if settings.quoted_only:
+            return
         self.fitted = Fitted.of([data.profile for data in sets], settings.sigmas)
         if settings.calibration_toys:
             curves = self.fitted.curves
@@ -121,9 +128,10 @@ class _Batch:
         self, fit: _Fit, has_source: Bools, sigmas: float, parts: Sequence["_Batch"] = ()
     ) -> None:
         self.masses, self.critical = fit.masses, fit.critical
-        self.fitted: Fitted = fit.fitted
-        self.found = fit.fitted.found
-        self.dof = degrees_of_freedom(fit.fitted.curves.profiles, self.found.chi2).tolist()
+        self.fitted: Fitted | None = fit.fitted
+        if fit.fitted is not None:
+            curves, found = fit.fitted.curves, fit.fitted.found
+            self.dof = degrees_of_freedom(curves.profiles, found.chi2).tolist()
         own = [part.fitted for part in parts] or [self.fitted]
         self.quoted = quote(fit.sets, own, self.fitted, has_source, sigmas)
         self.carriers: list[tuple[Carrier, ...]]
@@ -133,10 +141,11 @@ class _Batch:
             self.carriers = _carriers(fit.sets[0], self.quoted, sigmas)
 
     def point(self, case: int, left_out: tuple[str, ...]) -> FitPoint:
-        found, quoted = self.found, self.quoted
+        found, quoted = self.fitted.found if self.fitted else None, self.quoted
         point = FitPoint(self.masses[case], "not_converged", left_out=left_out)
         # A limit with an unexplained source does not rest on the profile.
-        if quoted.converged[case] and (found.converged[case] or quoted.unexplained[case]):
+        is_found = found is not None and found.converged[case]
+        if quoted.converged[case] and (is_found or quoted.unexplained[case]):
             basis: Basis = "unexplained" if quoted.unexplained[case] else "interval"
             point = replace(
                 point,
@@ -146,7 +155,9 @@ class _Batch:
                 marginal=bool(quoted.marginal[case]),
                 carriers=self.carriers[case],
             )
-        if not found.converged[case]:
+        if found is None:
+            return replace(point, status="bounded" if point.quoted_magnitude else "no_limit")
+        if not is_found:
             return point
         chi2 = float(found.chi2[case])
         lower, upper = finite(found.lower[case]), finite(found.upper[case])

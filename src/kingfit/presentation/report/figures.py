@@ -1,17 +1,13 @@
 """The figures of a report, each drawn once and rendered in every format."""
 
-import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from kingfit.analysis.results import Results
-from kingfit.analysis.running import joint_fit, with_bound, without_bound
-from kingfit.analysis.specification import Analysis
 from kingfit.base.files import file_stem
-from kingfit.parallel import Pool, Progress, parallel_map
+from kingfit.parallel import Background, Progress, parallel_map
 from kingfit.presentation.figures.budget import budget_plot
 from kingfit.presentation.figures.causes import causes_plot, nuclear_plot
 from kingfit.presentation.figures.comparison import comparison_plot
@@ -118,9 +114,9 @@ def _of_set(results: Results, index: int) -> Iterator[_Plan]:
         )
 
 
-def _plan(results: Results) -> list[_Plan]:
-    sets = (entry for index in range(len(results.sets)) for entry in _of_set(results, index))
-    return [*_of_bound(results), *sets]
+def _of_sets(results: Results) -> Iterator[_Plan]:
+    for index in range(len(results.sets)):
+        yield from _of_set(results, index)
 
 
 def _picture(entry: _Plan, *, small_print: bool = False) -> Picture:
@@ -136,23 +132,13 @@ def pictures(
 ) -> list[Picture]:
     """Every figure of the report, rendered on `workers` processes."""
     task = partial(_picture, small_print=small_print)
-    return parallel_map(task, _plan(results), workers=workers, progress=progress)
+    plan = [*_of_bound(results), *_of_sets(results)]
+    return parallel_map(task, plan, workers=workers, progress=progress)
 
 
-def run_and_draw(
-    analysis: Analysis, workers: int | None, progress: Progress
-) -> tuple[Results, list[Picture]]:
-    """An analysis's results and figures. Those that need no bound are drawn while it is fitted."""
-    results, drawn = without_bound(analysis), dict[str, Picture]()
-    early = _plan(results)
-    tasks: list[Callable[[], Any]] = [partial(joint_fit, analysis)]
-    tasks += [partial(_picture, entry) for entry in early]
-    with Pool(workers) as pool:
-        outcomes = pool.map(operator.call, tasks)
-        results = with_bound(analysis, results, next(outcomes))
-        plan, begun = _plan(results), {stem for _, _, stem, *_ in early}
-        late = pool.map(_picture, [entry for entry in plan if entry[2] not in begun])
-        for picture in chain(outcomes, late):
-            drawn[picture.stem] = picture
-            progress(len(drawn), len(plan))
-    return results, [drawn[stem] for _, _, stem, *_ in plan]
+def start_pictures(
+    results: Results, background: Background, *, of_bound: bool
+) -> list[Callable[[], Picture]]:
+    """Begin the figures of the bound, or else those of each set, which do not wait for it."""
+    plan = _of_bound(results) if of_bound else _of_sets(results)
+    return [background.start(partial(_picture, entry)) for entry in plan]

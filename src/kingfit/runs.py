@@ -1,0 +1,134 @@
+"""A whole analysis from its file or data to its report, for the command and for Python alike."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from kingfit.analysis.labels import set_labels
+from kingfit.analysis.results import Results
+from kingfit.analysis.running import (
+    joint_fit,
+    run_analysis,
+    with_bound,
+    with_details,
+    without_bound,
+)
+from kingfit.analysis.specification import (
+    GLOBAL_ANALYSIS,
+    Analysis,
+    is_analysis,
+    read_analysis,
+    shipped_variants,
+)
+from kingfit.base.files import prepare_folder
+from kingfit.base.text import joined
+from kingfit.data import Dataset
+from kingfit.errors import InputError
+from kingfit.formats.dataset_toml import linked_files
+from kingfit.joint_loading import load_each
+from kingfit.parallel import Background, Progress
+from kingfit.sources import Source, as_list
+
+
+def run(
+    analysis: Source | Sequence[Source] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Run a whole analysis, as `kingfit run` does, and return its results.
+
+    analysis: an analysis file, or data to fit jointly, as for `kingfit.fit`. By default it is the
+        analysis of Ca and Yb that comes with kingfit.
+    out: a folder for results.json, report.html, the figures and the tables. Without it, nothing
+        is drawn or written.
+    workers: how many processes fit and draw for `out`; by default one for each core.
+    progress: is told how many figures are drawn, and how many there are.
+    """
+    sources = [] if analysis is None else as_list(analysis)
+    if analysis is not None and not sources:
+        raise InputError("there is no data set to fit")
+    if file := analysis_file(sources):
+        chosen = read_analysis(file)
+    else:
+        named = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
+        linked = [other for path in named for other in linked_files(path)]
+        chosen = analysis_of(sources, load_each(sources, {}), [*named, *linked])
+    if out is None:
+        return run_analysis(chosen)
+    with Background(workers) as background:
+        return run_and_write(chosen, Path(out), background, progress=progress)
+
+
+def analysis_file(sources: Sequence[Source]) -> Path | None:
+    """The analysis file that `sources` name, the shipped one if there are none; None for data."""
+    if not sources:
+        return GLOBAL_ANALYSIS
+    first, *others = sources
+    if not others and isinstance(first, str | os.PathLike) and is_analysis(Path(first)):
+        return Path(first)
+    return None
+
+
+def analysis_of(
+    sources: Sequence[Source], datasets: Sequence[Dataset], files: Sequence[Path]
+) -> Analysis:
+    """The joint analysis of `datasets`, which were loaded from `sources` and other `files`."""
+    kind = "Bounds from" if any(d.coefficients for d in datasets) else "Isotope shifts of"
+    title = f"{kind} " + joined(" and ", set_labels(datasets, files))
+    # A file or folder of a catalogue set's name is read in its place.
+    variants = tuple(
+        found
+        if isinstance(name, str) and (found := shipped_variants(name)) and not Path(name).exists()
+        else ()
+        for name in sources
+    )
+    methods = (None,) * len(datasets)
+    return Analysis(title, tuple(datasets), methods, files=tuple(files), variants=variants)
+
+
+def run_and_write(
+    analysis: Analysis,
+    out: Path,
+    background: Background,
+    *,
+    on_summary: Callable[[Results], None] | None = None,
+    on_results: Callable[[Results], None] | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Run the analysis and write its report, with the joint fit and the figures side by side.
+
+    on_summary: is called before anything is drawn, with results of which only `summary()` is final.
+    on_results: is called with the whole results, while figures are still being drawn.
+    """
+    prepare_folder(out)
+    wait_for_fit = background.start(partial(joint_fit, analysis))
+    results = without_bound(analysis)
+    # If every set declares a source, the summary need not wait for the profile fit.
+    is_early = all(dataset.unexplained for dataset in analysis.datasets)
+    bound = joint_fit(analysis, quoted_only=True) if is_early else wait_for_fit()
+    results = with_bound(analysis, results, bound)
+    if on_summary is not None:
+        on_summary(results)
+    results = with_details(analysis, results)
+
+    # These imports are slow, and the summary does not need them.
+    from kingfit.presentation.report.figures import start_pictures
+    from kingfit.presentation.report.writing import write_report
+
+    of_sets = start_pictures(results, background, of_bound=False)
+    if is_early:
+        results = replace(results, bound=wait_for_fit())
+    of_bound = start_pictures(results, background, of_bound=True)
+    if on_results is not None:
+        on_results(results)
+    drawn, pending = [], [*of_sets, *of_bound]
+    for wait_for_picture in pending:
+        drawn.append(wait_for_picture())
+        if progress is not None:
+            progress(len(drawn), len(pending))
+    write_report(results, drawn, out, inputs=analysis.files)
+    return results
