@@ -1,4 +1,7 @@
-"""From a name or a file to a data set that is ready to fit, and back to a file."""
+"""From a name or a file to a data set that is ready to fit, and back to a file.
+
+Whatever needs the atomic solver is imported where it is used, since most tables do without it.
+"""
 
 import os
 import re
@@ -8,12 +11,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
-from kingfit.atomic import ElectronicCoefficients
 from kingfit.base import remedies
 from kingfit.base.files import write_atomically
 from kingfit.base.units import fraction
-from kingfit.catalogue.coefficients import with_computed_coefficients
-from kingfit.catalogue.factors import with_computed_factors
 from kingfit.checks.findings import check
 from kingfit.data import Coefficients, Dataset, IsotopeMass
 from kingfit.data.coefficients import Rescale
@@ -26,7 +26,6 @@ from kingfit.formats import typed
 from kingfit.formats.coefficient_table import read_coefficients
 from kingfit.formats.dataset_toml import axis_shifts, dataset_toml_text
 from kingfit.formats.tables import table_text
-from kingfit.methods.causes.subtraction import with_subtracted
 from kingfit.methods.line.fit import with_errors_from_scatter
 from kingfit.options import DataOptions, takes_options
 from kingfit.options.keywords import with_defaults
@@ -68,12 +67,18 @@ def load(
     dataset = _with_table_of_x(dataset, options)
     with located(dataset.name):
         dataset = _with_model(_selected(dataset, options, gathered.omitted), options)
-        dataset = with_subtracted(dataset, as_list(options["subtract"]), progress, options["terms"])
+        if causes := as_list(options["subtract"]):
+            from kingfit.methods.causes.subtraction import with_subtracted
+
+            dataset = with_subtracted(dataset, causes, progress, options["terms"])
     if options["hyperfine_warning"] and not isinstance(source, Dataset):
         _warn_of_odd_isotopes(dataset)
     if options["unweighted"] or dataset.unweighted:
         return with_errors_from_scatter(dataset)
-    dataset = with_computed_coefficients(dataset, solve=options["solve"], progress=progress)
+    if any(transition.species or transition.levels for transition in dataset.transitions):
+        from kingfit.catalogue.coefficients import with_computed_coefficients
+
+        dataset = with_computed_coefficients(dataset, solve=options["solve"], progress=progress)
     return _with_x_settings(dataset, options["x_error"], options["rescale"])
 
 
@@ -104,6 +109,8 @@ def _with_table_of_x(dataset: Dataset, options: DataOptions) -> Dataset:
     table = options["coefficients"]
     if table is None:
         return dataset
+    from kingfit.atomic import ElectronicCoefficients
+
     if isinstance(table, ElectronicCoefficients):
         table = table.coefficients
     elif isinstance(table, str | os.PathLike):
@@ -216,6 +223,8 @@ def _with_computed_factors(
         return dataset
     if dataset.atomic_masses:
         raise InputError("the solver's K is defined with nuclear masses, not atomic ones")
+    from kingfit.catalogue.factors import with_computed_factors
+
     named = _with_levels(dataset, levels).select(transitions=list(levels))
     computed = {t.name: t for t in with_computed_factors(named, progress=progress).transitions}
     transitions = tuple(computed.get(t.name, t) for t in dataset.transitions)

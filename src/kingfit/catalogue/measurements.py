@@ -11,7 +11,6 @@ from kingfit.base import remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.states import State, neutrons_apart
 from kingfit.base.text import phrase
-from kingfit.catalogue.computed_terms import computed_terms
 from kingfit.catalogue.published import ELEMENTS, Entry, Status, published, shipped_table
 from kingfit.data import Dataset, Masses, Shift
 from kingfit.data.omission import Omission
@@ -96,6 +95,8 @@ def load(name: str) -> Dataset:
     )
     if not recipe.subtract:
         return dataset
+    from kingfit.catalogue.computed_terms import computed_terms
+
     computed = computed_terms(dataset, solve=True, progress=None)
     makers = {
         "mass2": computed.second_order_mass_shift,

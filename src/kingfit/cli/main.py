@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from kingfit.base.collector import collect_rarely
 from kingfit.base.text import phrase
 from kingfit.base.version import __version__
 from kingfit.cli.commands import coefficients, coverage, data, fit, kifit, line, plan, radii, run
@@ -47,6 +48,8 @@ for _commands in (run, line, radii, fit, data, coefficients, plan, coverage, kif
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Exits with 0 for a result, 2 for bad input and 130 when interrupted."""
+    if arguments is None:  # The process is the command's own.
+        collect_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     told: set[str] = set()

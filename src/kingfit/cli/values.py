@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from kingfit.atomic.terms import split_name
 from kingfit.base.states import state
 from kingfit.data import Measured, NuclearTerm
 from kingfit.data.coefficients import Rescale
@@ -12,7 +11,11 @@ from kingfit.formats.tables import parse_number
 
 def name_and_value(entry: str) -> tuple[str, str]:
     """Of NAME=VALUE, either of which may hold a level's J=0. With no NAME, that is empty."""
-    value = split_name(entry)[1]
+    value = entry.rpartition("=")[2]
+    if "J" in entry:
+        from kingfit.atomic.terms import split_name
+
+        value = split_name(entry)[1]
     return entry.removesuffix(value).removesuffix("=").strip(), value.strip()
 
 

@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from kingfit.atomic.theories import Request
 from kingfit.base.arrays import Floats
 from kingfit.data import Dataset, Shift, Transition
 from kingfit.engine.network import Pair, incidence, independent_pairs, spanning
@@ -29,6 +28,8 @@ def level_incidence(dataset: Dataset) -> Floats:
 def _levels(transition: Transition) -> tuple[Hashable, Hashable]:
     """The lower and the upper level. A transition that names none shares none."""
     if transition.species is not None and transition.levels is not None:
+        from kingfit.atomic.theories import Request
+
         try:
             request = Request.parse(transition.name, transition.species, transition.levels)
         except InputError:

@@ -8,12 +8,15 @@ from threading import Thread
 
 import psutil
 
+from kingfit.base.collector import collect_rarely
+
 _WATCH_SECONDS = 0.25
 
 
 def prepare(parent: int) -> None:
     """Leave Ctrl-C to the process `parent`, and do not outlive it, even in mid-task."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_rarely()
     Thread(target=_exit_after, args=(parent,), daemon=True).start()
 
 

@@ -35,7 +35,10 @@ Correlation = Annotated[float, Field(ge=-1, le=1)]
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+    # A command needs few of the models, so each is built when it is first used.
+    model_config = ConfigDict(
+        extra="forbid", strict=True, allow_inf_nan=False, frozen=True, defer_build=True
+    )
 
 
 class Quantity(Section):

@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from kingfit.atomic.configuration import parse_species
 from kingfit.base.states import State
 from kingfit.errors import InputError, located, message_of
 from kingfit.formats.csv_export import unguarded
 from kingfit.formats.tables.grid import Grid, warn
 from kingfit.formats.tables.headings import Role
-from kingfit.formats.tables.isotopes import Label, label_or_none, parse_label
+from kingfit.formats.tables.isotopes import Label, element_of_ion, label_or_none, parse_label
 from kingfit.formats.tables.numbers import is_missing, refuse_unusable, shown
 from kingfit.formats.tables.quantities import Quantity, Reader, Reading
 from kingfit.formats.tables.roles import Layout, may_cite
@@ -171,7 +170,7 @@ def label_of(grid: Grid, layout: Layout, row: Row, quantity: Quantity | None = N
     if column is not None and (not is_missing(symbol) or symbol == "Na"):
         with located(grid.place(row, column)):
             label = label_or_none(symbol)
-            elements += (label and label.elements) or [parse_species(symbol[:20]).symbol]
+            elements += (label and label.elements) or [element_of_ion(symbol)]
     return Label(isotopes, tuple(elements))
 
 

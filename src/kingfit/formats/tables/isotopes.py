@@ -56,3 +56,11 @@ def label_or_none(text: str) -> Label | None:
     if not set(elements) <= set(nuclides.elements()):
         return None
     return Label(tuple(state(part) for part in parts if part[0].isdigit()), elements)
+
+
+def element_of_ion(text: str) -> str:
+    """'Ca' for 'Ca+' or 'Ca II'."""
+    # Importing this loads the whole atomic solver, which most tables do without.
+    from kingfit.atomic.configuration import parse_species
+
+    return parse_species(text[:20]).symbol

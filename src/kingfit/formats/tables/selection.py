@@ -6,7 +6,6 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from kingfit.atomic.configuration import parse_species
 from kingfit.base.states import State
 from kingfit.data import nuclides
 from kingfit.data.omission import RADIUS, Omission
@@ -14,7 +13,7 @@ from kingfit.errors import InputError
 from kingfit.formats.tables.entries import label_of, text_of, transition_of
 from kingfit.formats.tables.grid import Grid
 from kingfit.formats.tables.headings import RADIUS_ROLES
-from kingfit.formats.tables.isotopes import label_or_none
+from kingfit.formats.tables.isotopes import element_of_ion, label_or_none
 from kingfit.formats.tables.numbers import is_missing, plain_signs
 from kingfit.formats.tables.quantities import Quantity
 from kingfit.formats.tables.roles import Layout
@@ -129,6 +128,6 @@ def _charges(layout: Layout, row: Row) -> set[int]:
         cell = plain_signs(row.cells[column])
         label = label_or_none(cell)
         with suppress(InputError):
-            symbols = label.elements if label else [parse_species(cell[:20]).symbol]
+            symbols = label.elements if label else [element_of_ion(cell)]
             charges |= {nuclides.element(symbol).charge for symbol in symbols}
     return charges

@@ -12,7 +12,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from kingfit.base.arrays import Floats, unit_columns
 from kingfit.methods.radii.fitted import Fitted, Pick
@@ -132,6 +131,8 @@ def _node(fitted: Fitted, pick: Pick, angle: float, start: Floats) -> _Node:
 
 def _ends(nodes: list[_Node], sigmas: float) -> list[Interval]:
     """Each quantity's interval, from curves through the nodes."""
+    from scipy.interpolate import CubicSpline  # slow to import, and only a poor F needs it
+
     known = [node.angle for node in nodes]
     cost = CubicSpline(known, [node.sigmas for node in nodes])
     crossings = [cost.solve(level, extrapolate=False) for level in (-sigmas, sigmas)]

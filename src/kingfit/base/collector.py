@@ -1,0 +1,13 @@
+"""The pace of Python's garbage collector, in processes that are kingfit's own."""
+
+import atexit
+import gc
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
+
+def collect_rarely() -> None:
+    """Imports and figures make many objects that live on. At its usual pace, the collector spends
+    a tenth of a command's time on them, and goes through them all again as Python ends."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
