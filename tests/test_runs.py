@@ -1,0 +1,112 @@
+"""A whole analysis from Python, and the order in which its results come."""
+
+import json
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+import kingfit
+from kingfit.analysis.running import joint_fit
+from kingfit.analysis.specification import GLOBAL_ANALYSIS, read_analysis
+from kingfit.cli.commands import run as command
+from kingfit.parallel import Background
+from kingfit.presentation.report import figures
+from kingfit.runs import run_and_write
+
+ANALYSIS = """
+format = "kingfit-analysis"
+version = 3
+title = "Mine"
+masses = ["1 eV", "1 keV"]
+[[data]]
+source = "ca-2024"
+transitions = ["729", "DD"]
+algebraic = []
+"""
+
+
+class Drawn(Exception):
+    pass
+
+
+@pytest.fixture
+def analysis(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.toml").write_text(ANALYSIS)
+    return tmp_path / "mine.toml"
+
+
+@pytest.fixture
+def no_drawing(monkeypatch):
+    def refuse(*_, **__):
+        raise Drawn
+
+    monkeypatch.setattr(figures, "_picture", refuse)
+
+
+def test_without_a_folder_nothing_is_drawn_or_written(analysis, no_drawing):
+    results = kingfit.run(analysis)
+    assert list(analysis.parent.iterdir()) == [analysis]
+    alone = kingfit.fit("ca-2024", ["1 eV", "1 keV"], transitions=["729", "DD"])
+    assert results.bound.points == alone.points
+    assert "Mine" in results._repr_html_()
+
+
+def test_data_stand_in_for_an_analysis(analysis):
+    ca = replace(kingfit.load("ca-2024"), transitions=(), coefficients=None, name="own")
+    results = kingfit.run(ca)
+    assert results.title == "Isotope shifts of own"
+    assert results.sets[0].linear.chi2 == kingfit.fit_line(ca).chi2
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"), [([], "no data set"), ("absent.toml", "absent.toml"), ("ca-204", "ca-2024")]
+)
+def test_bad_input_is_refused_before_a_folder_is_made(analysis, given, cause):
+    with pytest.raises(kingfit.InputError, match=cause):
+        kingfit.run(given, "out")
+    assert list(analysis.parent.iterdir()) == [analysis]
+
+
+def test_a_script_needs_no_guard_to_write_a_report(analysis):
+    script = analysis.with_name("script.py")
+    script.write_text("import kingfit\nprint('begun')\nkingfit.run('mine.toml', 'out', workers=2)")
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
+    assert done.stdout == "begun\n"
+    out = analysis.with_name("out")
+    for name in ("report.html", "exclusion.pdf", "exclusion.png", "bounds.csv"):
+        assert (out / name).stat().st_size
+    stored = json.loads((out / "results.json").read_text())["fit"]["points"][0]
+    expected = kingfit.run(analysis).bound.points[0]
+    assert stored["quoted_upper"] == pytest.approx(expected.quoted_upper, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("flags", [[], ["--unexplained"]])
+def test_the_command_prints_before_it_draws(cli, capsys, analysis, no_drawing, flags):
+    with pytest.raises(Drawn):
+        cli("run", analysis, "--workers", 1, *flags)
+    assert "For a boson of 1 eV" in capsys.readouterr().out
+
+
+def test_a_reader_that_stops_early_does_not_stop_the_report(cli, analysis, no_drawing, monkeypatch):
+    def closed(_):
+        raise BrokenPipeError
+
+    monkeypatch.setattr(command, "show_summary", closed)
+    with pytest.raises(Drawn):
+        cli("run", analysis, "--workers", 1)
+
+
+def test_the_early_summary_is_that_of_the_whole_fit(tmp_path, no_drawing):
+    shipped = read_analysis(GLOBAL_ANALYSIS)
+    settings = replace(shipped.settings, masses=(1.0, 1e4, 1e6, 1e8))
+    analysis, early = replace(shipped, settings=settings, variants=(), methods=((), ())), []
+    with Background(1) as background, pytest.raises(Drawn):
+        run_and_write(analysis, tmp_path, background, on_summary=early.append)
+    whole = replace(early[0], bound=joint_fit(analysis))
+    assert early[0].bound.points[0].chi2 is None
+    assert whole.bound.points[0].chi2 > 0
+    assert early[0].summary() == whole.summary()
+    assert [p.quoted for p in early[0].bound.points] == [p.quoted for p in whole.bound.points]
