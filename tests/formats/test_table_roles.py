@@ -303,3 +303,12 @@ def test_further_doubts(load, lines, doubt):
 def test_units_as_siunitx_writes_them(load):
     header = r"pair & shift (\si{\mega\hertz}) & error (\unit{\kHz})\\"
     assert megahertz(load(header, r"42-40 & 425 & 5000\\")) == ONE
+
+
+@pytest.mark.parametrize("title", ["mass calibration error", "abundance unc"])
+def test_an_error_of_something_that_the_table_lacks_is_not_ignored_in_silence(title):
+    columns = {"transition": ["a", "a"], "A": [42, 44], "A_ref": [40, 40]}
+    columns |= {"shift_MHz": [1.0, 2.0], "error_MHz": [0.1, 0.1], title: [0.3, 0.4]}
+    with pytest.warns(kingfit.KingfitWarning, match=f"'{title}' is not used: if it is an error"):
+        kingfit.load(columns, element="Ca")
+    kingfit.load(columns | {title.rpartition(" ")[0]: [1.5, 2.5]}, element="Ca")

@@ -16,6 +16,7 @@ from kingfit.formats.tables.headings import (
     RADIUS_ROLES,
     heading,
     name_key,
+    stem,
     title_key,
 )
 from kingfit.formats.tables.numbers import shown
@@ -65,7 +66,9 @@ def warn_of_unused_numbers(grid: Grid, layout: Layout) -> None:
             role, doubt = ("syst", "is an error") if is_error else ("shift", "holds shifts")
         elif found.role == "named" and key.startswith(("corr", "cov", "sign")):
             role, doubt = "ignore", "does not bear on the shifts"
-        elif found.role == "named" and not is_known and holds_errors(grid, column):
+        elif holds_errors(grid, column) and (
+            (found.role == "named" and not is_known) or _is_error_of_nothing(grid, column)
+        ):
             role, doubt = "syst", "is an error"
         else:
             continue
@@ -73,6 +76,14 @@ def warn_of_unused_numbers(grid: Grid, layout: Layout) -> None:
         if role != "ignore":
             message += grid.advice(column, role) + "; if not, "
         warn(message + grid.advice(column, "ignore"))
+
+
+def _is_error_of_nothing(grid: Grid, column: int) -> bool:
+    """Whether a heading speaks of an error, and no other column holds what it is the error of."""
+    title = grid.titles[column]
+    others = [stem(heading(other).name) for other in grid.titles if other != title]
+    speaks_of_error = re.search("err|unc|sigma|σ|syst", title, re.I)
+    return bool(speaks_of_error) and stem(heading(title).name) not in others
 
 
 def check_merged_rows(grid: Grid, layout: Layout, entries: Sequence[Entry]) -> list[str]:
