@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from kingfit.analysis.specification import Settings
 from kingfit.analysis.variants import VariantResult
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised
 from kingfit.base.summary import Summary
 from kingfit.catalogue.other_limits import shipped_landscape
 from kingfit.data import Dataset
@@ -110,6 +110,21 @@ class Results(Summarised):
         from kingfit.presentation.wording.analysis import details
 
         return details(self)
+
+    def _tables(self) -> dict[str, Rows]:
+        tables = self.bound._tables() if self.bound else {}
+        lines: Rows = []
+        radii: Rows = []
+        for label, own in zip(self.labels, self.sets, strict=True):
+            for fit in own.lines:
+                lines += [
+                    {"data_set": label, "model": fit.model} | row for row in fit._tables()["lines"]
+                ]
+            if own.radii:
+                radii += [{"data_set": label} | row for row in own.radii._tables()["radii"]]
+        return tables | {
+            name: rows for name, rows in (("radii", radii), ("lines", lines)) if rows
+        } or {"lines": []}
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""

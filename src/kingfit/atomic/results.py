@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from kingfit.atomic.levels import Eigenstate
 from kingfit.base.arrays import Floats
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised
 from kingfit.base.summary import Summary
 from kingfit.data import Coefficients
 
@@ -111,6 +111,21 @@ class ElectronicCoefficients(Summarised):
                 for column, transition in enumerate(self.transitions)
             ],
         }
+
+    def _tables(self) -> dict[str, Rows]:
+        document = self.as_dict()
+        factors = [
+            {key: value for key, value in own.items() if not isinstance(value, list)}
+            for own in document["transitions"]
+        ]
+        x = [
+            {"transition": own["name"], "mass_eV": mass, "X_Hz": value, "X_error_Hz": error}
+            for own in document["transitions"]
+            for mass, value, error in zip(
+                document["mass_eV"], own["X_Hz"], own["X_error_Hz"], strict=True
+            )
+        ]
+        return {"transitions": factors, "X": x}
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""

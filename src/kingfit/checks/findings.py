@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from kingfit.base.arrays import Floats
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised, cells, pairs_text
 from kingfit.base.states import State
 from kingfit.base.summary import Summary, with_error
 from kingfit.base.text import without_parts
@@ -58,6 +58,11 @@ class Checks(Summarised):
 
     def as_dict(self) -> dict[str, Any]:
         return without_parts({**asdict(self), "recognised": dict(self.recognised)})
+
+    def _tables(self) -> dict[str, Rows]:
+        return {
+            "findings": [cells(own) | {"pairs": pairs_text(own.pairs)} for own in self.findings]
+        }
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""

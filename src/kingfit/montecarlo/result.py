@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised
 from kingfit.base.summary import Summary
 from kingfit.base.text import without_parts
 from kingfit.methods.bound.result import FitPoint
@@ -93,6 +93,13 @@ class KifitResult(Summarised):
                 "scan": None if self.scan is None else self.scan.as_dict(),
             }
         )
+
+    def _tables(self) -> dict[str, Rows]:
+        return {
+            "points": [
+                {"mass_eV": point.mass_eV} | point.interval.as_dict() for point in self.points
+            ]
+        }
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""

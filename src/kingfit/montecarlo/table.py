@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised, cells
 from kingfit.base.summary import Summary, number, with_error
 from kingfit.data import Dataset
 from kingfit.errors import unknown
@@ -70,6 +70,14 @@ class PaperTable(Summarised):
     def as_dict(self) -> dict[str, Any]:
         rows = [asdict(row) | {"deviation": row.deviation} for row in self.rows]
         return {"version": 1, "rows": rows}
+
+    def _tables(self) -> dict[str, Rows]:
+        rows = [
+            {"name": row.name, "origin": origin} | cells(entry)
+            for row in self.rows
+            for origin, entry in (("computed", row.computed), ("published", row.published))
+        ]
+        return {"rows": rows}
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from kingfit.base.arrays import Bools, Floats
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised, rows_of
 from kingfit.base.summary import Summary, number
 from kingfit.base.text import phrase, without_parts
 from kingfit.base.units import format_mass
@@ -29,6 +29,7 @@ from kingfit.planning.response import Response, along_and_across, response
 from kingfit.sources import Source
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Kind = Literal["shift", "mass", "term", "x"]
@@ -85,17 +86,23 @@ class ErrorBudget(Summarised):
         totals = {kind: self.share(kind) for kind in KINDS}
         return without_parts(asdict(self) | {"totals": totals, "across_ratio": self.across_ratio})
 
+    def _tables(self) -> dict[str, Rows]:
+        return {"contributions": rows_of(self.contributions)}
+
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
         from kingfit.presentation.wording.budget import summary
 
         return summary(self)
 
-    def plot(self, label: str | None = None) -> "Figure":
-        """Each input's share of the error."""
+    def plot(self, label: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """Each input's share of the error.
+
+        With `ax`, only the main panel is drawn, on those axes and in their style.
+        """
         from kingfit.presentation.figures.budget import budget_plot
 
-        return budget_plot(self, label)
+        return budget_plot(self, label, ax=ax)
 
 
 @takes_options()

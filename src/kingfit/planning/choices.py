@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from kingfit.base import limits
 from kingfit.base.arrays import Floats, triangular_root
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised, pairs_text
 from kingfit.base.summary import Summary, finite
 from kingfit.base.text import phrase, without_parts
 from kingfit.base.units import Coupling
@@ -32,6 +32,7 @@ from kingfit.planning.precision import Precision, describe_precision
 from kingfit.sources import Source
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MOST_FITS = 100_000
@@ -85,17 +86,35 @@ class Sensitivity(Summarised):
         document: dict[str, Any] = without_parts(asdict(self))
         return document | {"coupling": self.coupling.name, "spin": self.coupling.spin}
 
+    def _tables(self) -> dict[str, Rows]:
+        rows = [
+            {
+                "transitions": ", ".join(choice.transitions),
+                "pairs": pairs_text(choice.pairs),
+                "mass_eV": mass,
+                "electronic": choice.electronic[n],
+                "nuclear": choice.nuclear,
+                "expected": choice.expected[n],
+            }
+            for choice in self.choices
+            for n, mass in enumerate(self.masses_eV)
+        ]
+        return {"choices": rows}
+
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
         from kingfit.presentation.wording.sensitivity import summary
 
         return summary(self)
 
-    def plot(self) -> "Figure":
-        """The sensitivity of each choice of transitions."""
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+        """The sensitivity of each choice of transitions.
+
+        With `ax`, only the main panel is drawn, on those axes and in their style.
+        """
         from kingfit.presentation.figures.sensitivity import sensitivity_plot
 
-        return sensitivity_plot(self)
+        return sensitivity_plot(self, ax=ax)
 
 
 @takes_options()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from kingfit.base import limits
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised
 from kingfit.base.summary import Summary, finite
 from kingfit.data import Dataset
 from kingfit.engine.electronic import MediatorMasses, mass_grid
@@ -81,6 +81,9 @@ class Forecast(Summarised):
             point["toys"] = {key: asdict(spread)[key] for key in ("lower", "upper", "failed")}
         del document["parts"]
         return document
+
+    def _tables(self) -> dict[str, Rows]:
+        return self.bound._tables()
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kingfit.base.arrays import Floats
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised
 from kingfit.base.summary import Summary, number
 from kingfit.base.units import format_mass, mass_in_ev
 from kingfit.data import Dataset, NuclearTerm
@@ -33,6 +33,7 @@ from kingfit.planning.precision import (
 from kingfit.sources import Source
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # The size of a source hardly depends on the level of the limit that it is taken from.
@@ -66,17 +67,23 @@ class Mock(Summarised):
         ]
         return {"name": self.dataset.name, "shifts": shifts, "notes": assumptions(self.dataset)}
 
+    def _tables(self) -> dict[str, Rows]:
+        return {"shifts": self.as_dict()["shifts"]}
+
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
         from kingfit.presentation.wording.mock import summary
 
         return summary(self)
 
-    def plot(self) -> "Figure":
-        """The King plot of the mock data."""
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+        """The King plot of the mock data.
+
+        With `ax`, only the main panel is drawn, on those axes and in their style.
+        """
         from kingfit.presentation.figures.mock import mock_plot
 
-        return mock_plot(self)
+        return mock_plot(self, ax=ax)
 
 
 @takes_options()

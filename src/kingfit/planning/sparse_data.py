@@ -9,11 +9,12 @@ from scipy.optimize import minimize_scalar
 
 from kingfit.base import limits
 from kingfit.base.arrays import Floats
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised, rows_of
 from kingfit.base.summary import Summary
 from kingfit.errors import ConvergenceError, InputError, unknown
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 NOISE = 1e-10
@@ -71,17 +72,23 @@ class Sparsity(Summarised):
         published = {"transitions": 2, "zeta": PUBLISHED_ZETA, "delta": PUBLISHED_DELTA}
         return asdict(self) | {"published": published}
 
+    def _tables(self) -> dict[str, Rows]:
+        return {"points": rows_of(self.points)}
+
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
         from kingfit.presentation.wording.sparsity import summary
 
         return summary(self)
 
-    def plot(self) -> "Figure":
-        """The sensitivity against the size of the data set."""
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+        """The sensitivity against the size of the data set.
+
+        With `ax`, only the main panel is drawn, on those axes and in their style.
+        """
         from kingfit.presentation.figures.sparsity import sparsity_plot
 
-        return sparsity_plot(self)
+        return sparsity_plot(self, ax=ax)
 
 
 def sparsity(

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from kingfit.base import limits, remedies
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised, cells
 from kingfit.base.summary import Summary, number
 from kingfit.base.text import joined, phrase, without_parts
 from kingfit.base.threads import on_one_thread
@@ -33,6 +33,7 @@ from kingfit.planning.world import World
 from kingfit.sources import Source, as_list
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from kingfit.analysis.specification import Analysis
@@ -87,17 +88,29 @@ class NextSteps(Summarised):
         document: dict[str, Any] = without_parts(asdict(self))
         return document | {"coupling": self.coupling.name, "spin": self.coupling.spin}
 
+    def _tables(self) -> dict[str, Rows]:
+        rows = []
+        for step in self.steps:
+            low, high = step.spread or (None, None)
+            row = cells(step) | {"spread_low": low, "spread_high": high}
+            row.pop("spread", None)
+            rows.append(row)
+        return {"steps": rows}
+
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
         from kingfit.presentation.wording.steps import summary
 
         return summary(self)
 
-    def plot(self) -> "Figure":
-        """What each step would gain."""
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+        """What each step would gain.
+
+        With `ax`, only the main panel is drawn, on those axes and in their style.
+        """
         from kingfit.presentation.figures.steps import steps_plot
 
-        return steps_plot(self)
+        return steps_plot(self, ax=ax)
 
 
 @takes_options()

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from kingfit.base.arrays import Bools, Floats
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised, cells, pairs_text, rows_of
 from kingfit.base.summary import Summary, Table, finite, number
 from kingfit.base.text import without_parts
 from kingfit.base.units import Coupling, format_mass
@@ -18,6 +18,7 @@ from kingfit.methods.algebraic.subsets import METHODS
 from kingfit.methods.bound.result import index_of_mass, representative
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _OF_ONE_SIZE = ("kp", "nmkp", "nikp")
@@ -188,17 +189,33 @@ class AlgebraicBound(Summarised):
             }
         )
 
+    def _tables(self) -> dict[str, Rows]:
+        subsets = [
+            {
+                "mass_eV": point.mass_eV,
+                "pairs": pairs_text(own.pairs),
+                "transitions": ", ".join(own.transitions),
+            }
+            | cells(own)
+            for point in self.points
+            for own in point.subsets
+        ]
+        return {"points": rows_of(self.points), "subsets": subsets}
+
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
         from kingfit.presentation.wording.algebraic import summary
 
         return summary(self)
 
-    def plot(self) -> "Figure":
-        """The envelope of the subsets over mediator mass."""
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+        """The envelope of the subsets over mediator mass.
+
+        With `ax`, only the main panel is drawn, on those axes and in their style.
+        """
         from kingfit.presentation.figures.signed import envelope_plot
 
-        return envelope_plot(self)
+        return envelope_plot(self, ax=ax)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from kingfit.base import limits
 from kingfit.base.arrays import Floats
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised
 from kingfit.base.summary import Summary
 from kingfit.data import Dataset
 from kingfit.engine.significance import confidence_level
@@ -21,6 +21,7 @@ from kingfit.methods.bound.coverage import Coverage, profile_coverage
 from kingfit.parallel import Pool, Progress
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _LARGEST_ALPHA = 1e10
@@ -58,17 +59,23 @@ class CoverageStudy(Summarised):
         points = [point.as_dict() for point in self.points]
         return {"version": 1, **about, "nominal": self.nominal, **total, "points": points}
 
+    def _tables(self) -> dict[str, Rows]:
+        return {"points": [point.as_dict() for point in self.points]}
+
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
         from kingfit.presentation.wording.coverage import summary
 
         return summary(self)
 
-    def plot(self) -> "Figure":
-        """The measured coverage at each true coupling."""
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+        """The measured coverage at each true coupling.
+
+        With `ax`, only the main panel is drawn, on those axes and in their style.
+        """
         from kingfit.presentation.figures.coverage import coverage_plot
 
-        return coverage_plot(self)
+        return coverage_plot(self, ax=ax)
 
 
 class IntervalMethod(Protocol):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 import numpy as np
 
 from kingfit.base.arrays import Floats
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised, cells
 from kingfit.base.summary import Summary, Table, number
 from kingfit.base.text import listed, phrase, without_parts
 from kingfit.base.units import Coupling, format_mass, mass_in_ev
@@ -222,6 +222,20 @@ class Bound(Summarised):
                 "parts": [part.as_dict() for part in self.parts],
             }
         )
+
+    def _tables(self) -> dict[str, Rows]:
+        def rows(bound: Bound) -> Rows:
+            # What may be quoted comes first.
+            first = ("mass_eV", "quoted_magnitude", "quoted_lower", "quoted_upper")
+            return [
+                {name: getattr(point, name) for name in first}
+                | cells(point)
+                | {"abs_limit": point.abs_limit}
+                for point in bound.points
+            ]
+
+        parts = [{"data_set": own.name} | row for own in self.parts or (self,) for row in rows(own)]
+        return {"points": rows(self), "parts": parts}
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised, cells
 from kingfit.base.summary import Summary
 from kingfit.data import Measured
 from kingfit.data.nuclear_models import NuclearQuantity
 from kingfit.engine.significance import POOR_FIT_P_VALUE, p_value
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 SizeVerdict = Literal["fits", "too_small", "too_large", "wrong_pattern"]
@@ -150,17 +151,38 @@ class Causes(Summarised):
         """The index of `leading` in every `lines` and `ratios`."""
         return [line.transition for line in self.seen.lines].index(self.leading)
 
+    def _tables(self) -> dict[str, Rows]:
+        bends = [("seen", self.seen.lines), *((own.name, own.lines) for own in self.computed)]
+        bends.append(("rest", self.rest.lines))
+        distances = [
+            {
+                "cause": cause,
+                "transition": line.transition,
+                "isotope": isotope,
+                "distance_Hz": own.value,
+                "error_Hz": own.error,
+            }
+            for cause, lines in bends
+            for line in lines
+            for isotope, own in zip(self.isotopes, line.distances, strict=True)
+        ]
+        nuclear = [cells(change) for reading in self.readings for change in reading.changes]
+        return {"bends": distances, "nuclear": nuclear}
+
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
         from kingfit.presentation.wording.causes import summary
 
         return summary(self)
 
-    def plot(self, label: str | None = None) -> "Figure":
-        """The bend of the leading King plot, isotope by isotope, beside the computed causes."""
+    def plot(self, label: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """The bend of the leading King plot, isotope by isotope, beside the computed causes.
+
+        With `ax`, only the main panel is drawn, on those axes and in their style.
+        """
         from kingfit.presentation.figures.causes import causes_plot
 
-        return causes_plot(self, label)
+        return causes_plot(self, label, ax=ax)
 
     def plot_nuclear(self, label: str | None = None) -> "Figure":
         """The visible d<r^4> and polarisability, with any nuclear models."""

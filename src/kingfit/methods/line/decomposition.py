@@ -8,7 +8,7 @@ import numpy as np
 
 from kingfit.base import remedies
 from kingfit.base.arrays import Floats
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised, rows_of
 from kingfit.base.states import State
 from kingfit.base.summary import Summary
 from kingfit.base.text import phrase, without_parts
@@ -26,6 +26,7 @@ from kingfit.methods.shared_pairs import shared_pairs
 from kingfit.parallel import Progress
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 NEW_PHYSICS = "new physics"
@@ -115,17 +116,33 @@ class Decomposition(Summarised):
         derived = {"sources_needed": self.sources_needed, "nuclear": [*map(asdict, self.nuclear)]}
         return without_parts(asdict(self) | derived)
 
+    def _tables(self) -> dict[str, Rows]:
+        coordinates = [
+            {"transition": own.transition, "axis": axis, "value": value, "error": error}
+            for own in self.coordinates
+            for axis, value, error in zip(self.axes, own.values, own.errors, strict=True)
+        ]
+        return {
+            "coordinates": coordinates,
+            "hypotheses": rows_of(self.hypotheses),
+            "counts": rows_of(self.counts),
+            "nuclear": rows_of(self.nuclear),
+        }
+
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
         from kingfit.presentation.wording.decomposition import summary
 
         return summary(self)
 
-    def plot(self, label: str | None = None) -> "Figure":
-        """The residuals beside the shapes that could cause them."""
+    def plot(self, label: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """The residuals beside the shapes that could cause them.
+
+        With `ax`, only the main panel is drawn, on those axes and in their style.
+        """
         from kingfit.presentation.figures.decomposition import decomposition_plot
 
-        return decomposition_plot(self, label)
+        return decomposition_plot(self, label, ax=ax)
 
 
 def decompose(

@@ -1,11 +1,14 @@
 """The line of one King plot alone, and how far each of its points lies above it."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from kingfit.base.arrays import Floats
-from kingfit.methods.line.result import KingPoint, LineFit
+
+if TYPE_CHECKING:
+    from kingfit.methods.line.result import KingPoint, LineFit
 
 _STEPS = 20
 
@@ -16,18 +19,30 @@ class PairLine:
 
     heights, errors, line_errors: (points,), each point's height above the line, the error that the
         point brings to it, and the line's own. Multiplied by `mu` (|mu| in 1/u) they are in Hz.
+    refitted: whether the line is another than the fit's own.
     """
 
-    points: tuple[KingPoint, ...]
+    points: tuple["KingPoint", ...]
     slope: float
     intercept: float
     heights: Floats
     errors: Floats
     line_errors: Floats
     mu: Floats
+    refitted: bool
 
 
-def pair_line(fit: LineFit, transition: str) -> PairLine:
+def is_straight(fit: "LineFit") -> bool:
+    """Whether the fit is a line in a King plot, which one with a spurion or a free term is not."""
+    return not fit.lines[0].extra and bool(fit.points)
+
+
+def pair_lines(fit: "LineFit") -> list[PairLine]:
+    """The line of each of the fit's King plots."""
+    return [pair_line(fit, name) for name in dict.fromkeys(p.transition for p in fit.points)]
+
+
+def pair_line(fit: "LineFit", transition: str) -> PairLine:
     """The line of `transition` against the reference, which no third transition pulls on.
 
     A fit of two transitions is that line, unless an error common to all points lets it pass beside
@@ -65,4 +80,6 @@ def pair_line(fit: LineFit, transition: str) -> PairLine:
         heights = heights - lift - tilt * (x - centre)
         line_errors = np.sqrt(1 / weights.sum() + (along - centre) ** 2 / spread)
     errors = np.sqrt(variances(slope))
-    return PairLine(points, float(slope), float(intercept), heights, errors, line_errors, mu)
+    return PairLine(
+        points, float(slope), float(intercept), heights, errors, line_errors, mu, bool(refitted)
+    )

@@ -4,14 +4,16 @@ import math
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised, cells, rows_of
 from kingfit.base.summary import Summary, Table
 from kingfit.base.text import notation, without_parts
 from kingfit.data import Measured
 from kingfit.engine.network import Pair
 from kingfit.engine.significance import Verdict, verdict
+from kingfit.methods.line.pair import is_straight, pair_lines
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 PLANE_INTERCEPT = "intercept of the plane"
@@ -37,7 +39,8 @@ class Line:
 class KingPoint:
     """One point of the King plot of `transition` against the reference.
 
-    x, y and their covariance are in Hz u. `residual_Hz` is mu times the height above the line.
+    x, y and their covariance are in Hz u. `residual_Hz` is mu times the height above the line,
+    so its sign is opposite to the height's where the first isotope of `pair` is the heavier.
     `residual_error_Hz` comes from the point's shifts and masses; `line_error_Hz` is the line's.
     """
 
@@ -77,6 +80,9 @@ class Radius:
 @dataclass(frozen=True, repr=False)
 class LineFit(Summarised):
     """The King line of every transition against `reference`.
+
+    `lines` holds each slope and intercept, and `points` the points of each King plot. For pandas
+    they are `to_frame()` and `to_frame("points")`, which adds the plotted line as `y_line`.
 
     `covariance` is that of (slope, intercept) of the first line, then of the second, and so on.
     `significance` is that of the nonlinearity, in two-sided standard deviations. It is NaN,
@@ -121,17 +127,43 @@ class LineFit(Summarised):
         untested = ("chi2", "p_value", "significance", "verdict") if math.isnan(self.chi2) else ()
         return plain | {"verdict": self.verdict} | dict.fromkeys(untested)
 
+    def _tables(self) -> dict[str, Rows]:
+        lines = []
+        for line in self.lines:
+            row = {"transition": line.transition, "against": self.reference} | cells(line)
+            for name, extra in line.extra:
+                row |= {name: extra.value, f"{name} error": extra.error}
+            lines.append(row)
+        points = rows_of(self.points)
+        if is_straight(self):
+            points = [
+                cells(point) | {"y_line": point.y - height, "above_line_Hz": height * mu}
+                for own in pair_lines(self)
+                for point, height, mu in zip(own.points, own.heights, own.mu, strict=True)
+            ]
+        return {
+            "lines": lines,
+            "points": points,
+            "residuals": rows_of(self.residuals),
+            "radii": rows_of(self.radii),
+        }
+
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
         from kingfit.presentation.wording.line import summary
 
         return summary(self)
 
-    def plot(self, transition: str | None = None, label: str | None = None) -> "Figure":
-        """The King plot of `transition` against the reference, with its residuals."""
+    def plot(
+        self, transition: str | None = None, label: str | None = None, *, ax: "Axes | None" = None
+    ) -> "Figure":
+        """The King plot of `transition` against the reference, with its residuals.
+
+        With `ax`, only the main panel is drawn, on those axes and in their style.
+        """
         from kingfit.presentation.figures.king import king_plot
 
-        return king_plot(self, transition, label)
+        return king_plot(self, transition, label, ax=ax)
 
 
 def pair_label(pair: Pair) -> str:

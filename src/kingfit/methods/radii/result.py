@@ -1,14 +1,18 @@
 """The result of the fit of charge radii."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from kingfit.base.result import Summarised
+from kingfit.base.result import Rows, Summarised, cells, rows_of
+from kingfit.base.states import state
 from kingfit.base.summary import Summary, Table
 from kingfit.base.text import without_parts
+from kingfit.data import nuclides
 from kingfit.engine.significance import Verdict, verdict
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -180,14 +184,42 @@ class RadiiFit(Summarised):
         """Plain values for JSON."""
         return without_parts(asdict(self) | {"verdict": self.verdict})
 
+    def _tables(self) -> dict[str, Rows]:
+        protons = nuclides.element(self.element).charge if self.element else None
+
+        def along_chain(records: Sequence[Any]) -> Rows:
+            rows = []
+            for own in records:
+                nucleons = int(state(own.isotope))
+                neutrons = None if protons is None else nucleons - protons
+                row = {"isotope": own.isotope, "A": nucleons, "N": neutrons} | cells(own)
+                # Where F is poorly known, these intervals hold and the symmetric error does not.
+                for interval in getattr(own, "intervals", ()):
+                    row[f"lower_{interval.sigmas:g}_sigma"] = interval.lower
+                    row[f"upper_{interval.sigmas:g}_sigma"] = interval.upper
+                rows.append(row)
+            return rows
+
+        return {
+            "radii": along_chain(self.radii),
+            "absolute": along_chain(self.absolute),
+            "staggering": along_chain(self.staggering),
+            "predicted": along_chain(self.predicted),
+            "factors": rows_of(self.factors),
+            "points": rows_of(self.points),
+        }
+
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""
         from kingfit.presentation.wording.radii import summary
 
         return summary(self)
 
-    def plot(self) -> "Figure":
-        """The radii along the chain of isotopes."""
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+        """The radii along the chain of isotopes.
+
+        With `ax`, only the main panel is drawn, on those axes and in their style.
+        """
         from kingfit.presentation.figures.radii import overview_plot
 
-        return overview_plot(self)
+        return overview_plot(self, ax=ax)

@@ -1,5 +1,6 @@
 """The error budget as bars."""
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kingfit.analysis.labels import name_labels
@@ -9,9 +10,9 @@ from kingfit.planning.budget import KINDS, ErrorBudget
 from kingfit.presentation.figures.style import (
     COLOURS,
     COLUMN,
-    axes_at,
+    font_size,
     label_text,
-    new_figure,
+    panel,
     set_caption,
     styled,
 )
@@ -22,7 +23,7 @@ _ROW, _LEFT = 0.16, 1.4
 
 
 @styled
-def budget_plot(budget: ErrorBudget, label: str | None = None) -> Figure:
+def budget_plot(budget: ErrorBudget, label: str | None = None, *, ax: Axes | None = None) -> Figure:
     """The largest shares of the variance, and below them its parts along and across the line."""
     colours: dict[str | None, str] = dict(zip(KINDS, COLOURS, strict=False))
     inputs = [
@@ -39,12 +40,11 @@ def budget_plot(budget: ErrorBudget, label: str | None = None) -> Figure:
     # A gap sets the directions apart from the inputs.
     places = [n if n < len(inputs) else n + 0.6 for n in range(len(names))]
     height = _ROW * (places[-1] + 1.4)
-    figure = new_figure(height + 0.45, fixed=True)
-    axes = axes_at(figure, _LEFT, 0.05, COLUMN - _LEFT - 0.1, height)
+    figure, axes = panel(ax, height + 0.45, place=(_LEFT, 0.05, COLUMN - _LEFT - 0.1, height))
     axes.barh(places, [100 * share for share in shares], color=fills)
     for place, share in zip(places, shares, strict=True):
         text = f" {100 * share:z.{0 if abs(share) >= 0.0995 else 1}f}".replace("-", "−")
-        axes.text(100 * max(share, 0), place, text, size=7, va="center")
+        axes.text(100 * max(share, 0), place, text, size=font_size(7), va="center")
     axes.set_yticks(places, [label_text(name, 24) for name in names])
     axes.tick_params(axis="y", length=0)
     axes.axvline(0, color="0.3", lw=0.6)

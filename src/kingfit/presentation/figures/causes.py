@@ -17,8 +17,11 @@ from kingfit.presentation.figures.style import (
     COLOURS,
     DASHES,
     MARKERS,
+    add_legend,
     label_text,
     new_figure,
+    next_colour,
+    panel,
     set_caption,
     styled,
 )
@@ -32,10 +35,10 @@ _MOST_LABELS = 8
 
 
 @styled
-def causes_plot(result: Causes, label: str | None = None) -> Figure:
+def causes_plot(result: Causes, label: str | None = None, *, ax: Axes | None = None) -> Figure:
     """The bend of the leading King plot at each isotope, and that of each computed cause."""
-    figure = new_figure(3.0)
-    axes, line = figure.add_subplot(), result.leading_line
+    figure, axes = panel(ax, 3.0)
+    line = result.leading_line
     seen, places = result.seen.lines[line], np.arange(len(result.isotopes))
     sizes = [seen.size, *(candidate.lines[line].size for candidate in result.computed)]
     unit, size = frequency_unit(max(own.value + own.error for own in sizes))
@@ -49,7 +52,7 @@ def causes_plot(result: Causes, label: str | None = None) -> Figure:
     points = axes.errorbar(places, values, errors, fmt="o", color="k", label="seen", zorder=3)
     handles: list[Any] = [points]
     for index, candidate in enumerate(result.computed):
-        (values, errors), colour = in_unit(candidate.lines[line]), COLOURS[index]
+        (values, errors), colour = in_unit(candidate.lines[line]), next_colour(axes)
         # The edges cross where the values do, since most of an error is a common scale.
         edges = values + np.outer([-1, 1], np.copysign(errors, values))
         axes.fill_between(places, *edges, color=colour, alpha=0.2, lw=0)
@@ -58,7 +61,7 @@ def causes_plot(result: Causes, label: str | None = None) -> Figure:
         )
     _name_places(axes, result.isotopes)
     axes.set(xlabel="isotope", ylabel=f"frequency less the King line's ({unit})")
-    figure.legend(handles=handles, loc="outside upper center", ncols=2, columnspacing=1.2)
+    add_legend(axes, ax, handles=handles, loc="outside upper center", ncols=2, columnspacing=1.2)
     shows = phrase(
         "How far the frequency of each isotope of {} lies from the best straight King plot of {} "
         "against {}, and how far each computed cause would move it. Bands are $1 sigma$ errors.",

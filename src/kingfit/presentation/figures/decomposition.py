@@ -11,33 +11,40 @@ from kingfit.base.text import phrase
 from kingfit.methods.line.decomposition import Decomposition
 from kingfit.presentation.figures.axes import frequency_unit
 from kingfit.presentation.figures.style import (
-    COLOURS,
     COLUMN,
     DASHES,
     MARKERS,
     add_ellipse,
-    axes_at,
+    add_legend,
     label_text,
-    new_figure,
+    next_colour,
+    panel,
     set_caption,
     styled,
 )
 
 
 @styled
-def decomposition_plot(result: Decomposition, label: str | None = None) -> Figure:
+def decomposition_plot(
+    result: Decomposition, label: str | None = None, *, ax: Axes | None = None
+) -> Figure:
     """For four pairs the plane of lambda+ and lambda-; otherwise each coordinate over its error."""
     entries = len(result.coordinates)
     if len(result.axes) == 2:
         entries += len(result.hypotheses)
     legend = 0.12 + 0.15 * math.ceil(entries / 2)
-    figure = new_figure(legend + 2.85, fixed=True)
-    axes = axes_at(figure, 0.62, legend, COLUMN - 0.74, 2.42)
+    figure, axes = panel(ax, legend + 2.85, place=(0.62, legend, COLUMN - 0.74, 2.42))
     axes.ticklabel_format(style="plain", useMathText=False)
     axes.axhline(0, color="0.8", lw=0.5, zorder=0)
     key = _plane(axes, result) if len(result.axes) == 2 else _pulls(axes, result)
-    figure.legend(
-        loc="upper right", ncols=2, columnspacing=1.2, labelspacing=0.25, borderaxespad=0.3
+    add_legend(
+        axes,
+        ax,
+        loc="upper right",
+        ncols=2,
+        columnspacing=1.2,
+        labelspacing=0.25,
+        borderaxespad=0.3,
     )
     label = label or name_labels([result.name])[0]
     shows = phrase(
@@ -53,7 +60,7 @@ def _plane(axes: Axes, result: Decomposition) -> str:
     unit, size = frequency_unit(np.abs([(c.values, c.errors) for c in result.coordinates]).max())
     for index, point in enumerate(result.coordinates):
         centre, covariance = np.array(point.values) / size, np.array(point.covariance) / size**2
-        colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+        colour, marker = next_colour(axes), MARKERS[index % len(MARKERS)]
         for sigmas in (1, 2):
             add_ellipse(axes, centre.tolist(), covariance, sigmas, color=colour, alpha=0.2, lw=0.6)
         axes.plot(*centre, marker, color=colour, label=label_text(point.transition, 24), zorder=3)
@@ -79,7 +86,7 @@ def _pulls(axes: Axes, result: Decomposition) -> str:
             np.divide(point.values, point.errors),
             1.0,
             fmt=MARKERS[index % len(MARKERS)],
-            color=COLOURS[index % len(COLOURS)],
+            color=next_colour(axes),
             label=label_text(point.transition, 24),
         )
     low, high = axes.get_ylim()

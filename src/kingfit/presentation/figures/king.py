@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,17 +15,21 @@ from kingfit.base.text import listed, phrase
 from kingfit.engine.network import Pair
 from kingfit.errors import unknown
 from kingfit.methods.describe import LINEAR_MODEL
-from kingfit.methods.line.pair import PairLine, pair_line
+from kingfit.methods.line.pair import PairLine, is_straight, pair_line
 from kingfit.methods.line.result import LineFit, pair_label
 from kingfit.presentation.figures.axes import frequency_unit
 from kingfit.presentation.figures.close_ups import close_ups, close_ups_height
 from kingfit.presentation.figures.labels import Labeller
 from kingfit.presentation.figures.style import (
-    COLOURS,
     COLUMN,
     axes_at,
+    figure_of,
+    font_size,
     label_text,
+    line_width,
+    marker_size,
     new_figure,
+    next_colour,
     set_caption,
     styled,
 )
@@ -45,19 +50,32 @@ _FEW = 7
 
 
 @styled
-def king_plot(fit: LineFit, transition: str | None = None, label: str | None = None) -> Figure:
+def king_plot(
+    fit: LineFit, transition: str | None = None, label: str | None = None, *, ax: Axes | None = None
+) -> Figure:
     """The King plot of one transition against the reference, or of all side by side.
 
     A model with spurions or free terms is no line in this plane. For it, each measurement less
-    its fitted value is drawn. `label` names the data set.
+    its fitted value is drawn. `label` names the data set. On the user's axes `ax` only one panel is
+    drawn, by default that of the first transition.
     """
-    linear = not fit.lines[0].extra and bool(fit.points)
+    linear = is_straight(fit)
     drawn = dict.fromkeys(entry.transition for entry in (fit.points if linear else fit.residuals))
     if transition is not None and transition not in drawn:
         raise unknown("transition", transition, drawn)
     names = list(drawn) if transition is None else [transition]
-    draw = _king_plots if linear else _model_residuals
-    return draw(fit, names, label or name_labels([fit.name])[0])
+    label = label or name_labels([fit.name])[0]
+    if ax is None:
+        draw = _king_plots if linear else _model_residuals
+        return draw(fit, names, label)
+    if linear:
+        _plane(ax, fit.reference, pair_line(fit, names[0]), label, shared=True)
+    else:
+        pairs, values = _measured_less_fitted(fit, names[0])
+        what = f"residual of {label_text(names[0], 14)}"
+        _residual_panel(ax, pairs, values, _reach(values), what, label_text(label))
+        ax.tick_params(axis="x", labelrotation=90 if len(pairs) > _FEW else 0)
+    return figure_of(ax)
 
 
 def _king_plots(fit: LineFit, names: Sequence[str], label: str) -> Figure:
@@ -100,8 +118,13 @@ def _name(pair: Pair) -> str:
     return pair_label(pair).replace("-", "–")
 
 
-def _scale(transition: str, values: Floats, errors: Floats) -> tuple[float, float, str]:
-    """The origin and the unit of an axis in Hz u, and its label. Ticks keep to a few digits."""
+def _scale(
+    transition: str, values: Floats, errors: Floats, *, shared: bool
+) -> tuple[float, float, str]:
+    """The origin and the unit of an axis in Hz u, and its label. Ticks keep to a few digits.
+
+    Axes that may be `shared` with other data have one unit and no origin, whatever the data.
+    """
     span, largest = np.ptp([values - errors, values + errors]), np.abs(values).max()
     origin, (unit, size) = 0.0, frequency_unit(max(largest, span))
     short = transition.isascii() and transition.isalnum() and len(transition) <= 6
@@ -110,63 +133,86 @@ def _scale(transition: str, values: Floats, errors: Floats) -> tuple[float, floa
         if short
         else rf"$\nu/\mu$ of {label_text(transition, 14)}"
     )
-    if largest > 500 * span:
+    if shared:
+        unit, size = "GHz", 1e9
+    elif largest > 500 * span:
         unit, size = frequency_unit(span)
         origin = round(values.mean(), -math.floor(math.log10(span)))
         label += f" {'−' if origin > 0 else '+'} {abs(origin) / size:.0f}"
     return origin, size, f"{label} ({unit} u)"
 
 
-def _plane(axes: Axes, reference: str, line: PairLine, label: str) -> None:
+def _plane(axes: Axes, reference: str, line: PairLine, label: str, *, shared: bool = False) -> None:
+    """The points and their line. `shared` axes are the user's, and keep their own ticks."""
     x, y, x_errors, y_errors = np.array([(p.x, p.y, p.x_error, p.y_error) for p in line.points]).T
-    x_origin, x_unit, x_label = _scale(reference, x, x_errors)
-    y_origin, y_unit, y_label = _scale(line.points[0].transition, y, y_errors)
+    x_origin, x_unit, x_label = _scale(reference, x, x_errors, shared=shared)
+    y_origin, y_unit, y_label = _scale(line.points[0].transition, y, y_errors, shared=shared)
     x, x_errors = (x - x_origin) / x_unit, x_errors / x_unit
     y, y_errors = (y - y_origin) / y_unit, y_errors / y_unit
-    axes.errorbar(x, y, y_errors, x_errors, fmt="o", color=COLOURS[0], elinewidth=0.7, zorder=3)
-    axes.margins(0.16 if len(x) <= _FEW else 0.26)
-    ends = np.array(axes.get_xlim())
-    axes.set(xlim=ends, ylim=axes.get_ylim())
+    name, width = label_text(label, 24), line_width(0.7)
+    colour = next_colour(axes)
+    axes.errorbar(
+        x, y, y_errors, x_errors, fmt="o", color=colour, elinewidth=width, zorder=3, label=name
+    )
+    margin = 0.16 if len(x) <= _FEW else 0.26
+    if shared:
+        low, high = (x - x_errors).min(), (x + x_errors).max()
+        ends = np.array([low, high]) + margin * (high - low) * np.array([-1, 1])
+    else:
+        axes.margins(margin)
+        ends = np.array(axes.get_xlim())
+        axes.set(xlim=ends, ylim=axes.get_ylim())
     heights = (line.intercept + line.slope * (x_origin + ends * x_unit) - y_origin) / y_unit
-    axes.plot(ends, heights, color="0.25", lw=0.7)
+    axes.plot(ends, heights, color=colour if shared else "0.25", lw=width, label="King line")
+    axes.set(xlabel=x_label, ylabel=y_label)
     axes.ticklabel_format(useOffset=False, style="plain", useMathText=False)
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    axes.set_xlabel(x_label, labelpad=2)
-    axes.set_ylabel(y_label, labelpad=3)
+    if not shared:
+        for axis, pad in ((axes.xaxis, 2), (axes.yaxis, 3)):
+            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+            axis.labelpad = pad
     labeller = Labeller(axes)
     dots = labeller.dots(x, y)
     trace = labeller.trace(ends, heights)
     trace = trace[trace[:, 0].argsort()]
     labeller.avoid(trace)
-    labeller.avoid(dots, weight=3, radius=2)
+    labeller.avoid(dots, weight=3, radius=math.ceil(marker_size(1.75)))
     bars = np.array([-1, 1, np.nan]) * y_errors[:, None] + y[:, None]
     labeller.avoid(labeller.trace(np.repeat(x, 3), bars.ravel()))
-    corner = labeller.dots(ends[[int(line.slope < 0)]], np.array(axes.get_ylim()[1:]))
-    labeller.place(label_text(label, 24), corner + np.array([4 if line.slope >= 0 else -4, -3]))
-    pairs = [point.pair for point in line.points]
+    if not shared:
+        corner = labeller.dots(ends[[int(line.slope < 0)]], np.array(axes.get_ylim()[1:]))
+        labeller.place(name, corner + np.array([4 if line.slope >= 0 else -4, -3]))
+    _name_points(labeller, [point.pair for point in line.points], dots, trace)
+
+
+def _name_points(labeller: Labeller, pairs: Sequence[Pair], dots: Floats, trace: Floats) -> None:
+    size = font_size(7)
     if len(pairs) > _FEW and len(trace) > 1:
         # Among many, the isotope that tells the pairs apart is enough.
         choices = (
             *([str(a) for a in side] for side in zip(*pairs, strict=True)),
             list(map(_name, pairs)),
         )
-        labeller.fan(next(c for c in choices if len(set(c)) == len(pairs)), dots, trace, 7)
+        labeller.fan(next(c for c in choices if len(set(c)) == len(pairs)), dots, trace, size)
         return
     # The most crowded points choose first.
     apart = np.linalg.norm(dots[:, None] - dots, axis=2)
     for n in np.argsort(-np.exp(-apart / 12).sum(axis=1), kind="stable"):
-        labeller.place(_name(pairs[n]), dots[[n]], size=7)
+        labeller.place(_name(pairs[n]), dots[[n]], size=size)
+
+
+def _measured_less_fitted(fit: LineFit, transition: str) -> tuple[list[Pair], Floats]:
+    """The pairs of a transition, and their `values` for a panel of residuals."""
+    own = [residual for residual in fit.residuals if residual.transition == transition]
+    own.sort(key=lambda residual: sorted(residual.pair))
+    return [r.pair for r in own], np.array([(r.residual_Hz, r.error_Hz, 0.0) for r in own]).T
 
 
 def _model_residuals(fit: LineFit, names: Sequence[str], label: str) -> Figure:
-    own = [[r for r in fit.residuals if r.transition == name] for name in names]
-    own = [sorted(residuals, key=lambda r: sorted(r.pair)) for residuals in own]
-    heights = [_residuals_height([r.pair for r in residuals]) for residuals in own]
+    own = [_measured_less_fitted(fit, name) for name in names]
+    heights = [_residuals_height(pairs) for pairs, _ in own]
     figure, top = new_figure(0.06 + sum(heights), fixed=True), 0.06
-    for name, residuals, height in zip(names, own, heights, strict=True):
-        values = np.array([(r.residual_Hz, r.error_Hz, 0.0) for r in residuals]).T
-        _residuals(figure, _LEFT, top, [r.pair for r in residuals], values, label_text(name, 8))
+    for name, (pairs, values), height in zip(names, own, heights, strict=True):
+        _residuals(figure, _LEFT, top, pairs, values, label_text(name, 8))
         top += height
     shows = phrase(
         "Each measured shift of {} less its value in the {}, a panel for each transition",
@@ -196,20 +242,35 @@ def _residuals(
     figure: Figure, left: float, top: float, pairs: Sequence[Pair], values: Floats, what: str
 ) -> None:
     """`values` (3, pairs) are the residuals, their errors and the line's, in Hz."""
-    reach = max((np.abs(values[0]) + values[1]).max(), values[2].max())
-    unit, scale = frequency_unit(reach)
     rows = np.array_split(np.arange(len(pairs)), math.ceil(len(pairs) / _PAIRS_IN_A_ROW))
     for number, row in enumerate(rows):
         down = number * _residuals_height(pairs) / len(rows)
         axes = axes_at(figure, left, top + down, _WIDTH, _RESIDUALS)
-        residuals, errors, line_errors = values[:, row] / scale
-        axes.bar(row, 2 * line_errors, 0.5, -line_errors, color="0.85")
-        axes.axhline(0, color="0.25", lw=0.7)
-        axes.errorbar(row, residuals, errors, fmt="o", color=COLOURS[0], elinewidth=0.9, ms=3)
-        rotation = 90 if _upright(pairs) else 0
-        axes.set_xticks(row, [_name(pairs[n]) for n in row], rotation=rotation, size=7)
-        axes.tick_params(axis="x", length=0)
-        axes.set(xlim=(row[0] - 0.5, row[-1] + 0.5), ylim=np.array([-1.15, 1.15]) * reach / scale)
-        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], symmetric=True))
-        axes.ticklabel_format(axis="y", style="plain", useMathText=False)
-        axes.set_ylabel(f"{what} ({unit})", size=8, labelpad=3)
+        _residual_panel(axes, [pairs[n] for n in row], values[:, row], _reach(values), what)
+        axes.tick_params(
+            axis="x", length=0, labelsize=7, labelrotation=90 if _upright(pairs) else 0
+        )
+        axes.yaxis.label.set_fontsize(8)
+        axes.yaxis.labelpad = 3
+
+
+def _reach(values: Floats) -> float:
+    return float(max((np.abs(values[0]) + values[1]).max(), values[2].max()))
+
+
+def _residual_panel(
+    axes: Axes, pairs: Sequence[Pair], values: Floats, reach: float, what: str, label: str = ""
+) -> None:
+    """One row of residuals, on an axis that goes a little beyond `reach` in Hz."""
+    (unit, scale), places = frequency_unit(reach), np.arange(len(pairs))
+    residuals, errors, line_errors = values / scale
+    if line_errors.any():
+        axes.bar(places, 2 * line_errors, 0.5, -line_errors, color="0.85")
+    axes.axhline(0, color="0.25", lw=line_width(0.7))
+    look: dict[str, Any] = {"elinewidth": line_width(0.9), "ms": marker_size(3), "label": label}
+    axes.errorbar(places, residuals, errors, fmt="o", color=next_colour(axes), **look)
+    axes.set_xticks(places, list(map(_name, pairs)))
+    axes.set(xlim=(-0.5, len(pairs) - 0.5), ylim=np.array([-1.15, 1.15]) * reach / scale)
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], symmetric=True))
+    axes.ticklabel_format(axis="y", style="plain", useMathText=False)
+    axes.set_ylabel(f"{what} ({unit})")

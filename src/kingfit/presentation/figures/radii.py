@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from kingfit.analysis.labels import name_labels
 from kingfit.base.states import Isomer, state
 from kingfit.data import nuclides
 from kingfit.errors import InputError
@@ -23,8 +24,15 @@ from kingfit.presentation.figures.labels import Labeller
 from kingfit.presentation.figures.style import (
     COLOURS,
     COLUMN,
+    figure_of,
+    font_size,
     label_text,
+    lay_out,
+    line_width,
+    marker_size,
     new_figure,
+    next_colour,
+    panel,
     set_caption,
     styled,
 )
@@ -47,18 +55,25 @@ _RADII_WITH_POOR_F = (
 _KING = "The calibrated King plot. The band is one standard error of the line, from F and K."
 
 
-def overview_plot(fit: RadiiFit) -> Figure:
+def overview_plot(fit: RadiiFit, *, ax: Axes | None = None) -> Figure:
     """The radii; if there are none, the shifts that the fit predicts."""
-    return radii_plot(fit) if fit.radii else _predicted_plot(fit)
+    return radii_plot(fit, ax=ax) if fit.radii else _predicted_plot(fit, ax=ax)
 
 
 @styled
-def radii_plot(fit: RadiiFit) -> Figure:
+def radii_plot(fit: RadiiFit, *, ax: Axes | None = None) -> Figure:
     """The changes of <r^2> against neutron number, a panel for each reference."""
     fit = for_a_paper(fit)
     references = list(dict.fromkeys(radius.reference for radius in fit.radii))
     if not references:
         raise InputError(f"{fit.name}: there are no radii to plot")
+    if ax is not None:
+        for reference in references:
+            _chain(ax, fit, reference, name_reference=len(references) > 1)
+        if len(references) > 1:
+            ax.set_ylabel(r"$\delta\langle r^2\rangle$ (fm$^2$)")
+            ax.legend()
+        return figure_of(ax)
     figure = new_figure(2.6 * len(references))
     for row, reference in enumerate(references, start=1):
         _chain(figure.add_subplot(len(references), 1, row), fit, reference)
@@ -119,7 +134,7 @@ def _neutron_axis(axes: Axes, fit: RadiiFit) -> int:
     return nuclides.element(fit.element).charge if fit.element else 0
 
 
-def _chain(axes: Axes, fit: RadiiFit, reference: str) -> None:
+def _chain(axes: Axes, fit: RadiiFit, reference: str, *, name_reference: bool = False) -> None:
     protons = _neutron_axis(axes, fit)
     own = [radius for radius in fit.radii if radius.reference == reference]
     rows = [
@@ -133,14 +148,21 @@ def _chain(axes: Axes, fit: RadiiFit, reference: str) -> None:
     edges = (y - below)[first], (y + above)[first]
     axes.fill_between(x[first], *edges, color=_BAND, lw=0)
     axes.vlines(x[~first], (y - below)[~first], (y + above)[~first], color=_BAND, lw=4, zorder=1)
-    axes.plot(x[first], y[first], color=COLOURS[0], lw=0.7)
-    for chosen, marker, colour in ((~isomer, "o", COLOURS[0]), (isomer, "s", COLOURS[1])):
-        axes.errorbar(x[chosen], y[chosen], bars[chosen], fmt=marker, color=colour, ms=3, lw=0.9)
+    colour, name = next_colour(axes), label_text(name_labels([fit.name])[0])
+    if name_reference:
+        name += f", from {reference}"
+    axes.plot(x[first], y[first], color=colour, lw=line_width(0.7))
+    look: dict[str, Any] = {"lw": line_width(0.9), "ms": marker_size(3)}
+    axes.errorbar(x[~isomer], y[~isomer], bars[~isomer], fmt="o", color=colour, label=name, **look)
+    if isomer.any():
+        look |= {"fmt": "s", "color": next_colour(axes), "label": "isomers"}
+        axes.errorbar(x[isomer], y[isomer], bars[isomer], **look)
     for n in np.flatnonzero(isomer) if isomer.sum() <= _FEW else ():
         place, shift = (x[n], y[n]), (-4, 3)
-        axes.annotate(str(rows[n][0]), place, shift, textcoords="offset points", ha="right", size=7)
+        axes.annotate(
+            str(rows[n][0]), place, shift, textcoords="offset points", ha="right", size=font_size(7)
+        )
     if isomer.sum() > _FEW:
-        axes.plot([], [], "s", color=COLOURS[1], ms=3, label="isomers")
         axes.legend(**_KEY)
     axes.margins(0.08)
     nucleus = rf"$^{{\mathrm{{{reference}}}}}${fit.element}" if fit.element else reference
@@ -161,7 +183,7 @@ def calibration_plot(fit: RadiiFit) -> Figure:
     for axes, own, factors in zip(panels, points, drawn, strict=True):
         _calibration(axes, own, factors)
     # The labels need the final size of the axes.
-    figure.draw_without_rendering()
+    lay_out(figure)
     for axes, own in zip(panels, points, strict=True):
         _label(axes, own)
     _caption(figure, _KING, fit)
@@ -203,9 +225,8 @@ def _calibration(axes: Axes, points: Sequence[CalibrationPoint], factors: Factor
 
 
 @styled
-def _predicted_plot(fit: RadiiFit) -> Figure:
-    figure = new_figure()
-    axes = figure.add_subplot()
+def _predicted_plot(fit: RadiiFit, *, ax: Axes | None = None) -> Figure:
+    figure, axes = panel(ax)
     protons = _neutron_axis(axes, fit)
     for name, reference in dict.fromkeys((p.transition, p.reference) for p in fit.predicted):
         own = [p for p in fit.predicted if p.transition == name]

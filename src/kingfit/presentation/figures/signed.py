@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
@@ -26,9 +27,8 @@ from kingfit.presentation.figures.curves import (
 from kingfit.presentation.figures.labels import Labeller
 from kingfit.presentation.figures.style import (
     COLUMN,
-    axes_at,
     label_text,
-    new_figure,
+    panel,
     set_caption,
     styled,
 )
@@ -60,7 +60,7 @@ def signed_plot(named: NamedBound) -> Figure:
 
 
 @styled
-def envelope_plot(bound: AlgebraicBound) -> Figure:
+def envelope_plot(bound: AlgebraicBound, *, ax: Axes | None = None) -> Figure:
     """The envelope of one algebraic method. Where zero is rejected, only the magnitude counts."""
     envelope, (label,) = bound.curve(), name_labels([bound.name])
     masses, magnitude = floats(envelope.masses), floats(envelope.abs_limit)
@@ -68,7 +68,7 @@ def envelope_plot(bound: AlgebraicBound) -> Figure:
     lower, upper = np.where(envelope.rejects_zero, [-magnitude, magnitude], signed)
     look = BOLD | {"lw": 1.2}
     ends = Curve("", masses, lower, look), Curve(label_text(label), masses, upper, look)
-    figure = _signed([ends], bound.coupling)
+    figure = _signed([ends], bound.coupling, ax)
     shows = phrase(
         "The envelope of the ${:g} sigma$ bounds on {} from {}, ",
         bound.sigmas,
@@ -80,10 +80,11 @@ def envelope_plot(bound: AlgebraicBound) -> Figure:
     return figure
 
 
-def _signed(ends: Sequence[tuple[Curve, Curve]], coupling: Coupling) -> Figure:
+def _signed(
+    ends: Sequence[tuple[Curve, Curve]], coupling: Coupling, ax: Axes | None = None
+) -> Figure:
     """Each fit's lower and upper curve; what the last excludes is shaded."""
-    figure = new_figure(3.39, fixed=True)
-    axes = axes_at(figure, 0.66, 0.08, COLUMN - 0.8, 2.82)
+    figure, axes = panel(ax, 3.39, place=(0.66, 0.08, COLUMN - 0.8, 2.82))
     curves, masses = [curve for pair in ends for curve in pair], ends[0][0].masses
     mass_axis(axes, masses)
     magnitudes = [np.fmax(np.abs(lower.values), np.abs(upper.values)) for lower, upper in ends]
@@ -95,7 +96,8 @@ def _signed(ends: Sequence[tuple[Curve, Curve]], coupling: Coupling) -> Figure:
     axes.set_yticks([*-ticks, 0, *ticks])
     axes.yaxis.set_minor_locator(NullLocator())
     axes.set(ylim=(-high, high), ylabel=f"${coupling.mathtext}$")
-    axes.tick_params(axis="x", which="both", top=True, pad=6)
+    if ax is None:
+        axes.tick_params(axis="x", which="both", top=True, pad=6)
     labeller = Labeller(axes)
     for sign, curve in zip((-1, 1), ends[-1], strict=True):
         axes.axhline(sign * low, color="0.5", lw=0.4, ls=":")

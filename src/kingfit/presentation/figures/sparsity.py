@@ -9,11 +9,12 @@ from matplotlib.ticker import MaxNLocator
 
 from kingfit.planning.sparse_data import PUBLISHED_DELTA, Sparsity, SparsityPoint, curve
 from kingfit.presentation.figures.style import (
-    COLOURS,
     COLUMN,
     DASHES,
     MARKERS,
+    figure_of,
     new_figure,
+    next_colour,
     set_caption,
     styled,
 )
@@ -24,8 +25,11 @@ BARS = "Bars: the standard deviation over the mock sets."
 
 
 @styled
-def sparsity_plot(result: Sparsity) -> Figure:
+def sparsity_plot(result: Sparsity, *, ax: Axes | None = None) -> Figure:
     """Both measures against n, with the fitted curves, and against m."""
+    if ax is not None:
+        against_pairs(ax, result, "zeta")
+        return figure_of(ax)
     figure = new_figure(5.0, 2 * COLUMN)
     measures: tuple[Measure, ...] = ("zeta", "delta")
     for measure, (left, right) in zip(measures, figure.subplots(2, 2), strict=True):
@@ -67,7 +71,7 @@ def _series(
     means, spreads = ([getattr(p, key) for p in points] for key in (measure, f"{measure}_spread"))
     places = np.add(x, 0.008 * index * np.ptp(x))
     axes.errorbar(
-        places, means, spreads, fmt=MARKERS[index], color=COLOURS[index], lw=0.6, label=label
+        places, means, spreads, fmt=MARKERS[index], color=next_colour(axes), lw=0.6, label=label
     )
 
 

@@ -11,8 +11,10 @@ from kingfit.presentation.figures.axes import limit_label, log_log
 from kingfit.presentation.figures.style import (
     COLOURS,
     DASHES,
+    font_size,
     label_text,
     new_figure,
+    panel,
     set_caption,
     styled,
 )
@@ -22,12 +24,12 @@ _KINDS = ("shift", "mass", "cell", "transition", "isotope", "x")
 
 
 @styled
-def steps_plot(result: NextSteps) -> Figure:
+def steps_plot(result: NextSteps, *, ax: Axes | None = None) -> Figure:
     """The best steps as bars; for one set, above its limit against the masses' relative error."""
     caption = "What each step would gain"
-    if result.masses is None:
-        figure = new_figure(2.8)
-        _gains(figure.add_subplot(), result)
+    if result.masses is None or ax is not None:
+        figure, axes = panel(ax)
+        _gains(axes, result)
     else:
         figure = new_figure(5.0)
         grid = figure.add_gridspec(2)
@@ -54,7 +56,7 @@ def _gains(axes: Axes, result: NextSteps) -> None:
         axes.barh(row, gain, color=colours[step.kind])
         if ends:
             axes.plot(ends, [row, row], color="0.1", lw=0.7)
-        axes.text(max([gain, *ends]), row, f" {gain:.2f}", size=6, va="center")
+        axes.text(max([gain, *ends]), row, f" {gain:.2f}", size=font_size(6), va="center")
         label = label_text(step.label, 34)
         if len({other.data_set for other in shown}) > 1:
             label += f" ({label_text(step.data_set, 12)})"
@@ -62,7 +64,7 @@ def _gains(axes: Axes, result: NextSteps) -> None:
     axes.set_yticks(range(len(shown)), labels)
     axes.tick_params(axis="y", length=0)
     axes.axvline(1, color="0.3", lw=0.6)
-    axes.invert_yaxis()
+    axes.yaxis.set_inverted(True)
     axes.margins(x=0.25, y=0.02)
     axes.set_xlabel("gain in the limit" if result.expected else "gain, relative to the best step")
     axes.set_title(f"{label_text(result.name, 22)} at {format_mass(result.mass_eV)}", loc="right")

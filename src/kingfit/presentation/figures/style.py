@@ -135,6 +135,16 @@ def next_colour(axes: Axes) -> Any:
     return line.get_color()
 
 
+def line_width(points: float) -> float:
+    """A width of kingfit's style, scaled to the lines in use."""
+    return float(points * matplotlib.rcParams["lines.linewidth"] / _STYLE["lines.linewidth"])
+
+
+def marker_size(points: float) -> float:
+    """A size of kingfit's style, scaled to the markers in use."""
+    return float(points * matplotlib.rcParams["lines.markersize"] / _STYLE["lines.markersize"])
+
+
 def font_size(points: float) -> float:
     """A size of kingfit's style, scaled to the font in use."""
     return float(points * matplotlib.rcParams["font.size"] / _FONT_SIZE)

@@ -5,6 +5,7 @@ import math
 from kingfit.base.summary import Summary, Table, counted, with_error
 from kingfit.base.text import notation, phrase
 from kingfit.engine.significance import p_value, significance
+from kingfit.methods.line.pair import is_straight, pair_lines
 from kingfit.methods.line.result import PLANE_INTERCEPT, LineFit, pair_label
 
 
@@ -77,17 +78,35 @@ def _plane(fit: LineFit) -> list[str | Table]:
     ]
 
 
+def _residuals(fit: LineFit) -> list[str | Table]:
+    """The residuals as the figure shows them, so that a point above its line is positive."""
+    if not is_straight(fit):
+        rows = tuple(
+            (r.transition, pair_label(r.pair), with_error(r.residual_Hz, r.error_Hz))
+            for r in fit.residuals
+        )
+        return [Table(("transition", "pair", "measured less fitted (Hz)"), rows)]
+    lines = pair_lines(fit)
+    rows = tuple(
+        (point.transition, pair_label(point.pair), with_error(height * mu, error * mu))
+        for line in lines
+        for point, height, error, mu in zip(
+            line.points, line.heights, line.errors, line.mu, strict=True
+        )
+    )
+    parts: list[str | Table] = [Table(("transition", "pair", "above the line (Hz)"), rows)]
+    if any(line.refitted for line in lines):
+        parts.append(
+            "As in the figure, each height is measured from a line through the points of that "
+            "King plot alone. The slopes and intercepts above come from the whole fit."
+        )
+    return parts
+
+
 def summary(fit: LineFit) -> Summary:
-    if fit.lines[0].extra:
-        title = "measured less fitted (Hz)"
-        found = [(r.transition, r.pair, r.residual_Hz, r.error_Hz) for r in fit.residuals]
-    else:
-        title = "off the line (Hz)"
-        found = [(p.transition, p.pair, p.residual_Hz, p.residual_error_Hz) for p in fit.points]
-    residuals = tuple((name, pair_label(pair), with_error(*hz)) for name, pair, *hz in found)
     parts: list[str | Table] = [goodness(fit), table(fit)]
     parts += _plane(fit) if _is_plane(fit) else []
-    parts.append(Table(("transition", "pair", title), residuals))
+    parts += _residuals(fit)
     if fit.radii:
         rows = tuple(
             (pair_label(r.pair), with_error(r.value, r.error), f"{r.error_measured:.2g}")
