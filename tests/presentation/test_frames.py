@@ -30,7 +30,7 @@ def test_radii_come_with_their_neutron_numbers():
 
 
 def test_the_points_lie_about_the_line_of_the_main_table():
-    fit = kingfit.fit_line("ca-2024")
+    fit = kingfit.fit_line("Ca24min")
     (line,), points = fit.to_frame().itertuples(), fit.to_frame("points")
     assert list(points.y_line) == pytest.approx(list(line.intercept + line.slope * points.x))
     assert list(points.y) == [point.y for point in fit.points]

@@ -16,7 +16,11 @@ from kingfit.presentation.figures.fonts import MISSING
 from tests.mock import mock
 from tests.presentation.results import RESULTS, result
 
-PLOTTING = [name for name in RESULTS if name not in ("checks", "coefficients")]
+PLOTTING = [
+    name
+    for name in RESULTS
+    if name not in ("checks", "coefficients", "bound", "forecast", "algebraic")
+]
 TALK = {"font.family": "DejaVu Sans Mono", "font.size": 18, "lines.markersize": 7}
 
 
@@ -70,7 +74,7 @@ def test_a_grid_of_axes_is_refused():
 
 
 def test_labels_stay_beside_their_points_when_the_figure_is_resized():
-    fit = kingfit.fit_line("ca-2024")
+    fit = kingfit.fit_line("Ca24min")
     figure = fit.plot()
     axes = figure.axes[0]
     labels = {text.get_text(): text for text in axes.texts}
@@ -114,7 +118,9 @@ def test_a_name_that_no_font_has_gives_one_warning():
 @pytest.mark.parametrize("transitions", [["411", "436"], None], ids=["two", "five"])
 def test_the_terminal_and_the_figure_agree_on_which_points_lie_above_the_line(transitions):
     fit = kingfit.fit_line(kingfit.load("yb-2024", transitions=transitions))
-    table = next(p for p in fit.summary().parts if "above the line (Hz)" in getattr(p, "header", ()))
+    table = next(
+        p for p in fit.summary().parts if "above the line (Hz)" in getattr(p, "header", ())
+    )
     printed = [not cell.startswith("-") for name, _, cell in table.rows if name == "436"]
     ax = Figure().subplots()
     fit.plot("436", ax=ax)

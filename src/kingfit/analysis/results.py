@@ -122,9 +122,9 @@ class Results(Summarised):
                 ]
             if own.radii:
                 radii += [{"data_set": label} | row for row in own.radii._tables()["radii"]]
-        return tables | {
-            name: rows for name, rows in (("radii", radii), ("lines", lines)) if rows
-        } or {"lines": []}
+        if radii:
+            tables["radii"] = radii
+        return tables | {"lines": lines}
 
     def summary(self) -> Summary:
         """The result as a title, paragraphs and tables."""

@@ -34,8 +34,12 @@ def _in_family(family: str, character: str) -> bool:
 @functools.cache
 def _family_with(character: str) -> str | None:
     """An installed family that has the character: Matplotlib's default if it does."""
-    installed = sorted({font.name for font in font_manager.fontManager.ttflist})
-    families = [name for name in ("DejaVu Sans", *installed) if not name.startswith(_PLACEHOLDERS)]
+    if _in_family("DejaVu Sans", character):
+        return "DejaVu Sans"
+    installed = sorted(
+        {font.name for font in font_manager.fontManager.ttflist if _has(font.fname, character)}
+    )
+    families = [name for name in installed if not name.startswith(_PLACEHOLDERS)]
     return next((family for family in families if _in_family(family, character)), None)
 
 
