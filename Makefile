@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test validate lint paper benchmarks check-install
+.PHONY: run test validate lint docs paper benchmarks check-install
 
 run: $(VENV)/.run
 	$(BIN)/kingfit run
@@ -18,6 +18,13 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Every warning, such as a broken link or anchor, fails the build. It starts afresh, since Sphinx
+# would not look again at the links of a page that has not changed.
+docs: $(VENV)/.docs
+	rm -rf build/manual
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site . build/manual
+	@echo "Open build/manual/index.html"
 
 paper: $(VENV)/.run
 	$(BIN)/python -m kingfit.paper
@@ -35,6 +42,6 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.test $(VENV)/.dev: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.test $(VENV)/.dev $(VENV)/.docs: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@
