@@ -29,7 +29,8 @@ class Residual:
     along: the residual along the boson's pattern.
     length: its length in all d directions, but no less than its own uncertainty.
     noise: the standard error of `along`, from shifts, masses and subtracted terms.
-    x_error: the relative error of the combination's X; infinite if the set sees no boson.
+    x_error: the relative error of the boson's shift in the combination, from X and from the fitted
+        King line; infinite if the set sees no boson.
     x_freedom: in how many independent ways the choice of the combination could follow that error.
     scale_error: the relative error that all X share, which cannot make them vanish.
     tilt: in 1/alpha. The fitted King line gives way to a large boson, and leaves of it only
@@ -107,7 +108,8 @@ def _reduced(block: Block, data: SetWithX, sigmas: float, *, has_source: bool) -
     neutrons = nuclear @ block.neutrons
     x = electronic @ block.mixing @ data.x[:, block.transitions]
     sizes = np.maximum(sizes[:, :absorbed], 1e-100)
-    with_errors = ((neutrons[:, :absorbed] / sizes)[:, None] @ x[:, :absorbed])[:, 0]
+    taken_up = neutrons[:, :absorbed] / sizes
+    with_errors = (taken_up[:, None] @ x[:, :absorbed])[:, 0]
     tilt = np.hypot(with_errors[:, 0], sigmas * np.linalg.norm(with_errors[:, 1:], axis=1))
     rivalry = _rivalry_with_radii(block, data.mediator_masses) if has_source else np.zeros(count)
 
@@ -119,11 +121,15 @@ def _reduced(block: Block, data: SetWithX, sigmas: float, *, has_source: bool) -
     if not has_source:
         left, left_modes = _less_known_noise(left, left_modes)
 
-    # The boson's shift there. Its errors are those of X, and those of the fitted slopes.
-    from_slopes = np.sum(
-        (x[:, :absorbed, 0] / sizes)[..., None, None] * modes[:, :absorbed, absorbed:], axis=1
-    )
-    signal = np.abs(pattern[:, :1]) * np.dstack([x[:, absorbed:], from_slopes])
+    # The boson's shift there. Its errors are those of X, of the fitted slopes, and of the fitted
+    # pattern of the radii and spurions, which takes up more or less of the boson's.
+    strength = np.abs(pattern[:, :1])
+    absorbed_x = x[:, :absorbed, 0] / sizes
+    of_slopes = np.einsum("cj,cjtk->ctk", absorbed_x, modes[:, :absorbed, absorbed:])
+    on_pattern = np.einsum("cb,cbjk->cjk", turn[:, 0], modes[:, absorbed:, :absorbed])
+    of_pattern = taken_up[:, None] @ on_pattern
+    from_fit = strength * of_slopes + x[:, absorbed:, :1] * of_pattern
+    signal = np.dstack([strength * x[:, absorbed:], from_fit])
     choice, x_freedom = _combination(signal, left_modes[:, 0], sigmas + 1 + has_source)
     weights = choice[..., 0]
 
