@@ -8,7 +8,7 @@ import pytest
 import kingfit
 from kingfit import Shift
 from kingfit.checks import check
-from kingfit.engine.level_loops import with_loops_closed
+from kingfit.engine.level_loops import close_loops, with_loops_closed
 
 MASSES = [1, 1e4, 1e5, 1e6]
 
@@ -90,3 +90,13 @@ def test_a_difference_does_not_count_its_far_more_precise_part_twice():
     assert not check(typed).findings
     with_knollmann = replace(kingfit.load("ca-2024"), correlation=None)
     assert "counted_twice" in {finding.kind for finding in check(with_knollmann).findings}
+
+
+def test_the_mixing_turns_any_given_shifts_into_the_fitted_ones():
+    data = kingfit.load("ca-all")
+    closed = close_loops(data)
+    assert len(data.names) - len(closed.dataset.names) > 2
+    other = data.with_values(np.random.default_rng(0).normal(size=len(data.shifts)))
+    assert closed.mixing @ other.values == pytest.approx(with_loops_closed(other).values)
+    expected = closed.mixing @ data.covariance @ closed.mixing.T
+    assert np.sqrt(np.diag(expected)) == pytest.approx(closed.dataset.errors)

@@ -4,8 +4,9 @@ One of them is the sum of the others, in every isotope and whatever causes the s
 measurements are further measurements of those others, and it has no King line of its own.
 """
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,22 +42,40 @@ def _levels(transition: Transition) -> tuple[Hashable, Hashable]:
     return (transition.name, "lower"), (transition.name, "upper")
 
 
+class ClosedLoops(NamedTuple):
+    """The shifts of `dataset` are `mixing` (shifts, shifts) times those that were given."""
+
+    dataset: Dataset
+    mixing: Floats
+
+    def mixing_of(self, transitions: Collection[str]) -> Floats:
+        """The rows of `mixing` that give the shifts of these transitions."""
+        return self.mixing[[shift.transition in transitions for shift in self.dataset.shifts]]
+
+
 def with_loops_closed(dataset: Dataset) -> Dataset:
-    """The same measurements, written as shifts of independent transitions alone.
+    """The same measurements, written as shifts of independent transitions alone."""
+    return close_loops(dataset).dataset
+
+
+def close_loops(dataset: Dataset) -> ClosedLoops:
+    """Rewrite each transition that is a sum of others as measurements of those.
 
     A transition stays as it is if the others lack the pairs that rewriting it would take.
     """
     levels = dict(zip(dataset.names, level_incidence(dataset), strict=True))
     kept: list[str] = []
+    mixing = np.eye(len(dataset.shifts))
     for name in _by_merit(dataset):
         basis = np.reshape([levels[other] for other in kept], (len(kept), levels[name].size))
         signs = np.rint(np.linalg.lstsq(basis.T, levels[name])[0]) if kept else np.empty(0)
         if np.array_equal(signs @ basis, levels[name]):
             loop = {other: sign for other, sign in zip(kept, signs, strict=True) if sign}
-            dataset = _rewritten(dataset, name, loop)
+            if step := _rewritten(dataset, name, loop):
+                dataset, mixing = step.dataset, step.mixing @ mixing
         else:
             kept.append(name)
-    return dataset
+    return ClosedLoops(dataset, mixing)
 
 
 def _by_merit(dataset: Dataset) -> list[str]:
@@ -74,8 +93,11 @@ def _by_merit(dataset: Dataset) -> list[str]:
     return sorted(dataset.names, key=rank)
 
 
-def _rewritten(dataset: Dataset, name: str, loop: dict[str, float]) -> Dataset:
-    """The set without the transition `name`, which is the sum of sign * transition over `loop`."""
+def _rewritten(dataset: Dataset, name: str, loop: dict[str, float]) -> ClosedLoops | None:
+    """The set without the transition `name`, which is the sum of sign * transition over `loop`.
+
+    None if it cannot be written so.
+    """
     shifts, mixing = list(dataset.shifts), np.eye(len(dataset.shifts))
     for row, shift in enumerate(dataset.shifts):
         if shift.transition != name:
@@ -83,7 +105,7 @@ def _rewritten(dataset: Dataset, name: str, loop: dict[str, float]) -> Dataset:
         paths = {other: _path(dataset, other, shift.pair) for other in loop}
         unmeasured = [other for other in loop if not paths[other].any()]
         if len(unmeasured) > 1:
-            return dataset
+            return None
         # Subtracting the better known ones leaves a measurement of the worst known.
         worst = max(loop, key=lambda other: float(np.linalg.norm(paths[other] * dataset.errors)))
         target = unmeasured[0] if unmeasured else worst
@@ -97,8 +119,8 @@ def _rewritten(dataset: Dataset, name: str, loop: dict[str, float]) -> Dataset:
         correlated = relabelled.with_covariance(mixing @ dataset.covariance @ mixing.T)
     except InputError:
         # The errors differ so vastly that the correlation rounds to one.
-        return dataset
-    return correlated.with_values(mixing @ dataset.values)
+        return None
+    return ClosedLoops(correlated.with_values(mixing @ dataset.values), mixing)
 
 
 def _path(dataset: Dataset, name: str, pair: Pair) -> Floats:

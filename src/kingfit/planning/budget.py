@@ -14,7 +14,7 @@ from kingfit.base.summary import Summary, number
 from kingfit.base.text import phrase, without_parts
 from kingfit.base.units import format_mass
 from kingfit.data import Coefficients, Dataset
-from kingfit.engine.level_loops import with_loops_closed
+from kingfit.engine.level_loops import close_loops, with_loops_closed
 from kingfit.engine.mass_scan import MassScan
 from kingfit.engine.network import Network, term_shifts
 from kingfit.errors import ConvergenceError, InputError
@@ -24,7 +24,6 @@ from kingfit.methods.line.result import pair_label
 from kingfit.options import DataOptions, takes_options
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
-from kingfit.planning.loops import rewriting
 from kingfit.planning.response import Response, along_and_across, response
 from kingfit.sources import Source
 
@@ -149,8 +148,7 @@ def error_budget(
 
 def _of_shifts(dataset: Dataset, network: Network, found: Response) -> Iterator[Contribution]:
     """The shifts of `dataset` as they were given; `network` holds them as they were fitted."""
-    fitted = [s.transition in network.dataset.names for s in with_loops_closed(dataset).shifts]
-    mixing = rewriting(dataset)[fitted]
+    mixing = close_loops(dataset).mixing_of(network.dataset.names)
     pulls = found.shifts @ mixing * dataset.errors / found.error
     shares = pulls * (pulls if dataset.correlation is None else dataset.correlation @ pulls)
     labels = [f"{s.transition} " + pair_label(s.pair) for s in dataset.shifts]

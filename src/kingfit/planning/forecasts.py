@@ -12,7 +12,7 @@ from kingfit.base.result import Rows, Summarised
 from kingfit.base.summary import Summary, finite
 from kingfit.data import Dataset
 from kingfit.engine.electronic import MediatorMasses, mass_grid
-from kingfit.engine.level_loops import with_loops_closed
+from kingfit.engine.level_loops import close_loops
 from kingfit.engine.toys import draw_toys
 from kingfit.errors import InputError
 from kingfit.methods.bound.coverage import quoted_limits
@@ -22,7 +22,6 @@ from kingfit.options import DataOptions, takes_options
 from kingfit.parallel import parallel_map
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import assumptions
-from kingfit.planning.loops import rewritten
 from kingfit.planning.mock_data import Mock, mock
 from kingfit.planning.precision import describe_precision
 from kingfit.sources import Source
@@ -152,7 +151,8 @@ def _spread(
     made: Mock, sigmas: float, factor: float, count: int, seed: int, point: FitPoint
 ) -> ToySpread:
     """`count` toys at the mass of `point`, for a coupling that is `factor` times alpha."""
-    truth, nothing = with_loops_closed(made.truth), (None, None, None)
+    closed, nothing = close_loops(made.truth), (None, None, None)
+    truth = closed.dataset
     if point.status == "no_coefficients":
         return ToySpread(point.mass_eV, nothing, nothing, 0)
     random, batches = np.random.default_rng(seed), []
@@ -163,8 +163,7 @@ def _spread(
         true_masses, line_masses = (data.masses.nuclear(own.isotopes)[0] for data in (own, line))
         shifts = toys.shifts + (own.values - line.values)
         if made.source is not None and made.source_values is not None:
-            fitted = [shift.transition in line.names for shift in truth.shifts]
-            modes = rewritten(made.truth, made.source.modes)[fitted]
+            modes = closed.mixing_of(line.names) @ made.source.modes
             values = random.standard_normal((len(shifts), modes.shape[1]))
             shifts += (values - made.source_values) @ modes.T
         toys = replace(

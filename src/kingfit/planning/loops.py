@@ -7,21 +7,7 @@ import numpy as np
 
 from kingfit.base.arrays import Floats
 from kingfit.data import Dataset
-from kingfit.engine.level_loops import level_incidence, with_loops_closed
-
-
-def rewritten(dataset: Dataset, changes: Floats) -> Floats:
-    """What `changes` (shifts, columns) of the given shifts do to those that are fitted."""
-    if with_loops_closed(dataset).names == dataset.names:
-        return changes
-    # The rewriting is linear, and does not depend on the values.
-    columns = [with_loops_closed(dataset.with_values(column)).values for column in changes.T]
-    return np.reshape(columns, changes.T.shape).T
-
-
-def rewriting(dataset: Dataset) -> Floats:
-    """(shifts, shifts): the fitted shifts are this times the given ones."""
-    return rewritten(dataset, np.eye(len(dataset.shifts)))
+from kingfit.engine.level_loops import close_loops, level_incidence
 
 
 def changed_as_fitted(dataset: Dataset, change: Callable[[Dataset], Dataset]) -> Dataset:
@@ -29,8 +15,9 @@ def changed_as_fitted(dataset: Dataset, change: Callable[[Dataset], Dataset]) ->
 
     A transition that closes a loop follows, as the sum of the others.
     """
-    changed = change(with_loops_closed(dataset))
-    values = np.linalg.solve(rewriting(dataset), changed.values)
+    fitted, mixing = close_loops(dataset)
+    changed = change(fitted)
+    values = np.linalg.solve(mixing, changed.values)
     return replace(dataset.with_values(values), masses=changed.masses)
 
 

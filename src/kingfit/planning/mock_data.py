@@ -10,11 +10,12 @@ import numpy as np
 from kingfit.base.arrays import Floats
 from kingfit.base.result import Rows, Summarised
 from kingfit.base.summary import Summary, number
+from kingfit.base.text import without_parts
 from kingfit.base.units import format_mass, mass_in_ev
 from kingfit.data import Dataset, NuclearTerm
 from kingfit.engine.baseline import fit_baseline
 from kingfit.engine.electronic import mass_grid, rescaled
-from kingfit.engine.level_loops import with_loops_closed
+from kingfit.engine.level_loops import close_loops, with_loops_closed
 from kingfit.engine.mass_scan import MassScan
 from kingfit.engine.network import Network
 from kingfit.engine.toys import SimulatedSource, inject, noiseless, simulated_source
@@ -23,7 +24,7 @@ from kingfit.methods.describe import describe_model
 from kingfit.options import takes_options
 from kingfit.planning.design_file import load_planned
 from kingfit.planning.designs import ADDED, assuming, assumptions
-from kingfit.planning.loops import changed_as_fitted, rewriting
+from kingfit.planning.loops import changed_as_fitted
 from kingfit.planning.observed_source import ObservedSource
 from kingfit.planning.precision import (
     Precision,
@@ -65,7 +66,8 @@ class Mock(Summarised):
             }
             for shift, true in zip(self.dataset.shifts, self.truth.shifts, strict=True)
         ]
-        return {"name": self.dataset.name, "shifts": shifts, "notes": assumptions(self.dataset)}
+        notes = assumptions(self.dataset)
+        return without_parts({"name": self.dataset.name, "shifts": shifts, "notes": notes})
 
     def _tables(self) -> dict[str, Rows]:
         return {"shifts": self.as_dict()["shifts"]}
@@ -176,8 +178,9 @@ def _terms_alone(dataset: Dataset) -> Dataset:
 
 
 def _source(truth: Dataset, size: float, mass: str | float) -> SimulatedSource:
-    source = simulated_source(with_loops_closed(truth), size, mass)
-    modes = np.linalg.solve(rewriting(truth), source.modes)
+    fitted, mixing = close_loops(truth)
+    source = simulated_source(fitted, size, mass)
+    modes = np.linalg.solve(mixing, source.modes)
     return replace(source, modes=np.asarray(modes, dtype=float))
 
 
@@ -210,7 +213,8 @@ def ideal(
 def _scattered(truth: Dataset, seed: int) -> Dataset:
     random, network = np.random.default_rng(seed), Network(truth)
     # The error of a subtracted term is one of the truth, so it must add up round a loop too.
-    noise = np.linalg.solve(rewriting(truth), Network(with_loops_closed(truth)).noise)
+    fitted, mixing = close_loops(truth)
+    noise = np.linalg.solve(mixing, Network(fitted).noise)
     shifts = truth.values + noise @ random.standard_normal(len(truth.shifts))
     masses = random.normal(network.masses, network.mass_errors)
     scattered = replace(

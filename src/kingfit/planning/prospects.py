@@ -9,7 +9,7 @@ import numpy as np
 from kingfit.base.arrays import Floats
 from kingfit.base.summary import finite
 from kingfit.data import Dataset
-from kingfit.engine.level_loops import with_loops_closed
+from kingfit.engine.level_loops import close_loops, with_loops_closed
 from kingfit.engine.mass_scan import MassScan
 from kingfit.engine.set_with_x import SetWithX
 from kingfit.errors import ConvergenceError
@@ -18,7 +18,6 @@ from kingfit.methods.bound.result import WITH_SOURCE, Bound
 from kingfit.planning import outcomes
 from kingfit.planning.candidates import Candidate
 from kingfit.planning.forecasts import QUANTILES, expected_limits
-from kingfit.planning.loops import rewritten
 from kingfit.planning.mock_data import ideal
 from kingfit.planning.observed_source import ObservedSource
 from kingfit.planning.world import World
@@ -68,8 +67,7 @@ class Prospects:
         if data is not None and self.has_source[index] and step.kind != "x":
             found = self._outcomes(index, step, data, factor)
             draws = outcomes.normal_draws(found.modes.shape[1])
-            fitted = [s.transition in data.dataset.names for s in with_loops_closed(changed).shifts]
-            changes = rewritten(changed, np.column_stack(found))[fitted]
+            changes = close_loops(changed).mixing_of(data.dataset.names) @ np.column_stack(found)
             shifts = data.dataset.values + changes[:, 0] + draws @ changes[:, 1:].T
             repeated = np.zeros(len(draws), np.intp)
             sets = [None if other is None else other[repeated] for other in sets]
