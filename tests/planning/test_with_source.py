@@ -154,9 +154,13 @@ def test_an_analysis_file_gives_its_sets_and_its_settings(cli, tmp_path):
     path = tmp_path / "mine.toml"
     path.write_text(
         'format = "kingfit-analysis"\nversion = 2\nheadline_mass = "100 eV"\nsigmas = 1.5\n'
+        "spin = 0\n"
         '[[data]]\nsource = "Ca24min"\nunexplained = true\n'
     )
     found = cli("plan", "next", path, "--json").json
     assert (found["mass_eV"], found["sigmas"], found["with_source"]) == (100, 1.5, ["Ca24min"])
-    result = next_steps(path, sigmas=1.5, transitions=[], isotopes=[])
-    assert result.expected == found["expected"]
+    result = next_steps(path, transitions=[], isotopes=[])
+    assert (result.expected, result.sigmas, result.coupling.spin) == (found["expected"], 1.5, 0)
+    assert type(result.as_dict()["coupling"]) is str
+    result = next_steps(path, sigmas=2.0, spin=1, transitions=[], isotopes=[])
+    assert (result.sigmas, result.coupling.spin) == (2, 1)

@@ -83,8 +83,8 @@ class Sensitivity(Summarised):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
-        document: dict[str, Any] = without_parts(asdict(self))
-        return document | {"coupling": self.coupling.name, "spin": self.coupling.spin}
+        coupling = {"coupling": self.coupling.name, "spin": self.coupling.spin}
+        return without_parts(asdict(self) | coupling)
 
     def _tables(self) -> dict[str, Rows]:
         rows = [

@@ -47,6 +47,13 @@ _FAR_WEAKER = 2.0
 _WORTH_MORE = 1.05
 
 
+class _Default(float):
+    """A number that the caller did not give, and which an analysis file may therefore set."""
+
+
+_USUAL_SIGMAS = _Default(2.0)
+
+
 @dataclass(frozen=True)
 class Step:
     """One thing to measure in `data_set`, what that `assumes`, and the `expected` limit afterwards.
@@ -85,8 +92,8 @@ class NextSteps(Summarised):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON."""
-        document: dict[str, Any] = without_parts(asdict(self))
-        return document | {"coupling": self.coupling.name, "spin": self.coupling.spin}
+        coupling = {"coupling": self.coupling.name, "spin": self.coupling.spin}
+        return without_parts(asdict(self) | coupling)
 
     def _tables(self) -> dict[str, Rows]:
         rows = []
@@ -122,14 +129,14 @@ def next_steps(
     factor: float = 10.0,
     transitions: Sequence[NewTransition] | None = None,
     isotopes: Sequence[NewIsotope] | None = None,
-    sigmas: float = 2.0,
+    sigmas: float = _USUAL_SIGMAS,
     spin: int | None = None,
     **options: Any,
 ) -> NextSteps:
     """Rank the single steps that would tighten the quoted limit at the mediator `mass`.
 
-    source: a data set, several that are fitted jointly, or an analysis file, of which the data sets
-        and the headline's mass are used. By default it is the analysis of `kingfit run`.
+    source: a data set, several that are fitted jointly, or an analysis file. By default it is the
+        analysis of `kingfit run`. An analysis also sets the defaults of `sigmas` and `spin`.
     mass: by default 1 keV, or the mass of an analysis's headline.
     factor: how much better a shift or a mass is measured, or X or a subtracted term computed.
     transitions: new ones to try; by default those of the catalogue that a set lacks.
@@ -140,6 +147,10 @@ def next_steps(
     if not 1 < factor <= _LARGEST_FACTOR:
         raise InputError(f"the factor must be above 1 and at most a million, not {factor:g}")
     analysis = analysis_of(as_list(source))
+    if analysis:
+        sigmas = analysis.settings.sigmas if isinstance(sigmas, _Default) else sigmas
+        spin = analysis.settings.spin if spin is None else spin
+    sigmas = float(sigmas)
     sources = analysis.datasets if analysis else [resolve(one) for one in as_list(source)]
     datasets = load_each(sources, options)
     cells = sum(len(dataset.names) * len(dataset.pairs) for dataset in datasets)
