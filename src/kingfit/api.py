@@ -69,6 +69,7 @@ def fit(
     *,
     sigmas: float = 2.0,
     spin: int | None = None,
+    model: str | None = None,
     calibration_toys: int = 0,
     seed: int = 0,
     **options: Unpack[DataOptions],
@@ -77,11 +78,18 @@ def fit(
 
     masses: such as ['1 keV', 1e6], in eV without a unit; by default the whole grid of X.
     spin: give y_e y_n, not alpha_NP/alpha_EM.
+    model: 'b-l' or 'protophobic'; give y_e y_n, and the limit on g as each point's `g_limit`.
     calibration_toys: take each end's critical Delta chi2 from this many toys, not sigmas^2.
     """
     ready = load_each(datasets, options)
     return profile.fit(
-        ready, masses, sigmas=sigmas, spin=spin, calibration_toys=calibration_toys, seed=seed
+        ready,
+        masses,
+        sigmas=sigmas,
+        spin=spin,
+        model=model,
+        calibration_toys=calibration_toys,
+        seed=seed,
     )
 
 

@@ -49,6 +49,7 @@ def test_an_analysis_of_version_1_opens_whole():
         "seed": 7,
         "samples": 500,
         "shipped_limits": True,
+        "model": None,
     }
     results = run_analysis(analysis)
     expected = kingfit.fit(analysis.datasets, [1, 1e3, 1e4], sigmas=3, spin=1)

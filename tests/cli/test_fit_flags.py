@@ -18,5 +18,14 @@ def test_a_poor_fits_best_value_is_printed_only_if_asked_for(cli):
     assert point["verdict"] == "poor_fit"
     plain, asked = cli(*FIT).out, cli(*FIT, "--best-fit").out
     assert "(--best-fit)" in plain
-    for value in (number(point["best"]), number(point["abs_limit"])):
-        assert (value in plain, value in asked) == (False, True)
+    best = number(point["best"])
+    assert (best in plain, best in asked) == (False, True)
+    assert number(point["abs_limit"]) in plain
+
+
+def test_a_model_gives_the_limit_on_g(cli):
+    for command in (("fit", "ca-2024"), ("plan", "forecast", "example-ba")):
+        found = cli(*command, "--mass", "1keV", "--model", "protophobic", "--json").json
+        assert (found["boson_model"], found["coupling"]) == ("protophobic", "y_e y_n")
+        (point,) = found["points"]
+        assert point["g_limit"] == (-point["quoted_lower"]) ** 0.5

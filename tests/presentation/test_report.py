@@ -184,7 +184,8 @@ def test_declared_sets_get_no_advice_and_their_poor_fits_no_best_value(global_ru
     results = read_results(global_run / "results.json")
     page = re.sub(r'src="[^"]*"', "", (global_run / "report.html").read_text("utf-8"))
     for text in (str(results), results.details().as_text(), page):
-        assert not re.search(r"then try|Next, try|best fit|no-cancellation value", text)
+        assert not re.search(r"then try|Next, try|best fit", text)
+    assert "no-cancellation value" in page
     assert results.own_bounds[1].at(1).best is not None
 
 

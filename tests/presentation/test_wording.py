@@ -90,14 +90,14 @@ def test_a_plain_interval_needs_only_its_assumption():
 
 
 @pytest.mark.parametrize(("verdict", "shown"), [("excludes_zero", True), ("poor_fit", False)])
-def test_the_best_value_and_the_far_end_are_shown_unless_the_fit_is_poor(verdict, shown):
+def test_the_far_end_is_always_shown_and_the_best_value_unless_the_fit_is_poor(verdict, shown):
     bound = fit_of("a", basis="unexplained", verdict=verdict, best=5e-11, lower=0.0, upper=7e-11)
     named = NamedBound(bound, ("A",), Landscape())
     table = str(sets.fit_table(named, bound).rows)
-    assert ("5.0e-11" in table, "7.0e-11" in table) == (shown, shown)
-    assert ("5e-11" in str(bound), "7e-11" in str(bound)) == (shown, shown)
-    assert ("no confidence limit" in bounds_latex(named)) == shown
-    assert ("no-cancellation value" in sets.own_limit(named, bound, 1.0)) == shown
+    assert ("5.0e-11" in table, "7.0e-11" in table) == (shown, True)
+    assert ("5e-11" in str(bound), "7e-11" in str(bound)) == (shown, True)
+    assert "no confidence limit" in bounds_latex(named)
+    assert "no-cancellation value" in sets.own_limit(named, bound, 1.0)
 
 
 @pytest.mark.parametrize("declared", [True, False])

@@ -1,15 +1,19 @@
 """The results of an analysis, with everything that is needed to report or repeat it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from kingfit.analysis.specification import Settings
 from kingfit.analysis.variants import VariantResult
+from kingfit.base import remedies
 from kingfit.base.result import Rows, Summarised
 from kingfit.base.summary import Summary
 from kingfit.catalogue.other_limits import shipped_landscape
 from kingfit.data import Dataset
 from kingfit.data.other_limits import Landscape, OtherLimit
+from kingfit.errors import InputError
 from kingfit.methods.algebraic import Envelope
+from kingfit.methods.bound.grid import PValueRow, p_value_grid
 from kingfit.methods.bound.result import Bound
 from kingfit.methods.causes.result import Causes
 from kingfit.methods.line.decomposition import Decomposition
@@ -64,7 +68,8 @@ class Results(Summarised):
     """`bound` is the fit of all `datasets`; `sets` has the other results of each.
 
     Data with no X have no `bound` and no `headline_mass`. `labels` name the sets for a reader.
-    `other_limits` are the user's own.
+    `other_limits` are the user's own. Results that were read from a file cannot test a coupling,
+    so they bring `stored_p_values`.
     """
 
     title: str
@@ -76,6 +81,22 @@ class Results(Summarised):
     sets: tuple[SetResults, ...]
     labels: tuple[str, ...]
     other_limits: tuple[OtherLimit, ...] = ()
+    stored_p_values: tuple[PValueRow, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        for other in self.other_limits:
+            if other.model not in (None, self.settings.coupling.model):
+                raise InputError(
+                    f"the limit {other.label!r} is on the g of one model, and holds for no other "
+                    "boson: leave it out, or " + remedies.model(other.model)
+                )
+
+    @cached_property
+    def p_values(self) -> tuple[PValueRow, ...]:
+        """The p-value over mass and coupling; empty without a limit, or in older results."""
+        if self.stored_p_values or self.bound is None:
+            return self.stored_p_values
+        return p_value_grid(self.bound)
 
     @property
     def envelopes(self) -> list[Envelope]:
@@ -90,7 +111,9 @@ class Results(Summarised):
     def landscape(self) -> Landscape:
         """The other experiments to set the bound against: those shipped, then the user's."""
         settings = self.settings
-        known = shipped_landscape(settings.sigmas) if settings.shipped_limits else Landscape()
+        known = Landscape()
+        if settings.shipped_limits:
+            known = shipped_landscape(settings.sigmas, settings.coupling.model)
         return replace(known, limits=(*known.limits, *self.other_limits))
 
     def headline(self) -> str:

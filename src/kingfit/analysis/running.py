@@ -60,6 +60,7 @@ def joint_fit(analysis: Analysis, *, quoted_only: bool = False) -> Bound | None:
         masses,
         sigmas=settings.sigmas,
         spin=settings.spin,
+        model=settings.model,
         quoted_only=quoted_only,
     )
 
@@ -225,7 +226,7 @@ def _envelope(dataset: Dataset, method: str, settings: Settings) -> Envelope:
             settings.masses,
             samples=settings.samples,
             sigmas=settings.sigmas,
-            spin=settings.spin,
+            spin=settings.coupling.spin,
             seed=settings.seed,
         ).curve()
 

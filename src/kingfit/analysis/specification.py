@@ -10,7 +10,7 @@ from pydantic import Field, create_model
 from kingfit.analysis.variants import Variant
 from kingfit.base import limits
 from kingfit.base.text import phrase
-from kingfit.base.units import mass_in_ev
+from kingfit.base.units import Coupling, mass_in_ev
 from kingfit.catalogue import measurements
 from kingfit.catalogue.published import shipped_table
 from kingfit.data import Dataset
@@ -39,6 +39,7 @@ class Settings:
     """`masses` in eV (None: the grid of X), and the mass of the headline and the error budgets.
 
     shipped_limits: whether to set the bound against the other experiments that kingfit knows.
+    model: 'b-l' or 'protophobic', to state the result as a limit on that model's g.
     """
 
     masses: tuple[float, ...] | None = None
@@ -48,6 +49,14 @@ class Settings:
     seed: int = 0
     samples: int = 2000
     shipped_limits: bool = True
+    model: str | None = None
+
+    def __post_init__(self) -> None:
+        Coupling.of(self.spin, self.model)  # refuses a wrong choice before any fit
+
+    @property
+    def coupling(self) -> Coupling:
+        return Coupling.of(self.spin, self.model)
 
 
 @dataclass(frozen=True)
@@ -141,6 +150,7 @@ class _Document(Section):
     headline_mass: str | float | None = None
     sigmas: float = Settings.sigmas
     spin: int | None = None
+    model: str | None = None
     seed: int = Field(default=Settings.seed, ge=0)
     samples: int = Settings.samples
     shipped_limits: bool = Settings.shipped_limits
@@ -181,6 +191,7 @@ def read_analysis(path: Path, progress: Progress | None = None) -> Analysis:
             headline_mass=None if headline is None else mass_in_ev(headline),
             sigmas=content.sigmas,
             spin=content.spin,
+            model=content.model,
             seed=content.seed,
             samples=content.samples,
             shipped_limits=content.shipped_limits,

@@ -17,6 +17,7 @@ from kingfit.errors import InputError, located
 from kingfit.formats.dataset_toml import dataset_document, dataset_from_document
 from kingfit.formats.documents import read_json, validated
 from kingfit.formats.versions import Format
+from kingfit.methods.bound.grid import PValueRow
 from kingfit.methods.bound.result import Bound
 
 FORMAT = Format(
@@ -37,6 +38,7 @@ class _Document(BaseModel):
     sets: tuple[SetResults, ...]
     labels: tuple[str, ...]
     other_limits: tuple[OtherLimit, ...]
+    p_values: tuple[PValueRow, ...] = ()
     inputs: list[Any] = Field(min_length=1, max_length=limits.DATA_SETS)
     marked_text: tuple[MarkedText, ...]
 
@@ -58,6 +60,7 @@ def results_document(results: Results) -> dict[str, Any]:
             "sets": [asdict(own) for own in results.sets],
             "labels": results.labels,
             "other_limits": [asdict(other) for other in results.other_limits],
+            "p_values": [asdict(row) for row in results.p_values],
             "inputs": [dataset_document(dataset) for dataset in results.datasets],
             "marked_text": [asdict(marked) for marked in marked_texts(results)],
         }
@@ -84,6 +87,7 @@ def read_results(path: Path) -> Results:
         content.sets,
         content.labels,
         content.other_limits,
+        content.p_values,
     )
     if not _is_whole(results):
         raise InputError(f"{path}: the results are incomplete; run the analysis again")
@@ -95,5 +99,7 @@ def _is_whole(results: Results) -> bool:
         return False
     if results.bound is None or results.headline_mass is None:
         return results.bound is None and results.headline_mass is None
+    if any(len(row.couplings) != len(row.p_values) for row in results.stored_p_values):
+        return False
     counts = [len(part.points) for part in results.own_bounds]
     return all(counts) and counts == [len(results.bound.points)] * len(results.sets)

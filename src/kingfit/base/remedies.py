@@ -42,7 +42,7 @@ GIVE_RADII = remedy("known radii of three isotopes", "--radius, or a column 'dr2
 SOURCE_WITHOUT_SPURION = remedy(
     "let the source stand for the whole bend, with no spurion", "--spurions 0 --unexplained"
 )
-BEST_FIT = remedy("ask for them", "--best-fit")
+BEST_FIT = remedy("ask for it", "--best-fit")
 MERGE_SETS = remedy("merge them into one data set", "give one as DATA and the other with --add")
 SCALE_ERRORS = remedy("scaling the errors of repeats to their scatter", "--scale-errors")
 FLIP_MASS_SHIFT = remedy("K has the other sign convention", "--flip-mass-shift")
@@ -82,3 +82,7 @@ def rms_radius(isotope: str) -> str:
 
 def subtract_anew(cause: str) -> str:
     return remedy("have it computed for every transition", f"--subtract {cause}")
+
+
+def model(name: str) -> str:
+    return remedy(f"run the analysis for the model {name}", f"--model {name}")

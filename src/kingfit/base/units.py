@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from kingfit.base.constants import ALPHA_EM, HZ_PER_INVERSE_CM
 from kingfit.base.text import notation
@@ -68,15 +69,51 @@ def format_mass(mass_ev: float) -> str:
     return notation(f"{mass_ev:.4g} eV")
 
 
+class VectorModel(NamedTuple):
+    """A boson of spin 1 that couples to each particle with g times that particle's charge.
+
+    The electron's charge is -1 and the neutron's is +1, so that y_e y_n = -g^2.
+    """
+
+    title: str
+    proton_charge: int
+
+
+MODELS = {"b-l": VectorModel("B-L", 1), "protophobic": VectorModel("protophobic", 0)}
+
+
+def gauge_coupling(product: float | None) -> float | None:
+    """The g of a `VectorModel` with y_e y_n = `product`; None if no g above zero has it."""
+    return math.sqrt(-product) if product is not None and product < 0 else None
+
+
 @dataclass(frozen=True)
 class Coupling:
-    """The quantity that bounds are stated in: alpha_NP/alpha_EM, or y_e y_n given a spin."""
+    """The quantity that bounds are stated in: alpha_NP/alpha_EM, or y_e y_n given a spin.
+
+    model: a key of MODELS. The fit is then in y_e y_n, and also gives the limit on g.
+    """
 
     spin: int | None = None
+    model: str | None = None
+
+    @classmethod
+    def of(cls, spin: int | None, model: str | None) -> "Coupling":
+        """For a user's choices, in which a model implies its spin."""
+        if model is None:
+            return cls(spin)
+        return cls(1 if spin is None else spin, model.lower())
 
     def __post_init__(self) -> None:
         if self.spin not in (None, 0, 1, 2):
             raise InputError(f"the boson's spin is 0, 1 or 2, not {self.spin}")
+        if self.model is not None and self.model not in MODELS:
+            raise unknown("model", self.model, list(MODELS))
+        if self.model is not None and self.spin != 1:
+            raise InputError(
+                f"the boson of the model {self.model} has spin 1, not {self.spin}: give the model "
+                "or the spin, but not both"
+            )
 
     @property
     def factor(self) -> float:

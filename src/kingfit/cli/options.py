@@ -24,13 +24,21 @@ BestFit = Annotated[
     bool,
     Option(
         "--best-fit",
-        help="Also print the best coupling and the no-cancellation value where the fit is poor.",
+        help="Also print the best coupling where the fit is poor.",
     ),
 ]
 Spin = Annotated[
     int | None,
     Option(
         "--spin", metavar="N", help="Give y_e y_n for a boson of this spin, not alpha_NP/alpha_EM."
+    ),
+]
+Model = Annotated[
+    str | None,
+    Option(
+        "--model",
+        metavar="NAME",
+        help="Give the limit on the gauge coupling g of this model: b-l or protophobic.",
     ),
 ]
 Seed = Annotated[int, Option("--seed", min=0, metavar="N", help="Seed of the random numbers.")]

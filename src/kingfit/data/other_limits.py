@@ -13,11 +13,15 @@ STARS, ANOMALY = "star cooling", "X17"
 
 @dataclass(frozen=True)
 class OtherLimit:
-    """Upper `limits` on |alpha_NP/alpha_EM| at `masses` in eV, in the order to draw them."""
+    """Upper `limits` on |alpha_NP/alpha_EM| at `masses` in eV, in the order to draw them.
+
+    model: the limit was given on the g of this model, and holds for no other boson.
+    """
 
     label: str
     masses: tuple[float, ...]
     limits: tuple[float, ...]
+    model: str | None = None
 
     def __post_init__(self) -> None:
         if not 0 < len(self.masses) == len(self.limits):

@@ -5,13 +5,14 @@ The header may be a comment, as it is in the files of AxionLimits.
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from kingfit.base import limits
 from kingfit.base.files import read_bytes
-from kingfit.base.units import Coupling
+from kingfit.base.units import MODELS, Coupling
 from kingfit.data.other_limits import OtherLimit
 from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.formats.csv_export import unguarded
@@ -22,12 +23,15 @@ from kingfit.formats.tables.quantities import mark_of
 
 _EXPECTED = (
     "the columns mass_eV (or another unit, or a range as in range_m) and either alpha (for "
-    "alpha_NP/alpha_EM) or yeyn, and maybe label, as in '# mass [eV]  yeyn'"
+    "alpha_NP/alpha_EM) or yeyn or a model's g_B-L or g_protophobic, and maybe label, as "
+    "in '# mass [eV]  yeyn'"
 )
 # Titles as `_bare` leaves them. The last kind does not say which two particles it couples.
 _ALPHA = re.compile(r"alpha|alphanp/alpha(?:em)?")
 _PRODUCT = re.compile(r"yeyn|ynye|g[sv]?eg[sv]?n|g[sv]?ng[sv]?e|ge[sv]gn[sv]")
 _ANY_PRODUCT = re.compile(r"gsgs|gvgv")
+_GAUGE_COUPLINGS = {f"g{model}": model for model in MODELS}
+_GAP = "inf"
 _LONGEST_COMMENT = 200
 
 
@@ -38,7 +42,9 @@ def _bare(title: str) -> str:
 
 
 def _is_coupling(title: str) -> bool:
-    return any(kind.fullmatch(_bare(title)) for kind in (_ALPHA, _PRODUCT, _ANY_PRODUCT))
+    name = _bare(title)
+    kinds = (_ALPHA, _PRODUCT, _ANY_PRODUCT)
+    return name in _GAUGE_COUPLINGS or any(kind.fullmatch(name) for kind in kinds)
 
 
 def _is_mass(title: str) -> bool:
@@ -55,7 +61,10 @@ _NUMBERS_ALONE = replace(_TABLE, is_header=lambda _: False, header_optional=True
 
 
 def read_other_limits(path: Path) -> tuple[OtherLimit, ...]:
-    """A curve for each label, or one that is named after the file. Limits are on the magnitude."""
+    """A curve for each label, or one that is named after the file. Limits are on the magnitude.
+
+    A limit of 'inf' means none, and breaks its curve into two with the same label.
+    """
     content = read_bytes(path)
     with located(path):
         grid = _grid(content).rectangular()
@@ -63,10 +72,15 @@ def read_other_limits(path: Path) -> tuple[OtherLimit, ...]:
         limit_column, coupling = _limit_column(grid, heading, path)
         mark = mark_of(grid, [mass_column, limit_column])
         titles = [title.lower() for title in grid.titles]
-        curves: dict[str, tuple[list[float], list[float]]] = {}
+        gaps: Counter[str] = Counter()
+        curves: dict[tuple[str, int], tuple[list[float], list[float]]] = {}
         for row in grid.rows:
             label = unguarded(row.cells[titles.index("label")]) if "label" in titles else ""
-            masses, values = curves.setdefault(" ".join(label.split()) or path.stem, ([], []))
+            label = " ".join(label.split()) or path.stem
+            if row.cells[limit_column].strip().lower() == _GAP:
+                gaps[label] += 1
+                continue
+            masses, values = curves.setdefault((label, gaps[label]), ([], []))
             with located(row.place):
                 mass, value = (
                     parse_cell(row.cells[n], mark).value for n in (mass_column, limit_column)
@@ -74,8 +88,14 @@ def read_other_limits(path: Path) -> tuple[OtherLimit, ...]:
                 if min(mass, value) <= 0:
                     raise InputError("the mass and the limit must be positive")
                 masses.append(heading.in_ev(mass))
-            values.append(float(value) / coupling.factor)
-        return tuple(OtherLimit(name, tuple(m), tuple(v)) for name, (m, v) in curves.items())
+            size = float(value) if coupling.model is None else float(value) * float(value)
+            values.append(size / abs(coupling.factor))
+        if not curves:
+            raise InputError("no row has a finite limit")
+        return tuple(
+            OtherLimit(label, tuple(masses), tuple(values), coupling.model)
+            for (label, _), (masses, values) in curves.items()
+        )
 
 
 def _grid(content: bytes) -> Grid:
@@ -136,6 +156,8 @@ def _limit_column(grid: Grid, mass: MassHeading, path: Path) -> tuple[int, Coupl
             f"beside a range, {title} usually means a strength relative to gravity, which kingfit "
             "cannot use. If it is alpha_NP/alpha_EM, call it so"
         )
+    if name in _GAUGE_COUPLINGS:
+        return columns[0], Coupling.of(None, _GAUGE_COUPLINGS[name])
     if _ANY_PRODUCT.fullmatch(name):
         warnings.warn(
             f"{path}: {title} is taken for y_e y_n, the coupling of electrons to neutrons; call "

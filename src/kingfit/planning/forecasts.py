@@ -10,6 +10,7 @@ import numpy as np
 from kingfit.base import limits
 from kingfit.base.result import Rows, Summarised
 from kingfit.base.summary import Summary, finite
+from kingfit.base.units import gauge_coupling
 from kingfit.data import Dataset
 from kingfit.engine.electronic import MediatorMasses, mass_grid
 from kingfit.engine.level_loops import close_loops
@@ -27,6 +28,7 @@ from kingfit.planning.precision import describe_precision
 from kingfit.sources import Source
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 #: The 16%, 50% and 84% quantiles; None where that share of the toys has no limit.
@@ -47,6 +49,12 @@ class ToySpread:
     lower: Quantiles
     upper: Quantiles
     failed: int
+
+    @property
+    def g_limit(self) -> Quantiles:
+        """The quantiles of the limit on g, for the forecast of a model."""
+        high, middle, low = map(gauge_coupling, self.lower)
+        return low, middle, high
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,6 +86,8 @@ class Forecast(Summarised):
         document.update(notes=[str(note) for note in self.notes()], toys=self.toys)
         for point, spread in zip(document["points"], self.spreads, strict=False):
             point["toys"] = {key: asdict(spread)[key] for key in ("lower", "upper", "failed")}
+            if self.bound.coupling.model is not None:
+                point["toys"]["g_limit"] = spread.g_limit
         del document["parts"]
         return document
 
@@ -90,11 +100,14 @@ class Forecast(Summarised):
 
         return summary(self)
 
-    def plot(self) -> "Figure":
-        """The expected limit over mediator mass."""
+    def plot(self, *, shipped_limits: bool = True, ax: "Axes | None" = None) -> "Figure":
+        """The expected limit over mediator mass, in a new figure or on the axes `ax`.
+
+        `shipped_limits=False` leaves other experiments out.
+        """
         from kingfit.presentation.figures.forecast import forecast_plot
 
-        return forecast_plot(self)
+        return forecast_plot(self, shipped_limits=shipped_limits, ax=ax)
 
 
 @takes_options()
@@ -104,6 +117,7 @@ def forecast(
     *,
     sigmas: float = 2.0,
     spin: int | None = None,
+    model: str | None = None,
     toys: int = 0,
     seed: int = 0,
     workers: int | None = 1,
@@ -116,6 +130,7 @@ def forecast(
     source of a given size anew, and the expected bound has it at its median. A source that is
     only declared stays as the data show it.
     spin: give y_e y_n, not alpha_NP/alpha_EM.
+    model: 'b-l' or 'protophobic'; give y_e y_n, and the limit on g as each point's `g_limit`.
     """
     if isinstance(source, Mock) and options:
         raise InputError(f"a mock is already made: give {', '.join(options)} to `mock` instead")
@@ -130,7 +145,7 @@ def forecast(
     if toys and toys < _FEWEST_TOYS:
         raise InputError(f"a spread needs at least {_FEWEST_TOYS} toys, not {toys}")
     limits.check("toys (at each mass; choose fewer masses)", toys * grid.size, limits.TOYS)
-    bound = fit([truth], grid, sigmas=sigmas, spin=spin)
+    bound = fit([truth], grid, sigmas=sigmas, spin=spin, model=model)
     spread = partial(_spread, made, sigmas, bound.coupling.factor, toys, seed)
     spreads = tuple(parallel_map(spread, bound.points if toys else (), workers=workers))
     return Forecast(

@@ -45,6 +45,8 @@ _SYMBOLS = {
         f"|{_ALPHA.text}|", f"|&NoBreak;{_ALPHA.html}|", f"$|{_ALPHA.latex[1:-1]}|$"
     ),
     "|y_e y_n|": _Piece(f"|{_PRODUCT.text}|", f"|&NoBreak;{_PRODUCT.html}|", "$|y_e y_n|$"),
+    "g": _Piece("g", "<i>g</i>", "$g$"),
+    "-g^2": _Piece("−g²", "−<i>g</i><sup>2</sup>", "$-g^2$"),
     "m_phi": _Piece("m_ϕ", "<i>m<sub>ϕ</sub></i>", r"$m_\phi$"),
     "(g-2)_e": _Piece("(g−2)ₑ", "(<i>g</i>−2)<sub><i>e</i></sub>", "$(g-2)_e$"),
     "m_A": _Piece("m(A)", "<i>m<sub>A</sub></i>", "$m_A$"),

@@ -13,6 +13,7 @@ from kingfit.cli.options import (
     Data,
     Json,
     Mass,
+    Model,
     Out,
     Seed,
     SeveralData,
@@ -31,6 +32,7 @@ def fit(
     mass: Mass = None,
     sigmas: Sigmas = 2.0,
     spin: Spin = None,
+    model: Model = None,
     calibrate: Annotated[
         int, Option(min=0, metavar="TOYS", help="Take each end's critical value from toys.")
     ] = 0,
@@ -53,6 +55,7 @@ def fit(
             mass,
             sigmas=sigmas,
             spin=spin,
+            model=model,
             calibration_toys=calibrate,
             seed=seed,
             workers=workers,

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from kingfit.cli.help import PlainCommand, PlainHelp
 from kingfit.cli.inputs import Inputs, Words, with_inputs
-from kingfit.cli.options import Json, Mass, Out, Seed, Sigmas, Spin, Workers
+from kingfit.cli.options import Json, Mass, Model, Out, Seed, Sigmas, Spin, Workers
 from kingfit.cli.output import deliver, show_file, tell
 from kingfit.errors import InputError
 from kingfit.options.vocabulary import Use
@@ -173,6 +173,7 @@ def forecast(
     mass: Mass = None,
     sigmas: Sigmas = 2.0,
     spin: Spin = None,
+    model: Model = None,
     seed: Seed = 0,
     workers: Workers = None,
     out: Out = None,
@@ -187,6 +188,7 @@ def forecast(
             mass,
             sigmas=sigmas,
             spin=spin,
+            model=model,
             toys=toys,
             seed=seed,
             workers=workers,

@@ -14,7 +14,7 @@ from typer import Argument, Option
 from kingfit.base.files import prepare_folder, strict_json
 from kingfit.cli.help import PlainCommand
 from kingfit.cli.inputs import Inputs, with_inputs
-from kingfit.cli.options import BestFit, Json, Mass, Spin, Workers
+from kingfit.cli.options import BestFit, Json, Mass, Model, Spin, Workers
 from kingfit.cli.output import progress_bar, show_summary, tell
 from kingfit.errors import InputError
 from kingfit.options.vocabulary import Use
@@ -51,6 +51,7 @@ def run(
         float | None, Option(metavar="X", help="Confidence level. Default: the analysis's, or 2.")
     ] = None,
     spin: Spin = None,
+    model: Model = None,
     seed: Annotated[
         int | None, Option(min=0, metavar="N", help="Seed. Default: the analysis's, or 0.")
     ] = None,
@@ -74,7 +75,7 @@ def run(
         analysis = _analysis(what or [], inputs)
         masses = tuple(map(mass_in_ev, mass)) if mass else None
         given: dict[str, Any] = {"masses": masses, "sigmas": sigmas, "spin": spin, "seed": seed}
-        given["shipped_limits"] = shipped_limits
+        given |= {"shipped_limits": shipped_limits, "model": model}
         changed = {name: value for name, value in given.items() if value is not None}
         analysis = replace(
             analysis,

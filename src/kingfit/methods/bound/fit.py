@@ -10,7 +10,7 @@ import numpy as np
 from kingfit.base import limits, remedies
 from kingfit.base.text import joined, listed, phrase
 from kingfit.base.threads import on_one_thread
-from kingfit.base.units import Coupling
+from kingfit.base.units import Coupling, gauge_coupling
 from kingfit.checks.overlap import shared_measurements
 from kingfit.data import Dataset
 from kingfit.engine import significance
@@ -35,6 +35,7 @@ def fit(
     *,
     sigmas: float = 2.0,
     spin: int | None = None,
+    model: str | None = None,
     calibration_toys: int = 0,
     seed: int = 0,
     workers: int | None = 1,
@@ -54,8 +55,9 @@ def fit(
     if not datasets:
         raise InputError("there is no data set to fit")
     limits.check("data sets", len(datasets), limits.DATA_SETS)
+    coupling = Coupling.of(spin, model)
     settings = Settings(
-        mass_grid(datasets, masses), sigmas, Coupling(spin), calibration_toys, seed, workers
+        mass_grid(datasets, masses), sigmas, coupling, calibration_toys, seed, workers
     )
     if quoted_only:
         if not all(dataset.unexplained for dataset in datasets):
@@ -191,7 +193,14 @@ def _guarded_points(
         for points, corrected, lacking in zip(fitted, again, unsure, strict=True):
             for row, point, too_short in zip(rows, corrected, lacking, strict=True):
                 points[row] = _guarded(points[row], point, too_short=too_short)
+    if settings.coupling.model is not None:
+        fitted = [list(map(_with_g_limit, points)) for points in fitted]
     return fitted[:-1], fitted[-1]
+
+
+def _with_g_limit(tested: TestedPoint) -> TestedPoint:
+    point, test = tested
+    return TestedPoint(replace(point, g_limit=gauge_coupling(point.quoted_lower)), test)
 
 
 def _guarded(written: TestedPoint, corrected: TestedPoint, *, too_short: bool) -> TestedPoint:

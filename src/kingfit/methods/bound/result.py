@@ -16,6 +16,7 @@ from kingfit.engine.significance import Verdict
 from kingfit.errors import ConvergenceError, InputError
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Status = Literal["bounded", "no_limit", "not_converged", "no_coefficients"]
@@ -63,6 +64,8 @@ class FitPoint:
         quoted limit is that of the corrected X (none, if X cannot be corrected).
     marginal: beyond the quoted limit, the rejection stays only just above its threshold.
     carriers: for each data set, the combination of X that the limit hangs on.
+    g_limit: in a fit for a model, the upper limit on its g. The other values are then y_e y_n,
+        which is -g^2, so this comes from `quoted_lower`. None if that is absent or not negative.
     """
 
     mass_eV: float
@@ -87,6 +90,7 @@ class FitPoint:
     x_mismatch: bool = False
     marginal: bool = False
     carriers: tuple[Carrier, ...] = ()
+    g_limit: float | None = None
 
     @property
     def abs_limit(self) -> float | None:
@@ -182,7 +186,7 @@ class Bound(Summarised):
 
         It is the chance of data that speak this strongly against `alpha` if that is the truth, and
         is 0.0455 at the ends of a 2 sigma limit. `alpha` is in the units of this bound's points:
-        y_e y_n if it was fitted with a spin.
+        y_e y_n if it was fitted with a spin, and so -g^2 for a model.
         """
         row = index_of_mass([point.mass_eV for point in self.points], mass)
         tests = vars(self)["tests"]
@@ -215,6 +219,7 @@ class Bound(Summarised):
                 "name": self.name,
                 "coupling": self.coupling.name,
                 "spin": self.coupling.spin,
+                "boson_model": self.coupling.model,
                 "sigmas": self.sigmas,
                 "model": self.model,
                 "notes": list(self.notes()),
@@ -243,11 +248,14 @@ class Bound(Summarised):
 
         return summary(self)
 
-    def plot(self, *, shipped_limits: bool = True) -> "Figure":
-        """The limit over mediator mass; `shipped_limits=False` leaves other experiments out."""
+    def plot(self, *, shipped_limits: bool = True, ax: "Axes | None" = None) -> "Figure":
+        """The limit over mediator mass, in a new figure or on the axes `ax`.
+
+        `shipped_limits=False` leaves other experiments out.
+        """
         from kingfit.presentation.figures.exclusion import bound_plot
 
-        return bound_plot(self, shipped_limits=shipped_limits)
+        return bound_plot(self, shipped_limits=shipped_limits, ax=ax)
 
 
 def index_of_mass(masses: Sequence[float], mass: str | float) -> int:

@@ -30,7 +30,7 @@ from kingfit.presentation.figures.style import (
     styled,
 )
 from kingfit.presentation.wording import caveats
-from kingfit.presentation.wording.bound import no_cancellation
+from kingfit.presentation.wording.bound import no_cancellation, of_sound_fit
 from kingfit.presentation.wording.limits import NamedBound
 
 _PANEL = 1.45
@@ -91,7 +91,7 @@ def _curves(named: NamedBound, part: Bound, envelopes: Sequence[Envelope]) -> li
     quoted = [point.quoted_magnitude for point in part.points]
     label = _NO_CANCELLATION if "no_cancellation" in bases else "quoted limit"
     curves = [curve(label, named.masses, quoted, -1)]
-    values = [no_cancellation(point) for point in part.points]
+    values = [of_sound_fit(point, no_cancellation(point)) for point in part.points]
     if any(values):
         curves.append(curve(_NO_CANCELLATION, named.masses, values, 1))
     own = [envelope for envelope in envelopes if envelope.name == part.name]

@@ -20,11 +20,12 @@ def bounds_csv(bound: Bound) -> str:
 
     `quoted_lower` and `quoted_upper` are the limit to quote, of the kind that `basis` names.
     """
-    header = ("data", "coupling", "sigmas", "mass_eV", "quoted_lower", "quoted_upper", *_FIELDS)
+    fields = _FIELDS if bound.coupling.model is None else (*_FIELDS, "g_limit")
+    header = ("data", "coupling", "sigmas", "mass_eV", "quoted_lower", "quoted_upper", *fields)
     rows = [
         (
             *(part.name, part.coupling.name, part.sigmas, point.mass_eV, *point.quoted),
-            *(getattr(point, field) for field in _FIELDS),
+            *(getattr(point, field) for field in fields),
         )
         for part in (bound, *bound.parts)
         for point in part.points
@@ -40,7 +41,7 @@ def bounds_latex(named: NamedBound) -> str:
         points = [part.points[row] for row in rows]
         columns.append((label, [named.limit_text(point) for point in points]))
         values = [named.product(no_cancellation(point)) for point in points]
-        if any(values) and not part.parts:
+        if any(values) and not part.parts and named.model is None:
             columns.append(
                 (phrase("{} $†$", label), [phrase("({})", rounded(v)) if v else "" for v in values])
             )
@@ -51,7 +52,10 @@ def bounds_latex(named: NamedBound) -> str:
     ]
     caption = [
         phrase(
-            "Limits at {} on $|y_e y_n|$ from the isotope shifts of {}.", named.level, listed(sets)
+            "Limits at {} on {} from the isotope shifts of {}.",
+            named.level,
+            named.quantity,
+            listed(sets),
         ),
         phrase(
             "The last column is the result as a limit on {}, with its signs.", bound.coupling.name

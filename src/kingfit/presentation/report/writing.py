@@ -12,6 +12,7 @@ from kingfit.base.files import strict_json, write_together
 from kingfit.base.leftovers import figure_names, warn_of_leftovers
 from kingfit.presentation.report.exports import bounds_csv, bounds_latex
 from kingfit.presentation.report.figures import Kind, Picture, set_stem
+from kingfit.presentation.report.limit_files import LIMIT_FILES, limit_files
 from kingfit.presentation.report.page import report_html
 from kingfit.presentation.wording.analysis import named_bound
 from kingfit.presentation.wording.radii import table_files
@@ -22,6 +23,7 @@ _OPTIONAL_FILES = (
     RESULTS_FILE,
     "bounds.csv",
     "bounds.tex",
+    *LIMIT_FILES,
     "[0-9]*-*-radii.csv",
     "[0-9]*-*-radii.tex",
     "[0-9]*-*-staggering.csv",
@@ -48,6 +50,7 @@ def write_report(
     if named := named_bound(results):
         files["bounds.csv"] = bounds_csv(named.bound)
         files["bounds.tex"] = bounds_latex(named)
+        files |= limit_files(results, named)
     for index, own in enumerate(results.sets):
         if own.radii:
             stem = set_stem(results, index)

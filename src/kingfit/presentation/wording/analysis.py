@@ -17,7 +17,7 @@ from kingfit.methods.bound.result import (
     representative,
 )
 from kingfit.presentation.typeset import rounded
-from kingfit.presentation.wording import caveats, linearity, variants
+from kingfit.presentation.wording import caveats, linearity, models, variants
 from kingfit.presentation.wording.limits import (
     NamedBound,
     magnitude_table,
@@ -50,7 +50,8 @@ def headline(results: Results) -> str:
         return phrase("The isotope shifts of {}.", joined("; those of ", found))
     point = named.bound.at(mass)
     return phrase(
-        "For a boson of {}, the isotope shifts of {} give {}.",
+        "For a {} of {}, the isotope shifts of {} give {}.",
+        models.boson(named.model),
         format_mass(point.mass_eV),
         listed(results.labels),
         statement(named, point),
@@ -58,7 +59,11 @@ def headline(results: Results) -> str:
 
 
 def statement(named: NamedBound, point: FitPoint) -> str:
-    """The quoted limit at one mass, in both couplings."""
+    """The quoted limit at one mass, in both couplings or in a model's g."""
+    if named.model is not None:
+        if point.g_limit is None:
+            return no_limit(point)
+        return phrase("$g < {}$ at {}", rounded(point.g_limit), named.level)
     limit = point.quoted_magnitude
     if limit is None:
         return no_limit(point)

@@ -16,6 +16,7 @@ from kingfit.methods.bound.result import (
     mass_ranges,
     representative,
 )
+from kingfit.presentation.wording import models
 from kingfit.presentation.wording.carriers import carrier_table
 from kingfit.presentation.wording.no_limit import reasons
 
@@ -69,8 +70,7 @@ _NO_CANCELLATION_VALUE = (
     "given for comparison, and is no confidence limit."
 )
 _WITHHELD = phrase(
-    "A poor fit's best coupling means little, and so does the bound that papers take from it by "
-    "assuming no cancellation. Neither is printed unless you {}.",
+    "A poor fit's best coupling means little, so it is not printed unless you {}.",
     remedies.BEST_FIT,
 )
 
@@ -85,7 +85,7 @@ def of_sound_fit(point: FitPoint, value: float | None) -> float | None:
 
 def no_cancellation(point: FitPoint) -> float | None:
     """The field's usual value, where it stands beside a limit for an unexplained source."""
-    return of_sound_fit(point, point.abs_limit) if point.basis in WITH_SOURCE else None
+    return point.abs_limit if point.basis in WITH_SOURCE else None
 
 
 def was_given_source(own: Bound, point: FitPoint) -> bool:
@@ -137,6 +137,7 @@ def notes(bound: Bound) -> tuple[str, ...]:
     for basis, text in _BASIS_NOTES.items():
         note(text, [p.basis == basis and p.quoted != (None, None) for p in bound.points])
     notes += _advice(bound)
+    notes += models.notes(bound)
     note(_CORRECTED, [p.x_mismatch and p.quoted_magnitude is not None for p in bound.points])
     note(_UNCORRECTED, [p.x_mismatch and p.quoted_magnitude is None for p in bound.points])
     for own in sets:
@@ -177,18 +178,25 @@ def table(bound: Bound, *, every_mass: bool = False) -> Table:
     """The points as text: all of them, or about one a decade."""
     shown = list(bound.points) if every_mass else _shown(bound)
     apart = {mass: f"{sigmas:.1f} sigma" for mass, sigmas in tensions(bound).items()}
+    # Beside g, the other columns must say what they hold.
+    fitted, of_product = "fitted", ""
+    if bound.coupling.model is not None:
+        fitted, of_product = "fitted y_e y_n", " on y_e y_n"
     columns: dict[str, Callable[[FitPoint], str]] = {
         "mass": lambda p: format_mass(p.mass_eV),
-        "fitted": lambda p: number(of_sound_fit(p, p.best)),
-        f"{bound.sigmas:g} sigma bound": FitPoint.bound_text,
+        "limit on g": models.limit_text,
+        fitted: lambda p: number(of_sound_fit(p, p.best)),
+        f"{bound.sigmas:g} sigma bound{of_product}": FitPoint.bound_text,
         "no cancellation": lambda p: number(no_cancellation(p)),
         "chi2/dof": lambda p: "-" if p.chi2 is None else f"{p.chi2:.2f}/{p.dof}",
         "p": lambda p: probability(p.p_value if p.dof else None),
         "verdict": lambda p: p.verdict or "-",
         "tension": lambda p: apart.get(p.mass_eV, "-"),
     }
+    if bound.coupling.model is None:
+        del columns["limit on g"]
     if all(point.verdict == "poor_fit" for point in shown):
-        del columns["fitted"]
+        del columns[fitted]
     if not any(map(no_cancellation, shown)):
         del columns["no cancellation"]
     if not any(point.mass_eV in apart for point in shown):
@@ -222,7 +230,9 @@ def summary(bound: Bound) -> Summary:
         parts.append(_NO_CANCELLATION_VALUE)
     if any(point.verdict == "poor_fit" and point.basis in WITH_SOURCE for point in points):
         parts.append(_WITHHELD)
-    return Summary(f"Profile fit of {bound.coupling.name}: {bound.name}", tuple(parts))
+    return Summary(
+        f"Profile fit of {models.quantities(bound.coupling)}: {bound.name}", tuple(parts)
+    )
 
 
 def best_fits(bound: Bound) -> Summary:

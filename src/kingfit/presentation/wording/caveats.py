@@ -5,6 +5,7 @@ from functools import partial
 
 from kingfit.base.text import joined, listed, phrase
 from kingfit.methods.bound.result import NO_CANCELLATION, WITH_SOURCE, Bound, FitPoint
+from kingfit.presentation.wording import models
 from kingfit.presentation.wording.bound import (
     OWN_SHAPE,
     SOURCE,
@@ -51,7 +52,7 @@ def _sentences_that_apply(named: NamedBound, entries: tuple[tuple[Test, str], ..
 
 def grounds(named: NamedBound) -> list[str]:
     """What the quoted limits assume, and what puts them in doubt: it goes wherever they go."""
-    return [*_bases(named), *_of_earlier_rule(named), *_doubts(named)]
+    return [*_bases(named), *_of_earlier_rule(named), *_doubts(named), *models.notes(named.bound)]
 
 
 def _bases(named: NamedBound) -> list[str]:

@@ -7,6 +7,7 @@ from kingfit.base.text import phrase
 from kingfit.base.units import format_mass
 from kingfit.methods.bound.result import FitPoint, mass_ranges, representative
 from kingfit.planning.forecasts import Forecast, ToySpread
+from kingfit.presentation.wording import models
 
 
 def notes(forecast: Forecast) -> tuple[str, ...]:
@@ -31,17 +32,27 @@ def summary(forecast: Forecast) -> Summary:
 
     points = forecast.bound.points
     header = ["mass", f"expected {forecast.bound.sigmas:g} sigma bound"]
-    if forecast.toys:
+    has_model = forecast.bound.coupling.model is not None
+    if has_model:
+        header[1:] = ["limit on g", header[1] + " on y_e y_n"]
+    if forecast.toys and has_model:
+        header += [f"median g of {forecast.toys} toys", "68% of their limits on g"]
+    elif forecast.toys:
         header += [f"median of {forecast.toys} toys", "68% of the upper ends"]
     rows = []
     for index in representative([point.mass_eV for point in points]):
         row = [format_mass(points[index].mass_eV), points[index].bound_text()]
-        if forecast.toys:
+        if has_model:
+            row.insert(1, models.limit_text(points[index]))
+        if forecast.toys and has_model:
+            low, middle, high = forecast.spreads[index].g_limit
+            row += [number(middle, "no limit"), interval(low, high)]
+        elif forecast.toys:
             lower, upper = forecast.spreads[index].lower, forecast.spreads[index].upper
             row += [interval(lower[1], upper[1]), interval(upper[0], upper[2])]
         rows.append(tuple(row))
     return Summary(
-        f"Forecast for {forecast.bound.coupling.name}: {forecast.bound.name}",
+        f"Forecast for {models.quantities(forecast.bound.coupling)}: {forecast.bound.name}",
         (f"Model: {forecast.bound.model}.", Table(tuple(header), tuple(rows)), *notes(forecast)),
     )
 

@@ -12,6 +12,7 @@ from kingfit.catalogue.other_limits import shipped_landscape
 from kingfit.data.other_limits import Landscape
 from kingfit.methods.bound.result import Bound, FitPoint, mass_ranges, representative
 from kingfit.presentation.typeset import rounded
+from kingfit.presentation.wording.models import OTHERS_LEFT_OUT
 
 #: |y_e y_n| over |alpha_NP/alpha_EM|, for any spin
 PRODUCT_PER_ALPHA = Coupling(spin=0).factor
@@ -28,10 +29,13 @@ class NamedBound:
     landscape: Landscape
 
     @classmethod
-    def of(cls, bound: Bound) -> "NamedBound":
+    def of(cls, bound: Bound, *, shipped_limits: bool = True) -> "NamedBound":
         """For a fit outside an analysis."""
         names = [part.name for part in bound.parts or (bound,)]
-        return cls(bound, name_labels(names), shipped_landscape(bound.sigmas))
+        others = Landscape()
+        if shipped_limits:
+            others = shipped_landscape(bound.sigmas, bound.coupling.model)
+        return cls(bound, name_labels(names), others)
 
     @property
     def sets(self) -> list[tuple[str, Bound]]:
@@ -59,9 +63,27 @@ class NamedBound:
         """A value of the fit's coupling as |alpha_NP/alpha_EM|."""
         return coupling and abs(coupling / self.bound.coupling.factor)
 
+    @property
+    def model(self) -> str | None:
+        return self.bound.coupling.model
+
+    @property
+    def quantity(self) -> str:
+        """What the result is stated in: g for a model, and otherwise |y_e y_n|."""
+        return PRODUCT if self.model is None else notation("g")
+
+    def limit(self, point: FitPoint) -> float | None:
+        """The quoted limit on the `quantity`."""
+        return self.product(point.quoted_magnitude) if self.model is None else point.g_limit
+
+    def from_alpha(self, alpha: float) -> float:
+        """A magnitude of alpha_NP/alpha_EM as the `quantity`."""
+        product = alpha * PRODUCT_PER_ALPHA
+        return product if self.model is None else math.sqrt(product)
+
     def limit_text(self, point: FitPoint) -> str:
-        """The quoted limit on |y_e y_n|, or that there is none."""
-        return rounded(self.product(point.quoted_magnitude), no_limit(point))
+        """The quoted limit on the `quantity`, or that there is none."""
+        return rounded(self.limit(point), no_limit(point))
 
     def where(self, part: Bound, holds: Callable[[FitPoint], object]) -> str:
         """The masses at which something holds for one of the fits, in words; empty for none."""
@@ -97,7 +119,7 @@ def _ratios(named: NamedBound) -> list[tuple[str, float] | None]:
     """At each mass the strongest other experiment, and this limit over its; infinite for none."""
     found = [named.landscape.strongest(mass) for mass in named.masses]
     return [
-        other and (other[0], (named.alpha(point.quoted_magnitude) or math.inf) / other[1])
+        other and (other[0], (named.limit(point) or math.inf) / named.from_alpha(other[1]))
         for other, point in zip(found, named.bound.points, strict=True)
     ]
 
@@ -120,6 +142,8 @@ def standing(named: NamedBound) -> str:
                 closest = named.ranges([row == gaps.index(least) for row in range(len(gaps))])
                 text += phrase(" {} and more elsewhere", closest)
         sentences.append(text + ".")
+    if sentences and named.model is not None:
+        sentences.append(OTHERS_LEFT_OUT)
     return joined(" ", sentences)
 
 
@@ -134,27 +158,25 @@ def standing_table(named: NamedBound) -> Table:
     rows, ratios = representative(named.masses), _ratios(named)
     points = [named.bound.points[row] for row in rows]
     others = [named.landscape.strongest(point.mass_eV) for point in points]
+    alphas = [named.alpha(p.quoted_magnitude) if named.model is None else None for p in points]
     return filled_table(
         (MASS, [format_mass(point.mass_eV) for point in points]),
-        (PRODUCT, [named.limit_text(point) for point in points]),
-        (
-            notation("|alpha_NP/alpha_EM|"),
-            [rounded(named.alpha(p.quoted_magnitude), "") for p in points],
-        ),
+        (named.quantity, [named.limit_text(point) for point in points]),
+        (notation("|alpha_NP/alpha_EM|"), [rounded(alpha, "") for alpha in alphas]),
         ("against the best other", [_compared((ratios[row] or ("", math.inf))[1]) for row in rows]),
         ("which is", [other[0] if other else "" for other in others]),
-        ("with " + PRODUCT, [rounded(o and o[1] * PRODUCT_PER_ALPHA, "") for o in others]),
+        ("with " + named.quantity, [rounded(o and named.from_alpha(o[1]), "") for o in others]),
     )
 
 
 def magnitude_table(named: NamedBound, rows: Sequence[int]) -> Table:
-    """Each fit's quoted limit on |y_e y_n| at these masses, and the strongest other limit."""
+    """Each fit's quoted limit at these masses, and the strongest other limit."""
     others = [named.landscape.strongest(named.masses[row]) for row in rows]
     return filled_table(
-        (PRODUCT, [format_mass(named.masses[row]) for row in rows]),
+        (named.quantity, [format_mass(named.masses[row]) for row in rows]),
         *(
             (label, [named.limit_text(part.points[row]) for row in rows])
             for label, part in named.fits
         ),
-        ("others", [rounded(other and other[1] * PRODUCT_PER_ALPHA, "") for other in others]),
+        ("others", [rounded(other and named.from_alpha(other[1]), "") for other in others]),
     )

@@ -27,10 +27,13 @@ def firmness(results: Results, named: NamedBound) -> str:
     if not found:
         return text + "there is no limit."
     low, high = rounded(found[0]), rounded(found[-1])
+    # A variant holds only the magnitude of its limit, so it is not converted to a model's g.
+    whose = "the headline's" if named.model is None else "the"
+    subject = phrase("{} limit on {}", whose, PRODUCT)
     if low == high:
-        text += phrase("the headline's limit on {} is {}", PRODUCT, low)
+        text += phrase("{} is {}", subject, low)
     else:
-        text += phrase("the headline's limit on {} runs from {} to {}", PRODUCT, low, high)
+        text += phrase("{} runs from {} to {}", subject, low, high)
     if lost := len(limits) - len(found):
         text += f", except that there is none in {lost} of them"
     return text + "."
