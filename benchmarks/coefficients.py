@@ -108,7 +108,7 @@ def whole_table(name: str, lines: list[tuple[str, str]], workers: int, seconds: 
     megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
     print(
         f"{name}, {transitions} transitions at {masses} masses with errors, {workers} workers: "
-        f"{wall:.1f} s, {cpu:.1f} s of CPU, {megabytes:.0f} MB (target: {seconds} s and 2000 MB)"
+        f"{wall:.1f} s, {cpu:.1f} s of CPU, {megabytes:.0f} MB (target: {seconds} s and 4000 MB)"
     )
 
 
@@ -144,10 +144,10 @@ if __name__ == "__main__":
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--basis", action="store_true")
     arguments = parser.parse_args()
-    whole_table("Ca+", [("Ca+", levels) for levels in LINES.values()], arguments.workers, 60)
+    whole_table("Ca+", [("Ca+", levels) for levels in LINES.values()], arguments.workers, 180)
     ytterbium = [("Yb", f"6s2:{term}") for term in YB_TERMS]
     ytterbium += [("Yb+", f"6s:{level}") for level in YB_ION_LEVELS]
-    whole_table("Yb and Yb+", ytterbium, arguments.workers, 180)
+    whole_table("Yb and Yb+", ytterbium, arguments.workers, 300)
     with threadpool_limits(1):
         cost_in_solves("Yb", ["6s2", YB_TERMS[0]])
         cost_in_solves("Yb", ["6s2", *YB_TERMS])

@@ -5,9 +5,9 @@ import csv
 import numpy as np
 
 from kingfit.atomic import MEDIATOR_MASSES
+from kingfit.atomic.shipped import shipped_levels
 from kingfit.base.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
 from kingfit.base.units import mass_in_ev
-from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.data import Coefficients
 
 INVERSE_CM_PER_EV = HZ_PER_EV / HZ_PER_INVERSE_CM

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+import kingfit
 from kingfit.atomic import MEDIATOR_MASSES
 from kingfit.atomic.configuration import parse_configuration, parse_species
 from kingfit.atomic.levels import Job, box_radius, default_rms_radius
@@ -14,6 +15,7 @@ from kingfit.atomic.terms import NamedLevel
 from kingfit.atomic.theories import Request
 from kingfit.base.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
 from kingfit.data import Coefficients
+from kingfit.engine.correction import Contact
 from tests.atomic.tables import stored
 
 MASSES = [1, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8]
@@ -26,9 +28,10 @@ FOLDERS = {"Ca": "Ca_WT_Aarhus_PTB_2024", "Yb": "Yb_Kyoto_MIT_GSI_2022"}
 LINES = {"Ca": CA, "Yb": YB}
 
 
-def shipped(lines, point_source=False):
+def shipped(lines, point_source=False, theory=None):
     plan = Plan(
         [Request.parse(name, *text.split(" ", 1)) for name, text in lines.items()],
+        theory,
         point_source=point_source,
     )
     return plan.assemble({job: stored(job) for job in plan.jobs})
@@ -98,8 +101,17 @@ def test_calcium_reproduces_the_papers_table_of_electronic_coefficients():
 def test_x_agrees_with_ambit(reference, element, line, tolerance):
     masses = [mass for mass in MASSES if (line, mass) != ("467", 1e4)]  # It crosses zero there.
     masses = [mass for mass in masses if line != "361" or mass >= 1e4]
-    ours = shipped(LINES[element], point_source=True).coefficients.at(masses).column(line)
+    # AMBiT treats the core at second order, and for Ca+ the comparison is close enough to tell.
+    theory = "brueckner" if element == "Ca" else None
+    ours = shipped(LINES[element], True, theory).coefficients.at(masses).column(line)
     assert ours == pytest.approx(ambit(reference, element).at(masses).column(line), rel=tolerance)
+
+
+@pytest.mark.parametrize("line", ["729", "397", "866"])
+def test_the_errors_of_coupled_cluster_cover_ambit(reference, line):
+    ours, column = shipped(CA, point_source=True).at(MASSES), list(CA).index(line)
+    difference = ours.coefficients.column(line) - ambit(reference, "Ca").at(MASSES).column(line)
+    assert np.all(np.abs(difference) < 2 * ours.errors[:, column])
 
 
 @pytest.mark.parametrize("element", ["Ca", "Yb"])
@@ -118,21 +130,24 @@ def test_the_errors_of_combinations_are_in_line_with_the_differences(reference, 
     assert 0.25 < np.sqrt(np.nanmean(np.square(pulls))) < 1
 
 
-@pytest.mark.parametrize("element", ["Ca", "Yb"])
+@pytest.mark.parametrize(
+    ("element", "theory", "scale"),
+    [("Ca", "brueckner", 0.10), ("Ca", None, 0.01), ("Yb", None, 0.01)],
+)
 @pytest.mark.parametrize("size", [2, 3])
-def test_no_combination_is_better_than_ten_percent_nor_exact_at_a_zero(element, size):
-    table = shipped(LINES[element]).coefficients
+def test_no_combination_is_better_than_the_scale_nor_exact_at_a_zero(element, theory, scale, size):
+    table = shipped(LINES[element], theory=theory).coefficients
     crossings = 0
     for columns, weights in combinations_of(table, size):
         values = table.values[:, columns] @ weights
         known = np.isfinite(values)
         values = values[known]
         errors = np.linalg.norm(weights @ table.error_modes[known][:, columns], axis=1)
-        assert np.all(errors >= 0.0999 * np.abs(values))
+        assert np.all(errors >= 0.999 * scale * np.abs(values))
         for row in np.flatnonzero(values[:-21] * values[1:-20] < 0):
             crossings += 1
-            # The zero is uncertain by at least a quarter of a step of 12% in mass.
-            assert errors[row] > 0.25 * abs(values[row + 1] - values[row])
+            # The zero is uncertain by a quarter of a step of 12% in mass, or by 0.6% in `ccsd`.
+            assert errors[row] > (0.25 if theory else 0.05) * abs(values[row + 1] - values[row])
     assert crossings
 
 
@@ -152,6 +167,20 @@ def test_the_error_does_not_swamp_the_combination_where_x_aligns_with_f(lines):
     assert abs(combination[-1]) < 2e-3 * np.abs(result.coefficients.values[-1]).max()
     errors = np.linalg.norm(weights @ result.coefficients.error_modes, axis=1)
     assert np.all(errors < 0.4 * np.abs(combination))
+
+
+@pytest.mark.parametrize("name", ["ca-2025", "yb-2024"])
+def test_the_measured_slopes_keep_the_combinations_of_a_set_that_mixes_theories(name):
+    """Each line's F is off by its own few per cent, which must not show as a combination."""
+    data, masses = kingfit.load(name), np.array([1e6, 1e7])
+    computed = data.coefficients.at([*masses, 1e8])
+    corrected = Contact(data, data.coefficients, additive=True).corrected(computed)
+    for (columns, weights), (_, fitted) in zip(
+        combinations_of(computed, 2), combinations_of(corrected, 2), strict=True
+    ):
+        expected = computed.values[:2, columns] @ weights
+        error = np.linalg.norm(weights @ computed.error_modes[:2, columns], axis=1)
+        assert np.all(np.abs(corrected.values[:2, columns] @ fitted - expected) < error), columns
 
 
 @pytest.mark.parametrize(

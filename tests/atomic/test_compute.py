@@ -12,11 +12,11 @@ import pytest
 import kingfit
 from kingfit.atomic import BeyondSolverError, cache, compute_coefficients, solver
 from kingfit.atomic.configuration import parse_species
-from kingfit.atomic.mbpt import brueckner
+from kingfit.atomic.mbpt import second_order
 from kingfit.atomic.plan import Plan
 from kingfit.atomic.terms import parse_level
 from kingfit.atomic.theories import Request
-from kingfit.catalogue.coefficients import shipped_levels, with_computed_coefficients
+from kingfit.catalogue.coefficients import with_computed_coefficients
 from kingfit.data import Dataset, Shift, Transition
 from kingfit.errors import InputError, KingfitWarning
 from tests.atomic.tables import INVERSE_CM_PER_EV, rows_of, stored
@@ -36,12 +36,13 @@ def dataset(element, isotopes, **lines):
     return replace(Dataset.from_shifts(element, shifts), transitions=tuple(named))
 
 
-def test_part_of_the_shipped_calcium_table_is_recomputed():
+@pytest.mark.parametrize("theory", ["brueckner", pytest.param("ccsd", marks=pytest.mark.slow)])
+def test_part_of_the_shipped_calcium_table_is_recomputed(theory):
     lines = ["4s:3d5/2", "3d3/2:3d5/2"]
-    plan = Plan([Request.parse(levels, "Ca+", levels) for levels in lines])
+    plan = Plan([Request.parse(levels, "Ca+", levels) for levels in lines], theory)
     fresh = plan.assemble(dict(solver.solve(plan.jobs, workers=2)))
-    shipped = compute_coefficients("Ca+", lines, known=shipped_levels(), progress=pytest.fail)
-    assert [line.theory for line in fresh.transitions] == ["brueckner"] * 2
+    shipped = compute_coefficients("Ca+", lines, theory=theory, progress=pytest.fail)
+    assert [line.theory for line in fresh.transitions] == [theory] * 2
     for ours, theirs in zip(fresh.transitions, shipped.transitions, strict=True):
         assert ours.energy == pytest.approx(theirs.energy, rel=1e-6)
         assert ours.field_shift == pytest.approx(theirs.field_shift, rel=1e-4)
@@ -56,14 +57,6 @@ def test_the_shipped_open_shell_of_ytterbium_is_recomputed():
     theirs = stored(jobs[0]) - stored(jobs[1])
     assert ours.field_shift == pytest.approx(theirs.field_shift, rel=1e-4)
     assert ours.x[::20] == pytest.approx(theirs.x[::20], rel=1e-4)
-
-
-@pytest.mark.parametrize(("species", "n", "d"), [("Ca+", 4, 3), ("Sr+", 5, 4), ("Ba+", 6, 5)])
-def test_the_lowest_levels_are_shipped(species, n, d):
-    lines = [f"{n}s:{upper}" for upper in (f"{d}d3/2", f"{d}d5/2", f"{n}p1/2", f"{n}p3/2")]
-    result = compute_coefficients(species, lines, known=shipped_levels(), progress=pytest.fail)
-    assert np.isfinite(result.coefficients.values).all()
-    assert np.all(np.diff([line.energy for line in result.transitions], prepend=0) > 0)
 
 
 def test_correlation_brings_the_lithium_line_to_the_energy_of_coupled_cluster(reference):
@@ -182,7 +175,7 @@ def test_a_data_set_gets_shipped_x_under_its_own_names():
 
 
 def test_a_data_set_is_solved_only_when_asked():
-    lithium = dataset("Li", [6, 7], D1="Li 2s:2p1/2")
+    lithium = dataset("Li", [6, 7], Lyman="Li2+ 1s:2p1/2")
     assert with_computed_coefficients(lithium, solve=False) is lithium
     solved = with_computed_coefficients(lithium, solve=True)
     assert solved.coefficients.values[0, 0] > 1e14
@@ -190,8 +183,8 @@ def test_a_data_set_is_solved_only_when_asked():
 
 
 def test_a_transition_beyond_the_solver_has_no_x_and_a_warning(empty_cache, monkeypatch):
-    monkeypatch.setattr(brueckner, "MIN_OVERLAP", 1.0)
-    lithium = dataset("Li", [6, 7], a="Li 2s:2p3/2", b="Li2+ 1s:2s", c="Li+ 1s2p:1s2p3/2")
+    monkeypatch.setattr(second_order, "MIN_POLE_DISTANCE", 100.0)
+    lithium = dataset("Li", [6, 7], a="Li 2s:3p3/2", b="Li2+ 1s:2s", c="Li+ 1s2p:1s2p3/2")
     with pytest.warns(KingfitWarning) as caught:
         table = with_computed_coefficients(lithium, solve=True).coefficients
     assert np.isnan(table.values[0]).tolist() == [True, False, True]
@@ -219,9 +212,8 @@ def test_a_level_among_core_excitations_is_flagged(empty_cache):
 
 def test_the_shipped_path_does_not_import_scipy():
     program = (
-        "import sys; from kingfit.catalogue.coefficients import shipped_levels;"
-        "from kingfit.atomic import compute_coefficients;"
-        "compute_coefficients('Ca+', '4s:3d5/2', known=shipped_levels());"
+        "import sys; from kingfit.atomic import compute_coefficients;"
+        "compute_coefficients('Ca+', '4s:3d5/2');"
         "sys.exit('scipy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0

@@ -8,7 +8,6 @@ import pytest
 
 import kingfit
 from kingfit.atomic import compute_coefficients
-from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.catalogue.factors import higher_order_factors
 from kingfit.data import Dataset, Shift, Transition
 from kingfit.errors import InputError, KingfitWarning
@@ -78,9 +77,7 @@ def test_each_factor_over_f_meets_the_other_program(reference, theory):
     }
     for row in rows_of(reference, "higher_order", "coupled_cluster", theory=theory):
         species, levels = LINES[element_of(row["line_nm"])][row["line_nm"]].split(" ", 1)
-        (ours,) = compute_coefficients(
-            species, levels, theory=theory, known=shipped_levels()
-        ).transitions
+        (ours,) = compute_coefficients(species, levels, theory=theory).transitions
         for column in columns.keys() & row.keys():
             name, unit = columns[column]
             theirs = float(row[column]) * unit / (float(row["F_MHz_per_fm2"]) * 1e6)
@@ -109,7 +106,8 @@ def test_467_nm_has_a_firm_combination_and_436_nm_has_not():
     assert value == pytest.approx(35e3, abs=3e3)
     assert 3e3 < error < 0.25 * value
     value, error = combination("Yb", "quartic", "436")
-    assert error > abs(value)
+    # Second order has half of this value, and the mean field 1.7 times it.
+    assert error > 0.5 * abs(value)
 
 
 def test_the_bend_of_578_nm_over_that_of_467_nm_is_the_measured_one():
@@ -140,10 +138,16 @@ def test_the_second_order_mass_shift_has_the_errors_of_each_line_alone():
     factor = shipped("Ca").second_order_mass_shift
     for name, error in zip(LINES["Ca"], factor.errors, strict=True):
         alone = higher_order_factors(dataset("Ca", {name: LINES["Ca"][name]}))
-        assert error == pytest.approx(alone.second_order_mass_shift.errors[0], rel=1e-3)
+        # Beside its partner, a d level has the doubt of their centre, and their splitting its own.
+        assert error == pytest.approx(alone.second_order_mass_shift.errors[0], rel=5e-3)
     correlation = factor.error_modes @ factor.error_modes[0] / (factor.errors * factor.errors[0])
     assert correlation[1] > 0.999
     assert abs(correlation[3]) < 0.01
+
+
+def test_the_second_order_mass_shift_of_a_fine_structure_has_an_error_of_its_own():
+    factor = shipped("Ca").second_order_mass_shift
+    assert abs(factor.error_modes[0] @ factor.error_modes[2]) < 0.05 * factor.errors[[0, 2]].prod()
 
 
 def test_a_combination_against_another_reference_is_the_same_one():

@@ -12,11 +12,12 @@ from kingfit.atomic import BeyondSolverError, compute_coefficients, solver
 from kingfit.atomic.configuration import closed_shells, parse_species
 from kingfit.atomic.levels import Eigenstate, Space
 from kingfit.atomic.plan import Plan
+from kingfit.atomic.shipped import shipped_levels
 from kingfit.atomic.terms import parse_level
 from kingfit.atomic.theories import Request, ladder
 from kingfit.base.constants import ELECTRON_MASS_U, HZ_PER_EV, HZ_PER_HARTREE
-from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.catalogue.electronic import printed_factors
+from kingfit.engine.electronic import common_scale
 from tests.atomic.helium import s_levels
 from tests.atomic.tables import INVERSE_CM_PER_EV, rows_of, stored, two_electron_levels, x_columns
 
@@ -25,9 +26,7 @@ LINE_570 = "2p2 3P0:2p2 3P1"
 
 
 def shipped(species, *lines, **options):
-    return compute_coefficients(
-        species, lines, known=shipped_levels(), progress=pytest.fail, **options
-    )
+    return compute_coefficients(species, lines, progress=pytest.fail, **options)
 
 
 def line(species, levels):
@@ -45,7 +44,7 @@ def line(species, levels):
 def test_two_electron_atoms_meet_the_large_calculation_and_nist(reference, atom, energy_tolerance):
     rows = rows_of(reference, "two_valence_large", atom=atom, code="trial")
     lines = [":".join(two_electron_levels(atom, row["transition"])) for row in rows]
-    result = compute_coefficients(atom, lines, known=shipped_levels(), point_source=True)
+    result = compute_coefficients(atom, lines, point_source=True)
     for row, ours in zip(rows, result.transitions, strict=True):
         assert ours.theory == "ci+mbpt"
         measured = float(row["experiment_cm-1"])
@@ -109,9 +108,11 @@ def test_measured_ratios_of_field_shifts(first, second, ratio, error):
 )
 def test_the_errors_of_f_and_k_cover_the_published_values_of_calcium(name, levels):
     ours, theirs = line("Ca+", levels), printed_factors()[name]
-    assert abs(ours.field_shift - theirs.published_field_shift.value) < ours.field_shift_error
+    # The published F is a calculation too, and its error of 5% is now the larger one.
+    error = np.hypot(ours.field_shift_error, theirs.published_field_shift.error)
+    assert abs(ours.field_shift - theirs.published_field_shift.value) < error
     assert abs(ours.mass_shift - theirs.mass_shift.value) < 2 * ours.mass_shift_error
-    assert ours.field_shift_error < 0.1 * abs(ours.field_shift)
+    assert ours.field_shift_error < 0.02 * abs(ours.field_shift)
 
 
 def test_the_errors_of_k_cover_the_king_lines_of_ytterbium():
@@ -130,10 +131,16 @@ def test_361_nm_keeps_an_x_with_an_absolute_error():
     assert abs(table.values[0, column]) < error == pytest.approx(7e13, rel=0.4)
 
 
-def test_the_first_mode_is_the_common_scale():
-    for table in (kingfit.load("ca-2025").coefficients, shipped("Sr", "5s2:5s5p 3P0").coefficients):
-        scale = table.error_modes[:, :, 0] / table.values
-        assert scale == pytest.approx(scale[0, 0], rel=1e-9)
+def test_only_one_species_in_one_theory_has_a_common_scale():
+    for table in (kingfit.load("ca-2024").coefficients, shipped("Sr", "5s2:5s5p 3P0").coefficients):
+        assert common_scale(table)[1] > 0.01
+    for name in ("ca-2025", "yb-2024"):
+        assert common_scale(kingfit.load(name).coefficients)[1] == 0
+
+
+def test_the_errors_of_two_species_are_independent_for_a_light_boson():
+    covariance = kingfit.load("ca-2025").coefficients.covariance[0]
+    assert abs(covariance[0, 1]) < 1e-6 * np.sqrt(covariance[0, 0] * covariance[1, 1])
 
 
 @pytest.mark.parametrize(("atom", "n"), [("Sr", 5), ("Cd", 5), ("Yb", 6), ("Hg", 6)])
@@ -151,18 +158,17 @@ def test_g_factors_show_the_mixing_that_breaks_the_interval_rule(atom, n):
 
 def test_correlation_puts_the_4f_hole_above_the_ground_state():
     best, plain = (shipped("Yb+", "6s:4f13 6s2", theory=t).transitions[0] for t in (None, "dhf"))
-    assert best.theory == "dhf+mbpt"
+    assert best.theory == "ccsd"
     assert plain.energy < 0
-    assert best.energy == pytest.approx(1e7 / 467 / INVERSE_CM_PER_EV, abs=0.5)
+    assert best.energy == pytest.approx(1e7 / 467 / INVERSE_CM_PER_EV, abs=0.2)
 
 
 @slow
 @pytest.mark.parametrize(("ion", "levels"), [("Zn+", "4s:3d9 4s2"), ("Hg+", "6s:5d9 6s2")])
 def test_a_d_hole_has_the_field_shift_of_the_mean_field_within_its_error(ion, levels):
     best, plain = (
-        compute_coefficients(ion, levels, theory=t).transitions[0] for t in (None, "dhf")
+        compute_coefficients(ion, levels, theory=t).transitions[0] for t in ("dhf+mbpt", "dhf")
     )
-    assert best.theory == "dhf+mbpt"
     assert best.energy > 0
     assert 0 < abs(best.field_shift - plain.field_shift) < plain.field_shift_error
 

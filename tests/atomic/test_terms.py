@@ -102,11 +102,11 @@ def test_refusals_name_the_cause(species, levels, theory, cause):
         ("Yb", "6s2:6s6p 3P0", ("ci+mbpt", "ci+mbpt")),
         ("Al+", "3s2:3s3p 3P0", ("ci+mbpt", "ci+mbpt")),
         ("Ca15+", "2p1/2:2p3/2", ("ci", "ci")),
-        ("Ca17+", "2s:2p1/2", ("ci", "ci")),
-        ("Ca17+", "2s:5p1/2", ("dhf", "dhf")),
+        ("Ca17+", "2s:2p1/2", ("ccsd", "ccsd")),
+        ("Ca15+", "2p1/2:5p1/2", ("dhf", "dhf")),
         ("Ca19+", "1s:2s", ("dhf", "dhf")),
-        ("Ca+", "4s 2S1/2:3d 2D5/2", ("brueckner", "brueckner")),
-        ("Hg+", "6s:5d9 6s2", ("brueckner", "dhf+mbpt")),
+        ("Ca+", "4s 2S1/2:3d 2D5/2", ("ccsd", "ccsd")),
+        ("Hg+", "6s:5d9 6s2", ("ccsd", "ccsd")),
     ],
 )
 def test_each_theory_is_the_default_where_it_applies(species, levels, theories):

@@ -23,7 +23,6 @@ from kingfit.atomic.solver import Atom
 from kingfit.atomic.terms import parse_level
 from kingfit.atomic.theories import valence_problem
 from kingfit.base.constants import ELECTRON_MASS_U, HZ_PER_HARTREE, HZ_PER_INVERSE_CM
-from kingfit.catalogue.coefficients import shipped_levels
 from tests.atomic.tables import LOWEST_N, point_x, rows_of, x_columns
 
 pytestmark = pytest.mark.slow
@@ -142,7 +141,7 @@ def test_f_over_x_meets_the_cases_with_less_and_with_more_correlation(reference,
     ground, *others = (atom.level(level, frozen) for level in case.levels)
     assert own([level - ground for level in others]) == pytest.approx(ratios("small_ci"), rel=2e-4)
     lines = [f"6s2:6s6p {term}" for term in TERMS]
-    large = compute_coefficients("Yb", lines, known=shipped_levels(), point_source=True).at([1e6])
+    large = compute_coefficients("Yb", lines, point_source=True).at([1e6])
     field_shifts = [line.field_shift for line in large.transitions]
     assert field_shifts / large.coefficients.values[0] == pytest.approx(ratios("large"), rel=2e-4)
     # In the case between them, the reference's F is low by one factor in all four lines.

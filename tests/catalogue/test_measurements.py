@@ -178,8 +178,8 @@ def test_the_computed_second_order_mass_shift_is_subtracted_from_both_lines():
     (term,) = subtracted.terms
     values, errors = term.known(["729", "570"])
     assert values[1] == pytest.approx(1.0e9, rel=0.3)  # The size in arXiv:2412.10277.
-    # Correlation makes most of the value of 729 nm, so its error is about its own size.
-    assert 0.7 < errors[0] / -values[0] < 1.5
+    # The triples alone move the value of 729 nm by nearly half.
+    assert 0.4 < errors[0] / -values[0] < 0.7
     assert 0.05 < errors[1] / values[1] < 0.3
     # The measured nonlinearity confirms the sign: the term lessens it, its opposite adds to it.
     chi2 = [

@@ -5,7 +5,6 @@ import pytest
 
 from kingfit.atomic import compute_coefficients
 from kingfit.base.constants import ELECTRON_MASS_U, HZ_PER_EV
-from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.formats.coefficient_table import read_coefficients
 from kingfit.presentation.figures.coefficients import plot_coefficients
 
@@ -24,7 +23,7 @@ def test_json_has_the_documented_keys(cli):
     # The rest of K is nearly the frequency times the electron's mass.
     normal = -line["energy_eV"] * HZ_PER_EV * ELECTRON_MASS_U
     assert line["K_Hz_u"] - line["K_specific_Hz_u"] == pytest.approx(normal, rel=0.1)
-    (own,) = compute_coefficients("Ca+", "4s:3d5/2", known=shipped_levels()).transitions
+    (own,) = compute_coefficients("Ca+", "4s:3d5/2").transitions
     assert line["F_at_fixed_r4_Hz_per_fm2"] == own.field_shift_at_fixed_r4 < own.field_shift
     for name, unit, value in (
         ("G4", "fm4", own.quartic_shift),
@@ -50,8 +49,8 @@ def test_the_written_table_keeps_every_mass_and_the_errors(cli, tmp_path):
     lines = ["674=5s:4d5/2", "5s:5p1/2"]
     outcome = cli("coefficients", "Sr+", *lines, "--mass", "1keV", "--out", "x")
     assert outcome.code == 0
-    assert "brueckner" in outcome.out
-    expected = compute_coefficients("Sr+", lines, known=shipped_levels()).coefficients
+    assert "ccsd" in outcome.out
+    expected = compute_coefficients("Sr+", lines).coefficients
     assert read_coefficients(tmp_path / "x/coefficients.csv") == expected
     assert (tmp_path / "x/coefficients.pdf").read_bytes().startswith(b"%PDF")
 
@@ -86,7 +85,7 @@ def test_bad_input_exits_with_two(cli, arguments, cause):
 
 
 def test_the_plot_draws_each_sign_of_x_in_its_own_style():
-    table = compute_coefficients("Ca+", "4s:3d5/2", known=shipped_levels()).coefficients
+    table = compute_coefficients("Ca+", "4s:3d5/2").coefficients
     positive, negative = plot_coefficients(table).axes[0].lines[:2]
     x = table.values[:, 0]
     assert (positive.get_linestyle(), negative.get_linestyle()) == ("-", "--")

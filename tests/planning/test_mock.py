@@ -129,16 +129,16 @@ def test_toys_follow_the_sign_of_the_coupling():
 
 def test_a_forecast_says_when_it_cannot_be_trusted():
     assert any("does not fit yb-2024" in note for note in forecast("yb-2024", 1e3).notes())
-    assert "go by the toys" in " ".join(forecast("example-ba", 1e7, toys=400).notes())
+    assert "go by the toys" in " ".join(forecast("example-ba", 6e7, toys=400).notes())
 
 
 def test_the_toys_are_compared_with_the_limit_that_is_quoted():
-    expected = forecast("ca-2024", 1e7)
-    point = expected.at(1e7)
+    expected = forecast("ca-2024", 4e7)
+    point = expected.at(4e7)
     assert point.quoted_upper > 1.3 * point.upper
 
     def warns(lower, upper):
-        spread = ToySpread(1e7, (lower,) * 3, (upper,) * 3, 0)
+        spread = ToySpread(4e7, (lower,) * 3, (upper,) * 3, 0)
         return "go by the toys" in " ".join(replace(expected, toys=20, spreads=(spread,)).notes())
 
     assert not warns(*(1.1 * end for end in point.quoted))

@@ -6,13 +6,16 @@ From the bottom up:
     interaction/            Coulomb, Breit and recoil; their integrals, and derivatives of those
     mean_field/             Dirac-Hartree-Fock and its response (theories `dhf` and `relaxed`)
     mbpt/                   the core's correlation (`brueckner` and `dhf+mbpt`; Sigma1, Sigma2)
+    coupled_cluster/        that correlation to all orders, for one valence electron (`ccsd`)
     ci/                     two to four valence electrons (`ci` and `ci+mbpt`)
     configuration, terms    how species and levels are named
     levels, solver          what is asked of one level, and its solution
     theories, plan          which theory applies, and which levels a transition needs
-    uncertainty, notes      the errors of a transition, and what to know before quoting it
+    estimates, uncertainty  the doubts of a level, and the errors of a transition
+    notes                   what to know before quoting a transition
     higher_order            G4, G2, nuclear polarisation and K2 of transitions, with their errors
-    results, cache, compute the results, the disk cache, and the function that does it all
+    shipped, cache          the levels that are solved already
+    results, compute        the results, and the function that does it all
 """
 
 from kingfit.atomic.compute import compute_coefficients

@@ -6,6 +6,7 @@ from kingfit.atomic import cache
 from kingfit.atomic.levels import BeyondSolverError, Job, Level
 from kingfit.atomic.plan import Plan, Solved
 from kingfit.atomic.results import ElectronicCoefficients
+from kingfit.atomic.shipped import shipped_levels
 from kingfit.atomic.terms import split_name
 from kingfit.atomic.theories import Request
 from kingfit.errors import InputError
@@ -28,10 +29,12 @@ def compute_coefficients(
     """Energies, F, K, and X from 1 eV to 100 MeV: `compute_coefficients("Sr+", "5s:4d5/2")`.
 
     transitions: each `lower:upper` or `name=lower:upper`; a level may have a term, as `5s5p 3P0`.
-    theory: `dhf`, `relaxed`, `brueckner`, `dhf+mbpt`, `ci` or `ci+mbpt`; by default the best.
+    theory: `dhf`, `relaxed`, `brueckner`, `ccsd`, `dhf+mbpt`, `ci` or `ci+mbpt`; by default the
+        best that applies.
     rms_radius: of the nucleus in fm; by default that of a common isotope.
-    progress: called with (done, total) as levels are solved.
-    known: levels that need no solving, by `Job.key`.
+    progress: called with (done, total) as the steps of the calculation are done.
+    use_cache: whether to use the shipped tables and the disk cache, instead of solving anew.
+    known: levels that need no solving, by `Job.key`, in place of the shipped ones.
     breit: whether to include the Breit interaction; by default for highly charged ions only.
     point_source: X for a boson that comes from a point, instead of the whole nucleus.
 
@@ -44,10 +47,10 @@ def compute_coefficients(
     plan = Plan(
         requests, theory, rms_radius, breit=breit, point_source=point_source, higher_order=True
     )
+    if known is None:
+        known = shipped_levels() if use_cache else {}
     return plan.assemble(
-        solve_missing(
-            plan.jobs, known or {}, workers=workers, progress=progress, use_cache=use_cache
-        )
+        solve_missing(plan.jobs, known, workers=workers, progress=progress, use_cache=use_cache)
     )
 
 
@@ -72,12 +75,8 @@ def solve_missing(
     # SciPy takes longer to import than a known level takes to read.
     from kingfit.atomic.solver import solve
 
-    if progress:
-        progress(0, len(missing))
-    for done, (job, result) in enumerate(solve(missing, workers), start=1):
+    for job, result in solve(missing, workers, progress):
         solved[job] = result
         if use_cache and isinstance(result, Level):
             cache.store(job, result)
-        if progress:
-            progress(done, len(missing))
     return solved

@@ -14,7 +14,7 @@ import numpy as np
 
 from kingfit.atomic import uncertainty
 from kingfit.atomic.levels import Level
-from kingfit.atomic.uncertainty import Accuracy, Estimate
+from kingfit.atomic.uncertainty import Estimate
 from kingfit.base.arrays import ComparedByValue, Floats, frozen
 from kingfit.errors import unknown
 
@@ -90,10 +90,9 @@ class FactorTable(Generic[_Key]):
         levels: Mapping[_Key, Estimate],
         transitions: Sequence[tuple[_Key, _Key]],
         contact: Level,
-        accuracy: Accuracy,
     ) -> None:
         self._levels = {key: levels[key] for pair in transitions for key in pair}
-        self._transitions, self._contact, self._accuracy = transitions, contact, accuracy
+        self._transitions, self._contact = transitions, contact
         self._values = {key: level.value for key, level in self._levels.items()}
 
     def factors(self, names: Sequence[str]) -> HigherOrderFactors:
@@ -129,30 +128,33 @@ class FactorTable(Generic[_Key]):
 
     def _finite_size(self, quantity: _Quantity) -> Factor:
         pairs = [(self._levels[lower], self._levels[upper]) for lower, upper in self._transitions]
-        scale = max(NUCLEAR_SHAPE, uncertainty.relative_field_shift_error(pairs, self._accuracy))
+        scale = max(NUCLEAR_SHAPE, uncertainty.relative_field_shift_error(pairs))
         values = self._of(self._values, quantity)
         return _factor(values, [scale * values, *self._doubts_beyond_f(quantity)])
 
     def _doubts_beyond_f(self, quantity: _Quantity) -> Iterator[Floats]:
-        for doubt in uncertainty.doubts(self._levels, self._accuracy):
+        for doubt in uncertainty.doubts(self._levels):
             yield self._beyond_f(doubt, quantity)
         # Between levels of one fine structure the combination is a small remainder, which
-        # correlation changes severalfold. So there the whole last term is in doubt.
+        # correlation changes severalfold. So there the whole correlation is in doubt.
         for members in uncertainty.families(self._levels):
-            last_terms = {key: member.last_term for key, member in members.items()}
-            yield self._beyond_f(uncertainty.about_their_centre(last_terms), quantity)
+            correlations = {key: member.correlation for key, member in members.items()}
+            yield self._beyond_f(uncertainty.about_their_centre(correlations), quantity)
 
     def _recoil_doubts(self) -> Iterator[Mapping[_Key, Level]]:
         """The rule for the error of K, or in a highly charged ion that for the error of F."""
         for members in uncertainty.grouped(self._levels, attrgetter("family.species")):
             yield {key: m.value * uncertainty.LEAST_ERROR for key, m in members.items()}
-        for members in uncertainty.grouped(self._levels, attrgetter("family.species", "theory")):
-            yield {key: m.doubt if m.highly_charged else m.last_term for key, m in members.items()}
-            yield {key: m.basis for key, m in members.items() if m.basis}
+        for members in uncertainty.grouped(self._levels, attrgetter("calculation")):
+            yield from uncertainty.with_own_splittings(
+                members, lambda m: m.doubt if m.highly_charged else m.last_term
+            )
+            yield from uncertainty.spreads(members)
         for members in uncertainty.families(self._levels):
-            yield uncertainty.fine_structure_doubt(members, self._accuracy)
+            yield from uncertainty.fine_structure_doubts(members)
             yield {key: m.admixture for key, m in members.items() if m.admixture}
-            yield {key: m.remainder for key, m in members.items() if not m.highly_charged}
+            if not any(member.highly_charged for member in members.values()):
+                yield from uncertainty.with_own_splittings(members, attrgetter("remainder"))
 
     def _of(self, levels: Mapping[_Key, Level], quantity: _Quantity) -> Floats:
         """The quantity for each transition. A level that is not given has none of it."""

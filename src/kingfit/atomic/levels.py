@@ -15,7 +15,7 @@ from kingfit.errors import InputError
 SOLVER_VERSION = 2
 # Raise this instead if only the choice of an eigenstate for a name changes (ci/naming.py).
 NAMING_VERSION = 2
-THEORIES = ("dhf", "relaxed", "brueckner", "ci", "ci+mbpt", "dhf+mbpt")
+THEORIES = ("dhf", "relaxed", "brueckner", "ci", "ci+mbpt", "dhf+mbpt", "ccsd")
 MASSES_PER_DECADE = 20
 MEDIATOR_MASSES = frozen([10 ** (i / MASSES_PER_DECADE) for i in range(8 * MASSES_PER_DECADE + 1)])
 """In eV, from 1 eV to 100 MeV."""
@@ -81,7 +81,8 @@ class Job:
     Levels may be subtracted only if they share the box, so that the errors of the basis cancel.
     With a `space` the level is found by configuration interaction. `second_order` asks for the
     second-order mass shift, and `higher_order` for G4, G2 and the nuclear polarisation. Each of the
-    two takes one more solve.
+    two takes one more solve. Coupled cluster solves some orbitals `together`, and fits its
+    basis to them all.
     """
 
     species: Species
@@ -93,11 +94,14 @@ class Job:
     space: Space | None = None
     second_order: bool = False
     higher_order: bool = False
+    together: tuple[Subshell, ...] = ()
 
     @property
     def key(self) -> str:
         """Everything that the result depends on."""
         parts = [f"{self.species} {self.level}", str(self.space or self.theory)]
+        if self.together:
+            parts.append(f"among {' '.join(map(str, self.together))}")
         if self.breit:
             parts.append("Breit")
         if self.second_order:

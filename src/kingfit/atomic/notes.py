@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from kingfit.atomic.configuration import Species, parse_configuration
+from kingfit.atomic.coupled_cluster.extent import lowest_levels
 from kingfit.atomic.levels import Level
 from kingfit.atomic.terms import NamedLevel
 from kingfit.atomic.theories import CI_THEORIES, Request, has_ci, is_highly_charged, valence_problem
@@ -17,7 +18,9 @@ _CLEAR_OF_THE_CORE = {
     "Yb": ("6s2", "6s 6p", "5d 6s"),
     "Hg": ("6s2", "6s 6p", "6s 7s"),
 }
-# Levels that mix with a nearby core excitation, which second order misses, and its rough weight.
+# The last shells (n, l) of the noble gases, the only cores that are not easily excited.
+_NOBLE = {(1, 0), *((n, 1) for n in range(2, 7))}
+# Levels that mix with a core excitation that no theory here places well, and its rough weight.
 # In Yb+ the mixing shows in the shifts: 329 nm has 0.9 of that of 369 nm, and F alone gives 1.04.
 _PERTURBED = {("Yb+", "6p3/2"): ("4f13 5d 6s", 0.06)}
 # Here the intruder is known, and its weight is not.
@@ -25,7 +28,7 @@ _INTRUDERS = {("Yb", "6s 6p 1P1"): "4f13 5d 6s2"}
 
 
 def mixing(species: Species, level: NamedLevel) -> tuple[NamedLevel, float] | None:
-    """The core excitation that a Brueckner level mixes with, and its weight."""
+    """The core excitation that a level of one electron mixes with, and its weight."""
     name, weight = _PERTURBED.get((str(species), str(level)), (None, 0.0))
     return (NamedLevel(parse_configuration(species, name)), weight) if name else None
 
@@ -39,10 +42,12 @@ def notes(request: Request, theories: tuple[str, str], shift: Level) -> Iterator
             if has_ci(species):
                 note += "; name a term for a correlated level"
             yield note
-        if theory == "brueckner" and (mixed := mixing(species, level)):
+        if theory in ("brueckner", "ccsd") and (mixed := mixing(species, level)):
             yield f"{level} mixes with {mixed[0]}, which only the errors allow for"
         if intruder := _INTRUDERS.get((str(species), str(level))):
             yield f"{level} mixes with {intruder}, which the calculation leaves out"
+    if "ccsd" in theories and species.electrons == 3:
+        yield "above a core of two electrons, ccsd includes the triples by perturbation theory"
     if "dhf" in theories and species.electrons > 1:
         yield "a dhf energy can be off by electronvolts, even in its sign"
     if "ci" in theories and not is_highly_charged(species) and valence_problem(species)[0].shells:
@@ -59,7 +64,8 @@ def cautions(request: Request, theories: tuple[str, str]) -> Iterator[str]:
     s_electrons = {
         tuple(s for s in level.configuration.shells if s[1] == 0) for level in request.levels
     }
-    if "ci" in theories and is_highly_charged(request.species) and len(s_electrons) > 1:
+    correlated = "ci" in theories or "ccsd" in theories
+    if correlated and is_highly_charged(request.species) and len(s_electrons) > 1:
         yield "an s electron jumps, and the errors do not cover its Lamb shift, which is left out"
     clear = _CLEAR_OF_THE_CORE.get(str(request.species))
     for level, theory in zip(request.levels, theories, strict=True):
@@ -70,5 +76,9 @@ def cautions(request: Request, theories: tuple[str, str]) -> Iterator[str]:
             name = str(level)
         else:
             continue
-        if clear and name not in clear:
+        if theory == "ccsd" and not clear and configuration.core.shells[-1][:2] not in _NOBLE:
+            may_mix = configuration.valence not in lowest_levels(configuration.core)
+        else:
+            may_mix = clear is not None and name not in clear
+        if may_mix:
             yield f"{level} may mix with excitations of the core, which the errors do not cover"

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kingfit.atomic import notes, uncertainty
-from kingfit.atomic.configuration import Species
+from kingfit.atomic import estimates, notes, uncertainty
+from kingfit.atomic.configuration import Configuration, Species, Subshell
+from kingfit.atomic.coupled_cluster.extent import CLUSTER_THEORIES, HOLE_THEORY, solved_together
 from kingfit.atomic.higher_order import FactorTable, HigherOrderFactors
 from kingfit.atomic.levels import (
     MEDIATOR_MASSES,
@@ -23,21 +24,31 @@ from kingfit.atomic.levels import (
 from kingfit.atomic.results import ComputedTransition, ElectronicCoefficients
 from kingfit.atomic.terms import NamedLevel, parse_level
 from kingfit.atomic.theories import (
-    ABOVE_NOBLE_GAS,
     BRUECKNER_SPECIES,
     CI_THEORIES,
     Request,
+    check_cluster_size,
+    ground_state,
+    holes_together,
     is_highly_charged,
+    is_hole_level,
     ladder,
     valence_problem,
 )
-from kingfit.atomic.uncertainty import Accuracy, Estimate, Family
+from kingfit.atomic.uncertainty import Estimate, Family
 from kingfit.base.text import listed, notation, phrase
 from kingfit.data import Coefficients
 from kingfit.errors import InputError, unknown
 
 # A name is ambiguous unless it describes most of one level.
 MIN_WEIGHT = 0.5
+# The theories of a hole, from the best down.
+_HOLES = (HOLE_THEORY, "dhf+mbpt", "dhf")
+_CORRELATED = {
+    "ccsd": estimates.coupled_cluster,
+    "brueckner": estimates.brueckner,
+    "ci": estimates.configuration_interaction,
+}
 
 Solved = Mapping[Job, Level | BeyondSolverError]
 
@@ -50,6 +61,8 @@ class _State(NamedTuple):
     @property
     def method(self) -> str:
         """Configuration interaction of one electron is a Brueckner orbital."""
+        if self.theory == "ccsd" and is_hole_level(self.species, self.level):
+            return HOLE_THEORY
         if self.theory in CI_THEORIES:
             return "ci" if valence_problem(self.species)[1] > 1 else "brueckner"
         return self.theory
@@ -58,8 +71,8 @@ class _State(NamedTuple):
 class Plan:
     """The `jobs` that some transitions of one element need, and what to make of their results.
 
-    With no `theory`, each level gets the best that applies. A level of all electrons among
-    Brueckner orbitals is placed by its distance from the ground state in its own theory, so that
+    With no `theory`, each level gets the best that applies. Beside levels of one valence electron
+    in `ccsd`, any other is placed by its distance from the ground state in its own theory, so that
     closed loops of transitions still add up to zero. `second_order` asks for the second-order
     mass shift of every level; highly charged ions have it anyway. `higher_order` asks for G4, G2
     and the nuclear polarisation.
@@ -91,9 +104,10 @@ class Plan:
                 _State(request.species, request.upper, upper),
             )
         self._states = list(dict.fromkeys(end for ends in self._ends.values() for end in ends))
+        origins = filter(None, (self._origin_of(state.species) for state in self._states))
         self._jobs = {
             state: [self._with_orders(job, state) for job in self._jobs_of(state)]
-            for state in self._states
+            for state in dict.fromkeys((*self._states, *origins))
         }
         bare = Species(first.symbol, first.atomic_number - 1)
         inner = [parse_level(bare, name) for name in ("1s", "2s")]
@@ -108,7 +122,7 @@ class Plan:
     def refusal(self, request: Request, solved: Solved) -> BeyondSolverError | None:
         """Why `request` has no result, if it has none."""
         place = f"{request.species} {request.name}"
-        for end in self._ends[request]:
+        for end in filter(None, (*self._ends[request], self._origin_of(request.species))):
             own, *others = (solved[job] for job in self._jobs[end])
             if isinstance(own, Level) and own.eigenstate and own.eigenstate.weight < MIN_WEIGHT:
                 return BeyondSolverError(
@@ -124,12 +138,11 @@ class Plan:
     def assemble(self, solved: Solved, requests: Sequence[Request] = ()) -> ElectronicCoefficients:
         """The coefficients of `requests`, by default of all, from the results of `jobs`."""
         requests = requests or self.requests
-        estimates, bare_levels = self._estimates(solved, requests)
+        estimated, bare_levels = self._estimates(solved, requests)
         ends = [self._ends[request] for request in requests]
-        pairs = [(estimates[lower], estimates[upper]) for lower, upper in ends]
-        accuracy = _accuracy(list(estimates), pairs)
+        pairs = [(estimated[lower], estimated[upper]) for lower, upper in ends]
         transitions = tuple(
-            self._describe(request, estimates, bare_levels[-1]) for request in requests
+            self._describe(request, estimated, bare_levels[-1]) for request in requests
         )
         values = np.column_stack([upper.value.x - lower.value.x for lower, upper in pairs])
         trusted = MEDIATOR_MASSES[:, None] >= [request.lowest_mass for request in requests]
@@ -139,7 +152,7 @@ class Plan:
             tuple(request.name for request in requests),
             MEDIATOR_MASSES,
             np.where(trusted, values, np.nan),
-            uncertainty.error_modes(estimates, ends, bare_levels, accuracy),
+            uncertainty.error_modes(estimated, ends, bare_levels),
             rescale="additive",
             source=phrase("computed by kingfit for {} ({})", element, listed(theories)),
         )
@@ -150,10 +163,9 @@ class Plan:
         assert self._second_order, "the plan must ask for the second-order mass shift"
         assert self._higher_order, "the plan must ask for the higher-order factors"
         requests = requests or self.requests
-        estimates, bare_levels = self._estimates(solved, requests)
+        estimated, bare_levels = self._estimates(solved, requests)
         ends = [self._ends[request] for request in requests]
-        pairs = [(estimates[lower], estimates[upper]) for lower, upper in ends]
-        table = FactorTable(estimates, ends, bare_levels[-1], _accuracy(list(estimates), pairs))
+        table = FactorTable(estimated, ends, bare_levels[-1])
         return table.factors([request.name for request in requests])
 
     def _estimates(
@@ -169,26 +181,48 @@ class Plan:
             if isinstance(level, Level)
         }
         states = list(dict.fromkeys(end for request in requests for end in self._ends[request]))
-        estimates = {state: self._estimate(state, states, levels) for state in states}
-        return estimates, [levels[job] for job in self._bare_jobs]
+        estimated = {state: self._estimate(state, states, levels) for state in states}
+        return estimated, [levels[job] for job in self._bare_jobs]
 
     def _has_breit(self, species: Species) -> bool:
         wanted = is_highly_charged(species) if self._breit is None else self._breit
         return wanted and species.electrons > 1
 
+    def _origin_of(self, species: Species) -> _State | None:
+        """The ground state in coupled cluster, if the species has other methods beside that."""
+        methods = {state.method for state in self._states if state.species == species}
+        if "ccsd" in methods and not methods.isdisjoint(("dhf", HOLE_THEORY)):
+            return _State(species, ground_state(species), "ccsd")
+        return None
+
     def _job(self, species: Species, level: NamedLevel, theory: str) -> Job:
-        alike = (s for s in self._states if s.species == species and s.method != "ci")
-        box = box_radius(species, (state.level.configuration for state in alike))
-        return Job(species, level, theory, self._rms_radius, box, self._has_breit(species))
+        alike = [s for s in self._states if s.species == species and s.method != "ci"]
+        configurations = [state.level.configuration for state in alike]
+        together: tuple[Subshell, ...] = ()
+        if clustered := [state.level.configuration for state in alike if state.method == "ccsd"]:
+            core = clustered[0].core
+            together = solved_together(core, filter(None, (own.valence for own in clustered)))
+            configurations += [Configuration.of({**dict(core.occupations), s: 1}) for s in together]
+        job = Job(
+            species,
+            level,
+            theory,
+            self._rms_radius,
+            box_radius(species, configurations),
+            self._has_breit(species),
+        )
+        if theory == HOLE_THEORY:
+            return replace(job, together=holes_together(species))
+        return replace(job, together=together) if theory in CLUSTER_THEORIES else job
 
     def _with_orders(self, job: Job, state: _State) -> Job:
-        always = state.theory in CI_THEORIES and is_highly_charged(state.species)
+        always = state.theory in (*CI_THEORIES, "ccsd") and is_highly_charged(state.species)
         return replace(
             job, second_order=self._second_order or always, higher_order=self._higher_order
         )
 
     def _jobs_of(self, state: _State) -> list[Job]:
-        """Its own job, and then those that its errors need."""
+        """Its own job, and then those that its errors need, as `estimates` expects them."""
         species, level, theory = state
         if state.method == "ci":
             alike = [s.level for s in self._states if s.species == species and s.method == "ci"]
@@ -197,69 +231,75 @@ class Plan:
             return [replace(job, space=space) for space in spaces]
         if state.method == "brueckner":
             jobs = [self._job(species, level, name) for name in ("brueckner", "relaxed")]
-            if mixing := notes.mixing(species, level):
-                jobs += [self._job(species, other, "dhf") for other in (mixing[0], level)]
-            return jobs
-        jobs = [self._job(species, level, theory)]
-        if name := BRUECKNER_SPECIES.get(str(species)):
-            ground = parse_level(species, name)
-            jobs += [self._job(species, ground, t) for t in (theory, self._theory or "brueckner")]
-            if theory == "dhf+mbpt":
-                jobs += [self._job(species, other, "dhf") for other in (level, ground)]
+        elif state.method == "ccsd":
+            jobs = [self._job(species, level, name) for name in CLUSTER_THEORIES]
+            check_cluster_size(species, jobs[0].together)
+            relaxed = self._job(species, level, "relaxed")
+            jobs += [relaxed, replace(relaxed, breit=True)]
+        else:
+            levels = [level]
+            if str(species) in BRUECKNER_SPECIES or self._origin_of(species):
+                levels.append(ground_state(species))
+            theories = _HOLES[_HOLES.index(state.method) :] if state.method in _HOLES else (theory,)
+            return [self._job(species, own, name) for name in theories for own in levels]
+        if mixing := notes.mixing(species, level):
+            jobs += [self._job(species, other, "dhf") for other in (mixing[0], level)]
         return jobs
 
     def _estimate(
         self, state: _State, states: Sequence[_State], levels: Mapping[Job, Level]
     ) -> Estimate:
         species, level, theory = state
+        theory = HOLE_THEORY if state.method == HOLE_THEORY else theory
         jobs, family = self._jobs[state], Family(species, level.configuration.shells, theory)
-        own, *others = (levels[job] for job in jobs)
-        if state.method in ("ci", "brueckner"):
-            return _correlated(state, jobs[0], family, own, others)
-        alike = (s for s in states if (s.species, s.theory) == (species, theory))
-        solved = (levels[self._jobs[other][0]] for other in alike)
-        lowest = others[0] if others else min(solved, key=lambda other: other.energy)
-        origin = others[1] if others and self._theory is None else lowest * 0.0
-        excitation = own - lowest
-        if species.electrons == 1:
-            return Estimate(excitation, theory, excitation * 0.0, 0.0, family, fine_structure=0.0)
-        if theory == "dhf+mbpt":
-            correction = excitation - (others[2] - others[3])
-            return Estimate(origin + excitation, theory, correction, uncertainty.HOLE, family)
-        open_d = any(ell == 2 for _, ell, _ in level.configuration.open_shells)
-        mixed = open_d and not level.is_single
-        share = uncertainty.MISSING_MIXING if mixed else uncertainty.MISSING_CORRELATION
-        return Estimate(origin + excitation, theory, excitation, share, family)
+        results = [levels[job] for job in jobs]
+        if estimate_from := _CORRELATED.get(state.method):
+            if mixing := notes.mixing(species, level):
+                *results, intruder, unmixed = results
+                admixture = (intruder - unmixed) * mixing[1]
+                return replace(estimate_from(family, jobs[0], results), admixture=admixture)
+            return estimate_from(family, jobs[0], results)
+        if theory in (HOLE_THEORY, "dhf+mbpt"):
+            is_ground_state = level == ground_state(species)
+            estimate = estimates.hole(family, results, is_ground_state=is_ground_state)
+        else:
+            alike = (s for s in states if (s.species, s.theory) == (species, theory))
+            candidates = results[1:] or [levels[self._jobs[other][0]] for other in alike]
+            lowest = min(candidates, key=lambda other: other.energy)
+            estimate = estimates.mean_field(family, level, results[0] - lowest)
+        if ground := self._origin_of(species):
+            origin = self._estimate(ground, states, levels)
+            return replace(estimate, value=origin.value + estimate.value, origin=origin)
+        return estimate
 
     def _describe(
-        self, request: Request, estimates: Mapping[_State, Estimate], contact: Level
+        self, request: Request, estimated: Mapping[_State, Estimate], contact: Level
     ) -> ComputedTransition:
         ends = self._ends[request]
-        lower, upper = (estimates[end] for end in ends)
-        shift, theories = upper.value - lower.value, (lower.theory, upper.theory)
-        accuracy = _accuracy(ends, [(lower, upper)])
+        lower, upper = (estimated[end] for end in ends)
+        shift, theories = upper.value - lower.value, (ends[0].theory, ends[1].theory)
         by_radius = shift.field_shift * uncertainty.field_shift_by_radius(request.species)
         transition = ComputedTransition(
             request.name,
             str(request.species),
             f"{request.lower}:{request.upper}",
-            min(theories, key=lambda name: (name == "brueckner", THEORIES.index(name))),
+            min(theories, key=THEORIES.index),
             self._rms_radius,
             shift.energy,
             shift.field_shift,
             tuple(notes.notes(request, theories, shift)),
             tuple(notes.cautions(request, theories)),
             field_shift_error=hypot(
-                uncertainty.field_shift_error(lower, upper, accuracy),
+                uncertainty.field_shift_error(lower, upper),
                 by_radius * self._radius_error,
             ),
             mass_shift=shift.mass_shift,
-            mass_shift_error=uncertainty.mass_shift_error(lower, upper, accuracy),
+            mass_shift_error=uncertainty.mass_shift_error(lower, upper),
             specific_mass_shift=shift.specific_mass_shift,
             breit=self._has_breit(request.species),
             eigenstates=tuple(e.value.eigenstate for e in (lower, upper) if e.value.eigenstate),
         )
-        table = FactorTable(estimates, [ends], contact, accuracy)
+        table = FactorTable(estimated, [ends], contact)
         if all(self._jobs[end][0].second_order for end in ends):
             transition = replace(
                 transition,
@@ -278,37 +318,6 @@ class Plan:
                 polarisation_error=table.polarisation().errors.item(),
             )
         return transition
-
-
-def _correlated(
-    state: _State, job: Job, family: Family, own: Level, others: Sequence[Level]
-) -> Estimate:
-    """A level of configuration interaction or a Brueckner orbital; `others` are its other jobs'."""
-    omitted = uncertainty.OMITTED_QED if job.breit else uncertainty.OMITTED_BREIT
-    estimate = Estimate(
-        own,
-        state.theory,
-        own - others[0],
-        uncertainty.HIGHER_ORDERS,
-        family,
-        fine_structure=omitted if state.theory in CI_THEORIES else None,
-        correlated_electrons=valence_problem(state.species)[1] if job.space else 1,
-    )
-    if job.space:
-        smaller, other = others
-        share = 1.0 if job.space.core_max_l is None else estimate.share
-        return replace(estimate, last_term=smaller - other, share=share, basis=own - smaller)
-    if mixing := notes.mixing(state.species, state.level):
-        return replace(estimate, admixture=(others[1] - others[2]) * mixing[1])
-    return estimate
-
-
-def _accuracy(states: Sequence[_State], pairs: Sequence[tuple[Estimate, Estimate]]) -> Accuracy:
-    others = [state for state in states if state.theory not in CI_THEORIES]
-    if not others:
-        return uncertainty.from_spread(pairs)
-    best = all(s.theory == "brueckner" and str(s.species) in ABOVE_NOBLE_GAS for s in others)
-    return uncertainty.BEST if best else uncertainty.ROUGH
 
 
 def _check(requests: Sequence[Request], theory: str | None, rms_radius: float | None) -> None:

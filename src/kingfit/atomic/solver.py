@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from math import log1p
-from threading import Lock
-from typing import Any, TypeVar
 
 import numpy as np
 
 from kingfit.atomic.ci.naming import find_level
 from kingfit.atomic.ci.valence import Valence
 from kingfit.atomic.configuration import Configuration, Species, Subshell
+from kingfit.atomic.coupled_cluster.extent import CLUSTER_THEORIES, HOLE_THEORY, extents
+from kingfit.atomic.coupled_cluster.states import Cluster
 from kingfit.atomic.dirac.basis import KNOT_STEP, Grid
 from kingfit.atomic.dirac.nucleus import Nucleus, yukawa_potential
 from kingfit.atomic.dirac.polarisation import DipoleResonance
@@ -22,6 +24,7 @@ from kingfit.atomic.mbpt.excitations import MAX_L, Excitations
 from kingfit.atomic.mbpt.hole import hole_correlation
 from kingfit.atomic.mean_field.hartree_fock import MeanField, solve_mean_field
 from kingfit.atomic.mean_field.relaxation import State, relaxed_state, self_consistent_state
+from kingfit.atomic.once import Once
 from kingfit.atomic.terms import NamedLevel
 from kingfit.base.arrays import Floats, frozen
 from kingfit.base.constants import (
@@ -33,6 +36,7 @@ from kingfit.base.constants import (
 )
 from kingfit.base.threads import one_blas_thread
 from kingfit.errors import ConvergenceError
+from kingfit.parallel import Progress
 
 # The few orbitals of a configuration interaction leave ripples in its density, out to the wall.
 _MAX_CHARGE_AT_WALL, _MAX_CHARGE_AT_CI_WALL = 1e-5, 3e-3
@@ -43,13 +47,12 @@ _SWELLING = 0.01
 
 _INNERMOST = NamedLevel(Configuration.of({Subshell(1, -1): 1}))
 
-_Value = TypeVar("_Value")
-
 
 class Atom:
     """One species in one box. Its levels share the basis, the core and the core's correlation.
 
-    `levels` are all that configuration interaction will be asked for. Threads may share an atom.
+    `levels` are all that configuration interaction will be asked for, and coupled cluster solves
+    some orbitals `together`. Threads may share an atom.
     """
 
     def __init__(
@@ -60,6 +63,7 @@ class Atom:
         *,
         breit: bool = False,
         levels: Iterable[NamedLevel] = (),
+        together: Sequence[Subshell] = (),
         knot_step: float = KNOT_STEP,
         max_l: int = MAX_L,
     ) -> None:
@@ -68,8 +72,7 @@ class Atom:
         self.grid = Grid(0.25 * rms_radius / FM_PER_BOHR, box, species.charge + 1, knot_step)
         self.hamiltonian = Hamiltonian.of(self.nucleus, self.grid, breit=breit)
         self._symmetries = {level.symmetry for level in levels}
-        self._shared: dict[Hashable, Future[Any]] = {}
-        self._lock = Lock()
+        self._together, self._once = together, Once()
 
     def state(
         self, level: NamedLevel, theory: str | Space, hamiltonian: Hamiltonian | None = None
@@ -85,6 +88,13 @@ class Atom:
                     closed, self._excitations(closed), level.configuration.hole
                 )
             return state, None
+        if theory == HOLE_THEORY:
+            closed = self._mean_field(level.configuration.filled(), hamiltonian)
+            assert level.configuration.hole, "this theory treats one hole"
+            removed = self.cluster(closed.configuration).state(
+                level.configuration.hole, "ccsd", closed
+            )
+            return removed * -1.0, None
         if isinstance(theory, Space):
             valence = self.valence(theory, level, hamiltonian)
             states, energy, vector, eigenstate = find_level(valence, level)
@@ -94,6 +104,8 @@ class Atom:
             self._mean_field(level.configuration.core, hamiltonian),
         )
         assert shell is not None, "these theories treat one valence electron"
+        if theory in CLUSTER_THEORIES:
+            return self.cluster(core.configuration).state(shell, theory, core), None
         if theory == "brueckner" and core.spectra:
             return brueckner_state(core, self._excitations(core), shell), None
         return relaxed_state(core, shell.kappa, shell.n), None
@@ -201,46 +213,72 @@ class Atom:
     def _excitations(self, closed: MeanField) -> Excitations:
         return self._once(closed, lambda: Excitations(closed, self.max_l))
 
-    def _once(self, key: Hashable, work: Callable[[], _Value]) -> _Value:
-        """The first thread to ask does the work; the others get its result, or its error."""
-        with self._lock:
-            first = key not in self._shared
-            future: Future[_Value] = self._shared.setdefault(key, Future())
-        if first:
-            try:
-                future.set_result(work())
-            except BaseException as error:
-                future.set_exception(error)
-        return future.result()
+    def cluster(self, shells: Configuration) -> Cluster:
+        """Coupled cluster for the orbitals that are solved together, with the closed `shells`."""
+        core = self._mean_field(shells, self.hamiltonian)
+        return self._once(
+            (core, "cluster"),
+            lambda: Cluster(core, self.nucleus, self._together, extents(shells)),
+        )
 
 
-def solve(jobs: Sequence[Job], workers: int = 1) -> Iterator[tuple[Job, Level | BeyondSolverError]]:
-    """Each job with its level, or with the reason why it has none, as they finish."""
+_Result = tuple[Job, Level | BeyondSolverError]
+
+
+def solve(
+    jobs: Sequence[Job], workers: int = 1, progress: Progress | None = None
+) -> Iterator[_Result]:
+    """Each job with its level, or with the reason why it has none, as they finish.
+
+    `progress` is called with (done, total), which count the jobs and the steps that they share.
+    """
     groups: dict[Hashable, list[Job]] = {}
     for job in jobs:
-        groups.setdefault((job.species, job.rms_radius, job.box, job.breit, job.space), []).append(
-            job
-        )
+        key = (job.species, job.rms_radius, job.box, job.breit, job.space, job.together)
+        groups.setdefault(key, []).append(job)
     with one_blas_thread():
         pool = ThreadPoolExecutor(workers)
         try:
             futures = [future for group in groups.values() for future in _submit(pool, group)]
-            for future in as_completed(futures):
-                yield future.result()
+            if progress:
+                progress(0, len(futures))
+            for done, future in enumerate(as_completed(futures), start=1):
+                if result := future.result():
+                    yield result
+                if progress:
+                    progress(done, len(futures))
         finally:
             pool.shutdown(cancel_futures=True)
 
 
-def _submit(
-    pool: ThreadPoolExecutor, jobs: list[Job]
-) -> list[Future[tuple[Job, Level | BeyondSolverError]]]:
+def _submit(pool: ThreadPoolExecutor, jobs: list[Job]) -> list[Future[_Result | None]]:
     """Only the pool holds the jobs' atom, so its integrals are freed when they are done."""
     first, levels = jobs[0], [job.level for job in jobs if job.space]
-    atom = Atom(first.species, first.rms_radius, first.box, breit=first.breit, levels=levels)
-    return [pool.submit(_attempt, atom, job) for job in jobs]
+    atom = Atom(
+        first.species,
+        first.rms_radius,
+        first.box,
+        breit=first.breit,
+        levels=levels,
+        together=first.together,
+    )
+    tasks: list[Callable[[], _Result | None]] = []
+    if first.together:
+        configuration = first.level.configuration
+        closed = configuration.filled() if first.theory == HOLE_THEORY else configuration.core
+        steps = atom.cluster(closed).steps(curvature=any(job.second_order for job in jobs))
+        tasks += [partial(_prepare, step) for step in steps]
+    tasks += [partial(_attempt, atom, job) for job in jobs]
+    return [pool.submit(task) for task in tasks]
 
 
-def _attempt(atom: Atom, job: Job) -> tuple[Job, Level | BeyondSolverError]:
+def _prepare(step: Callable[[], object]) -> None:
+    # The jobs that need this step meet its error again, and report it.
+    with suppress(BeyondSolverError, ConvergenceError):
+        step()
+
+
+def _attempt(atom: Atom, job: Job) -> _Result:
     try:
         return job, atom.level(
             job.level,

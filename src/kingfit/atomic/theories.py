@@ -7,8 +7,16 @@ from itertools import combinations_with_replacement
 from math import comb, sqrt
 from typing import NamedTuple
 
-from kingfit.atomic.angular import couplings, kappas_up_to, orbital_l, parity
-from kingfit.atomic.configuration import Configuration, Species, closed_shells, parse_species
+from kingfit.atomic.angular import couplings, kappas_of, kappas_up_to, orbital_l, parity
+from kingfit.atomic.configuration import (
+    Configuration,
+    Species,
+    Subshell,
+    closed_shells,
+    parse_configuration,
+    parse_species,
+)
+from kingfit.atomic.coupled_cluster.extent import MAX_BYTES, lowest_levels, memory
 from kingfit.atomic.levels import BeyondSolverError, Space
 from kingfit.atomic.terms import NamedLevel, parse_transition
 
@@ -20,7 +28,7 @@ MAX_MATRIX_BYTES = 700_000_000
 CI_THEORIES = ("ci", "ci+mbpt")
 LOWEST_MASS_FOR_MIXED_LEVELS = 1e4
 
-# The species for which `brueckner` is the default, with their ground states.
+# The atoms and singly charged ions with one s electron, and their ground states.
 ABOVE_NOBLE_GAS = {
     "Li": "2s", "Na": "3s", "K": "4s", "Rb": "5s", "Cs": "6s", "Fr": "7s",
     "Be+": "2s", "Mg+": "3s", "Ca+": "4s", "Sr+": "5s", "Ba+": "6s", "Ra+": "7s",
@@ -49,6 +57,7 @@ _HIGH_CHARGE = (
     _Extent((4, 4, 3, 2), 3, (2, 2, 1)),
 )
 _LOW_CHARGE_CUTOFF = 1000.0
+_HIGHEST_CLUSTER_CHARGE = 3
 # A neutral atom's lowest levels have about this effective quantum number, and fit in this box.
 _LOWEST_NU, _LOWEST_BOX = 2.2, 25.0
 
@@ -126,15 +135,15 @@ class Request:
         # Higher levels of a highly charged ion lie among its core's excitations.
         lowest_n = _CORES[self.species.electrons - valence_problem(self.species)[1]]
         low = all(s[0] <= lowest_n for level in self.levels for s in level.configuration.shells)
+        if all(suits_coupled_cluster(self.species, level) for level in self.levels):
+            return "ccsd", "ccsd"
         if named_terms or (low and not self.why_not_ci()):
             return best_ci, best_ci
         return self._best_alone(self.lower), self._best_alone(self.upper)
 
     def _best_alone(self, level: NamedLevel) -> str:
-        if level.configuration.without_j() == HOLE_LEVELS.get(str(self.species)):
-            return "dhf+mbpt"
-        correlated = str(self.species) in BRUECKNER_SPECIES and level.configuration.valence
-        return "brueckner" if correlated else "dhf"
+        suited = is_hole_level(self.species, level) or suits_coupled_cluster(self.species, level)
+        return "ccsd" if suited else "dhf"
 
     def _why_not(self, theory: str | None) -> str | None:
         if theory in CI_THEORIES:
@@ -148,11 +157,15 @@ class Request:
                 if not names[0] or level.configuration.without_j() not in names:
                     listed = ", ".join(f"{ion} {hole}" for ion, hole in HOLE_LEVELS.items())
                     return f"the theory {theory!r} is for {listed}, and for their ground states"
+            elif theory == "ccsd" and is_hole_level(self.species, level):
+                continue
             elif theory != "dhf" and level.configuration.valence is None:
                 return (
                     f"the theory {theory!r} needs one electron above closed shells, "
                     f"and {level} is not that; use 'dhf'"
                 )
+            elif theory == "ccsd" and self.species.electrons == 1:
+                return "one electron has no core to be correlated with, and 'dhf' is exact for it"
         return None
 
 
@@ -171,6 +184,54 @@ class Ladder(NamedTuple):
 def is_highly_charged(species: Species) -> bool:
     """Whether `ci` and the Breit interaction are the defaults. One electron needs neither."""
     return species.charge >= HIGH_CHARGE and species.electrons > 1
+
+
+def is_hole_level(species: Species, level: NamedLevel) -> bool:
+    """Whether it is one of the HOLE_LEVELS."""
+    return level.configuration.without_j() == HOLE_LEVELS.get(str(species))
+
+
+def holes_together(species: Species) -> tuple[Subshell, ...]:
+    """The subshells that lack an electron in the ion's ground state, and in its hole levels."""
+    ((n, ell, _),) = parse_configuration(species, HOLE_LEVELS[str(species)]).open_shells
+    outermost = ground_state(species).configuration.occupations[-1][0]
+    return outermost, *(Subshell(n, kappa) for kappa in kappas_of(ell))
+
+
+def suits_coupled_cluster(species: Species, level: NamedLevel) -> bool:
+    """Whether it is one electron above a closed core, and safely below the core's excitations.
+
+    As the charge grows, the jumps within one n sink among the valence levels. Cores of two and of
+    ten electrons have no such jumps.
+    """
+    shell, inside = level.configuration.valence, species.electrons - 1
+    if shell is None or level.term or not inside:
+        return False
+    if inside in (2, 10) or species.charge == 0 or str(species) in BRUECKNER_SPECIES:
+        return True
+    if species.charge > _HIGHEST_CLUSTER_CHARGE:
+        return False
+    lowest = shell in lowest_levels(level.configuration.core)
+    # Above a pair of s electrons, only the ground state's p shell lies lower than their jumps.
+    return lowest and (inside in _CORES or shell.ell == 1)
+
+
+def ground_state(species: Species) -> NamedLevel:
+    """Of one electron above a closed core: the first s level, or p1/2 above two s electrons."""
+    core = closed_shells(species.electrons - 1)
+    s, p, *_ = lowest_levels(core)
+    return NamedLevel(Configuration.of({**dict(core.occupations), (p if p.n < s.n else s): 1}))
+
+
+def check_cluster_size(species: Species, together: Collection[Subshell]) -> None:
+    """Raises BeyondSolverError if coupled cluster for these valence orbitals would be too large."""
+    size = memory(closed_shells(species.electrons - 1), together)
+    if size > MAX_BYTES:
+        raise BeyondSolverError(
+            f"coupled cluster for {len(together)} levels of {species} needs about "
+            f"{size // 10**6:,} MB, which is past the limit of {MAX_BYTES // 10**6:,} MB; ask for "
+            "fewer levels at a time, or for the theory 'brueckner'"
+        )
 
 
 def has_ci(species: Species) -> bool:

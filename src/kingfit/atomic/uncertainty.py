@@ -5,17 +5,18 @@ mass they are tiny beside X, so independent errors on each X would swamp them. E
 instead linear in the levels, and falls with mass as the combinations do. So the error of a
 fine-structure splitting is exactly that of the difference of its two lines.
 
-Two modes are common to all transitions: a fraction of X, which is the same fraction of every
-combination, and a shift along the mass axis, which matters where a combination crosses zero.
+The levels of one species in one theory share two modes: a fraction of X, and a shift along the mass
+axis, which matters where a combination crosses zero. Different theories do not share them.
 Each configuration adds doubts: the correlation that its theory may have missed, a part of its fine
-structure, and with configuration interaction the change from a smaller basis. A doubt gives three
-modes: its size, its place on the mass axis, and the way in which it approaches F at high mass.
+structure, and the spread between our own calculations of it. A doubt gives three modes: its size,
+its place on the mass axis, and the way in which it approaches F at high mass.
 
 The same doubts give the errors of F and K. docs/coefficients.md says where each size comes from.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import hypot, sqrt
 from operator import attrgetter
 from typing import NamedTuple, TypeVar
@@ -30,22 +31,28 @@ from kingfit.base.constants import ALPHA_EM
 
 
 class Accuracy(NamedTuple):
-    """The relative errors of every X together and of each fine-structure splitting.
+    """The errors that the levels of one species share in one theory.
 
-    `position` is how far along ln m a doubt may be out of place.
+    scale: the relative error of all their X together; with None, it is that of their F.
+    fine_structure: the relative error of each splitting.
+    position: how far along ln m a doubt may be out of place.
+    mass_scale: the same for X itself, which is the relative error of the orbitals' sizes.
     """
 
-    scale: float
+    scale: float | None
     fine_structure: float
     position: float
+    mass_scale: float = 0.04
 
 
-# 10% is the estimate of arXiv:2506.07303, and the least error that any combination gets.
-BEST = Accuracy(scale=0.10, fine_structure=0.10, position=0.3)
-"""For a table whose Brueckner orbitals are all above a noble-gas core, with no mean-field level."""
-ROUGH = Accuracy(scale=0.15, fine_structure=0.25, position=1.0)
+_LARGEST_SCALE = 0.15
+# 10% is the estimate of arXiv:2506.07303.
+BRUECKNER = Accuracy(scale=0.10, fine_structure=0.10, position=0.3)
+"""For Brueckner orbitals above a noble-gas core."""
+ROUGH = Accuracy(scale=_LARGEST_SCALE, fine_structure=0.25, position=1.0)
+"""For other Brueckner orbitals, and for the theories of a mean field."""
 HIGHER_ORDERS = 0.3
-"""The doubt of a correlated level, as a part of its second-order correction."""
+"""The doubt of a correlated level, as a part of the last term that it has."""
 HOLE = 1.0
 """The same for a hole, whose orbitals relax so much that second order is in doubt altogether."""
 MISSING_CORRELATION = 0.2
@@ -53,15 +60,16 @@ MISSING_CORRELATION = 0.2
 MISSING_MIXING = 0.4
 """The same for a configuration of several terms with an open d shell, which mixes strongly."""
 OMITTED_BREIT = 0.03
-"""The part of a fine structure that the Breit interaction makes, where `ci` leaves it out."""
+"""The part of a fine structure that the Breit interaction makes, where it is left out."""
 OMITTED_QED = 0.005
 """The same for QED: the anomalous moment makes alpha / pi, and the rest may make as much."""
 LEAST_ERROR = 0.01
 """No theory has the radiative corrections to F and K, or the true shape of the nucleus."""
+MASS_SCALE_OF_COUPLED_CLUSTER = 0.01
+"""Its triples move the binding energies by up to 2%, and so the orbitals' sizes by 1%."""
 
 # The specific mass shift converges badly: an electron may lack half of its last term.
 _MASS_SHIFT_REMAINDER = 0.5
-_MASS_SCALE_ERROR = 0.04
 _APPROACH_ERROR = 0.3
 # In eV. A heavier boson probes the inner shells, whose size is not in doubt.
 _VALENCE_MASS = 3e4
@@ -81,13 +89,16 @@ class Family(NamedTuple):
 class Estimate:
     """A level in some `theory`, with what shows how far off it may be.
 
-    last_term: the core's correlation; for a mean-field level, its distance from the lowest level.
+    last_term: the core's correlation, or the triples of coupled cluster; for a mean-field level,
+        its distance from the lowest level.
     share: the part of that which is one standard error.
     family: the levels of one configuration, which err together.
-    basis: the change from a smaller basis.
+    accuracy: what it shares with all levels of its species and theory.
+    spread: further doubts, each one standard error, such as the change from a smaller basis.
     admixture: a doubt of this level alone, from the pull of a nearby configuration.
-    fine_structure: the relative error of the splittings in its family, if not that of the table.
     correlated_electrons: how many valence electrons the core's correlation acts on.
+    origin: the ground state in another theory, if `value` is that plus a distance in its own.
+    uncorrelated: the level in the mean field, if `last_term` is not its whole correlation.
     """
 
     value: Level
@@ -95,10 +106,26 @@ class Estimate:
     last_term: Level
     share: float
     family: Family
-    basis: Level | None = None
+    accuracy: Accuracy
+    spread: tuple[Level, ...] = ()
     admixture: Level | None = None
-    fine_structure: float | None = None
     correlated_electrons: int = 0
+    origin: "Estimate | None" = None
+    uncorrelated: Level | None = None
+
+    @property
+    def correlation(self) -> Level:
+        """The whole effect of correlation, as far as its theory shows it."""
+        return self.value - self.uncorrelated if self.uncorrelated else self.last_term
+
+    @property
+    def splitting_doubt(self) -> Level:
+        """A doubt that only the fine structure has, beyond those of the level as a whole.
+
+        A splitting is a small remainder, so even in coupled cluster it keeps the doubt of second
+        order: a share of its whole correlation.
+        """
+        return self.correlation * (HIGHER_ORDERS if self.uncorrelated else 0.0)
 
     @property
     def doubt(self) -> Level:
@@ -114,13 +141,18 @@ class Estimate:
         return self.last_term * (_MASS_SHIFT_REMAINDER / self.correlated_electrons)
 
     @property
+    def calculation(self) -> tuple[Species, str]:
+        """What the levels that share their `accuracy` have in common."""
+        return self.family.species, self.theory
+
+    @property
     def highly_charged(self) -> bool:
         return is_highly_charged(self.family.species)
 
 
-def field_shift_error(lower: Estimate, upper: Estimate, accuracy: Accuracy) -> float:
+def field_shift_error(lower: Estimate, upper: Estimate) -> float:
     """Of the transition, in Hz/fm^2."""
-    changes = _changes(lower, upper, lambda level: level.doubt, accuracy)
+    changes = _changes(lower, upper, lambda level: level.doubt)
     return hypot(*(change.field_shift for change in changes))
 
 
@@ -130,24 +162,17 @@ def field_shift_by_radius(species: Species) -> float:
     return 2 * gamma - 2
 
 
-def mass_shift_error(lower: Estimate, upper: Estimate, accuracy: Accuracy) -> float:
+def mass_shift_error(lower: Estimate, upper: Estimate) -> float:
     """Of the transition, in Hz u."""
-    changes = _recoil_changes(lower, upper, accuracy)
+    changes = _recoil_changes(lower, upper)
     return hypot(*(hypot(c.normal_mass_shift, c.specific_mass_shift) for c in changes))
 
 
-def relative_field_shift_error(
-    transitions: Sequence[tuple[Estimate, Estimate]], accuracy: Accuracy
-) -> float:
+def relative_field_shift_error(transitions: Sequence[tuple[Estimate, Estimate]]) -> float:
     """That of all the transitions together, in which a larger F counts for more."""
-    errors = hypot(*(field_shift_error(lower, upper, accuracy) for lower, upper in transitions))
+    errors = hypot(*(field_shift_error(lower, upper) for lower, upper in transitions))
     values = hypot(*((upper.value - lower.value).field_shift for lower, upper in transitions))
     return errors / values
-
-
-def from_spread(transitions: Sequence[tuple[Estimate, Estimate]]) -> Accuracy:
-    """For a table of configuration interaction alone: X's common scale is as good as F is."""
-    return BEST._replace(scale=min(relative_field_shift_error(transitions, BEST), ROUGH.scale))
 
 
 def grouped(
@@ -164,19 +189,49 @@ def families(levels: Mapping[_Key, Estimate]) -> list[dict[_Key, Estimate]]:
     return grouped(levels, attrgetter("family"))
 
 
-def doubts(levels: Mapping[_Key, Estimate], accuracy: Accuracy) -> Iterator[dict[_Key, Level]]:
+def doubts(levels: Mapping[_Key, Estimate]) -> Iterator[dict[_Key, Level]]:
     """Independent changes of the levels, each by one standard error. They leave out the unmoved."""
+    # Triples mostly change how the core answers to any added electron, which all levels share.
+    for members in grouped(levels, lambda m: m.calculation if m.theory == "ccsd" else m.family):
+        yield from with_own_splittings(members, attrgetter("doubt"))
     for members in families(levels):
-        yield {key: member.doubt for key, member in members.items()}
-        yield fine_structure_doubt(members, accuracy)
-        yield {key: member.basis for key, member in members.items() if member.basis}
+        yield from fine_structure_doubts(members)
+        yield from spreads(members)
         yield {key: member.admixture for key, member in members.items() if member.admixture}
 
 
-def fine_structure_doubt(members: Mapping[_Key, Estimate], accuracy: Accuracy) -> dict[_Key, Level]:
+def with_own_splittings(
+    levels: Mapping[_Key, Estimate], doubt: Callable[[Estimate], Level]
+) -> Iterator[dict[_Key, Level]]:
+    """A doubt of the centres of the families, and then that of each fine structure on its own.
+
+    A doubt only shows the size of what is missing. Were it one mode, a measured splitting would
+    seem to correct the whole line.
+    """
+    splittings = [
+        about_their_centre({key: doubt(member) for key, member in members.items()})
+        for members in families(levels)
+    ]
+    yield {key: doubt(levels[key]) - own for family in splittings for key, own in family.items()}
+    yield from splittings
+
+
+def spreads(members: Mapping[_Key, Estimate]) -> Iterator[dict[_Key, Level]]:
+    """Each doubt in the `spread` of some levels of one theory."""
+    for number in range(len(next(iter(members.values())).spread)):
+        yield from with_own_splittings(members, partial(_in_spread, number))
+
+
+def _in_spread(number: int, level: Estimate) -> Level:
+    return level.spread[number]
+
+
+def fine_structure_doubts(members: Mapping[_Key, Estimate]) -> Iterator[dict[_Key, Level]]:
     """The levels of one family, moved apart by one standard error."""
-    offsets = about_their_centre({key: member.value for key, member in members.items()})
-    return {key: offsets[key] * _fine_structure(members[key], accuracy) for key in members}
+    yield about_their_centre(
+        {key: member.value * member.accuracy.fine_structure for key, member in members.items()}
+    )
+    yield about_their_centre({key: member.splitting_doubt for key, member in members.items()})
 
 
 def about_their_centre(levels: Mapping[_Key, Level]) -> dict[_Key, Level]:
@@ -187,38 +242,33 @@ def about_their_centre(levels: Mapping[_Key, Level]) -> dict[_Key, Level]:
 
 
 def _changes(
-    lower: Estimate, upper: Estimate, correlation: Callable[[Estimate], Level], accuracy: Accuracy
+    lower: Estimate, upper: Estimate, correlation: Callable[[Estimate], Level]
 ) -> Iterator[Level]:
     """Independent changes of a transition, each by one standard error."""
     shift = upper.value - lower.value
     yield shift * LEAST_ERROR
     if lower.theory == upper.theory:
         yield correlation(upper) - correlation(lower)
+        yield from (above - below for below, above in zip(lower.spread, upper.spread, strict=True))
     else:
-        yield from (correlation(lower), correlation(upper))
-    if lower.basis and upper.basis:
-        yield upper.basis - lower.basis
+        yield from (correlation(lower), correlation(upper), *lower.spread, *upper.spread)
     yield from (level.admixture for level in (lower, upper) if level.admixture)
     if lower.family == upper.family:
-        yield shift * _fine_structure(upper, accuracy)
+        yield shift * upper.accuracy.fine_structure
+        yield upper.splitting_doubt - lower.splitting_doubt
 
 
-def _recoil_changes(lower: Estimate, upper: Estimate, accuracy: Accuracy) -> Iterator[Level]:
+def _recoil_changes(lower: Estimate, upper: Estimate) -> Iterator[Level]:
     """The same for a mass shift, which takes the whole last term, not a share of it."""
-    yield from _changes(lower, upper, lambda level: level.last_term, accuracy)
+    yield from _changes(lower, upper, lambda level: level.last_term)
     if lower.family != upper.family:
         yield from (lower.remainder, upper.remainder)
-
-
-def _fine_structure(level: Estimate, accuracy: Accuracy) -> float:
-    return accuracy.fine_structure if level.fine_structure is None else level.fine_structure
 
 
 def error_modes(
     levels: Mapping[_Key, Estimate],
     transitions: Sequence[tuple[_Key, _Key]],
     bare_levels: Sequence[Level],
-    accuracy: Accuracy,
 ) -> Floats:
     """The modes of the (lower, upper) `transitions` in Hz, shape (masses, transitions, modes).
 
@@ -241,18 +291,54 @@ def error_modes(
         x = np.column_stack([change.x for change in changes])
         return field_shifts, x - np.outer(contact * contact_part, field_shifts)
 
-    field_shifts, unaligned = split({key: level.value for key, level in levels.items()})
-    values = unaligned + np.outer(contact * contact_part, field_shifts)
-    modes = [accuracy.scale * values, _MASS_SCALE_ERROR * _slopes(unaligned)]
-    for doubt in doubts(levels, accuracy):
-        # An error along F only rescales the unknown nuclear radii; no King plot sees it.
-        field_shifts, unaligned = split(doubt)
-        modes += [
-            unaligned,
-            accuracy.position * _slopes(unaligned) * valence_part,
-            _APPROACH_ERROR * np.outer(tighter - contact, field_shifts),
-        ]
+    all_field_shifts, _ = split({key: level.value for key, level in levels.items()})
+    along_f = np.outer(contact * contact_part, all_field_shifts)
+    calculations = grouped(levels, attrgetter("calculation"))
+    parts = [split(_contributions(levels, members)) for members in calculations]
+    total = hypot(*(np.linalg.norm(field_shifts) for field_shifts, _ in parts))
+    modes = []
+    for members, (field_shifts, unaligned) in zip(calculations, parts, strict=True):
+        accuracy = next(iter(members.values())).accuracy
+        # The slopes of a King plot fix the ratios of F. So an error in one theory's F can only
+        # move the part along F of all transitions together, by that theory's share in it.
+        share = np.linalg.norm(field_shifts) / total
+        scale = accuracy.scale or _scale_from_spread(levels, members, transitions)
+        modes += [scale * (unaligned + share * along_f), accuracy.mass_scale * _slopes(unaligned)]
+        for doubt in doubts(members):
+            # An error along F only rescales the unknown nuclear radii; no King plot sees it.
+            field_shifts, unaligned = split(doubt)
+            modes += [
+                unaligned,
+                accuracy.position * _slopes(unaligned) * valence_part,
+                _APPROACH_ERROR * np.outer(tighter - contact, field_shifts),
+            ]
     return np.stack([mode for mode in modes if mode.any()], axis=-1)
+
+
+def _contributions(
+    levels: Mapping[_Key, Estimate], members: Mapping[_Key, Estimate]
+) -> dict[_Key, Level]:
+    """What the calculation of `members` gives to each of the `levels`."""
+    calculation = next(iter(members.values())).calculation
+    parts = {}
+    for key, level in levels.items():
+        if key in members:
+            parts[key] = level.value - level.origin.value if level.origin else level.value
+        elif level.origin and level.origin.calculation == calculation:
+            parts[key] = level.origin.value
+    return parts
+
+
+def _scale_from_spread(
+    levels: Mapping[_Key, Estimate],
+    members: Mapping[_Key, Estimate],
+    transitions: Sequence[tuple[_Key, _Key]],
+) -> float:
+    """X is as good as F is: in the transitions among `members`, or else in those that reach one."""
+    among = [ends for ends in transitions if all(end in members for end in ends)]
+    chosen = among or [ends for ends in transitions if any(end in members for end in ends)]
+    error = relative_field_shift_error([(levels[lower], levels[upper]) for lower, upper in chosen])
+    return min(error, _LARGEST_SCALE)
 
 
 def _slopes(curves: Floats) -> Floats:

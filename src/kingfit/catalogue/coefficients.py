@@ -1,19 +1,16 @@
-"""The shipped tables of solved levels, and X for the transitions of a data set."""
+"""X for the transitions of a data set."""
 
-import json
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
-from importlib.resources import files
-from types import MappingProxyType
 from typing import NamedTuple
 
 from kingfit.atomic.compute import solve_missing
-from kingfit.atomic.levels import BeyondSolverError, Level
+from kingfit.atomic.levels import BeyondSolverError
 from kingfit.atomic.plan import Plan, Solved
 from kingfit.atomic.results import ComputedTransition
+from kingfit.atomic.shipped import shipped_levels
 from kingfit.atomic.theories import CI_THEORIES, Request
 from kingfit.base.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
 from kingfit.data import Dataset
@@ -21,18 +18,7 @@ from kingfit.errors import InputError, KingfitWarning, located
 from kingfit.parallel import Progress
 
 # Only these energies are good enough to tell which level is the lower.
-_GOOD_ENERGIES = ("brueckner", *CI_THEORIES)
-
-
-@cache
-def shipped_levels() -> Mapping[str, Level]:
-    """The levels that scripts/make_coefficient_tables.py solved, by `Job.key`."""
-    levels: dict[str, Level] = {}
-    for table in (files("kingfit.catalogue") / "computed").iterdir():
-        if table.name.endswith(".json"):
-            records = json.loads(table.read_text(encoding="utf-8"))["levels"]
-            levels |= {key: Level.from_dict(record) for key, record in records.items()}
-    return MappingProxyType(levels)
+_GOOD_ENERGIES = ("brueckner", "ccsd", *CI_THEORIES)
 
 
 def with_computed_coefficients(

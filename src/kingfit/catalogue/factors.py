@@ -8,7 +8,7 @@ from kingfit.atomic import compute_coefficients
 from kingfit.atomic.configuration import parse_species
 from kingfit.atomic.higher_order import HigherOrderFactors
 from kingfit.base.quiet import quietly
-from kingfit.catalogue.coefficients import require_lower_first, shipped_levels, solved_transitions
+from kingfit.catalogue.coefficients import require_lower_first, solved_transitions
 from kingfit.data import Dataset, Measured, Transition
 from kingfit.data.radii import droplet_radius
 from kingfit.errors import InputError, KingfitWarning, located
@@ -80,7 +80,7 @@ def _solved(transition: Transition, element: str | None, progress: Progress | No
     species, levels = transition.species or "", transition.levels or ""
     if element not in (None, parse_species(species).symbol):
         raise InputError(f"its species is {species}, in a set of {element}")
-    found = compute_coefficients(species, levels, known=shipped_levels(), progress=progress)
+    found = compute_coefficients(species, levels, progress=progress)
     (own,) = found.transitions
     if own.energy < 0:
         raise InputError(f"the first of the levels {levels} is the higher one; write lower:upper")

@@ -11,7 +11,6 @@ from kingfit.base.constants import HZ_PER_EV
 from kingfit.base.summary import Summary, Table, number
 from kingfit.base.text import phrase
 from kingfit.base.units import Coupling, format_mass
-from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.catalogue.electronic import printed_coefficients, printed_factors
 from kingfit.data import Dataset
 from kingfit.loading import load
@@ -71,7 +70,7 @@ def measured_limits() -> dict[str, Floats]:
 
 def _coefficients() -> Exhibits:
     lines = [f"{name}={levels}" for name, levels in _LEVELS.items()]
-    ours, printed = compute_coefficients("Ca+", lines, known=shipped_levels()), printed_factors()
+    ours, printed = compute_coefficients("Ca+", lines), printed_factors()
     table = ours.coefficients
     yield "fig_X_vs_mass", plot_coefficients(table.select(["729", "397"]))
     their_x = printed_coefficients()
@@ -90,7 +89,7 @@ def _coefficients() -> Exhibits:
         "Electronic coefficients of Ca+, beside arXiv:2506.07303",
         (
             Table(("transition", "quantity", "paper", "kingfit", "difference"), cells),
-            "kingfit does not compute K; the paper's K is from Viatkina 2023.",
+            "K is left out, since the paper's K is from Viatkina 2023.",
         ),
     )
     keys = ("transition", "quantity", "published", "computed")

@@ -8,7 +8,6 @@ import numpy as np
 
 from kingfit.atomic import compute_coefficients
 from kingfit.base.constants import ELECTRON_MASS_U, HZ_PER_EV
-from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.data import Coefficients, Dataset, Masses, Measured, Shift, Transition
 from kingfit.engine.network import Network, NuclearVectors
 from kingfit.errors import InputError, located
@@ -90,9 +89,7 @@ def _with_factors(dataset: Dataset) -> Dataset:
             with located(f"transition {transition.name!r}"):
                 if transition.species is None or transition.levels is None:
                     raise InputError("give its field_shift and mass_shift, or species and levels")
-                (solved,) = compute_coefficients(
-                    transition.species, transition.levels, known=shipped_levels()
-                ).transitions
+                (solved,) = compute_coefficients(transition.species, transition.levels).transitions
             if field_shift is None:
                 field_shift = Measured(solved.field_shift)
                 computed_f.append(transition.name)

@@ -13,7 +13,6 @@ from kingfit.base import remedies
 from kingfit.base.arrays import Floats
 from kingfit.base.states import State
 from kingfit.base.text import phrase
-from kingfit.catalogue.coefficients import shipped_levels
 from kingfit.data import Coefficients, Measured, NuclearTerm, Shift, Transition
 from kingfit.data.terms import as_modes
 from kingfit.engine.correction import reaches_contact
@@ -159,7 +158,7 @@ def _computed_mass_shift(transition: Transition) -> Measured | None:
 @cache
 def _solved_mass_shift(species: str, levels: str) -> Measured | None:
     try:
-        (solved,) = compute_coefficients(species, levels, known=shipped_levels()).transitions
+        (solved,) = compute_coefficients(species, levels).transitions
     except BeyondSolverError:
         return None
     if solved.mass_shift is None:

@@ -45,10 +45,12 @@ def new_column(
         # Sharing the factor of the most similar transition keeps the cancellation between them.
         factors = np.append(factors, factors[like])
         values[:, -1] *= factors[-1]
-        whole = replace(whole, error_modes=whole.error_modes * factors[:, None])
-        variances = [np.sum(t.error_modes[:, : len(dataset.names)] ** 2, 2) for t in (whole, table)]
+        # Computed errors depend a little on which lines a table has, so the new one is left out.
+        own = table_of(load(replace(dataset, coefficients=None))) if given is None else whole
+        own_modes = own.select(dataset.names).at(table.mediator_masses).error_modes
+        variances = [np.sum(m**2, 2) for m in (own_modes * factors[:-1, None], table.error_modes)]
         if np.allclose(variances[0], variances[1], rtol=1e-2, atol=0):
-            return replace(joined, values=values, error_modes=whole.error_modes)
+            return replace(joined, values=values, error_modes=whole.error_modes * factors[:, None])
     return replace(joined, values=values, error_modes=_with_error_like(table, values[:, -1], like))
 
 

@@ -208,11 +208,11 @@ def test_a_forecast_draws_the_source_anew_for_each_toy(cli):
     assert "unexplained source" in " ".join(cli("plan", "mock", "Ca24min", *flags).json["notes"])
 
 
-def test_near_a_zero_of_x_the_quoted_interval_is_wider_than_the_profile_s():
-    bound = kingfit.fit("ca-2024", [1, 1.26e4])
-    light, crossing = bound.points
+def test_where_the_visible_x_fades_the_quoted_interval_is_wider_than_the_profile_s():
+    bound = kingfit.fit("ca-2024", [1, 3e7])
+    light, heavy = bound.points
     assert light.quoted == (light.lower, light.upper)
-    assert crossing.quoted_upper - crossing.quoted_lower > 1.02 * (crossing.upper - crossing.lower)
+    assert heavy.quoted_upper - heavy.quoted_lower > 1.02 * (heavy.upper - heavy.lower)
 
 
 @pytest.mark.parametrize("mass", ["1 MeV", "10 MeV"])

@@ -10,6 +10,7 @@ import pytest
 import kingfit
 import kingfit.planning
 from kingfit import KingfitWarning, Measured, NuclearTerm
+from kingfit.catalogue.factors import higher_order_factors
 from kingfit.methods.causes.bend import KingPlots
 from kingfit.methods.causes.search import find_causes
 from tests.methods.causes.ytterbium import ISOTOPES, R4, RADII, visible, world
@@ -43,8 +44,12 @@ def test_the_visible_r4_of_ytterbium():
     changes = measured("yb-2024").readings[0].changes
     assert [(own.isotope, own.reference) for own in changes[:2]] == [("168", "170"), ("170", "172")]
     values, errors = numbers(changes)
-    # From a separate program, which takes 467 nm alone.
-    assert values == pytest.approx([0.14, -0.11, -0.74, 0.72], abs=0.06)
+    # From a separate program, which takes 467 nm alone, with a second-order G4 of 34.55 kHz/fm^4.
+    factors = higher_order_factors(kingfit.load("yb-2024"))
+    combination = factors.king_combination(factors.quartic, "411").values
+    rescaled = values * combination[factors.transitions.index("467")] / 34.55e3
+    assert values == pytest.approx(rescaled, rel=0.1)
+    assert rescaled == pytest.approx([0.14, -0.11, -0.74, 0.72], abs=0.06)
     assert 0.08 < errors[2] / -values[2] < 0.25
 
 

@@ -98,9 +98,14 @@ class MeanField:
         return self.spectra[kappa].vectors[:, indices] * np.sqrt(counts)
 
 
-def solve_mean_field(hamiltonian: Hamiltonian, configuration: Configuration) -> MeanField:
-    """Iterate until no orbital would change by more than TOLERANCE."""
-    field = _dirac_slater(hamiltonian, configuration)
+def solve_mean_field(
+    hamiltonian: Hamiltonian, configuration: Configuration, start: MeanField | None = None
+) -> MeanField:
+    """Iterate until no orbital would change by more than TOLERANCE, from `start` if it is given."""
+    if start:
+        field = replace(start, hamiltonian=hamiltonian)
+    else:
+        field = _dirac_slater(hamiltonian, configuration)
     if not field.spectra:
         return field
     diis = Diis()

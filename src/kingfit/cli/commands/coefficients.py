@@ -32,7 +32,7 @@ def coefficients(
         Option(
             "--theory",
             metavar="NAME",
-            help="dhf, relaxed, brueckner, dhf+mbpt, ci or ci+mbpt. Default: the best.",
+            help="dhf, relaxed, brueckner, ccsd, dhf+mbpt, ci or ci+mbpt. Default: the best.",
         ),
     ] = None,
     mass: options.Mass = None,
@@ -65,7 +65,6 @@ def coefficients(
     from kingfit.atomic import compute_coefficients
     from kingfit.base.files import prepare_folder, strict_json, write_together
     from kingfit.base.units import mass_in_ev
-    from kingfit.catalogue.coefficients import shipped_levels
     from kingfit.parallel.pool import available_cores
 
     masses = sorted({mass_in_ev(text) for text in mass or ()})
@@ -80,7 +79,6 @@ def coefficients(
             workers=workers or available_cores(),
             progress=progress,
             use_cache=not fresh,
-            known=None if fresh else shipped_levels(),
             breit=breit,
             point_source=point_source,
         )

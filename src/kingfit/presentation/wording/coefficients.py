@@ -39,7 +39,7 @@ def summary(result: ElectronicCoefficients) -> Summary:
     convention = (
         "X is the shift for the potential -exp(-m r)/r in atomic units. "
         "The errors of different transitions are strongly correlated. "
-        "Energies come with no error. K is rough, except in highly charged ions."
+        "Energies come with no error. K is rough, except in ccsd and in highly charged ions."
     )
     title = f"Electronic coefficients of {species}"
     return Summary(

@@ -1,0 +1,20 @@
+"""The tables of solved levels that come with kingfit."""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+from types import MappingProxyType
+
+from kingfit.atomic.levels import Level
+
+
+@cache
+def shipped_levels() -> Mapping[str, Level]:
+    """The levels that scripts/make_coefficient_tables.py solved, by `Job.key`."""
+    levels: dict[str, Level] = {}
+    for table in (files("kingfit.atomic") / "computed").iterdir():
+        if table.name.endswith(".json"):
+            records = json.loads(table.read_text(encoding="utf-8"))["levels"]
+            levels |= {key: Level.from_dict(record) for key, record in records.items()}
+    return MappingProxyType(levels)
