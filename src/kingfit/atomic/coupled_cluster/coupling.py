@@ -54,7 +54,8 @@ class PairStates:
     def swap_phases(self, symmetry: Symmetry) -> Floats:
         """The sign between |pq J> and |qp J>."""
         p, q = self.members[symmetry]
-        return (-1.0) ** ((self.labels.two_j[p] + self.labels.two_j[q]) // 2 - symmetry[0])
+        exponents = (self.labels.two_j[p] + self.labels.two_j[q]) // 2 - symmetry[0]
+        return np.where(exponents % 2, -1.0, 1.0)
 
 
 class Layout:
@@ -142,7 +143,8 @@ class Layout:
         """The one-electron operator sum_q X_pq,rq at [p, r]."""
         places, targets, weights = self._diagonal
         size = self.labels.size
-        return np.bincount(targets, weights * flat[places], size**2).reshape(size, size)
+        sums = np.bincount(targets, weights * flat[places], size**2)
+        return np.asarray(sums, dtype=float).reshape(size, size)
 
     @cached_property
     def _runs(self) -> list[tuple[int, slice, slice]]:
@@ -185,7 +187,8 @@ class Recoupling:
             weights = _weights(*(int(labels.two_j[indices[0]]) for indices in sets))
             if not weights.totals.size:
                 continue
-            even = np.nonzero(sum(np.ix_(*(labels.odd[indices] for indices in sets))) % 2 == 0)
+            parities = np.asarray(sum(np.ix_(*(labels.odd[indices] for indices in sets))))
+            even = np.nonzero(parities % 2 == 0)
             a, b, c, d = (indices[chosen] for indices, chosen in zip(sets, even, strict=True))
             in_pairs = self.pairs.index(weights.totals[:, None], a, b, c, d)
             in_multipoles = self.multipoles.index(weights.ranks[:, None], a, c, b, d)
