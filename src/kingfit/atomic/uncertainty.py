@@ -25,7 +25,7 @@ import numpy as np
 
 from kingfit.atomic.configuration import Species
 from kingfit.atomic.levels import MEDIATOR_MASSES, Level
-from kingfit.atomic.theories import is_highly_charged
+from kingfit.atomic.theories import CI_THEORIES, is_highly_charged
 from kingfit.base.arrays import Floats
 from kingfit.base.constants import ALPHA_EM
 
@@ -206,8 +206,12 @@ def with_own_splittings(
     """A doubt of the centres of the families, and then that of each fine structure on its own.
 
     A doubt only shows the size of what is missing. Were it one mode, a measured splitting would
-    seem to correct the whole line.
+    seem to correct the whole line. A family of configuration interaction has several terms, and so
+    no centre that would stay put as levels are added; `fine_structure_doubts` must do for it.
     """
+    if any(level.theory in CI_THEORIES for level in levels.values()):
+        yield {key: doubt(level) for key, level in levels.items()}
+        return
     splittings = [
         about_their_centre({key: doubt(member) for key, member in members.items()})
         for members in families(levels)
@@ -334,11 +338,14 @@ def _scale_from_spread(
     members: Mapping[_Key, Estimate],
     transitions: Sequence[tuple[_Key, _Key]],
 ) -> float:
-    """X is as good as F is: in the transitions among `members`, or else in those that reach one."""
+    """X is as good as F is: in the transitions among `members`, or else in those that reach one.
+
+    The best line sets what all share. A worse one has its own doubts, and must not spoil the rest.
+    """
     among = [ends for ends in transitions if all(end in members for end in ends)]
     chosen = among or [ends for ends in transitions if any(end in members for end in ends)]
-    error = relative_field_shift_error([(levels[lower], levels[upper]) for lower, upper in chosen])
-    return min(error, _LARGEST_SCALE)
+    errors = [relative_field_shift_error([(levels[low], levels[up])]) for low, up in chosen]
+    return min(*errors, _LARGEST_SCALE)
 
 
 def _slopes(curves: Floats) -> Floats:
