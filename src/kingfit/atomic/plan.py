@@ -258,7 +258,8 @@ class Plan:
                 *results, intruder, unmixed = results
                 admixture = (intruder - unmixed) * mixing[1]
                 return replace(estimate_from(family, jobs[0], results), admixture=admixture)
-            return estimate_from(family, jobs[0], results)
+            term = level.term[1:] if level.term else ()
+            return replace(estimate_from(family, jobs[0], results), term=term)
         if theory in (HOLE_THEORY, "dhf+mbpt"):
             is_ground_state = level == ground_state(species)
             estimate = estimates.hole(family, results, is_ground_state=is_ground_state)

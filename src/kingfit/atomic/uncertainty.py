@@ -99,6 +99,7 @@ class Estimate:
     correlated_electrons: how many valence electrons the core's correlation acts on.
     origin: the ground state in another theory, if `value` is that plus a distance in its own.
     uncorrelated: the level in the mean field, if `last_term` is not its whole correlation.
+    term: 2S + 1 and L, in a family that has several.
     """
 
     value: Level
@@ -112,6 +113,7 @@ class Estimate:
     correlated_electrons: int = 0
     origin: "Estimate | None" = None
     uncorrelated: Level | None = None
+    term: tuple[int | None, ...] = ()
 
     @property
     def correlation(self) -> Level:
@@ -231,11 +233,10 @@ def _in_spread(number: int, level: Estimate) -> Level:
 
 
 def fine_structure_doubts(members: Mapping[_Key, Estimate]) -> Iterator[dict[_Key, Level]]:
-    """The levels of one family, moved apart by one standard error."""
-    yield about_their_centre(
-        {key: member.value * member.accuracy.fine_structure for key, member in members.items()}
-    )
-    yield about_their_centre({key: member.splitting_doubt for key, member in members.items()})
+    """The levels of each term of one family, moved apart by one standard error."""
+    for term in grouped(members, attrgetter("term")):
+        yield about_their_centre({k: m.value * m.accuracy.fine_structure for k, m in term.items()})
+        yield about_their_centre({key: member.splitting_doubt for key, member in term.items()})
 
 
 def about_their_centre(levels: Mapping[_Key, Level]) -> dict[_Key, Level]:
