@@ -3,6 +3,7 @@
 The caller's setting comes back afterwards, even if calls from several threads overlap.
 """
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache, wraps
@@ -42,14 +43,16 @@ class SharedSetting:
                     self._undo.close()
 
 
-@cache
 def _blas_libraries() -> tuple[Any, Any]:
-    """The libraries with one limit for the whole process, and those with one for each thread.
+    """The libraries with one limit for the whole process, and those with one for each thread."""
+    import numpy  # noqa: F401 (only a library that is loaded can be found)
 
-    The search takes longer than a small fit, so it is made once.
-    """
-    import scipy.linalg  # noqa: F401 (only a library that is loaded can be found)
+    return _search(with_scipy="scipy.linalg" in sys.modules)
 
+
+@cache
+def _search(*, with_scipy: bool) -> tuple[Any, Any]:
+    """This takes longer than a small fit, so it is repeated only once SciPy has loaded its BLAS."""
     libraries = ThreadpoolController().select(user_api="blas")
     process_wide, per_thread = [], []
     for found in libraries.info():

@@ -4,6 +4,7 @@ import io
 import sys
 import warnings
 from collections.abc import Sequence
+from copy import copy
 from typing import Annotated
 
 import typer
@@ -46,6 +47,20 @@ for _commands in (run, line, radii, fit, data, coefficients, plan, coverage, kif
     _commands.register(app)
 
 
+def _app_for(arguments: Sequence[str]) -> typer.Typer:
+    """The app with only the command that `arguments` name, since Typer builds all that it has."""
+    named = [
+        command
+        for command in app.registered_commands
+        if command.callback and (command.name or command.callback.__name__) in arguments[:1]
+    ]
+    if not named:
+        return app
+    narrowed = copy(app)
+    narrowed.registered_commands, narrowed.registered_groups = named, []
+    return narrowed
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Exits with 0 for a result, 2 for bad input and 130 when interrupted."""
     if arguments is None:  # The process is the command's own.
@@ -63,7 +78,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.simplefilter("always", KingfitWarning)
         warnings.showwarning = tell_once
         try:
-            app(args=arguments, prog_name="kingfit")
+            chosen = _app_for(sys.argv[1:] if arguments is None else arguments)
+            chosen(args=arguments, prog_name="kingfit")
         except KingfitError as error:
             tell(phrase("error: {}", error))
             sys.exit(2)

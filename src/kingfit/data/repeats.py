@@ -6,11 +6,11 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtrc
 
 from kingfit.base.arrays import Floats
 from kingfit.base.states import State
 from kingfit.base.summary import with_error
+from kingfit.base.tails import log_chi2_tail
 from kingfit.data.dataset import Dataset
 from kingfit.data.shifts import Shift
 from kingfit.data.systematics import recombined
@@ -53,7 +53,11 @@ def repeats(dataset: Dataset) -> list[Repeats]:
 def scattered_repeats(dataset: Dataset) -> list[Repeats]:
     """Those that scatter more than chance is likely to explain."""
     found = repeats(dataset)
-    return [own for own in found if chdtrc(len(own.rows) - 1, own.chi2) < _UNLIKELY_SCATTER]
+    return [
+        own
+        for own in found
+        if log_chi2_tail(own.chi2, len(own.rows) - 1) < np.log(_UNLIKELY_SCATTER)
+    ]
 
 
 def _averaged(dataset: Dataset, covariance: Floats, rows: list[int]) -> Repeats:

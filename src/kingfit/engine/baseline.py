@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 import numpy as np
-from scipy.linalg import null_space, qr
 
 from kingfit.base.arrays import Floats, unit_columns
+from kingfit.base.linear_algebra import most_independent_rows, null_space
 from kingfit.base.summary import counted
 from kingfit.data import Dataset
 from kingfit.engine.minimiser import minimise
@@ -180,8 +180,7 @@ def _steadiest_gauge(model: KingModel) -> list[int]:
     partial = np.array(_pair_counts(model.network)) < model.network.shape[1]
     errors = model.typical_errors * np.where(partial, 1e6, 1.0)
     basis = np.linalg.qr(model.anchor.slopes / errors[:, None])[0]
-    order = qr(basis.T, mode="r", pivoting=True)[1]
-    return sorted(int(i) for i in order[: len(model.gauge)])
+    return sorted(most_independent_rows(basis, len(model.gauge)))
 
 
 def _converged(network: Network, start: Solution) -> Baseline:

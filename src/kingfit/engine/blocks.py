@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from kingfit.base.arrays import Floats, triangular_root
+from kingfit.base.linear_algebra import solve_triangular
 from kingfit.base.states import State
 from kingfit.engine.model import free_vectors
 from kingfit.engine.network import Network, Pair, origins

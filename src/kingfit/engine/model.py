@@ -17,9 +17,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from kingfit.base.arrays import Bools, Floats, Ints, triangular_root
+from kingfit.base.linear_algebra import solve_triangular
 from kingfit.engine.network import Network, NuclearVectors, independent_pairs
 
 # The weakest nuclear quantity's chi2 over that of the fit, above which there is one valley.
@@ -288,7 +288,7 @@ class KingModel:
         root = triangular_root(self.at_anchor())
         # A parameter that nothing constrains gets a vast error.
         root += np.diag(np.where(np.diag(root) == 0, 1e-30, 0.0))
-        return np.asarray(solve_triangular(root, np.eye(self.size)))
+        return solve_triangular(root, np.eye(self.size))
 
 
 def unaligned(x: Floats, contact: Floats, along: int) -> Floats:

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from kingfit.base.arrays import Floats, Ints, triangular_root
+from kingfit.base.linear_algebra import solve_triangular
 from kingfit.base.states import State
 from kingfit.data import Dataset, NuclearTerm
 
@@ -199,7 +199,7 @@ class Network:
 
     def whiten(self, residuals: Floats) -> Floats:
         """Residuals (shifts, ...) in Hz as independent unit normal deviates."""
-        return np.asarray(solve_triangular(self.noise, residuals, lower=True, check_finite=False))
+        return solve_triangular(self.noise, residuals, lower=True)
 
     @cached_property
     def _compression(self) -> tuple[Floats | None, Floats]:

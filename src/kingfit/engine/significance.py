@@ -3,7 +3,7 @@
 import math
 from typing import Literal
 
-from scipy import special
+from kingfit.base.tails import gaussian_sigmas, log_chi2_tail
 
 Verdict = Literal["ok", "poor_fit", "excludes_zero"]
 
@@ -15,24 +15,12 @@ RESOLVED_SIGMAS = 4.0
 
 def p_value(chi2: float, dof: int) -> float:
     """The chance of a chi2 at least this large; 1 where no degree of freedom tests the fit."""
-    return float(special.chdtrc(dof, max(chi2, 0.0))) if dof > 0 else 1.0
+    return math.exp(log_chi2_tail(chi2, dof)) if dof > 0 else 1.0
 
 
 def significance(chi2: float, dof: int) -> float:
     """The p-value in two-sided Gaussian standard deviations; finite where it underflows."""
-    p = p_value(chi2, dof)
-    log_p = math.log(p) if p > 1e-290 else _log_far_tail(dof / 2, chi2 / 2)
-    return abs(float(special.ndtri_exp(log_p - math.log(2))))
-
-
-def _log_far_tail(a: float, x: float) -> float:
-    """log Q(a, x) from the asymptotic series of the incomplete gamma function, for x >> a."""
-    total, term, order = 1.0, 1.0, 1
-    while abs(term) > 1e-16:
-        term *= (a - order) / x
-        total += term
-        order += 1
-    return (a - 1) * math.log(x) - x - math.lgamma(a) + math.log(total)
+    return gaussian_sigmas(log_chi2_tail(chi2, dof)) if dof > 0 else 0.0
 
 
 def confidence_level(sigmas: float) -> float:

@@ -156,7 +156,7 @@ def decompose(
     """
     dataset.require_errors(f"{dataset.name}: a decomposition")
     linear = linear_part(dataset)
-    fit_line(linear)  # refuses too few data, and a reference that is no axis
+    fit_line(linear, advice=False)  # refuses too few data, and a reference that is no axis
     counts = tuple(_source_counts(linear))
     network = Network(linear)
     pairs, transitions = shared_pairs(network)
@@ -283,7 +283,7 @@ def _hypothesis(linear: Dataset, term: NuclearTerm, direction: Floats) -> Hypoth
     # The same shape may already be subtracted, under the same name.
     terms = (*linear.terms, replace(term, name=f"{term.name} (free)"))
     try:
-        line = fit_line(replace(linear, terms=terms).select(transitions=usable))
+        line = fit_line(replace(linear, terms=terms).select(transitions=usable), advice=False)
     except KingfitError:
         return Hypothesis(term.name, unit)
     coefficients = tuple((fitted.transition, fitted.extra[0][1]) for fitted in line.lines)

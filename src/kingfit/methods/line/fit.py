@@ -26,11 +26,12 @@ from kingfit.methods.radii.fit import fit_likelihood, radius_changes
 
 
 @on_one_thread
-def fit_line(dataset: Dataset) -> LineFit:
+def fit_line(dataset: Dataset, *, advice: bool = True) -> LineFit:
     """Fit the King line through all transitions, with errors on every shift and mass.
 
     With spurions, the model is a plane against the first 1 + spurions transitions. Its
     coefficients are each line's `extra`, and `line_ratios` defines the slopes and intercepts.
+    Without `advice`, which for a poor fit takes several more fits, `next_model` is empty.
     """
     if len(dataset.names) == 1:
         raise InputError(
@@ -70,7 +71,7 @@ def fit_line(dataset: Dataset) -> LineFit:
         ),
         radii=() if radii_from is None else _radii(dataset, radii_from),
         radii_from=None if radii_from is None else radii_from.name,
-        next_model=next_model(dataset, baseline=baseline),
+        next_model=next_model(dataset, baseline=baseline) if advice else "",
         notes=_notes(network, radii_from),
     )
 

@@ -7,9 +7,9 @@ such a part, so the errors include one as large as the spurion is in the directi
 """
 
 import numpy as np
-from scipy.linalg import null_space
 
 from kingfit.base.arrays import Floats, unit_columns
+from kingfit.base.linear_algebra import null_space
 from kingfit.engine.model import KingModel
 
 

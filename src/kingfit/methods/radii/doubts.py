@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
-from scipy.special import chdtr
 
 from kingfit.base import remedies
 from kingfit.base.states import State
@@ -16,7 +15,7 @@ from kingfit.data.omission import RADIUS
 from kingfit.data.radii import redundant
 from kingfit.data.repeats import scattered_repeats
 from kingfit.engine.network import Pair, incidence
-from kingfit.engine.significance import significance
+from kingfit.engine.significance import p_value, significance
 from kingfit.errors import KingfitWarning
 from kingfit.methods.outliers import Linearised, cure
 from kingfit.methods.radii.fitted import Fitted
@@ -99,7 +98,9 @@ def _derived_radii(fitted: Fitted) -> list[str]:
         both, alone = fit.freeing(np.vstack([radii, factors]).T), fit.freeing(factors.T)
         tests.append((max(both[0] - alone[0], 0.0), both[1] - alone[1]))
     too_good = [
-        (chi2, dof) for chi2, dof in tests if dof and chdtr(dof, chi2) < _TOO_GOOD / len(tests)
+        (chi2, dof)
+        for chi2, dof in tests
+        if dof and 1 - p_value(chi2, dof) < _TOO_GOOD / len(tests)
     ]
     if not too_good:
         return []

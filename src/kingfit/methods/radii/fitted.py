@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import null_space
 
 from kingfit.base.arrays import Bools, Floats, unit_columns
+from kingfit.base.linear_algebra import null_space
 from kingfit.data.systematics import assumed_systematic_covariance
 from kingfit.engine.network import Pair, incidence
 from kingfit.methods.radii.likelihood import Expansion, RadiiModel

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kingfit.base.arrays import Floats, unit_columns
+from kingfit.base.spline import CubicSpline
 from kingfit.methods.radii.fitted import Fitted, Pick
 from kingfit.methods.radii.likelihood import Expansion
 from kingfit.methods.radii.result import Interval
@@ -131,11 +132,9 @@ def _node(fitted: Fitted, pick: Pick, angle: float, start: Floats) -> _Node:
 
 def _ends(nodes: list[_Node], sigmas: float) -> list[Interval]:
     """Each quantity's interval, from curves through the nodes."""
-    from scipy.interpolate import CubicSpline  # slow to import, and only a poor F needs it
-
     known = [node.angle for node in nodes]
     cost = CubicSpline(known, [node.sigmas for node in nodes])
-    crossings = [cost.solve(level, extrapolate=False) for level in (-sigmas, sigmas)]
+    crossings = [cost.crossings(level) for level in (-sigmas, sigmas)]
     first, last = min(crossings[0], default=known[0]), max(crossings[1], default=known[-1])
     # The angles crowd at both ends, where the square root below changes fastest.
     angles = first + (last - first) * (1 - np.cos(np.linspace(0, math.pi, 400))) / 2

@@ -14,9 +14,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag, solve_triangular
 
 from kingfit.base.arrays import Floats, triangular_root
+from kingfit.base.linear_algebra import block_diagonal, solve_triangular
 from kingfit.data import Transition
 from kingfit.engine.network import Network, NuclearVectors, incidence
 
@@ -83,7 +83,7 @@ class RadiiModel:
         factors, factor_modes = self._given_factors()
         #: the known radii and the given factors, and their response to independent errors
         self.inputs = np.concatenate([radii, factors])
-        self.input_modes: Floats = block_diag(radii_modes, factor_modes)
+        self.input_modes: Floats = block_diagonal(radii_modes, factor_modes)
         self._input_noise = self._root(np.maximum(np.abs(self.inputs), self._usual_sizes()))
         ends = np.cumsum([0, len(dataset.shifts), len(self.inputs), states]).tolist()
         self.shift_rows, self.input_rows, self.mass_rows = map(slice, ends[:-1], ends[1:])
@@ -167,9 +167,7 @@ class RadiiModel:
         white[self.shift_rows] = self.network.whiten(columns[self.shift_rows])
         if self.inputs.size:
             inputs = columns[self.input_rows]
-            white[self.input_rows] = solve_triangular(
-                self._input_noise, inputs, lower=True, check_finite=False
-            )
+            white[self.input_rows] = solve_triangular(self._input_noise, inputs, lower=True)
         return white
 
     def linearise(self, parameters: Floats) -> tuple[Floats, Floats]:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.linalg import lstsq
 
 from kingfit.base.arrays import Floats, unit_columns
+from kingfit.base.linear_algebra import least_squares
 from kingfit.data import Dataset
 from kingfit.engine.baseline import fit_baseline, regauged
 from kingfit.engine.network import Network, NuclearVectors
@@ -66,7 +66,7 @@ def _solve(matrix: Floats, target: Floats) -> Floats:
     scaled, norms = unit_columns(matrix)
     if not (np.isfinite(scaled).all() and np.isfinite(target).all()):
         return np.full(len(norms), np.nan)
-    return np.asarray(lstsq(scaled, target, cond=1e-13, lapack_driver="gelsy")[0] / norms)
+    return least_squares(scaled, target, rcond=1e-13) / norms
 
 
 def _best_resolved(network: Network) -> int:
