@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import kingfit
-from kingfit import Shift
+from kingfit import Shift, planning
 from kingfit.checks import check
 from kingfit.engine.level_loops import close_loops, with_loops_closed
+from kingfit.formats.dataset_toml import dataset_toml_text
 
 MASSES = [1, 1e4, 1e5, 1e6]
 
@@ -54,6 +55,24 @@ def test_a_line_with_one_pair_fills_the_gap_of_another(unexplained):
     by_hand = replace(whole.select(transitions=["729", "DD"]), shifts=tuple(shifts))
     by_hand = by_hand.with_covariance(mixing @ whole.covariance @ mixing.T)
     assert_same_fit(whole, by_hand.with_values(mixing @ whole.values))
+
+
+def test_a_line_with_one_pair_can_be_run_and_planned_too(tmp_path):
+    data = measured("729", "732", "DD", unexplained=True)
+    data = data.where(lambda shift: shift.transition != "DD" or shift.isotope == 46)
+    limit = kingfit.fit(data, 1).at(1).quoted_upper
+    (tmp_path / "data.toml").write_text(dataset_toml_text(data))
+    analysis = tmp_path / "analysis.toml"
+    analysis.write_text(
+        'format = "kingfit-analysis"\nversion = 2\nmasses = ["1 eV"]\n'
+        '[[data]]\nsource = "data.toml"\n'
+    )
+    found = [
+        kingfit.run(analysis).bound.at(1).quoted_upper,
+        planning.next_steps(data, 1, transitions=[], isotopes=[]).expected,
+        planning.sensitivity(data, 1).choices[0].expected[0],
+    ]
+    assert found == pytest.approx([limit] * 3, rel=0.02, abs=0)
 
 
 def test_the_direction_of_pairs_and_the_spelling_of_levels_do_not_matter():

@@ -20,6 +20,7 @@ from kingfit.base.version import __version__
 from kingfit.data import Dataset
 from kingfit.engine.baseline import linear_part
 from kingfit.engine.electronic import mass_grid, table_of
+from kingfit.engine.level_loops import with_own_lines
 from kingfit.errors import InputError, KingfitError, KingfitWarning
 from kingfit.methods.algebraic import METHODS, Envelope, algebraic
 from kingfit.methods.bound.fit import fit
@@ -145,8 +146,8 @@ def _lines_and_radii(dataset: Dataset) -> SetResults:
     else:
         whole = _optional(notes, "line through all transitions", lambda: fit_line(dataset))
         if whole is None:
-            # The fit went through without the transitions that have no X; so can the rest.
-            dataset = _with_x_only(dataset)
+            # The bound leaves some transitions out, and so can the rest.
+            dataset = _as_in_bound(dataset)
         line = whole or fit_line(dataset)
     linear = linear_part(dataset)
     return SetResults(
@@ -161,10 +162,11 @@ def _lines_and_radii(dataset: Dataset) -> SetResults:
     )
 
 
-def _with_x_only(dataset: Dataset) -> Dataset:
+def _as_in_bound(dataset: Dataset) -> Dataset:
+    """Without the transitions that have no X, and if need be those that are sums of others."""
     assert dataset.coefficients is not None
     has_x = np.ravel(np.isfinite(dataset.coefficients.values).any(axis=0))
-    return dataset.select(transitions=list(compress(dataset.names, has_x)))
+    return with_own_lines(dataset.select(transitions=list(compress(dataset.names, has_x))))
 
 
 def _detailed(
@@ -174,7 +176,7 @@ def _detailed(
     envelopes: tuple[Envelope, ...] = ()
     if own.linear is not None:
         has_every_line = len(own.linear.lines) == len(whole.names) - 1
-        dataset = whole if has_every_line else _with_x_only(whole)
+        dataset = whole if has_every_line else _as_in_bound(whole)
         if dataset.coefficients is not None:
             envelopes = _envelopes(dataset, methods, settings, notes)
         # A report does not wait for the solver to find causes, unless it has models to compare.

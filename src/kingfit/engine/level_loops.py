@@ -12,6 +12,7 @@ import numpy as np
 
 from kingfit.base.arrays import Floats
 from kingfit.data import Dataset, Shift, Transition
+from kingfit.engine.baseline import fit_baseline
 from kingfit.engine.network import Pair, incidence, independent_pairs, spanning
 from kingfit.errors import InputError
 
@@ -56,6 +57,16 @@ class ClosedLoops(NamedTuple):
 def with_loops_closed(dataset: Dataset) -> Dataset:
     """The same measurements, written as shifts of independent transitions alone."""
     return close_loops(dataset).dataset
+
+
+def with_own_lines(dataset: Dataset) -> Dataset:
+    """For methods that give each transition its own King line: the set as it is, or with its loops
+    closed if some transition has too few pairs for a line."""
+    try:
+        fit_baseline(dataset)
+    except InputError:
+        return with_loops_closed(dataset)
+    return dataset
 
 
 def close_loops(dataset: Dataset) -> ClosedLoops:

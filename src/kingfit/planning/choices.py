@@ -18,6 +18,7 @@ from kingfit.base.units import Coupling
 from kingfit.data import Coefficients
 from kingfit.engine.baseline import fit_baseline, regauged
 from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid, table_of
+from kingfit.engine.level_loops import with_own_lines
 from kingfit.engine.model import KingModel
 from kingfit.engine.network import Pair, independent_pairs
 from kingfit.engine.points import common_pairs
@@ -137,7 +138,8 @@ def sensitivity(
     coupling = Coupling(spin)
     dataset = load_planned(source, **options)
     truth = ideal(dataset, precision, mass_precision)
-    bent = with_observed_source(truth, dataset)
+    bent = with_own_lines(with_observed_source(truth, dataset))
+    truth = with_own_lines(truth)
     grid, gauge = mass_grid([truth], masses), 1 + truth.spurions
     count = math.comb(len(truth.names), gauge + 1)
     limits.check("choices (select fewer transitions)", count, _MOST_CHOICES)

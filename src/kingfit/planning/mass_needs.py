@@ -11,6 +11,7 @@ from kingfit.base.summary import finite, number
 from kingfit.base.units import Coupling
 from kingfit.data import Dataset
 from kingfit.engine.electronic import coefficients_with_contact
+from kingfit.engine.level_loops import with_own_lines
 from kingfit.engine.network import Network
 from kingfit.engine.significance import RESOLVED_SIGMAS
 from kingfit.errors import InputError
@@ -99,8 +100,9 @@ def mass_needs(truth: Dataset, mass: float, sigmas: float, spin: int | None) -> 
     def best(parts: Floats, scale: float = 1.0) -> float:
         return float(np.hypot(parts[:, 0], scale * parts[:, 1]).min(initial=math.inf)) * per_error
 
-    per_unit = _formula_errors(with_mass_precision(truth, _UNIT_PRECISION), "gkp", mass)
-    no_mass, crossing = best(_formula_errors(truth, "nmgkp", mass)), math.inf
+    lines = with_own_lines(truth)
+    per_unit = _formula_errors(with_mass_precision(lines, _UNIT_PRECISION), "gkp", mass)
+    no_mass, crossing = best(_formula_errors(lines, "nmgkp", mass)), math.inf
     if math.isfinite(no_mass):
         room = (no_mass / per_error) ** 2 - per_unit[:, 0] ** 2
         with np.errstate(divide="ignore"):
@@ -112,7 +114,7 @@ def mass_needs(truth: Dataset, mass: float, sigmas: float, spin: int | None) -> 
         needed=needed,
         precisions=tuple(_PRECISIONS.tolist()),
         limits=tuple(map(finite, limits)),
-        with_masses=finite(best(_formula_errors(truth, "gkp", mass))),
+        with_masses=finite(best(_formula_errors(lines, "gkp", mass))),
         no_mass=finite(no_mass),
         formula_limits=tuple(finite(best(per_unit, p / _UNIT_PRECISION)) for p in _PRECISIONS),
         no_mass_wins_above=finite(crossing),
