@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import kingfit
-from kingfit import Shift, planning
+from kingfit import Measured, NuclearTerm, Shift, planning
 from kingfit.checks import check
 from kingfit.engine.level_loops import close_loops, with_loops_closed
 from kingfit.formats.dataset_toml import dataset_toml_text
@@ -95,6 +95,22 @@ def test_a_loop_that_does_not_close_spoils_the_fit():
     )
     assert kingfit.fit_line(spoilt).chi2 == pytest.approx(kingfit.fit_line(data).chi2, rel=1e-3)
     assert [kingfit.fit(d, 1).points[0].verdict for d in (data, spoilt)] == ["ok", "poor_fit"]
+
+
+@pytest.mark.parametrize(
+    ("coefficients", "warned"),
+    [
+        ({"729": 1.0, "732": 1.2, "DD": -0.19}, False),
+        ({"729": 1.0, "DD": -0.2}, False),
+        ({"729": 1.0, "732": 1.2, "DD": 0.2}, True),
+        ({"729": 1.0}, True),
+    ],
+)
+def test_a_term_that_does_not_add_up_round_a_loop_gets_a_warning(coefficients, warned):
+    known = {name: Measured(1e9 * value, 1e7) for name, value in coefficients.items()}
+    term = NuclearTerm.second_order_mass_shift(known)
+    bound = kingfit.fit(replace(measured("729", "732", "DD"), terms=(term,)), 1)
+    assert any("is not the sum of theirs" in warning for warning in bound.warnings) == warned
 
 
 def test_transitions_that_close_no_loop_or_lack_the_pairs_stay_as_they_are():

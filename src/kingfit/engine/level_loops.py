@@ -4,8 +4,9 @@ One of them is the sum of the others, in every isotope and whatever causes the s
 measurements are further measurements of those others, and it has no King line of its own.
 """
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,35 @@ def _levels(transition: Transition) -> tuple[Hashable, Hashable]:
             if request.lower.is_single and request.upper.is_single:
                 return (request.species, request.lower), (request.species, request.upper)
     return (transition.name, "lower"), (transition.name, "upper")
+
+
+def sums_of(dataset: Dataset, basis: Sequence[str]) -> Floats:
+    """(transitions, basis): each transition as a sum of those of `basis`; zeros if it is none."""
+    levels = level_incidence(dataset)
+    rows = [dataset.names.index(name) for name in basis]
+    sums = np.round(np.linalg.lstsq(levels[rows].T, levels.T)[0].T, 12)
+    sums[~np.isclose(sums @ levels[rows], levels).all(axis=1)] = 0.0
+    sums[rows] = np.eye(len(rows))
+    return sums
+
+
+def overruled_terms(dataset: Dataset, basis: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """Each subtracted term and transition whose coefficient is not the sum of those of `basis`.
+
+    A coefficient that is the only one missing from its loop simply follows from the others.
+    """
+    sums = sums_of(dataset, basis)
+    for term in dataset.terms:
+        if term.coefficients is None:
+            continue
+        given = dict(term.coefficients)
+        values, errors = term.known(dataset.names)
+        of_basis, errors_of_basis = term.known(basis)
+        leeway = errors + np.abs(sums) @ (errors_of_basis + 1e-9 * np.abs(of_basis))
+        for row in np.flatnonzero(np.abs(values - sums @ of_basis) > leeway):
+            name = dataset.names[row]
+            if name in given or any(other not in given for other in compress(basis, sums[row])):
+                yield term.name, name
 
 
 class ClosedLoops(NamedTuple):

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from kingfit.base.arrays import Floats
 from kingfit.data import Dataset
-from kingfit.engine.level_loops import close_loops, level_incidence
+from kingfit.engine.level_loops import close_loops, sums_of
 
 
 def changed_as_fitted(dataset: Dataset, change: Callable[[Dataset], Dataset]) -> Dataset:
@@ -19,16 +18,6 @@ def changed_as_fitted(dataset: Dataset, change: Callable[[Dataset], Dataset]) ->
     changed = change(fitted)
     values = np.linalg.solve(mixing, changed.values)
     return replace(dataset.with_values(values), masses=changed.masses)
-
-
-def sums_of(dataset: Dataset, basis: Sequence[str]) -> Floats:
-    """(transitions, basis): each transition as a sum of those of `basis`; zeros if it is none."""
-    levels = level_incidence(dataset)
-    rows = [dataset.names.index(name) for name in basis]
-    sums = np.round(np.linalg.lstsq(levels[rows].T, levels.T)[0].T, 12)
-    sums[~np.isclose(sums @ levels[rows], levels).all(axis=1)] = 0.0
-    sums[rows] = np.eye(len(rows))
-    return sums
 
 
 def with_summed_terms(dataset: Dataset, basis: Sequence[str]) -> Dataset:

@@ -10,13 +10,13 @@ from kingfit.base.arrays import Floats
 from kingfit.base.states import State
 from kingfit.data import Dataset
 from kingfit.engine.blocks import Block, complete_blocks
+from kingfit.engine.level_loops import sums_of
 from kingfit.engine.model import free_vectors
 from kingfit.engine.network import incidence, spanning
 from kingfit.engine.points import common_pairs
 from kingfit.engine.set_with_x import SetWithX
 from kingfit.engine.significance import POOR_FIT_P_VALUE
 from kingfit.engine.source.residual import residual_of
-from kingfit.planning.loops import sums_of
 
 
 @dataclass(frozen=True)

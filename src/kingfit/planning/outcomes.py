@@ -13,9 +13,9 @@ from scipy import special
 from scipy.linalg import null_space
 
 from kingfit.base.arrays import Floats
+from kingfit.engine.level_loops import sums_of
 from kingfit.engine.model import free_vectors
 from kingfit.engine.network import Network, term_shifts
-from kingfit.planning.loops import sums_of
 from kingfit.planning.world import World
 
 # Below this, relative to the largest, a singular value is rounding.

@@ -9,10 +9,10 @@ from kingfit.base.arrays import Floats
 from kingfit.base.states import State
 from kingfit.data import Dataset, Shift
 from kingfit.engine.baseline import fit_baseline
-from kingfit.engine.level_loops import with_loops_closed
+from kingfit.engine.level_loops import sums_of, with_loops_closed
 from kingfit.engine.model import free_vectors
 from kingfit.engine.network import Network
-from kingfit.planning.loops import sums_of, with_summed_terms
+from kingfit.planning.loops import with_summed_terms
 
 
 @dataclass(frozen=True)

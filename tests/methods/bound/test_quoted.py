@@ -126,6 +126,13 @@ def test_two_sets_of_one_element_share_a_source():
     assert tightest <= bound.points[0].quoted_upper < 1.5 * tightest
 
 
+def test_a_set_with_no_element_is_warned_that_it_may_share_its_source():
+    unnamed = replace(mock("cd", seed=1), name="folder", element=None)
+    (warning,) = kingfit.fit([declared(mock("ab")), unnamed]).warnings
+    assert "folder states no element, and has mass numbers in common with mock" in warning
+    assert not kingfit.fit([mock("ab"), unnamed]).warnings
+
+
 @pytest.mark.parametrize("spin", [None, 1])
 @pytest.mark.parametrize("sigmas", [1, 2, 5])
 @pytest.mark.parametrize("sources", [["ca-2024"], ["ca-global"], ["ca-global", "yb-2024"]], ids=str)
@@ -146,8 +153,9 @@ def test_without_a_source_the_p_value_is_that_of_delta_chi2():
     assert point.basis == "interval"
     assert bound.p_value(0, 1) == pytest.approx(2 * stats.norm.sf(point.zero_sigmas), rel=1e-3)
     assert pickle.loads(pickle.dumps(bound)).p_value(0, 1) == bound.p_value(0, 1)
-    with pytest.raises(InputError, match="must be finite"):
-        bound.p_value(np.nan, 1)
+    for wrong in (np.nan, 1e300, "large", 1j):
+        with pytest.raises(InputError, match="must be finite"):
+            bound.p_value(wrong, 1)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -15,13 +15,13 @@ from kingfit.checks.overlap import shared_measurements
 from kingfit.data import Dataset
 from kingfit.engine import significance
 from kingfit.engine.electronic import MediatorMasses, check_sigmas, mass_grid
-from kingfit.engine.level_loops import with_loops_closed
+from kingfit.engine.level_loops import overruled_terms, with_loops_closed
 from kingfit.engine.mass_scan import MassScan
 from kingfit.errors import ConvergenceError, InputError
 from kingfit.methods.bound.coverage import check_calibration
 from kingfit.methods.bound.points import Settings, TestedPoint, fit_points
 from kingfit.methods.bound.quoting import PointTest
-from kingfit.methods.bound.result import Bound
+from kingfit.methods.bound.result import WITH_SOURCE, Bound
 from kingfit.methods.describe import describe_coefficients, describe_model, next_model
 
 #: By how much a mismatch of X with the slopes may tighten a limit that is still quoted.
@@ -73,7 +73,7 @@ def fit(
     bound = parts[0]
     if len(parts) > 1:
         bound = _joint(parts, joint)
-        between_sets = tuple(_dependences(datasets, parts))
+        between_sets = (*_dependences(datasets, parts), *_unknown_nuclei(datasets, bound))
         bound = replace(bound, warnings=sum((part.warnings for part in parts), between_sets))
     if all(point.status == "not_converged" and point.basis is None for point in bound.points):
         raise ConvergenceError(
@@ -110,7 +110,7 @@ def _alone(
         joined("; ", model),
         # Advice must name the shifts as the user gave them.
         next_model(given, transitions, baseline=None if sums else scan.baseline),
-        warnings=tuple(_about_spurions(scan, points)),
+        warnings=(*_about_spurions(scan, points), *_about_loops(given, dataset)),
         declared_source=dataset.unexplained,
         spurions=dataset.spurions,
         tests=tuple(test for _, test in points),
@@ -128,6 +128,17 @@ def _about_spurions(scan: MassScan, points: Sequence[TestedPoint]) -> Iterator[s
         )
     if scan.spurion_unneeded():
         yield f"{name} also fits with a spurion fewer; this one costs most of its bound."
+
+
+def _about_loops(given: Dataset, fitted: Dataset) -> Iterator[str]:
+    if given.names == fitted.names:
+        return
+    for term, transition in overruled_terms(given, fitted.names):
+        yield (
+            f"{given.name}: {transition} is a sum of other transitions, but its coefficient of the "
+            f"{term} is not the sum of theirs, where a missing one counts as zero. The fit uses "
+            "that sum. Give coefficients that add up for all transitions of the loop."
+        )
 
 
 def _joint(parts: tuple[Bound, ...], points: Sequence[TestedPoint]) -> Bound:
@@ -175,6 +186,20 @@ def _dependences(datasets: Sequence[Dataset], parts: Sequence[Bound]) -> Iterato
                 second.name,
                 first.element,
                 remedies.MERGE_SETS,
+            )
+
+
+def _unknown_nuclei(datasets: Sequence[Dataset], joint: Bound) -> Iterator[str]:
+    """Warnings about sets whose sources count as independent only for want of an element."""
+    if not any(point.basis in WITH_SOURCE for point in joint.points):
+        return
+    for own, other in permutations(datasets, 2):
+        if own.element is None and len({*own.isotopes} & {*other.isotopes}) > 1:
+            yield (
+                f"{own.name} states no element, and has mass numbers in common with {other.name}. "
+                "If these are the same nuclei, the two sets share any unexplained source, and this "
+                "limit is too tight. State the element in the set's file or in an analysis file, "
+                "or begin the name of a kifit folder with its symbol."
             )
 
 

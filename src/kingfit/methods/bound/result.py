@@ -29,6 +29,8 @@ Basis = Literal["interval", "unexplained", "tension", "no_cancellation"]
 #: The kinds of limit that allow for one more source.
 WITH_SOURCE: tuple[Basis, ...] = ("unexplained", "tension")
 
+_LARGEST_COUPLING = 1e30
+
 NO_CANCELLATION = "assuming no cancellation against Standard Model terms"
 
 
@@ -194,9 +196,11 @@ class Bound(Summarised):
             raise InputError("stored results hold no p-values: fit the data again")
         if self.points[row].basis is None and self.points[row].status == "not_converged":
             raise ConvergenceError(f"{self.name}: the fit did not converge at this mass")
-        couplings = np.asarray(alpha, dtype=float)
-        if not np.isfinite(couplings).all():
-            raise InputError(f"the coupling must be finite, not {alpha}")
+        couplings = np.asarray(alpha)
+        if couplings.dtype.kind not in "iuf" or not np.all(np.abs(couplings) <= _LARGEST_COUPLING):
+            raise InputError(
+                f"the coupling must be finite, a number under {_LARGEST_COUPLING:g}, not {alpha!r}"
+            )
         found: Floats = tests[row].p_value(couplings.ravel() / self.coupling.factor)
         return found.reshape(couplings.shape) if couplings.ndim else float(found[0])
 
