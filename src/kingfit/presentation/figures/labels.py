@@ -110,9 +110,9 @@ class Labeller:
         cost += 6 * self._within(self._ink + self._leaders, low, high)
         cost += 0.15 * self._within(self._ink, low - 4, high + 4)
         in_the_way = 4 * self._labels + self._leaders
-        for share in np.linspace(0.2, 1, 9):
-            on_the_way = starts + share * (tips - starts)
-            crossed = self._within(in_the_way, on_the_way - 1, on_the_way + 1)
+        if in_the_way.any():
+            on_the_way = starts + np.multiply.outer(np.linspace(0.2, 1, 9), tips - starts)
+            crossed = self._within(in_the_way, on_the_way - 1, on_the_way + 1).sum(axis=0)
             cost += np.where(_GAPS > _BESIDE, 3 * crossed, 0)
         best = np.unravel_index(cost.argmin(), cost.shape)
         named = anchors[best[0]] if origin is None else origin

@@ -1,8 +1,10 @@
 """The look that all figures share: one journal column wide, and legible to the colour-blind."""
 
 import functools
+import gc
 import io
 import textwrap
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -23,6 +25,7 @@ from kingfit.base.text import Text, joined, parts_of
 from kingfit.errors import InputError
 from kingfit.presentation.figures.fonts import add_fallback_fonts, drawable, warn_of_missing
 from kingfit.presentation.figures.rc_params import temporary_rc_params
+from kingfit.presentation.figures.recording import recorded
 from kingfit.presentation.typeset import as_latex, as_mathtext, as_unicode
 
 P = ParamSpec("P")
@@ -72,14 +75,31 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "kingfit",
 }
 # Without dates, the same result gives the same bytes.
-_METADATA: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_FILE_OPTIONS: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+    # Runs of one colour are nearly all that there is to compress, and are quick to find.
+    "png": {"pil_kwargs": {"compress_type": zlib.Z_RLE}},
+}
 
 
 @contextmanager
 def own_style() -> Iterator[None]:
     """kingfit's style, for a `with` block or as a decorator."""
-    with temporary_rc_params(_STYLE):
+    with temporary_rc_params(_STYLE), _without_garbage_collection():
         yield
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """A figure is many thousands of new objects, which Python would search again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
@@ -294,14 +314,19 @@ def add_ellipse(
     errors = np.sqrt(np.diag(covariance))
     phase = np.arccos(np.clip(covariance[0, 1] / errors.prod(), -1, 1))
     angles = np.linspace(0, 2 * np.pi, 90)[:, None] + [0, phase]
-    axes.add_patch(Polygon(centre + sigmas * errors * np.cos(angles), **style))
+    outline = centre + sigmas * errors * np.cos(angles)
+    # add_patch would find the same limits, one segment at a time.
+    axes.add_artist(Polygon(outline, **style))
+    axes.update_datalim(outline)
 
 
 @own_style()
 def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
     """The figure as a file of one of FORMATS."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=dpi, metadata=_METADATA.get(kind))
+    # A figure's layout is its own, even if the user has asked Matplotlib to crop what it saves.
+    with temporary_rc_params({"savefig.bbox": None}):
+        figure.savefig(buffer, format=kind, dpi=dpi, **_FILE_OPTIONS.get(kind, {}))
     return buffer.getvalue()
 
 
@@ -309,12 +334,13 @@ def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
 def render_all(figure: Figure, formats: Sequence[str] = FORMATS) -> dict[str, bytes]:
     """The figure's file in each format, and then those of its caption, by their kind.
 
-    It is laid out once, and its layout then stays fixed.
+    It is laid out and drawn once, and its layout then stays fixed.
     """
     lay_out(figure)
     figure.set_layout_engine(None)
     caption = caption_of(figure)
-    return {kind: render(figure, kind) for kind in formats} | (caption.files() if caption else {})
+    strokes = recorded(figure)
+    return {kind: render(strokes, kind) for kind in formats} | (caption.files() if caption else {})
 
 
 def figure_files(figure: Figure, formats: Sequence[str] = FORMATS) -> dict[str, bytes]:
