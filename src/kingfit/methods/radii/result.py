@@ -215,11 +215,11 @@ class RadiiFit(Summarised):
 
         return summary(self)
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
-        """The radii along the chain of isotopes.
+    def plot(self, label: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """The radii along the chain of isotopes, with `label` as their entry in a legend.
 
         With `ax`, only the main panel is drawn, on those axes and in their style.
         """
         from kingfit.presentation.figures.radii import overview_plot
 
-        return overview_plot(self, ax=ax)
+        return overview_plot(self, label, ax=ax)

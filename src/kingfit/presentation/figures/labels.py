@@ -12,6 +12,7 @@ from scipy.optimize import isotonic_regression
 
 from kingfit.base.arrays import Floats
 from kingfit.presentation.figures.fonts import add_fallback_fonts
+from kingfit.presentation.figures.recording import size_in_points
 
 _TURNS = np.radians(np.arange(0, 360, 22.5))
 AROUND = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
@@ -93,7 +94,7 @@ class Labeller:
         )
         label.set_in_layout(False)
         add_fallback_fonts(label)
-        half = np.array(label.get_window_extent().size) * self._scale / 2 + _PAD
+        half = size_in_points(label) / 2 + _PAD
         # Every (anchor, direction, gap); the box touches the end of the gap with its near side.
         starts = anchors[:, None, None]
         tips = starts + directions[:, None] * _GAPS[:, None]

@@ -55,28 +55,30 @@ _RADII_WITH_POOR_F = (
 _KING = "The calibrated King plot. The band is one standard error of the line, from F and K."
 
 
-def overview_plot(fit: RadiiFit, *, ax: Axes | None = None) -> Figure:
+def overview_plot(fit: RadiiFit, label: str | None = None, *, ax: Axes | None = None) -> Figure:
     """The radii; if there are none, the shifts that the fit predicts."""
-    return radii_plot(fit, ax=ax) if fit.radii else _predicted_plot(fit, ax=ax)
+    return radii_plot(fit, label, ax=ax) if fit.radii else _predicted_plot(fit, ax=ax)
 
 
 @styled
-def radii_plot(fit: RadiiFit, *, ax: Axes | None = None) -> Figure:
+def radii_plot(fit: RadiiFit, label: str | None = None, *, ax: Axes | None = None) -> Figure:
     """The changes of <r^2> against neutron number, a panel for each reference."""
     fit = for_a_paper(fit)
     references = list(dict.fromkeys(radius.reference for radius in fit.radii))
     if not references:
         raise InputError(f"{fit.name}: there are no radii to plot")
+    name = label_text(label or name_labels([fit.name])[0])
     if ax is not None:
         for reference in references:
-            _chain(ax, fit, reference, name_reference=len(references) > 1)
+            entry = name if len(references) == 1 else f"{name}, from {reference}"
+            _chain(ax, fit, reference, entry)
         if len(references) > 1:
             ax.set_ylabel(r"$\delta\langle r^2\rangle$ (fm$^2$)")
             ax.legend()
         return figure_of(ax)
     figure = new_figure(2.6 * len(references))
     for row, reference in enumerate(references, start=1):
-        _chain(figure.add_subplot(len(references), 1, row), fit, reference)
+        _chain(figure.add_subplot(len(references), 1, row), fit, reference, name)
     shows = _RADII_WITH_POOR_F if fit.poor_f else _RADII
     _caption(figure, shows + _open_ends(fit.radii), fit)
     return figure
@@ -134,7 +136,7 @@ def _neutron_axis(axes: Axes, fit: RadiiFit) -> int:
     return nuclides.element(fit.element).charge if fit.element else 0
 
 
-def _chain(axes: Axes, fit: RadiiFit, reference: str, *, name_reference: bool = False) -> None:
+def _chain(axes: Axes, fit: RadiiFit, reference: str, name: str) -> None:
     protons = _neutron_axis(axes, fit)
     own = [radius for radius in fit.radii if radius.reference == reference]
     rows = [
@@ -148,9 +150,7 @@ def _chain(axes: Axes, fit: RadiiFit, reference: str, *, name_reference: bool = 
     edges = (y - below)[first], (y + above)[first]
     axes.fill_between(x[first], *edges, color=_BAND, lw=0)
     axes.vlines(x[~first], (y - below)[~first], (y + above)[~first], color=_BAND, lw=4, zorder=1)
-    colour, name = next_colour(axes), label_text(name_labels([fit.name])[0])
-    if name_reference:
-        name += f", from {reference}"
+    colour = next_colour(axes)
     axes.plot(x[first], y[first], color=colour, lw=line_width(0.7))
     look: dict[str, Any] = {"lw": line_width(0.9), "ms": marker_size(3)}
     axes.errorbar(x[~isomer], y[~isomer], bars[~isomer], fmt="o", color=colour, label=name, **look)

@@ -8,17 +8,22 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.mathtext import MathTextParser
 from matplotlib.path import Path
+from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D, Bbox, Transform, TransformedPath
 
+from kingfit.base.arrays import Floats
+
 # A recording's unit of length is the point.
 _DPI = 72
+_RULED = Figure(dpi=_DPI)
 #: Draws with a renderer and a pen, given the transform from points to that renderer's pixels.
 _Stroke = Callable[[RendererBase, GraphicsContextBase, Affine2D], None]
 
@@ -158,6 +163,15 @@ class _Playback(Artist):
                 pen.set_clip_path(TransformedPath(outline, place + scale))
             stroke(renderer, pen, scale)
             pen.restore()
+
+
+def size_in_points(text: Text) -> Floats:
+    """(2,): the width and height of a text."""
+    # A text remembers the renderer that measured it, so this measures a copy.
+    copy = Text(text=text.get_text())
+    copy.update_from(text)
+    copy.set_figure(_RULED)
+    return np.array(copy.get_window_extent(_Recorder(1, 1)).size)
 
 
 def recorded(figure: Figure) -> Figure:

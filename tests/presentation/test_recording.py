@@ -1,0 +1,34 @@
+"""A figure that is drawn once for all its files looks as Matplotlib itself would draw it."""
+
+import io
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+from scipy.ndimage import uniform_filter
+
+from kingfit.presentation.figures.style import own_style, panel, render, render_all
+from tests.presentation.results import result
+
+
+@own_style()
+def with_rules_and_clips():
+    figure, axes = panel(None)
+    axes.fill_between([-1, 2], -1, [0.2, 0.8], hatch="//")
+    axes.set(xlim=(0, 1), ylim=(0, 1), ylabel=r"$\frac{\sqrt{x_1^2}}{\langle r\rangle}$ (Hz)")
+    axes.yaxis.label.set_fontsize(20)
+    return figure
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [lambda: result("line").plot("b"), lambda: result("bound").plot(), with_rules_and_clips],
+    ids=["King plot", "exclusion plot", "rules and clips"],
+)
+def test_the_recording_gives_the_same_picture(draw):
+    figure = draw()
+    played, direct = render_all(figure, ["png"])["png"], render(figure, "png")
+    played, direct = (imread(io.BytesIO(file))[..., :3] for file in (played, direct))
+    # Text may move by a pixel. A stroke that is lost or misplaced changes its whole surroundings.
+    difference = uniform_filter(played - direct, (15, 15, 1))
+    assert np.abs(difference).max() < 0.15
