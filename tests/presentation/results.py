@@ -2,6 +2,8 @@
 
 import functools
 
+import pytest
+
 import kingfit
 from kingfit import planning
 from kingfit.atomic import compute_coefficients
@@ -30,6 +32,14 @@ RESULTS = {
     "checks": lambda: check(kingfit.load("yb-2024")),
     "coefficients": lambda: compute_coefficients("Ca+", ["4s:3d5/2"], theory="dhf"),
 }
+
+
+def cases(*left_out):
+    """The names as a test's parameters. Two results take seconds to compute."""
+    slow = {"steps": pytest.mark.slow, "coefficients": pytest.mark.slow}
+    return [
+        pytest.param(name, marks=slow.get(name, ())) for name in RESULTS if name not in left_out
+    ]
 
 
 @functools.cache

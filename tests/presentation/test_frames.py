@@ -9,10 +9,10 @@ import pytest
 
 import kingfit
 from kingfit.analysis.storage import read_results
-from tests.presentation.results import RESULTS, result
+from tests.presentation.results import cases, result
 
 
-@pytest.mark.parametrize("name", [name for name in RESULTS if name != "checks"])
+@pytest.mark.parametrize("name", cases("checks"))
 def test_every_table_holds_plain_values_and_the_main_one_has_numbers(name):
     own = result(name)
     assert own.to_frame().select_dtypes("number").notna().any(axis=None)

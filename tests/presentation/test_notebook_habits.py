@@ -14,17 +14,12 @@ from matplotlib.text import Text
 import kingfit
 from kingfit.presentation.figures.fonts import MISSING
 from tests.mock import mock
-from tests.presentation.results import RESULTS, result
+from tests.presentation.results import cases, result
 
-PLOTTING = [
-    name
-    for name in RESULTS
-    if name not in ("checks", "coefficients", "bound", "forecast", "algebraic")
-]
 TALK = {"font.family": "DejaVu Sans Mono", "font.size": 18, "lines.markersize": 7}
 
 
-@pytest.mark.parametrize("name", PLOTTING)
+@pytest.mark.parametrize("name", cases("checks", "coefficients"))
 def test_a_result_draws_on_the_given_axes_alone_and_in_their_style(name):
     with matplotlib.rc_context(TALK):
         before = dict(matplotlib.rcParams)

@@ -6,7 +6,7 @@ far longer than writing the file. A recording holds only the outcome: paths and 
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -23,6 +23,8 @@ from kingfit.base.arrays import Floats
 
 # A recording's unit of length is the point.
 _DPI = 72
+# In points. Matplotlib rounds the size of a formula up to whole dots, so they are made small.
+_FORMULA_DOT = 0.1
 _RULED = Figure(dpi=_DPI)
 #: Draws with a renderer and a pen, given the transform from points to that renderer's pixels.
 _Stroke = Callable[[RendererBase, GraphicsContextBase, Affine2D], None]
@@ -31,7 +33,7 @@ _Stroke = Callable[[RendererBase, GraphicsContextBase, Affine2D], None]
 @functools.lru_cache(1024)
 def _formula(text: str, font: FontProperties) -> Any:
     """The size, glyphs and rules of a formula. Figures share most of theirs, such as ticks."""
-    return MathTextParser("path").parse(text, _DPI, font)
+    return MathTextParser("path").parse(text, round(_DPI / _FORMULA_DOT), font)
 
 
 @functools.lru_cache(4096)
@@ -60,7 +62,10 @@ class _Recorder(RendererBase):
         if not ismath:
             return _plain_size(s, prop.copy())
         formula = _formula(s, prop.copy())
-        return formula.width, formula.height, formula.depth
+        width, height, depth = _FORMULA_DOT * np.array(
+            [formula.width, formula.height, formula.depth]
+        )
+        return width, height, depth
 
     def _keep(self, gc: GraphicsContextBase, stroke: _Stroke) -> None:
         pen = GraphicsContextBase()
@@ -106,8 +111,11 @@ class _Recorder(RendererBase):
         if not ismath:
             self._keep(gc, functools.partial(_write, [(s, prop.copy(), x, y)], angle))
             return
-        formula, place = _formula(s, prop.copy()), Affine2D().rotate_deg(angle).translate(x, y)
-        glyphs = [
+        formula, place = (
+            _formula(s, prop.copy()),
+            Affine2D().scale(_FORMULA_DOT).rotate_deg(angle).translate(x, y),
+        )
+        glyphs: list[Any] = [
             (chr(code), _font(font.fname, size), *place.transform((across, up)))
             for font, size, code, *_, across, up in formula.glyphs
         ]
@@ -152,14 +160,14 @@ class _Playback(Artist):
         self._strokes = strokes
 
     def draw(self, renderer: RendererBase) -> None:
-        scale = Affine2D().scale(renderer.points_to_pixels(1.0))
+        scale = Affine2D().scale(cast(float, renderer.points_to_pixels(1.0)))
         for recorded, stroke in self._strokes:
             pen = renderer.new_gc()
             pen.copy_properties(recorded)
             if (box := recorded.get_clip_rectangle()) is not None:
                 pen.set_clip_rectangle(Bbox(scale.transform(box.get_points())))
-            outline, place = recorded.get_clip_path()
-            if outline is not None and place is not None:
+            outline, place = _clip_path(recorded)
+            if outline is not None:
                 pen.set_clip_path(TransformedPath(outline, place + scale))
             stroke(renderer, pen, scale)
             pen.restore()
@@ -187,10 +195,15 @@ def recorded(figure: Figure) -> Figure:
     return copy
 
 
+def _clip_path(pen: GraphicsContextBase) -> tuple[Path | None, Any]:
+    """The outline and its transform, whose types Matplotlib declares wrongly."""
+    return cast(tuple[Path | None, Any], pen.get_clip_path())
+
+
 def _freeze_clip(pen: GraphicsContextBase) -> None:
     """A clip would follow its axes, when the figure gets its own resolution back."""
     if (box := pen.get_clip_rectangle()) is not None:
         pen.set_clip_rectangle(box.frozen())
-    outline, place = pen.get_clip_path()
-    if outline is not None and place is not None:
+    outline, place = _clip_path(pen)
+    if outline is not None:
         pen.set_clip_path(TransformedPath(outline, place.frozen()))

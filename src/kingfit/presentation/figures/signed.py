@@ -27,6 +27,7 @@ from kingfit.presentation.figures.curves import (
 from kingfit.presentation.figures.labels import Labeller
 from kingfit.presentation.figures.style import (
     COLUMN,
+    font_size,
     label_text,
     panel,
     set_caption,
@@ -108,6 +109,6 @@ def _signed(
             axes.fill_between(masses, curve.values, sign * high, color="0.92", lw=0, zorder=0)
     for curve in curves:
         curve.draw(axes)
-    name_curves(labeller, curves)
+    name_curves(labeller, curves, font_size(8.5))
     say_no_limit(axes, curves)
     return figure

@@ -325,7 +325,8 @@ def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
     """The figure as a file of one of FORMATS."""
     buffer = io.BytesIO()
     # A figure's layout is its own, even if the user has asked Matplotlib to crop what it saves.
-    with temporary_rc_params({"savefig.bbox": None}):
+    # Without hinting, text is as wide in a PNG as in a recording and in the other formats.
+    with temporary_rc_params({"savefig.bbox": None, "text.hinting": "no_hinting"}):
         figure.savefig(buffer, format=kind, dpi=dpi, **_FILE_OPTIONS.get(kind, {}))
     return buffer.getvalue()
 
