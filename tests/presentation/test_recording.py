@@ -32,3 +32,10 @@ def test_the_recording_gives_the_same_picture(draw):
     # Text may move by a pixel. A stroke that is lost or misplaced changes its whole surroundings.
     difference = uniform_filter(played - direct, (15, 15, 1))
     assert np.abs(difference).max() < 0.15
+
+
+def test_a_cloud_of_points_stays_an_image_in_a_vector_file():
+    with own_style():
+        figure, axes = panel(None)
+        axes.plot(np.arange(100), ".", rasterized=True)
+    assert b"<image" in render_all(figure, ["svg"])["svg"]

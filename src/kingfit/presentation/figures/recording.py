@@ -183,7 +183,14 @@ def size_in_points(text: Text) -> Floats:
 
 
 def recorded(figure: Figure) -> Figure:
-    """A figure that looks like this one, and that is quick to save. It has no axes to change."""
+    """A figure that looks like this one, and that is quick to save. It has no axes to change.
+
+    A recording holds no pixels, so a figure with an image or a rasterised part is given back.
+    """
+    if any(
+        axes.images or any(a.get_rasterized() for a in axes.get_children()) for axes in figure.axes
+    ):
+        return figure
     recorder, dpi = _Recorder(*figure.get_size_inches() * _DPI), figure.dpi
     figure.set_dpi(_DPI)
     try:
