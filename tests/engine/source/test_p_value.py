@@ -115,3 +115,11 @@ def test_what_a_second_set_gains_or_costs_as_its_residual_grows(directions, dear
     assert cost.max() < dearest
     assert cost[-1] == pytest.approx(1, abs=1e-6)
     assert np.abs(np.diff(np.log(cost))).max() < 0.06
+
+
+@pytest.mark.parametrize(("others", "dearest"), [(2, 2.1), (4, 3.4), (9, 9.8)])
+def test_what_many_weaker_sets_can_cost(others, dearest):
+    ratios, unit = np.geomspace(2, 40, 100), np.eye(2)[0]
+    weaker = [residual(np.outer(ratios, unit))] * others
+    cost = limits(residual(np.tile(unit, (100, 1))), *weaker) / limits(residual(unit))
+    assert cost.max() == pytest.approx(dearest, rel=0.03)

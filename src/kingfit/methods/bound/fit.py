@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import combinations, permutations
+from itertools import combinations
 
 import numpy as np
 
@@ -193,13 +193,15 @@ def _unknown_nuclei(datasets: Sequence[Dataset], joint: Bound) -> Iterator[str]:
     """Warnings about sets whose sources count as independent only for want of an element."""
     if not any(point.basis in WITH_SOURCE for point in joint.points):
         return
-    for own, other in permutations(datasets, 2):
-        if own.element is None and len({*own.isotopes} & {*other.isotopes}) > 1:
+    for own in datasets:
+        others = (other for other in datasets if other is not own)
+        alike = [other.name for other in others if len({*own.isotopes} & {*other.isotopes}) > 1]
+        if own.element is None and alike:
             yield (
-                f"{own.name} states no element, and has mass numbers in common with {other.name}. "
-                "If these are the same nuclei, the two sets share any unexplained source, and this "
-                "limit is too tight. State the element in the set's file or in an analysis file, "
-                "or begin the name of a kifit folder with its symbol."
+                f"{own.name} states no element, and has mass numbers in common with "
+                f"{listed(alike)}. If these are the same nuclei, the sets share any unexplained "
+                "source, and this limit is too tight. State the element in the set's file or in an "
+                "analysis file, or begin the name of a kifit folder with its symbol."
             )
 
 
