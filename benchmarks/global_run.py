@@ -1,42 +1,101 @@
-"""`kingfit run` as a user starts it, and the share of each of its stages.
+"""`kingfit run`, `line` and `radii` as a user starts them, and the stages of the run.
 
-    python benchmarks/global_run.py
+    python benchmarks/global_run.py [ROUNDS]
 
-The baseline is a fresh Python that saves one empty Matplotlib figure.
+The baseline is a fresh Python that saves one empty Matplotlib figure. Each round measures it anew.
+Bytecode is compiled first, as it is in an installed package.
 """
 
+import compileall
+import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from statistics import median
+
+import kingfit
+from kingfit.base.collector import collect_rarely
 
 BASELINE = "import matplotlib.figure as m; f = m.Figure(); f.add_subplot(); f.savefig('empty.png')"
+# Invented shifts. For Ca, they are also compared with the catalogue's.
+TABLE = """transition,A,A_ref,shift_MHz,error_MHz
+blue,42,40,425.7,0.1
+blue,44,40,849.5,0.1
+blue,48,40,1705.4,0.1
+red,42,40,-2350.0,0.1
+red,44,40,-4498.9,0.1
+red,48,40,-8297.8,0.1
+"""
+DATA = ["ca.csv", "--element", "Ca"]
+COMMANDS = {
+    "line": ["line", *DATA],
+    "radii": ["radii", *DATA, "--field-shift", "blue=-285(3)", "--mass-shift", "blue=-409(1)"],
+    "run": ["run"],
+}
+
+
+def seconds_of(arguments, folder):
+    """Until the first line of output, until the end, and the CPU time of all processes."""
+    before, start = os.times(), time.perf_counter()
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, *arguments], cwd=folder, **streams) as process:
+        process.stdout.readline()
+        first_line = time.perf_counter() - start
+        process.stdout.read()
+    if process.returncode:
+        sys.exit(f"{' '.join(arguments)} failed")
+    whole, after = time.perf_counter() - start, os.times()
+    user = after.children_user - before.children_user
+    return first_line, whole, user + after.children_system - before.children_system
+
+
+def commands(folder, rounds):
+    (folder / "ca.csv").write_text(TABLE)
+    seconds_of(["-c", BASELINE], folder)  # Matplotlib may have to find its fonts once.
+    baselines, ratios = [], defaultdict(list)
+    for _ in range(rounds):
+        for name, arguments in COMMANDS.items():
+            _, baseline, baseline_cpu = seconds_of(["-c", BASELINE], folder)
+            first_line, whole, cpu = seconds_of(["-m", "kingfit", *arguments], folder)
+            baselines.append(baseline)
+            ratios[name].append((first_line / baseline, whole / baseline, cpu / baseline_cpu))
+    print(f"In baselines of {median(baselines):.2f} s, the medians of {rounds} rounds:")
+    print(f"  {'':8}{'printed':>9}{'ended':>9}{'CPU':>9}")
+    for name, rows in ratios.items():
+        print(f"  {name:8}" + "".join(f"{median(own):9.2f}" for own in zip(*rows, strict=True)))
 
 
 @contextmanager
-def timed(seconds, stage, clock=time.process_time):
-    start = clock()
+def timed(seconds, stage):
+    start = time.process_time()
     yield
-    seconds[stage] = clock() - start
+    seconds[stage] = time.process_time() - start
 
 
 def stages(folder):
-    """CPU seconds. In the command, most figures are drawn on other cores during the fit."""
+    """CPU seconds in one process. The command has the last stages on all cores."""
     seconds = {}
     with timed(seconds, "imports"):
-        from kingfit.analysis.running import joint_fit, with_bound, without_bound
+        from kingfit.analysis.running import joint_fit, with_bound, with_details, without_bound
         from kingfit.analysis.specification import GLOBAL_ANALYSIS, read_analysis
-        from kingfit.presentation.report.figures import pictures
-        from kingfit.presentation.report.writing import write_report
     with timed(seconds, "reading data and X"):
         analysis = read_analysis(GLOBAL_ANALYSIS)
-    with timed(seconds, "profile fits"):
-        bound = joint_fit(analysis)
-    with timed(seconds, "lines, envelopes, budgets"):
-        results = with_bound(without_bound(analysis), bound)
-    with timed(seconds, "figures"):
+    with timed(seconds, "lines, quoted limits and variants"):
+        quoted = joint_fit(analysis, quoted_only=True)
+        results = with_bound(analysis, without_bound(analysis), quoted)
+    with timed(seconds, "after printing: profile fits"):
+        results = replace(results, bound=joint_fit(analysis))
+    with timed(seconds, "envelopes, causes and budgets"):
+        results = with_details(analysis, results)
+    with timed(seconds, "figures, with their imports"):
+        from kingfit.presentation.report.figures import pictures
+        from kingfit.presentation.report.writing import write_report
+
         drawn = pictures(results, workers=1)
     with timed(seconds, "page and files"):
         write_report(results, drawn, folder)
@@ -44,18 +103,14 @@ def stages(folder):
 
 
 def main():
+    compileall.compile_dir(Path(kingfit.__file__).parent, quiet=1)
+    collect_rarely()
     with tempfile.TemporaryDirectory() as folder:
-        whole = {}
-        for name, arguments in (("baseline", ["-c", BASELINE]), ("run", ["-m", "kingfit", "run"])):
-            with timed(whole, name, time.perf_counter):
-                subprocess.run(
-                    [sys.executable, *arguments], cwd=folder, capture_output=True, check=True
-                )
+        commands(Path(folder), int(sys.argv[1]) if sys.argv[1:] else 5)
         seconds = stages(Path(folder))
-    run, baseline = whole["run"], whole["baseline"]
-    print(f"kingfit run: {run:.1f} s, {run / baseline:.0f} times the baseline's {baseline:.2f} s")
+    print("The stages of the run:")
     for stage, part in seconds.items():
-        print(f"  {stage:28}{part:5.1f} CPU s {part / sum(seconds.values()):4.0%}")
+        print(f"  {stage:36}{part:5.1f} CPU s {part / sum(seconds.values()):4.0%}")
 
 
 if __name__ == "__main__":

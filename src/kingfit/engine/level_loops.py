@@ -6,13 +6,14 @@ measurements are further measurements of those others, and it has no King line o
 
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from kingfit.base.arrays import Floats
-from kingfit.data import Dataset, Shift, Transition
+from kingfit.data import Dataset, Shift
 from kingfit.engine.baseline import fit_baseline
 from kingfit.engine.network import Pair, incidence, independent_pairs, spanning
 from kingfit.errors import InputError
@@ -20,7 +21,7 @@ from kingfit.errors import InputError
 
 def level_incidence(dataset: Dataset) -> Floats:
     """(transitions, levels): +1 at each transition's upper level, and -1 at its lower one."""
-    ends = [_levels(transition) for transition in dataset.transitions]
+    ends = [_levels(own.name, own.species, own.levels) for own in dataset.transitions]
     levels = list(dict.fromkeys(level for pair in ends for level in pair))
     matrix = np.zeros((len(ends), len(levels)))
     for row, (lower, upper) in enumerate(ends):
@@ -28,20 +29,21 @@ def level_incidence(dataset: Dataset) -> Floats:
     return matrix
 
 
-def _levels(transition: Transition) -> tuple[Hashable, Hashable]:
+@lru_cache(maxsize=256)
+def _levels(name: str, species: str | None, levels: str | None) -> tuple[Hashable, Hashable]:
     """The lower and the upper level. A transition that names none shares none."""
-    if transition.species is not None and transition.levels is not None:
+    if species is not None and levels is not None:
         from kingfit.atomic.theories import Request
 
         try:
-            request = Request.parse(transition.name, transition.species, transition.levels)
+            request = Request.parse(name, species, levels)
         except InputError:
             pass
         else:
             # The average of a configuration may stand for a different level in each transition.
             if request.lower.is_single and request.upper.is_single:
                 return (request.species, request.lower), (request.species, request.upper)
-    return (transition.name, "lower"), (transition.name, "upper")
+    return (name, "lower"), (name, "upper")
 
 
 def sums_of(dataset: Dataset, basis: Sequence[str]) -> Floats:
