@@ -88,7 +88,7 @@ def without_bound(analysis: Analysis) -> Results:
 
 
 def with_bound(analysis: Analysis, results: Results, bound: Bound | None) -> Results:
-    """Add the fit, and the variants at the headline's mass, which completes the summary.
+    """Add the fit, and the doubts about inputs at the headline's mass, completing the summary.
 
     Unless the analysis names that mass, it is the lowest that has a limit.
     """
@@ -99,26 +99,36 @@ def with_bound(analysis: Analysis, results: Results, bound: Bound | None) -> Res
         return results
     bounded = (point.mass_eV for point in bound.points if point.quoted_magnitude is not None)
     mass = results.settings.headline_mass or next(bounded, bound.points[0].mass_eV)
-    sets, fitter = [], VariantFitter(results.datasets, bound, mass)
-    for index, own in enumerate(results.sets):
-        notes = list(own.notes)
+    results = replace(results, bound=bound, headline_mass=mass)
+    return _with_variants(analysis, results, comparisons=False)
+
+
+def _with_variants(analysis: Analysis, results: Results, *, comparisons: bool) -> Results:
+    """Add the variants of one kind: the comparisons, or the doubts that the summary speaks of."""
+    if results.bound is None or results.headline_mass is None or not analysis.variants:
+        return results
+    sets, fitter = [], VariantFitter(results.datasets, results.bound, results.headline_mass)
+    for index, (own, variants) in enumerate(zip(results.sets, analysis.variants, strict=True)):
+        notes, labels = list(own.notes), [variant.label for variant in variants]
         outcomes = [
             _optional(notes, "row for " + variant.label, partial(fitter.result, index, variant))
-            for variant in (analysis.variants[index] if analysis.variants else ())
+            for variant in variants
+            if variant.comparison == comparisons
         ]
-        variants = tuple(filter(None, outcomes))
-        sets.append(replace(own, variants=variants, notes=tuple(notes)))
-    return replace(results, bound=bound, headline_mass=mass, sets=tuple(sets))
+        rows = [*own.variants, *filter(None, outcomes)]
+        in_order = sorted(rows, key=lambda row: labels.index(row.label))
+        sets.append(replace(own, variants=tuple(in_order), notes=tuple(notes)))
+    return replace(results, sets=tuple(sets))
 
 
 def with_details(analysis: Analysis, results: Results) -> Results:
-    """Add what the summary leaves out: envelopes, decompositions and error budgets."""
+    """Add what the summary leaves out: envelopes, decompositions, budgets and comparisons."""
     settings = replace(
         analysis.settings, masses=_masses(analysis), headline_mass=results.headline_mass
     )
     each = zip(results.sets, results.datasets, analysis.methods, strict=True)
     sets = tuple(_detailed(own, dataset, methods, settings) for own, dataset, methods in each)
-    return replace(results, sets=sets)
+    return _with_variants(analysis, replace(results, sets=sets), comparisons=True)
 
 
 def _optional(notes: list[str], what: str, compute: Callable[[], T]) -> T | None:
