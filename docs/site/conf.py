@@ -25,8 +25,12 @@ smartquotes = False  # It would turn the -- of a flag into a dash, and A' into A
 suppress_warnings = ["misc.highlighting_failure"]  # kifit's JSON may hold comments.
 
 default_role = "literal"
-autodoc_default_options = {"members": True, "undoc-members": True}
-autodoc_inherit_docstrings = False
+autodoc_default_options = {
+    "members": True,
+    "undoc-members": True,
+    "inherited-members": "object, BaseException, BaseModel",
+}
+autodoc_member_order = "groupwise"
 python_maximum_signature_line_length = 90
 toc_object_entries_show_parents = "hide"
 
@@ -74,11 +78,8 @@ def borrows_options(function):
 def shorten_signature(app, kind, name, function, options, signature, returned):
     if kind != "function" or not borrows_options(function):
         return None
-    parameters = inspect.signature(inspect.unwrap(function)).parameters
-    own = [p for p in inspect.signature(function).parameters.values() if p.name in parameters]
-    shown = [p.replace(annotation=p.empty) for p in own]
-    rest = inspect.Parameter("options", inspect.Parameter.VAR_KEYWORD)
-    return str(inspect.Signature([*shown, rest])), returned
+    as_written = inspect.signature(inspect.unwrap(function)).parameters.values()
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in as_written])), returned
 
 
 def mark_up_docstring(app, kind, name, documented, options, lines):

@@ -33,7 +33,11 @@ if TYPE_CHECKING:
 
 @takes_options(solve=False)
 def fit_line(dataset: Source, **options: Unpack[DataOptions]) -> LineFit:
-    """The King line through all transitions, with the set's spurions and terms."""
+    """Fit the King line of every transition against the first, and test whether it is straight.
+
+    dataset: a `Dataset`, a catalogue name, a file or a table. Any spurions and nuclear terms that
+        it declares are part of the fit.
+    """
     return line.fit_line(load(dataset, **options))
 
 
@@ -45,7 +49,7 @@ def radii(
     progress: Progress | None = None,
     **options: Unpack[DataOptions],
 ) -> RadiiFit:
-    """Charge radii, F and K of every transition, and the shifts that were not measured.
+    """Find charge radii, F and K of every transition, and the shifts that were not measured.
 
     Give F and K, as in field_shift={'397': '-285(3)'} and mass_shift, or known_radii, or both.
     relative_to: the isotope that the radii are given against; by default the usual reference.
@@ -57,7 +61,7 @@ def radii(
 def decompose(
     dataset: Source, *, progress: Progress | None = None, **options: Unpack[DataOptions]
 ) -> decomposition.Decomposition:
-    """The pattern of the nonlinearity, its number of sources, and what could have caused it."""
+    """Find the pattern of a King plot's bend, how many effects it needs, and its likely causes."""
     loaded = load(dataset, progress=progress, **options)
     return decomposition.decompose(loaded, solve=options["solve"], progress=progress)
 
@@ -74,12 +78,19 @@ def fit(
     seed: int = 0,
     **options: Unpack[DataOptions],
 ) -> Bound:
-    """The profile fit of the coupling that `datasets` share, at each mediator mass.
+    """Bound the coupling of a new boson, with a profile fit at each of its masses.
 
-    masses: such as ['1 keV', 1e6], in eV without a unit; by default the whole grid of X.
-    spin: give y_e y_n, not alpha_NP/alpha_EM.
+    The limit to publish is `quoted` of each point, as in `fit(...).at('1 keV').quoted`.
+
+    datasets: one data set, or a list of independent ones to fit jointly.
+    masses: the boson's, such as ['1 keV', 1e6], in eV without a unit. By default they are all
+        those at which the transitions' sensitivity X is tabulated.
+    sigmas: the confidence level of the limit, in standard deviations.
+    spin: the boson's, 0 or 1. With it the coupling is y_e y_n, and without it alpha_NP/alpha_EM.
     model: 'b-l' or 'protophobic'; give y_e y_n, and the limit on g as each point's `g_limit`.
-    calibration_toys: take each end's critical Delta chi2 from this many toys, not sigmas^2.
+    calibration_toys: how many simulated experiments decide the rise of chi2 at each end of the
+        interval. With none, that rise is sigmas^2.
+    seed: for those experiments.
     """
     ready = load_each(datasets, options)
     return profile.fit(
@@ -107,10 +118,14 @@ def algebraic(
     by_isotopes: bool = False,
     **options: Unpack[DataOptions],
 ) -> formulas.AlgebraicBound:
-    """The coupling from each subset of `dim` pairs: kp, nmkp, gkp, nmgkp, nikp or projection.
+    """Solve for the boson's coupling with a closed formula, on each small subset of the data.
 
-    samples: for the Monte Carlo errors. by_isotopes: draw subsets from the isotopes, not from
-    the measured pairs, so that the envelope does not depend on the reference isotope.
+    method: the formula, which is kp, nmkp, gkp, nmgkp, nikp or projection.
+    masses, sigmas, spin: as for `kingfit.fit`.
+    dim: the number of isotope pairs in a subset; by default the most that the data allow.
+    samples: how many random samples give each subset's Monte Carlo error.
+    by_isotopes: draw subsets from the isotopes, not from the measured pairs, so that the bound
+        does not depend on the reference isotope.
     """
     return formulas.algebraic(
         load(dataset, **options),
@@ -143,8 +158,10 @@ def coverage(
     progress: Progress | None = None,
     **options: Unpack[DataOptions],
 ) -> CoverageStudy:
-    """Fit `toys` experiments at each true alpha, with shifts and masses drawn anew in each.
+    """Count how often the limit holds the true coupling, in simulated experiments.
 
+    alphas: the true couplings to try. toys: the number of experiments at each, whose shifts and
+    masses are drawn anew.
     datasets: as for `kingfit.fit`. checkpoint: a file from which a run that was cut short resumes.
     mass: by default the lowest that has an X. settings: for the method 'kifit', whose own
     defaults apply otherwise; `sigmas` and `seed` replace theirs.
