@@ -67,7 +67,8 @@ def load(
     dataset = _with_table_of_x(dataset, options)
     with located(dataset.name):
         dataset = _with_model(_selected(dataset, options, gathered.omitted), options)
-        if causes := as_list(options["subtract"]):
+        causes = as_list(options["subtract"])
+        if causes or dataset.terms:  # the terms that a set brings are checked too
             from kingfit.methods.causes.subtraction import with_subtracted
 
             dataset = with_subtracted(dataset, causes, progress, options["terms"])
