@@ -8,6 +8,10 @@ import pytest
 
 import kingfit
 from kingfit.atomic import compute_coefficients
+from kingfit.atomic.compute import solve_missing
+from kingfit.atomic.plan import Plan
+from kingfit.atomic.shipped import shipped_levels
+from kingfit.atomic.theories import Request
 from kingfit.catalogue.factors import higher_order_factors
 from kingfit.data import Dataset, Shift, Transition
 from kingfit.errors import InputError, KingfitWarning
@@ -84,7 +88,7 @@ def test_each_factor_over_f_meets_the_other_program(reference, theory):
             assert getattr(ours, name) / ours.field_shift == pytest.approx(theirs, rel=5e-3), row
 
 
-def test_the_errors_of_the_combinations_cover_every_theory_of_the_other_program(reference):
+def test_the_errors_of_the_combinations_cover_the_other_program(reference):
     columns = {
         "G4_Hz_per_fm4": "quartic",
         "G4_by_deformation": "quartic",
@@ -92,13 +96,35 @@ def test_the_errors_of_the_combinations_cover_every_theory_of_the_other_program(
         "pol_resonance": "polarisation",
     }
     for row in rows_of(reference, "king_combinations", "coupled_cluster"):
+        if (row["line"], row["theory"]) == ("467", "dhf"):
+            continue  # A mean field has a larger error of its own, which the next test holds.
         for column in columns.keys() & row.keys():
             value, error = combination(element_of(row["line"]), columns[column], row["line"])
-            # A mean field lacks all of the correlation, and a standard error is 30% of that,
-            # except within a fine structure.
-            mean_field = row["theory"] in ("dhf", "relaxed")
-            allowed = 1 / 0.3 if mean_field and row["line"] not in ("436", "732") else 1.5
-            assert abs(value - float(row[column])) < allowed * error, (row, column)
+            assert abs(value - float(row[column])) < 1.5 * error, (row, column)
+
+
+@pytest.mark.slow
+def test_a_mean_field_and_the_default_agree_within_their_errors():
+    requests = [Request.parse(name, *LINES["Yb"][name].split(" ", 1)) for name in ("411", "467")]
+    plan = Plan(requests, "dhf", second_order=True, higher_order=True)
+    factors = plan.factors(solve_missing(plan.jobs, shipped_levels()))
+    for name in ("quartic", "quadratic"):
+        rough = factors.king_combination(getattr(factors, name), "411")
+        value, error = combination("Yb", name, "467")
+        assert abs(rough.values[1] - value) < 1.5 * np.hypot(rough.errors[1], error)
+
+
+@pytest.mark.parametrize("name", ["729", "411"])
+def test_coupled_cluster_has_the_factors_over_f_of_second_order(name):
+    """They are set at the nucleus, where correlation changes the size of the density alone."""
+    species, levels = LINES[element_of(name)][name].split(" ", 1)
+    (best,), (second,) = (
+        compute_coefficients(species, levels, theory=theory, progress=pytest.fail).transitions
+        for theory in ("ccsd", "brueckner")
+    )
+    for factor in ("quartic_shift", "quadratic_shift", "polarisation", "field_shift_at_fixed_r4"):
+        expected = getattr(second, factor) / second.field_shift
+        assert getattr(best, factor) / best.field_shift == pytest.approx(expected, rel=5e-3)
 
 
 def test_467_nm_has_a_firm_combination_and_436_nm_has_not():

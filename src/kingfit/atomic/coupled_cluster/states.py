@@ -72,7 +72,7 @@ class Cluster:
             raise BeyondSolverError(
                 f"correlation changes {shell} beyond recognition (it keeps "
                 f"{solved.weight(shell):.0%} of the mean-field orbital), so a theory of one "
-                "valence electron fails"
+                "valence electron fails; the theory 'dhf' gives a rough value"
             )
         excess = self._with_shifts((CLUSTER_PARTS.index(theory), solved.shells.index(shell)), core)
         return second_order + excess if theory == "ccsd" else excess
