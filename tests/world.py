@@ -73,8 +73,11 @@ class World:
         self.mass, self.x = table.mediator_masses[row], table.values[row]
         self.modes = table.error_modes[row]
         # The true X is along the true F at high mass, which the table's is not.
-        near_nucleus = self.mass**2 / (self.mass**2 + 2e4**2) * self.x[0]
-        self.x = self.x + near_nucleus * (self.field_shifts / self.field_shifts[0] - top / top[0])
+        inner = self.mass**2 / (self.mass**2 + 2e4**2)
+        near_nucleus = inner * self.x[0]
+        #: what the true X gains for each Hz of the first transition's X
+        self._turn = inner * (self.field_shifts / self.field_shifts[0] - top / top[0])
+        self.x = self.x + self.x[0] * self._turn
         self._table_x, self._near_nucleus = table.values[row], near_nucleus
 
     def refitted(self, alpha):
@@ -93,6 +96,7 @@ class World:
         other.field_shifts = np.ravel(errors) * left[:, 0]
         inner_x = self._near_nucleus * other.field_shifts / other.field_shifts[0]
         other.x = outer_x + inner_x
+        other._turn = self._turn + (other.x - self.x) / self._table_x[0]
         nuclear = errors * ((left * sizes) @ right)
         other.frequencies = mass_shift + nuclear - alpha * np.outer(inner_x, neutrons)
         return other
@@ -102,7 +106,8 @@ class World:
         pulls = random.normal(size=(count, self.modes.shape[1])) * scatter
         fractions = self.modes / self._table_x[:, None]
         common = np.ptp(fractions, axis=0) < 1e-9
-        x = self.x + pulls[:, ~common] @ self.modes[:, ~common].T
+        errors = pulls[:, ~common] @ self.modes[:, ~common].T
+        x = self.x + errors + errors[:, :1] * self._turn
         return x * np.exp(pulls[:, common] @ fractions[0, common])[:, None]
 
     def draw(self, alpha, count, random, source=0.0, weights=None, *, scatter_x=True, pattern=None):

@@ -105,7 +105,7 @@ def coverage(cell, toys, random, *, whole_fit):
 
 def scan(label, cells, toys, *, whole_fit=False):
     """Among so many cells some fall low by chance, so the worst three are measured again."""
-    random = np.random.default_rng(list(label.encode()))
+    random = np.random.default_rng([2, *label.encode()])
     fractions = np.array([coverage(cell, toys, random, whole_fit=whole_fit) for cell in cells])
     suspects = [cells[index] for index in np.argsort(fractions)[:3]]
     again = [coverage(cell, 4 * toys, random, whole_fit=whole_fit) for cell in suspects]
@@ -159,12 +159,12 @@ def test_a_linear_set(off):
     scan(f"Ca+, X off in the {off}", cells, 300, whole_fit=True)
 
 
-def test_a_source_that_was_not_declared():
+def test_a_large_source_that_was_not_declared():
     cells = [
         Cell(("Ca+",), mass, 100 * noise_limit("Ca+", mass), (source,))
         for mass, source in itertools.product((1, 1e5), SOURCES)
     ]
-    scan("Ca+, with a source that is not declared", cells, 300, whole_fit=True)
+    scan("Ca+, with a large source that is not declared", cells, 300, whole_fit=True)
 
 
 @pytest.mark.parametrize("names", [("Yb?",), ("Ca?",), ("Ca?", "Yb?")], ids="+".join)

@@ -9,7 +9,6 @@ from scipy import special
 from kingfit.base.arrays import Bools, Floats, Ints, triangular_root
 from kingfit.base.constants import ALPHA_EM, EV_PER_HARTREE, FM_PER_BOHR
 from kingfit.engine.blocks import Block, complete_blocks
-from kingfit.engine.correction import inner_part
 from kingfit.engine.set_with_x import SetWithX
 from kingfit.engine.significance import tail
 from kingfit.engine.source.chance import hiding_factor
@@ -17,7 +16,8 @@ from kingfit.engine.source.chance import hiding_factor
 #: In fm^2: real charge radii depart from the pattern of the mass shift by at least this much.
 #: Those of Yb, which are among the smoothest, do so by 0.02, and those of Ca by 0.2.
 _LEAST_RADIUS_PATTERN = 0.01
-_HBAR_C_EV_FM = EV_PER_HARTREE * FM_PER_BOHR / ALPHA_EM
+#: In eV: the mass of a boson whose range is the Bohr radius.
+_MASS_OF_ONE_BOHR = EV_PER_HARTREE / ALPHA_EM
 
 
 @dataclass(frozen=True)
@@ -203,15 +203,16 @@ def _combination(signal: Floats, noise: Floats, sigmas: float) -> tuple[Floats, 
 
 
 def _rivalry_with_radii(block: Block, mediator_masses: Floats) -> Floats:
-    """(cases,): the shift at the nucleus of a boson with alpha = 1, over that of the charge radii.
+    """(cases,): roughly the shift of a boson with alpha = 1, over that of the charge radii.
 
-    The radii take up that part of X, and of a source that goes with it. A source that outweighs
-    them passes for them, and leaves the true radii as the residual. So the fitted radii cannot
-    serve as the measure, and the least that real ones can be takes their place.
+    A source that outweighs the radii passes for them, and leaves the true radii as the residual,
+    where they may cancel the boson. So the fitted radii cannot serve as the measure, and the least
+    that real ones can be takes their place.
     """
     # Per neutron, the boson acts on an s electron as does a change of <r^2> by 6 alpha reach^2 / Z.
     charge = int(block.network.isotopes[0]) / 2
-    orbital_mass = 2 * charge * _HBAR_C_EV_FM / FM_PER_BOHR
-    reach = _HBAR_C_EV_FM / (mediator_masses + orbital_mass)
-    per_neutron = 6 * reach**2 / charge * inner_part(mediator_masses)
+    reach = FM_PER_BOHR / (mediator_masses / _MASS_OF_ONE_BOHR + 2 * charge)
+    # A boson that reaches far beyond the atom is nothing like a field shift.
+    within_atom = -np.expm1(-((mediator_masses / _MASS_OF_ONE_BOHR) ** 2))
+    per_neutron = 6 * reach**2 / charge * within_atom
     return np.asarray(per_neutron * np.linalg.norm(block.neutrons) / _LEAST_RADIUS_PATTERN)
