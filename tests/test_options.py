@@ -26,6 +26,7 @@ FUNCTIONS = {
     kingfit.radii: ["ca-2024"],
     kingfit.decompose: ["ca-2024"],
     kingfit.fit: ["ca-2024"],
+    kingfit.run: ["ca-2024"],
     kingfit.algebraic: ["ca-2024"],
     kingfit.coverage: ["ca-2024", [0.0], 100],
     kingfit.kifit.Runner: [kingfit.kifit.RunParams(element_list=["ca-2024"])],

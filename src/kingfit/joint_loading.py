@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from kingfit.base.text import remedy
@@ -10,7 +11,7 @@ from kingfit.data import Dataset
 from kingfit.errors import InputError, KingfitWarning
 from kingfit.loading import load
 from kingfit.options import OPTIONS, flags_of
-from kingfit.options.vocabulary import Among, Topic
+from kingfit.options.vocabulary import Among, Kind, Topic
 from kingfit.parallel import Progress
 from kingfit.sources import Source, as_list, columns_of_each, is_table, warn_of_correlated_tables
 
@@ -56,6 +57,18 @@ def load_each(
         message = name + f" has no effect: among several data sets, it is for {kind}"
         warnings.warn(message, KingfitWarning, stacklevel=4)
     return datasets
+
+
+def files_read(sources: Sequence[Source], options: Mapping[str, Any]) -> list[Path]:
+    """The files and folders that these sources and options name, which no output may overwrite."""
+    from kingfit.formats.dataset_toml import linked_files
+
+    given = list(sources)
+    for keyword, value in options.items():
+        if OPTIONS[keyword].kind in (Kind.FILE, Kind.FILES):
+            given += as_list(value)
+    paths = [Path(name) for name in given if isinstance(name, str | os.PathLike) and name]
+    return [*paths, *(linked for path in paths for linked in linked_files(path))]
 
 
 def _is_given(keyword: str, value: Any) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Unpack
 
 from kingfit.analysis.labels import set_labels
 from kingfit.analysis.results import Results
@@ -26,18 +27,23 @@ from kingfit.base.files import prepare_folder
 from kingfit.base.text import joined
 from kingfit.data import Dataset
 from kingfit.errors import InputError
-from kingfit.formats.dataset_toml import linked_files
-from kingfit.joint_loading import load_each
+from kingfit.joint_loading import files_read, load_each
+from kingfit.options import DataOptions, takes_options
 from kingfit.parallel import Background, Progress
 from kingfit.sources import Source, as_list
 
+#: The options of the data that may be given beside an analysis file.
+OPTIONS_OF_AN_ANALYSIS = {"spurions", "unexplained", "x_error", "rescale"}
 
+
+@takes_options()
 def run(
     analysis: Source | Sequence[Source] | None = None,
     out: str | os.PathLike[str] | None = None,
     *,
     workers: int | None = None,
     progress: Progress | None = None,
+    **options: Unpack[DataOptions],
 ) -> Results:
     """Run a whole analysis, as `kingfit run` does, and return its results.
 
@@ -47,16 +53,19 @@ def run(
         is drawn or written.
     workers: how many processes fit and draw for `out`; by default one for each core.
     progress: is told how many figures are drawn, and how many there are.
+    options: those of `kingfit.load`. An analysis file takes only spurions, unexplained, x_error
+        and rescale, for all its sets.
     """
     sources = [] if analysis is None else as_list(analysis)
     if analysis is not None and not sources:
         raise InputError("there is no data set to fit")
     if file := analysis_file(sources):
+        if refused := sorted(options.keys() - OPTIONS_OF_AN_ANALYSIS):
+            raise InputError(f"{file}: set {', '.join(refused)} in the analysis file itself")
         chosen = read_analysis(file)
+        chosen = replace(chosen, datasets=tuple(load_each(chosen.datasets, options)))
     else:
-        named = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
-        linked = [other for path in named for other in linked_files(path)]
-        chosen = analysis_of(sources, load_each(sources, {}), [*named, *linked])
+        chosen = analysis_of(sources, load_each(sources, options), files_read(sources, options))
     if out is None:
         return run_analysis(chosen)
     with Background(workers) as background:

@@ -156,12 +156,12 @@ def _run(analysis: "Analysis", out: Path, background: "Background", printer: _Pr
 
 def _analysis(what: list[str], inputs: Inputs) -> "Analysis":
     from kingfit.analysis.specification import read_analysis
-    from kingfit.runs import analysis_file, analysis_of
+    from kingfit.runs import OPTIONS_OF_AN_ANALYSIS, analysis_file, analysis_of
 
     path = analysis_file(what)
     if path is None:
         return analysis_of(what, inputs.load_all(what), inputs.paths(*what))
-    if inputs.keywords - {"spurions", "unexplained", "x_error", "rescale"}:
+    if inputs.keywords - OPTIONS_OF_AN_ANALYSIS:
         raise InputError(
             "of the flags about data, only --spurions, --unexplained, --x-error, --rescale and "
             "--correct-x go with an analysis; set the others in its file, or name DATA in its "
