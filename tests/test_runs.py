@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 import kingfit
-from kingfit.analysis.running import joint_fit
+from kingfit.analysis.running import joint_fit, without_bound
 from kingfit.analysis.specification import GLOBAL_ANALYSIS, read_analysis
 from kingfit.cli.commands import run as command
 from kingfit.parallel import Background
@@ -110,3 +110,22 @@ def test_the_early_summary_is_that_of_the_whole_fit(tmp_path, no_drawing):
     assert whole.bound.points[0].chi2 > 0
     assert early[0].summary() == whole.summary()
     assert [p.quoted for p in early[0].bound.points] == [p.quoted for p in whole.bound.points]
+
+
+def test_figures_begun_in_stages_are_those_of_the_final_results(analysis, monkeypatch):
+    def named(entry):
+        begun.append(entry[2])
+        return figures.Picture(*entry[:-1], {}, None)
+
+    begun, chosen = [], read_analysis(analysis)
+    monkeypatch.setattr(figures, "_picture", named)
+    early, final = without_bound(chosen), kingfit.run(analysis)
+    with Background(1) as background:
+        drawings = figures.Drawings(background)
+        drawings.start_of_sets(early)
+        drawings.start_of_sets(final)
+        drawings.start_of_bound(final)
+        stems = [picture.stem for picture in drawings.finished(final)]
+    assert sorted(begun) == sorted(stems)
+    assert "king" in begun[0]
+    assert (stems[0], stems[-1]) == ("exclusion", "figures/1-ca-2024-budget")

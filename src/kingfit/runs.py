@@ -122,22 +122,22 @@ def run_and_write(
     results = with_bound(analysis, results, bound)
     if on_summary is not None:
         on_summary(results)
-    results = with_details(analysis, results)
 
     # These imports are slow, and the summary does not need them.
-    from kingfit.presentation.report.figures import start_pictures
-    from kingfit.presentation.report.writing import write_report
+    from kingfit.presentation.report.figures import Drawings
+    from kingfit.presentation.report.writing import data_files, write_with_page
 
-    of_sets = start_pictures(results, background, of_bound=False)
+    # Each figure begins as soon as its numbers are known, so that no core is ever idle.
+    drawings = Drawings(background)
+    drawings.start_of_sets(results)
+    results = with_details(analysis, results)
+    drawings.start_of_sets(results)
     if is_early:
         results = replace(results, bound=wait_for_fit())
-    of_bound = start_pictures(results, background, of_bound=True)
+    drawings.start_of_bound(results)
     if on_results is not None:
         on_results(results)
-    drawn, pending = [], [*of_sets, *of_bound]
-    for wait_for_picture in pending:
-        drawn.append(wait_for_picture())
-        if progress is not None:
-            progress(len(drawn), len(pending))
-    write_report(results, drawn, out, inputs=analysis.files)
+    files = data_files(results)
+    drawn = drawings.finished(results, progress)
+    write_with_page(results, drawn, files, out, inputs=analysis.files)
     return results

@@ -119,7 +119,8 @@ def test_a_set_of_the_catalogue_brings_its_variants_unless_others_are_declared(t
 
 
 def test_run_on_a_named_set_shows_the_variants_that_still_apply(cli, monkeypatch):
-    monkeypatch.setattr("kingfit.presentation.report.figures.start_pictures", lambda *_, **__: [])
+    monkeypatch.setattr("kingfit.presentation.report.figures._whole_plan", lambda _: [])
+    monkeypatch.setattr("kingfit.presentation.report.figures.Drawings._start", lambda *_: None)
     flags = ("--mass", 1, "--workers", 1, "--drop", "DD:42-40@Solaro 2020", "--json")
     (own,) = cli("run", "ca-global", *flags).json["sets"]
     labels = " | ".join(variant["label"] for variant in own["variants"])

@@ -64,7 +64,8 @@ class Background:
 
     def __init__(self, workers: int | None = None) -> None:
         _check_workers(workers)
-        self._processes = LocalProcesses(workers or available_cores())
+        self._workers = workers or available_cores()
+        self._processes = LocalProcesses(self._workers)
 
     def __enter__(self) -> Self:
         return self
@@ -79,13 +80,15 @@ class Background:
         """
         return self._processes.start(call)
 
-    def preload(self, module: str) -> None:
-        """Have a worker start and import `module`, to be ready when the first call comes."""
-        self.start(partial(_load, module))
+    def preload(self, *modules: str) -> None:
+        """Have a worker start and import `modules`, to be ready when the first call comes."""
+        if self._workers > 1:
+            self.start(partial(_load, modules))
 
 
-def _load(module: str) -> None:
-    import_module(module)
+def _load(modules: Sequence[str]) -> None:
+    for module in modules:
+        import_module(module)
 
 
 def parallel_map(

@@ -68,7 +68,7 @@ def run(
 
     with Background(workers) as background:
         # A worker gets ready while this process does the same, and reads the data.
-        background.preload("kingfit.analysis.running")
+        background.preload("kingfit.analysis.running", "kingfit.presentation.report.figures")
         from kingfit.base.units import mass_in_ev
         from kingfit.formats.other_limits import read_other_limits
 

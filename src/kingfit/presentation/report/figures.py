@@ -1,6 +1,6 @@
 """The figures of a report, each drawn once and rendered in every format."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Literal
@@ -119,6 +119,10 @@ def _of_sets(results: Results) -> Iterator[_Plan]:
         yield from _of_set(results, index)
 
 
+def _whole_plan(results: Results) -> list[_Plan]:
+    return [*_of_bound(results), *_of_sets(results)]
+
+
 def _picture(entry: _Plan, *, small_print: bool = False) -> Picture:
     return Picture(*entry[:-1], *_rendered(entry[-1], small_print=small_print))
 
@@ -132,13 +136,35 @@ def pictures(
 ) -> list[Picture]:
     """Every figure of the report, rendered on `workers` processes."""
     task = partial(_picture, small_print=small_print)
-    plan = [*_of_bound(results), *_of_sets(results)]
-    return parallel_map(task, plan, workers=workers, progress=progress)
+    return parallel_map(task, _whole_plan(results), workers=workers, progress=progress)
 
 
-def start_pictures(
-    results: Results, background: Background, *, of_bound: bool
-) -> list[Callable[[], Picture]]:
-    """Begin the figures of the bound, or else those of each set, which do not wait for it."""
-    plan = _of_bound(results) if of_bound else _of_sets(results)
-    return [background.start(partial(_picture, entry)) for entry in plan]
+class Drawings:
+    """The same figures, drawn in the `background` while the results are still growing."""
+
+    def __init__(self, background: Background) -> None:
+        self._background = background
+        self._waits: dict[str, Callable[[], Picture]] = {}
+
+    def start_of_sets(self, results: Results) -> None:
+        """Begin the figures of what the sets hold so far, except those that are already begun."""
+        self._start(_of_sets(results))
+
+    def start_of_bound(self, results: Results) -> None:
+        """Begin the figures of the bound. It must be final, and so must the envelopes."""
+        self._start(_of_bound(results))
+
+    def _start(self, plan: Iterable[_Plan]) -> None:
+        for entry in plan:
+            _, _, stem, _, _ = entry
+            if stem not in self._waits:
+                self._waits[stem] = self._background.start(partial(_picture, entry))
+
+    def finished(self, results: Results, progress: Progress | None = None) -> list[Picture]:
+        """Wait for every figure of the final `results`, and give them in the report's order."""
+        drawn = {}
+        for stem, wait in self._waits.items():
+            drawn[stem] = wait()
+            if progress is not None:
+                progress(len(drawn), len(self._waits))
+        return [drawn[stem] for _, _, stem, _, _ in _whole_plan(results)]

@@ -1,7 +1,7 @@
 """Write a report's files, all or none, so that new results never stand beside an old page."""
 
 import filecmp
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import get_args
@@ -43,10 +43,14 @@ def write_report(
     store: bool = True,
 ) -> None:
     """report.html, the figures `drawn` and the tables, and with `store` results.json too."""
-    files: dict[str, str | bytes] = {}
+    write_with_page(results, drawn, data_files(results, store=store), folder, inputs=inputs)
+
+
+def data_files(results: Results, *, store: bool = True) -> dict[str, str]:
+    """The text of each file that needs no figure, by its path."""
+    files = {}
     if store:
         files[RESULTS_FILE] = strict_json(results_document(results))
-    files |= {p.stem + ending: content for p in drawn for ending, content in p.files.items()}
     if named := named_bound(results):
         files["bounds.csv"] = bounds_csv(named.bound)
         files["bounds.tex"] = bounds_latex(named)
@@ -55,6 +59,20 @@ def write_report(
         if own.radii:
             stem = set_stem(results, index)
             files |= {f"{stem}-{name}": text for name, text in table_files(own.radii).items()}
+    return files
+
+
+def write_with_page(
+    results: Results,
+    drawn: Sequence[Picture],
+    data: Mapping[str, str],
+    folder: Path,
+    *,
+    inputs: Sequence[Path] = (),
+) -> None:
+    """`write_report`, for a caller that has made the `data_files` beforehand."""
+    files: dict[str, str | bytes] = dict(data)
+    files |= {p.stem + ending: content for p in drawn for ending, content in p.files.items()}
     files["report.html"] = report_html(results, drawn)
     write_together({folder / name: content for name, content in files.items()}, inputs=inputs)
     current = [*(folder / name for name in files), *inputs]
