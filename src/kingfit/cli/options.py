@@ -14,7 +14,8 @@ Mass = Annotated[
     Option(
         "--mass",
         metavar="1keV",
-        help="Mediator mass, as in 1keV (eV with no unit); repeatable. Default: the grid of X.",
+        help="The boson's mass, as in 1keV (eV with no unit); repeatable. Default: every mass "
+        "at which X is tabulated.",
     ),
 ]
 Sigmas = Annotated[
@@ -30,7 +31,11 @@ BestFit = Annotated[
 Spin = Annotated[
     int | None,
     Option(
-        "--spin", metavar="N", help="Give y_e y_n for a boson of this spin, not alpha_NP/alpha_EM."
+        "--spin",
+        metavar="N",
+        help="Give y_e y_n, the product of the couplings to electron and neutron, for a boson "
+        "of this spin. Default: alpha_NP/alpha_EM, the strength relative to the electric "
+        "force.",
     ),
 ]
 Model = Annotated[

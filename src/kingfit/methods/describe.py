@@ -4,7 +4,7 @@ import numpy as np
 
 from kingfit.base import remedies
 from kingfit.base.summary import counted
-from kingfit.base.text import joined
+from kingfit.base.text import joined, listed
 from kingfit.data import Dataset
 from kingfit.engine.baseline import Baseline
 from kingfit.engine.electronic import contact_of
@@ -14,31 +14,36 @@ LINEAR_MODEL = "linear King plot"
 
 
 def describe_terms(dataset: Dataset) -> list[str]:
-    """Each nuclear term, and whether it is free or subtracted."""
-    return [f"{term.name} ({'free' if term.free else 'subtracted'})" for term in dataset.terms]
+    """A clause for each nuclear term, on whether it is fitted or subtracted."""
+    return [f"the {t.name} is {'fitted' if t.free else 'subtracted'}" for t in dataset.terms]
 
 
 def describe_model(dataset: Dataset) -> str:
-    """'linear King plot', or what is added to it."""
-    extras = [counted(dataset.spurions, "spurion")] if dataset.spurions else []
-    extras += describe_terms(dataset)
-    return f"King plot with {' and '.join(extras)}" if extras else LINEAR_MODEL
+    """'linear King plot', or 'King plot with 1 spurion fitted'."""
+    fitted = [counted(dataset.spurions, "spurion")] if dataset.spurions else []
+    fitted += [f"the {term.name}" for term in dataset.terms if term.free]
+    subtracted = [f"the {term.name}" for term in dataset.terms if not term.free]
+    extras = []
+    if fitted:
+        extras.append(f"{listed(fitted)} fitted")
+    if subtracted:
+        extras.append(f"{listed(subtracted)} subtracted")
+    return f"King plot with {' and with '.join(extras)}" if extras else LINEAR_MODEL
 
 
 def describe_coefficients(dataset: Dataset) -> str:
-    """How X enters: 'X taken as exact', or with errors, and whether rescaled."""
+    """A clause on how X enters: with errors or exact, and whether it is adjusted to the slopes."""
     table = dataset.coefficients
     if table is None:
-        return "no X"
-    errors = "X with its errors" if table.error_modes.size else "X taken as exact"
+        return "there is no X"
+    errors = "the errors of X are included" if table.error_modes.size else "X is taken as exact"
     if not table.rescale:
         return errors
     change = np.abs(contact_of(dataset).factors - 1).max()
     if table.rescale == "additive" and change < 0.005:
-        return f"{errors}, which agrees with the measured slopes"
-    if table.rescale == "additive":
-        return f"{errors}, corrected at the nucleus to the measured slopes by up to {change:.0%}"
-    return f"{errors}, rescaled to the measured slopes by up to {change:.0%}"
+        return f"{errors}, and X agrees with the measured slopes"
+    how = "corrected at the nucleus" if table.rescale == "additive" else "rescaled"
+    return f"{errors}, and X is {how} by up to {change:.0%} to agree with the measured slopes"
 
 
 def next_model(

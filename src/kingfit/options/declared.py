@@ -58,8 +58,8 @@ class DataOptions(TypedDict, total=False):
         Option(
             Topic.READING,
             Kind.SWITCH,
-            "Reverse every sign, for data that list nu(A') - nu(A), and their changes of radius "
-            "in the same way.",
+            "Reverse the sign of every shift and change of radius, for data that list nu(A') - "
+            "nu(A).",
             default=False,
             among=Among.OWN_FILES,
         ),
@@ -125,7 +125,7 @@ class DataOptions(TypedDict, total=False):
         Option(
             Topic.SELECTING,
             Kind.TEXTS,
-            "The sources of measurements to keep, each by part of its name.",
+            "The publications whose measurements to keep, each by part of its name.",
             "AUTHOR",
             among=Among.REFUSED,
             flag="source",
@@ -192,7 +192,7 @@ class DataOptions(TypedDict, total=False):
             Topic.ERRORS,
             Kind.SWITCH,
             "Where repeats of a shift scatter more than their errors allow, take their mean and "
-            "scale its error by the Birge ratio.",
+            "scale its error by the Birge ratio, the root of chi2/dof.",
             default=False,
         ),
     ]
@@ -202,7 +202,8 @@ class DataOptions(TypedDict, total=False):
         Option(
             Topic.MODEL,
             Kind.COUNT,
-            "How many nonlinearities of unknown shape to fit, in place of the set's own number.",
+            "How many spurions to fit, in place of the set's own number. A spurion is a nuclear "
+            "effect whose pattern over the isotopes is unknown.",
             "N",
             bears_on=~(Use.MONTE_CARLO | Use.DECOMPOSITION),
             per_set=True,
@@ -214,8 +215,9 @@ class DataOptions(TypedDict, total=False):
         Option(
             Topic.MODEL,
             Kind.SWITCH,
-            "Whether the limit allows for one more source of nonlinearity, of unknown shape and "
-            "size, in place of what the set declares.",
+            "Whether the limit allows for an unexplained source: a nuclear effect of unknown size "
+            "that is random from isotope to isotope, and may cancel part of a boson's shift. "
+            "Default: what the set declares.",
             bears_on=Use.PROFILE_FIT | Use.PLANNING | Use.ANALYSIS,
         ),
     ]
@@ -224,15 +226,15 @@ class DataOptions(TypedDict, total=False):
         Option(
             Topic.MODEL,
             Kind.TERMS,
-            "Nonlinearities of known shape, to fit or to subtract.",
+            "Effects whose pattern over the isotopes is known, to fit or to subtract.",
             default=(),
             bears_on=~Use.MONTE_CARLO,
             flags=(
                 Flag(
                     "free-term",
                     Kind.TEXTS,
-                    "A known shape with a free coefficient: mass2 (the second-order mass shift), "
-                    "or 'NAME: 168=0.31 170=0.33 ...'.",
+                    "Fit the size of an effect whose pattern over the isotopes is known: mass2 "
+                    "(the second-order mass shift), or 'NAME: 168=0.31 170=0.33 ...'.",
                     "SHAPE",
                 ),
                 Flag(
@@ -324,7 +326,8 @@ class DataOptions(TypedDict, total=False):
         Option(
             Topic.RADII,
             Kind.QUANTITY_BY_NAME,
-            "The a in u fm^2, where the K given for a transition is really K - F a.",
+            "The shift a of a King plot's radius axis, in u fm^2, if the K given for a transition "
+            "is the intercept K - F a of such a plot.",
             "397=100",
             bears_on=_WITH_FACTORS,
         ),
@@ -390,7 +393,7 @@ class DataOptions(TypedDict, total=False):
         Option(
             Topic.X,
             Kind.FILE,
-            "A table of X.",
+            "A table of X, each transition's sensitivity to the boson, at each mass of the boson.",
             "FILE",
             bears_on=Use.BOUNDS,
             among=Among.THOSE_WITHOUT_X,
@@ -422,19 +425,23 @@ class DataOptions(TypedDict, total=False):
         Option(
             Topic.X,
             Kind.RESCALE,
-            "How X meets the measured slopes: 'additive' (the default for computed X), True for "
-            "one factor at all masses, or False for X as written (the default for a table).",
+            "How X is made to agree with the measured slopes of the King plot: 'additive' "
+            "corrects only its part from the nucleus (the default for computed X), True "
+            "multiplies it by one factor at all masses, and False leaves it as written (the "
+            "default for a table).",
             bears_on=Use.BOUNDS,
             flags=(
                 Flag(
                     "rescale",
                     Kind.RESCALE,
-                    "Fit X to the slopes by one factor, or take it as written.",
+                    "Multiply each X by one factor so that it agrees with the measured slopes of "
+                    "the King plot, or take it as written.",
                 ),
                 Flag(
                     "correct-x",
                     Kind.SWITCH,
-                    "Correct X to the slopes additively. The default for computed X.",
+                    "Correct only the part of X from the nucleus, so that X agrees with the "
+                    "measured slopes. The default for computed X.",
                 ),
             ),
         ),

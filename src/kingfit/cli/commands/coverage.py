@@ -31,12 +31,15 @@ def coverage(
             "Default: with --unexplained the true alpha, which is the worst case.",
         ),
     ] = None,
-    toys: Annotated[int, Option(metavar="N", help="Toy experiments at each alpha.")] = 1000,
+    toys: Annotated[int, Option(metavar="N", help="Simulated experiments at each alpha.")] = 1000,
     method: Annotated[
         str, Option(metavar="NAME", help="profile, or kifit for the Monte Carlo fit.")
     ] = "profile",
     mass: Annotated[
-        list[str] | None, Option(metavar="1keV", help="Mediator mass. Default: the lowest of X.")
+        list[str] | None,
+        Option(
+            metavar="1keV", help="The boson's mass. Default: the lowest at which X is tabulated."
+        ),
     ] = None,
     sigmas: Annotated[
         float | None,
@@ -51,7 +54,7 @@ def coverage(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Count the toy experiments whose interval holds a chosen true coupling."""
+    """Test a limit: count the simulated experiments whose interval holds the true coupling."""
     from kingfit import api as library
     from kingfit.methods.bound.coverage_study import CoverageStudy
     from kingfit.montecarlo.inputs import with_references

@@ -34,7 +34,12 @@ def fit(
     spin: Spin = None,
     model: Model = None,
     calibrate: Annotated[
-        int, Option(min=0, metavar="TOYS", help="Take each end's critical value from toys.")
+        int,
+        Option(
+            min=0,
+            metavar="TOYS",
+            help="Calibrate each end of the interval with this many simulated experiments.",
+        ),
     ] = 0,
     best_fit: BestFit = False,
     seed: Seed = 0,
@@ -42,7 +47,7 @@ def fit(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Bound the coupling by the profile-likelihood fit, of one data set or several jointly."""
+    """Bound a new boson's coupling by a fit of one data set, or of several jointly."""
     from kingfit.methods.bound import fit as profile
     from kingfit.methods.bound.result import Bound
     from kingfit.presentation.wording.bound import best_fits
@@ -76,7 +81,12 @@ def algebraic(
     data: Data,
     inputs: Inputs,
     method: Annotated[
-        str, Option(metavar="NAME", help="kp, nmkp, gkp, nmgkp, nikp or projection.")
+        str,
+        Option(
+            metavar="NAME",
+            help="kp (King plot), gkp (generalised King plot), nmkp or nmgkp (the same without the "
+            "nuclear masses), nikp (with nuclear input) or projection.",
+        ),
     ] = "kp",
     dim: Annotated[
         int | None,
@@ -94,7 +104,7 @@ def algebraic(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Bound the coupling by an algebraic formula, on every subset of the data."""
+    """Bound a new boson's coupling by an algebraic formula, on every subset of the data."""
     from kingfit.methods import algebraic as formulas
 
     def compute() -> formulas.AlgebraicBound:

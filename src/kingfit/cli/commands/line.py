@@ -33,7 +33,7 @@ def line(data: Data, inputs: Inputs, out: Out = None, as_json: Json = False) -> 
 
 @with_inputs(Use.DECOMPOSITION)
 def decompose(data: Data, inputs: Inputs, out: Out = None, as_json: Json = False) -> None:
-    """Decompose a nonlinearity: its sources, their causes, and what it says of the nuclei."""
+    """Find how many effects bend a King plot, which they could be, and what the nuclei do."""
     from kingfit.methods.line import decomposition
 
     def decomposed() -> decomposition.Decomposition:

@@ -35,7 +35,7 @@ Data = Annotated[
     ),
 ]
 OneMass = Annotated[
-    Words, Option("--mass", metavar="1keV", help="The one mediator mass. Default: 1keV.")
+    Words, Option("--mass", metavar="1keV", help="The boson's mass. Default: 1keV.")
 ]
 
 
@@ -122,7 +122,7 @@ def sensitivity(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Rank the choices of transitions, with their determinants and blind masses."""
+    """Rank the choices of transitions by their sensitivity to a new boson."""
     from kingfit import planning
     from kingfit.cli import plan_values as flags
 
@@ -169,7 +169,9 @@ def forecast(
     data: Data,
     inputs: Inputs,
     wanted: _MockFlags,
-    toys: Annotated[int, Option(min=0, metavar="N", help="Also fit N toys at each mass.")] = 0,
+    toys: Annotated[
+        int, Option(min=0, metavar="N", help="Also fit N simulated experiments at each mass.")
+    ] = 0,
     mass: Mass = None,
     sigmas: Sigmas = 2.0,
     spin: Spin = None,
@@ -213,18 +215,23 @@ def next_steps(
         Words,
         Option(
             metavar="1keV",
-            help="The one mediator mass. Default: 1keV, or that of an analysis's headline.",
+            help="The boson's mass. Default: 1keV, or that of an analysis's headline.",
         ),
     ] = None,
     factor: Annotated[
-        float, Option(metavar="X", help="How much better a shift, a mass or a calculation gets.")
+        float,
+        Option(
+            metavar="X",
+            help="The factor by which a step shrinks the error of a shift, a mass or a calculation.",
+        ),
     ] = 10.0,
     new_transition: Annotated[
         Words,
         _step_flag(
             "--new-transition",
             "NAME[=LEVELS]",
-            "As '854=Ca+ 3d5/2:4p3/2', or a column of --coefficients. Default: the catalogue's.",
+            "A new transition, such as '854=Ca+ 3d5/2:4p3/2' or a column of --coefficients. "
+            "Default: the catalogue's.",
         ),
     ] = None,
     new_precision: Annotated[
@@ -232,15 +239,20 @@ def next_steps(
     ] = None,
     new_line: Annotated[
         Words,
-        _step_flag("--new-line", "NAME=B,K", "Its slope and intercept (GHz u) on the first one."),
+        _step_flag(
+            "--new-line",
+            "NAME=B,K",
+            "A new transition's slope and intercept (GHz u) in a King plot against the first one.",
+        ),
     ] = None,
     new_isotope: Annotated[
         Words,
         _step_flag(
             "--new-isotope",
             "A[=VALUE]",
-            "As 50; from the nearest isotope, 50=0.29 gives d<r^2> in fm^2, and 50=2.1GHz the "
-            "first transition's shift. Default: the even neighbours.",
+            "A new isotope, such as 50. Write 50=0.29 to give its d<r^2> from the nearest isotope "
+            "in fm^2, or 50=2.1GHz to give that shift in the first transition. Default: the even "
+            "neighbours.",
         ),
     ] = None,
     sigmas: Annotated[
@@ -294,7 +306,7 @@ def budget(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Share the error of the fitted coupling among the shifts, the masses and X."""
+    """Show how much of the coupling's error comes from each shift, each mass and X."""
     from kingfit import planning
 
     def compute() -> planning.ErrorBudget:

@@ -45,7 +45,7 @@ def radii(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Charge radii from F and K, or F and K from known radii; and the shifts not measured."""
+    """Find charge radii from the field and mass shift constants F and K, or the reverse."""
     from kingfit.methods.radii import fit_radii
 
     if as_json and form != Format.text:

@@ -32,7 +32,13 @@ ShippedLimits = Annotated[
     bool | None,
     Option(help="Draw the other experiments that kingfit knows. Default: the analysis's, or yes."),
 ]
-Verbose = Annotated[bool, Option("--verbose", help="Also print the variants, caveats and fits.")]
+Verbose = Annotated[
+    bool,
+    Option(
+        "--verbose",
+        help="Also print every caveat, each fit, and the limit with other choices of inputs.",
+    ),
+]
 
 
 @with_inputs(Use.ANALYSIS)

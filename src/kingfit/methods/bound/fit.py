@@ -96,11 +96,17 @@ def _alone(
     dataset = scan.dataset
     model = [describe_model(dataset), describe_coefficients(dataset)]
     if dataset.unexplained:
-        model.append("an unexplained source is declared")
+        model.append("the data are declared to hold an unexplained source")
     if sums := [name for name in given.names if name not in dataset.names]:
-        model.append(f"{listed(sums)} taken as a sum of other transitions between the same levels")
+        model.append(
+            f"the shifts of {listed(sums)} are taken as sums of those of other transitions "
+            "between the same levels"
+        )
     if settings.calibration_toys:
-        model.append(f"critical values from {settings.calibration_toys} toys at each end")
+        model.append(
+            f"each end of the interval is calibrated with {settings.calibration_toys} toys "
+            "(simulated experiments)"
+        )
     transitions = int(np.isfinite(scan.table.values).sum(axis=1).max())
     return Bound(
         dataset.name,

@@ -85,8 +85,9 @@ def nuclear_plot(result: Causes, label: str | None = None) -> Figure:
     panels[-1].set_xlabel("pair of isotopes")
     figure.align_ylabels()
     shows = phrase(
-        "The visible change of $<r^4>$ (top), or else of the dipole polarisability (bottom), that "
-        "would explain the rest of the bend in {}. Thin bars add the electronic factor's error.",
+        "The change of $<r^4>$ (top), or else of the dipole polarisability (bottom), that would "
+        "explain the rest of the bend in {}. Only the part that is visible in a King plot is "
+        "shown. Thin bars add the error of the transitions' computed sensitivity.",
         label or name_labels([result.name])[0],
     )
     set_caption(figure, shows, [wording.ASSUMPTIONS])

@@ -72,8 +72,9 @@ def _plane(axes: Axes, result: Decomposition) -> str:
     axes.set(xlim=(-reach[0], reach[0]), ylim=(-reach[1], reach[1]))
     axes.set(xlabel=rf"$\lambda_+$ ({unit} u)", ylabel=rf"$\lambda_-$ ({unit} u)")
     return phrase(
-        "Ellipses are at $1 sigma$ and $2 sigma$. One source alone would put every point on its "
-        "line."
+        "Ellipses are at $1 sigma$ and $2 sigma$. The two coordinates describe the shape of the "
+        "bend, and are zero for a straight King plot. If one of the named effects were the only "
+        "cause, every point would lie on that effect's line."
     )
 
 

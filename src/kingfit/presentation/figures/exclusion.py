@@ -55,6 +55,9 @@ def _caption(figure: Figure, named: NamedBound, drawn: set[str]) -> None:
         shows += ", each alone and combined (bold)"
     shows += ". Larger couplings are excluded."
     if any(_has_peak(part) for _, part in named.sets):
-        shows += " At a peak or a gap, a set's King line would absorb most of the boson's shift."
+        shows += (
+            " Where a curve has a peak or a gap, a boson of that mass would hardly bend that "
+            "King plot."
+        )
     others, sources = landscape_caption(named, drawn)
     set_caption(figure, shows + others, [*caveats.grounds(named), *sources])

@@ -38,8 +38,8 @@ from kingfit.presentation.wording.linearity import chi2_text, verdict_text
 KEY = phrase(
     "In a King plot, each shift $nu$ is divided by $mu = 1/m_A - 1/m_A'$. The close-ups show each "
     "point's $1 sigma$ and $2 sigma$ ellipse and its distance from the line, each on its own "
-    "scale. Below them is the height above the line times $|mu|$, with the line's own error in "
-    "grey."
+    "scale. Below them is each point's height above the line, times $|mu|$ to make it a "
+    "frequency, with the line's own error in grey."
 )
 # In inches: the room left of the axes, their width, and the height of a panel of residuals
 _LEFT, _WIDTH, _RESIDUALS = 0.62, COLUMN - 0.74, 0.8
@@ -110,7 +110,9 @@ def _king_caption(fit: LineFit, names: Sequence[str], label: str) -> str:
     else:
         text += ". A line is fitted to its own points alone, as if they were independent."
     if fit.model != LINEAR_MODEL:
-        text += f" It is the {fit.model}; any error of that is common to all points."
+        text += (
+            f" The model is the {fit.model}; any error of its added terms is common to all points."
+        )
     return text
 
 

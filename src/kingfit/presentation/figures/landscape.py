@@ -250,7 +250,10 @@ def landscape_caption(named: NamedBound, drawn: set[str]) -> tuple[str, list[str
             format_mass(landscape.stars_below),
         )
     if ANOMALY in drawn:
-        shows += f" The bar marks the {ANOMALY} anomaly, of which the lower part is excluded."
+        shows += (
+            f" The bar marks the {ANOMALY} anomaly: the couplings that would explain it, of "
+            "which the lower part is excluded."
+        )
     cited: dict[str, list[str]] = {}
     for source in landscape.sources:
         if source.label in drawn:

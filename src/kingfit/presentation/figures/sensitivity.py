@@ -46,9 +46,9 @@ def sensitivity_plot(result: Sensitivity, *, ax: Axes | None = None) -> Figure:
     figure.legend(loc="outside upper center", ncols=2)
     shown = f"The best {_MOST_CURVES} choices. " if len(result.choices) > _MOST_CURVES else ""
     shows = (
-        "For each choice of transitions: the electronic determinant, its product with the nuclear "
-        f"one, and the limit to expect. {shown}Filled triangles on the axis: blind masses. Gaps: "
-        "no limit."
+        "For each choice of transitions: the electronic determinant, its product with the "
+        f"nuclear one, and the limit to expect. {shown}Filled triangles on the axis: blind "
+        "masses, at which a boson would not bend the King plot. Gaps: no limit."
     )
     set_caption(figure, shows, result.notes)
     return figure

@@ -40,7 +40,10 @@ def steps_plot(result: NextSteps, *, ax: Axes | None = None) -> Figure:
         caption += " (top), and what the masses cost (bottom)"
     caption += "."
     if result.with_source:
-        caption += " A bar is the median over what may be found, and its line holds 68% of that."
+        caption += (
+            " A bar is the median over the results that the measurement may give, and its "
+            "line spans 68% of them."
+        )
     set_caption(figure, caption, result.notes)
     return figure
 

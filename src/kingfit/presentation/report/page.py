@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Sequence
+from fnmatch import fnmatchcase
 from statistics import median
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -14,9 +15,22 @@ from kingfit.catalogue.measurements import citations
 from kingfit.presentation.figures.king import KEY
 from kingfit.presentation.report.figures import Picture
 from kingfit.presentation.typeset import as_html
-from kingfit.presentation.wording import causes, caveats, limits, sets, variants
+from kingfit.presentation.wording import causes, caveats, glossary, limits, sets, variants
 from kingfit.presentation.wording.analysis import named_bound
 from kingfit.presentation.wording.catalogue import Overview
+
+_CONTENTS = {
+    "results.json": "Every input and every number of the analysis.",
+    "exclusion.*": "The plot of the limit, as PDF, PNG and SVG, with its caption.",
+    "bounds.csv": "The limit of each data set at every mass.",
+    "bounds.tex": "A table of the limits for a paper.",
+    "limit.txt": "The mass and the limit as two plain columns, for plotting elsewhere.",
+    "p_values.csv": "The p-value on a grid of masses and couplings, for use in another fit.",
+    "hepdata/*": "The limit as a submission to HEPData.",
+    "*-radii.csv": "The charge radii of a data set, with a LaTeX table beside them.",
+    "*-staggering.csv": "Their odd-even staggering, with a LaTeX table beside it.",
+    "figures/*": "The figures of this page, as PDF, PNG and SVG, with their captions.",
+}
 
 
 def _data_url(svg: bytes) -> str:
@@ -33,8 +47,17 @@ def _most_precise(own: SetResults) -> int:
     return errors.index(min(errors)) if errors else 0
 
 
-def report_html(results: Results, pictures: Sequence[Picture]) -> str:
-    """The page, with every figure embedded and all text escaped."""
+def _described(files: Sequence[str]) -> list[tuple[str, str]]:
+    """Each kind of file that is among `files`, and what it holds."""
+    return [
+        (pattern, content)
+        for pattern, content in _CONTENTS.items()
+        if any(fnmatchcase(name, pattern) for name in files)
+    ]
+
+
+def report_html(results: Results, pictures: Sequence[Picture], files: Sequence[str] = ()) -> str:
+    """The page, with every figure embedded and all text escaped. `files` are those beside it."""
     environment = Environment(
         loader=PackageLoader("kingfit.presentation", "report"),
         autoescape=True,
@@ -52,10 +75,12 @@ def report_html(results: Results, pictures: Sequence[Picture]) -> str:
         pictures=pictures,
         causes=causes,
         caveats=caveats,
+        glossary=glossary,
         limits=limits,
         sets=sets,
         variants=variants,
         king_key=KEY,
+        files=_described(files),
         most_precise=_most_precise,
         overviews=[Overview(dataset).summary() for dataset in results.datasets],
         citations=dict.fromkeys(

@@ -73,7 +73,7 @@ def write_with_page(
     """`write_report`, for a caller that has made the `data_files` beforehand."""
     files: dict[str, str | bytes] = dict(data)
     files |= {p.stem + ending: content for p in drawn for ending, content in p.files.items()}
-    files["report.html"] = report_html(results, drawn)
+    files["report.html"] = report_html(results, drawn, [RESULTS_FILE, *files])
     write_together({folder / name: content for name, content in files.items()}, inputs=inputs)
     current = [*(folder / name for name in files), *inputs]
     if _is_copy_of_an_input(folder / RESULTS_FILE, inputs):

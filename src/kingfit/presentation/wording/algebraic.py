@@ -10,8 +10,13 @@ from kingfit.methods.algebraic.result import AlgebraicBound
 from kingfit.methods.algebraic.subsets import METHODS
 from kingfit.methods.bound.result import NO_CANCELLATION, mass_ranges, representative
 from kingfit.methods.line.result import pair_label
+from kingfit.presentation.wording import glossary
 
 _MOST_ROWS = 40
+_ERRORS = (
+    "The error in brackets is propagated linearly, and the sampled error comes from random draws "
+    "of the inputs."
+)
 
 
 def notes(bound: AlgebraicBound) -> tuple[str, ...]:
@@ -27,13 +32,14 @@ def notes(bound: AlgebraicBound) -> tuple[str, ...]:
     for holds, text in (
         (
             bound.rejects_zero,
-            "A subset rejects zero beyond $3 sigma$ {}: an unexplained nonlinearity, and no "
-            f"evidence of a boson. There the envelope gives only a magnitude, {NO_CANCELLATION}, "
-            "which is no confidence limit.",
+            "A subset rejects a coupling of zero beyond $3 sigma$ {}. That shows an "
+            "unexplained nonlinearity, and is no evidence of a boson. There the envelope gives "
+            f"only a magnitude, {NO_CANCELLATION}, which is no confidence limit.",
         ),
         (
             ~bound.reliable.any(axis=1) & bound.has_x.any(axis=1),
-            "No limit {}: no subset is reliable, as in a blind direction.",
+            "No limit {}: no subset is reliable, as happens where the boson would hardly bend the "
+            "King plot (a blind direction).",
         ),
         (~bound.has_x.all(axis=1), "Subsets with a transition that lacks an X are left out {}."),
     ):
@@ -64,10 +70,13 @@ def summary(bound: AlgebraicBound) -> Summary:
     return Summary(
         f"{bound.coupling.name} by the {METHODS[bound.method]} on {bound.dim} pairs: {bound.name}",
         (
-            f"Envelope of the {bound.sigmas:g} sigma bounds; {bound.model}.",
+            f"The formula gives a {bound.sigmas:g} sigma bound for each subset of the isotope "
+            "pairs and transitions. The tightest ends among the reliable subsets form the "
+            f"envelope, which is shown first. Here {bound.model}.",
             Table((*ends.header, "reliable subsets"), envelope),
             f"Subsets at {format_mass(first.mass_eV)}, most precise first{shown}:",
             Table(("pairs", "transitions", "value", "sampled error", "reliable"), estimates),
             *notes(bound),
+            _ERRORS + " " + glossary.of_limit(bound.coupling),
         ),
     )

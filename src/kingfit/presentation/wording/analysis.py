@@ -17,7 +17,7 @@ from kingfit.methods.bound.result import (
     representative,
 )
 from kingfit.presentation.typeset import rounded
-from kingfit.presentation.wording import caveats, linearity, models, variants
+from kingfit.presentation.wording import caveats, glossary, linearity, models, variants
 from kingfit.presentation.wording.limits import (
     NamedBound,
     magnitude_table,
@@ -26,7 +26,8 @@ from kingfit.presentation.wording.limits import (
 )
 
 NO_BOUND = phrase(
-    "There is no bound on a boson, since that needs the electronic coefficients X: {}, or {}.",
+    "There is no bound on a boson, since that needs X, each transition's sensitivity to it: {}, "
+    "or {}.",
     remedies.GIVE_X,
     remedies.GIVE_LEVELS,
 )
@@ -92,7 +93,8 @@ def _findings(dataset: Dataset, own: SetResults) -> str:
 
 def _verdicts(results: Results) -> str:
     sets = zip(results.labels, results.datasets, results.sets, strict=True)
-    return joined("; ", (label + " is " + _linearity(data, own) for label, data, own in sets)) + "."
+    verdicts = (label + " is " + _linearity(data, own) for label, data, own in sets)
+    return phrase("The King plot of {}.", joined("; that of ", verdicts))
 
 
 def assumptions(results: Results) -> list[str]:
@@ -112,7 +114,9 @@ def summary(results: Results) -> Summary:
     limited = [row for row in rows if named.bound.points[row].quoted_magnitude] or rows
     step = math.ceil(len(limited) / _SCREEN_ROWS)
     shown = sorted({index_of_mass(named.masses, mass), *limited[::step]})
-    remarks = filter(None, (variants.firmness(results, named), standing(named)))
+    # A model's own note, among the assumptions, says what its g is.
+    key = glossary.COUPLINGS if named.model is None else glossary.PRODUCT
+    remarks = filter(None, (key, variants.firmness(results, named), standing(named)))
     rests_on = assumptions(results) + _at_headline(named, mass)
     table = magnitude_table(named, shown)
     parts = headline(results), table, joined(" ", remarks), joined(" ", rests_on)

@@ -16,16 +16,10 @@ from kingfit.methods.bound.result import (
     mass_ranges,
     representative,
 )
-from kingfit.presentation.wording import models
+from kingfit.presentation.wording import glossary, models
 from kingfit.presentation.wording.carriers import carrier_table
+from kingfit.presentation.wording.glossary import OWN_SHAPE, SOURCE
 from kingfit.presentation.wording.no_limit import reasons
-
-#: What an unexplained source is, and where the assumption ends.
-SOURCE = (
-    "an unexplained source: a nuclear effect of unknown size, with an independent Gaussian value "
-    "for each isotope"
-)
-OWN_SHAPE = "A source of the boson's own shape would hide the boson."
 
 _UNTESTED = "The goodness of the fit is not tested {where}: no degree of freedom is left."
 _STATUS_NOTES: dict[Status, str] = {
@@ -34,16 +28,17 @@ _STATUS_NOTES: dict[Status, str] = {
 }
 _POOR = "Poor fit {where}: the model does not describe the data ($p < 0.0027$)."
 _POOR_AS_EXPECTED = (
-    "The fit is poor {where}, as expected, since it leaves out the declared source. The limit "
-    "does not rest on that fit."
+    "The fit is poor {where}, as expected, since the data are declared to hold a nuclear effect "
+    "that the fit leaves out. The limit allows for that effect, and does not rest on the fit."
 )
 _EXCLUDES_ZERO = (
-    "Zero is rejected beyond $3 sigma$ {where}: an unexplained nonlinearity. A King plot "
-    "cannot tell a boson from a nuclear effect, so this is no evidence of one."
+    "A coupling of zero is rejected beyond $3 sigma$ {where}, so the data have an unexplained "
+    "nonlinearity. A King plot cannot tell a boson from a nuclear effect, so this is no evidence "
+    "of one."
 )
 _GIVEN_A_SOURCE = (
-    "{} declares no unexplained source, but was given one {where}, because its model does not "
-    "account for the bend of its King plot."
+    "The model of {} does not account for the bend of its King plot {where}. So its limit allows "
+    "for an unexplained source, although none was declared."
 )
 _BASIS_NOTES: dict[Basis, str] = {
     "unexplained": f"* The limit {{where}} allows for {SOURCE}. {OWN_SHAPE}",
@@ -54,20 +49,23 @@ _BASIS_NOTES: dict[Basis, str] = {
     "no_cancellation": f"* The bound {{where}} is only on the magnitude, {NO_CANCELLATION}.",
 }
 _CORRECTED = (
-    "X as given misses the measured slopes, which makes the fit's interval over 20% too tight "
-    "{where}. The quoted limit there is that of X corrected at the nucleus."
+    "The X that was given does not agree with the measured slopes of the King plot, which makes "
+    "the fit's interval over 20% too tight {where}. The quoted limit there uses X corrected at "
+    "the nucleus to agree with them."
 )
 _UNCORRECTED = (
-    "No limit is quoted {where}: the sensitivity there may come only from X missing the measured "
-    "slopes. Correcting that takes a table of X that reaches 10 MeV, and leaves none at its end."
+    "No limit is quoted {where}: the data may only seem sensitive there, because X does not quite "
+    "agree with the measured slopes of the King plot. To correct for that, the table of X must "
+    "reach 10 MeV; even then its highest mass has no limit."
 )
 _MARGINAL = (
     "The limit is marginal {where}: larger couplings are only just rejected, so half a sigma "
-    "more, or a slightly different X, would loosen it manyfold."
+    "more, or a slightly different X, would make it many times weaker."
 )
 _NO_CANCELLATION_VALUE = (
-    f"Papers often quote the far end of the fitted interval, {NO_CANCELLATION}. That value is "
-    "given for comparison, and is no confidence limit."
+    "The column 'no cancellation' holds the end of the fitted interval that is farther from "
+    f"zero. Papers often quote it, {NO_CANCELLATION}. A nuclear effect can cancel the boson's "
+    "shift, so it is no confidence limit, and is given only for comparison."
 )
 _WITHHELD = phrase(
     "A poor fit's best coupling means little, so it is not printed unless you {}.",
@@ -157,7 +155,8 @@ def notes(bound: Bound) -> tuple[str, ...]:
     for status, text in _STATUS_NOTES.items():
         note(text, [p.status == status and p.quoted_magnitude is None for p in bound.points])
     note(
-        "The accepted values form separate stretches {where}; the interval spans them all.",
+        "The couplings that fit the data form separate stretches {where}; the interval spans them "
+        "all.",
         [point.disjoint and point.status == "bounded" for point in bound.points],
     )
     apart = tensions(bound)
@@ -167,7 +166,7 @@ def notes(bound: Bound) -> tuple[str, ...]:
     )
     for name in dict.fromkeys(name for point in bound.points for name in point.left_out):
         note(
-            "Left out for lack of X {where}: transition {}.",
+            "Transition {} is left out {where}, since it has no X there.",
             [name in point.left_out for point in bound.points],
             name,
         )
@@ -217,8 +216,16 @@ def _own(bound: Bound) -> list[str | Table]:
     return [*parts, *notes(bound), *([hung_on] if hung_on.rows and not bound.parts else [])]
 
 
+def described_models(bound: Bound) -> list[str]:
+    """What was fitted, in a paragraph for each data set."""
+    if not bound.parts:
+        return [phrase("Model: {}.", bound.model)]
+    return [phrase("Model of {}: {}.", own.name, own.model) for own in bound.parts]
+
+
 def summary(bound: Bound) -> Summary:
-    parts: list[str | Table] = [f"Model: {bound.model}.", *_own(bound)]
+    sets = bound.parts or (bound,)
+    parts: list[str | Table] = [*described_models(bound), *_own(bound)]
     said = list(parts)
     for part in bound.parts:
         parts += [
@@ -230,6 +237,7 @@ def summary(bound: Bound) -> Summary:
         parts.append(_NO_CANCELLATION_VALUE)
     if any(point.verdict == "poor_fit" and point.basis in WITH_SOURCE for point in points):
         parts.append(_WITHHELD)
+    parts.append(glossary.of_limit(bound.coupling, (own.spurions for own in sets)))
     return Summary(
         f"Profile fit of {models.quantities(bound.coupling)}: {bound.name}", tuple(parts)
     )

@@ -35,4 +35,4 @@ def carrier_table(bound: Bound, mass_title: str) -> Table:
     """What carries one data set's limit, at about one mass a decade."""
     shown = (bound.points[i] for i in representative([point.mass_eV for point in bound.points]))
     rows = tuple((format_mass(p.mass_eV), carried_by(c)) for p in shown for c in p.carriers)
-    return Table((mass_title, "the combination of X that the limit hangs on"), rows)
+    return Table((mass_title, "the limit depends on X through this combination"), rows)

@@ -8,12 +8,13 @@ import numpy as np
 from kingfit.base import remedies
 from kingfit.base.result import Summarised
 from kingfit.base.summary import Summary, Table, counted
-from kingfit.base.text import joined, notation, phrase, without_parts
+from kingfit.base.text import joined, listed, notation, phrase, without_parts
 from kingfit.base.units import format_mass
 from kingfit.catalogue import measurements
 from kingfit.catalogue.published import ELEMENTS, Entry, published
 from kingfit.data import Dataset, Measured, Shift
 from kingfit.formats.dataset_toml import dataset_document
+from kingfit.presentation.wording import glossary
 
 
 @dataclass(frozen=True, repr=False)
@@ -180,17 +181,30 @@ def _model(data: Dataset) -> str:
     sentences = ["The shifts are taken as independent."]
     if data.correlation is not None:
         count = int(np.count_nonzero(np.triu(data.correlation, 1)))
-        sentences = [f"The shifts have {counted(count, 'correlation')}."]
+        sentences = [f"The errors are correlated for {counted(count, 'pair')} of shifts."]
     if data.unexplained:
-        sentences.append("Limits allow for one more source, of unknown shape and size.")
+        sentences.append(
+            "Its limits allow for an unexplained source, which is a nuclear effect of unknown "
+            "pattern and size."
+        )
     if data.spurions:
-        sentences.append(f"The model has {counted(data.spurions, 'spurion')}.")
+        sentences.append(f"The model has {counted(data.spurions, 'spurion')}. {glossary.SPURION}")
     for term in data.terms:
-        sentences.append(f"The term {term.name!r} is {'free' if term.free else 'subtracted'}.")
+        sentences.append(f"The term {term.name!r} is {'fitted' if term.free else 'subtracted'}.")
     if (table := data.coefficients) is None:
-        return " ".join([*sentences, "The set holds no X."])
+        return " ".join(
+            [*sentences, "The set holds no X, which is a transition's sensitivity to a new boson."]
+        )
     known = [name for name in data.names if np.isfinite(table.column(name)).any()]
     low, high = map(format_mass, table.mediator_masses[[0, -1]])
-    source = "; source: " + table.source if table.source else ""
-    sentences.append(phrase("X of {} runs from {} to {}{}.", ", ".join(known), low, high, source))
+    source = ". Its origin: " + table.source if table.source else ""
+    sentences.append(
+        phrase(
+            "X, the sensitivity to a new boson, is given for {} at boson masses from {} to {}{}.",
+            listed(known),
+            low,
+            high,
+            source,
+        )
+    )
     return joined(" ", sentences)

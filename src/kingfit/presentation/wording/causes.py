@@ -55,7 +55,11 @@ def summary(result: Causes) -> Summary:
 
 def details(result: Causes, *, assumptions: bool = True) -> Parts:
     """The tables, each with what it takes to read it. A page may state the `assumptions` once."""
-    nuclear = "The visible changes of the nuclei follow, as the lighter isotope less the heavier."
+    nuclear = (
+        "The next tables give the changes of the nuclei that would explain the rest of the bend, "
+        "as the lighter isotope minus the heavier. They hold only the part that is visible in a "
+        "King plot."
+    )
     if assumptions:
         nuclear += " " + ASSUMPTIONS
     return [*_sizes(result), *_ratios(result), nuclear, *_nuclear(result), *result.notes]
@@ -85,8 +89,9 @@ def _findings(result: Causes) -> Iterator[str]:
         return
     largest = max(result.computed, key=lambda own: own.lines[result.leading_line].size.value)
     yield phrase(
-        "The largest of the effects whose size can be computed is the {}, with {} Hz. Together "
-        "they leave {} Hz, and their patterns over the isotopes miss the measured one by {}.",
+        "Of the effects whose size can be computed, the largest is the {}, with {} Hz. "
+        "Subtracting all of them leaves a bend of {} Hz, and their patterns over the isotopes "
+        "miss the measured one by {}.",
         largest.name,
         _hertz(largest.lines[result.leading_line].size),
         _hertz(rest),
@@ -125,8 +130,8 @@ def _of_reading(reading: Reading) -> str:
     candidate = reading.candidate
     if candidate.ratio_verdict == "differs":
         return phrase(
-            "An {} cannot be the only cause: its ratios between the transitions are ${:.1f} sigma$ "
-            "from those that are seen.",
+            "An {} cannot be the only cause: the ratios in which it would bend the different King "
+            "plots are ${:.1f} sigma$ from those that are seen.",
             candidate.name,
             candidate.ratio_sigmas,
         )
@@ -136,14 +141,17 @@ def _of_reading(reading: Reading) -> str:
             " ({}% of its value)", rounded(100 * reading.scatter / reading.smooth_value)
         )
     text = phrase(
-        "An {} would explain that with a scatter of about {} between the isotopes",
+        "An {} would explain what is left, if it scatters by about {} from isotope to isotope",
         candidate.name,
         scatter,
     )
     if candidate.ratio_verdict == "fits":
-        return text + ", and its computed ratios between the transitions match those seen."
+        return text + ", and it would bend the different King plots in the ratios that are seen."
     if candidate.rough:
-        return text + ", though its electronic factor is known only roughly."
+        return text + (
+            ", though the transitions' sensitivity to it (its electronic factor) is known "
+            "only roughly."
+        )
     return text + "."
 
 
@@ -162,7 +170,7 @@ def _sizes(result: Causes) -> Parts:
 
     rows = [row("seen", result.seen.lines, None)]
     rows += [row(c.name, c.lines, c.size_verdict) for c in result.computed]
-    rows.append(row("left by these together", result.rest.lines, None))
+    rows.append(row("left after subtracting these", result.rest.lines, None))
     for reading in result.readings:
         quantity = notation("<r^4>") if reading.quantity == "r4" else reading.quantity
         for own in (model.candidate for model in reading.models):
@@ -179,7 +187,8 @@ def _sizes(result: Causes) -> Parts:
         ),
         Table(header, tuple(rows)),
         phrase(
-            "The smooth polarisability is the mean of two laws, which bend {} by {} and by {} Hz.",
+            "The smooth polarisability is the mean of two formulas for how the nucleus's "
+            "polarisability grows with A. They bend the King plot of {} by {} and by {} Hz.",
             result.leading,
             rounded(low),
             rounded(high),
@@ -204,13 +213,14 @@ def _ratios(result: Causes) -> Parts:
     rows = [measured("seen", result.seen.ratios)]
     rows += [predicted(own) for own in result.computed if own.ratios]
     if result.rest.ratios:
-        rows.append(measured("left by these together", result.rest.ratios))
+        rows.append(measured("left after subtracting these", result.rest.ratios))
         rows += [predicted(reading.candidate) for reading in result.readings]
     names = (result.seen.lines[n].transition for n in others)
     return [
         phrase(
-            "Each cause also predicts the bend of each King plot over that of {}, whatever the "
-            "nuclei do. It is compared with the measured row above it.",
+            "Each cause also predicts the ratio of each King plot's bend to that of {}, from "
+            "atomic physics alone. The verdict compares that prediction with the nearest measured "
+            "row above it.",
             result.leading,
         ),
         Table(("ratio", *names, "verdict"), tuple(rows)),
@@ -250,6 +260,7 @@ def _caveat(result: Causes, reading: Reading) -> str:
             "order of magnitude, and their errors are no confidence intervals."
         )
     return phrase(
-        "The errors include {:.0f}% from the electronic factor, which scales all values together.",
+        "The errors include {:.0f}% from the electronic factor, the transitions' computed "
+        "sensitivity to this quantity, which scales all values together.",
         100 * reading.scale_error,
     )

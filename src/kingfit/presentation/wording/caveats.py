@@ -6,13 +6,8 @@ from functools import partial
 from kingfit.base.text import joined, listed, phrase
 from kingfit.methods.bound.result import NO_CANCELLATION, WITH_SOURCE, Bound, FitPoint
 from kingfit.presentation.wording import models
-from kingfit.presentation.wording.bound import (
-    OWN_SHAPE,
-    SOURCE,
-    no_cancellation,
-    tensions,
-    was_given_source,
-)
+from kingfit.presentation.wording.bound import no_cancellation, tensions, was_given_source
+from kingfit.presentation.wording.glossary import OWN_SHAPE, SOURCE
 from kingfit.presentation.wording.limits import NamedBound
 from kingfit.presentation.wording.no_limit import reasons
 
@@ -22,9 +17,9 @@ NO_EVIDENCE = (
     "A King plot cannot tell a boson from a nuclear effect, so this is no evidence of one."
 )
 NO_CANCELLATION_VALUE = (
-    "For a nonlinear King plot, papers often quote the far end of the fitted interval, "
-    f"{NO_CANCELLATION}. This no-cancellation value is given for comparison, and is no confidence "
-    "limit."
+    "For a nonlinear King plot, papers often quote the end of the fitted interval that is "
+    f"farther from zero, {NO_CANCELLATION}. A nuclear effect can cancel the boson's shift, so "
+    "this no-cancellation value is no confidence limit, and is given only for comparison."
 )
 
 
@@ -62,7 +57,8 @@ def _bases(named: NamedBound) -> list[str]:
         (
             (
                 lambda point: point.basis == "interval",
-                "For {} the limit assumes that the fitted model is complete.",
+                "For {} the limit assumes that nothing bends the King plot except a boson and the "
+                "effects in the model.",
             ),
             (
                 lambda point: point.basis == "unexplained",
@@ -134,8 +130,8 @@ def _doubts(named: NamedBound) -> list[str]:
         if whose := _whose(named, partial(was_given_source, part), [(label, part)]):
             sentences.append(
                 phrase(
-                    "{} declares no such source, but was given one, because its model does not "
-                    "account for the bend of its King plot.",
+                    "No such source was declared for {}, but its model does not account for the "
+                    "bend of its King plot, so one is assumed.",
                     whose,
                 )
             )
@@ -157,8 +153,9 @@ def qualifications(named: NamedBound) -> list[str]:
             ),
             (
                 lambda point: point.x_mismatch,
-                "As given, X of {} misses the measured slopes, which would feign sensitivity. The "
-                "limit there is that of X corrected at the nucleus, or none.",
+                "The X given for {} does not agree with the measured slopes of the King plot, "
+                "which would make the limit too tight. The limit there uses X corrected at the "
+                "nucleus, or is left out if X cannot be corrected.",
             ),
         ),
     )
@@ -166,7 +163,7 @@ def qualifications(named: NamedBound) -> list[str]:
         sentences.append(
             phrase(
                 "A limit is marginal where larger couplings are rejected by little more than {}, "
-                "so that a slight change would loosen it manyfold. This holds for {}.",
+                "so that a slight change would make it many times weaker. This holds for {}.",
                 named.level,
                 whose,
             )
@@ -183,9 +180,9 @@ def cautions(named: NamedBound) -> list[str]:
         sentences.append(NO_CANCELLATION_VALUE)
     if named.bound.parts and not named.bound.widened and _has_source(named.bound):
         sentences.append(
-            "The combined limit comes from one test of all sets together. A set whose source is "
-            "far larger than the boson's shift drops out of that test, and costs nothing. One that "
-            "is only somewhat weaker than the best stays in, and can weaken the combined limit."
+            "The combined limit comes from one test of all sets together. A set whose own limit "
+            "is far weaker than the best has no effect on it. A set that is only somewhat weaker "
+            "does count, and can make the combined limit weaker than the best set's own."
         )
     if whose := _whose(named, _limit_without_fit, named.fits):
         sentences.append(
@@ -229,7 +226,10 @@ def _gaps(named: NamedBound) -> list[str]:
             lambda point: point.status == "not_converged" and point.quoted_magnitude is None,
             "The fit did not converge {}, so there is no result there.",
         ),
-        (lambda point: point.status == "no_coefficients", "Too few transitions have an X {}."),
+        (
+            lambda point: point.status == "no_coefficients",
+            "There is no result {}, since too few transitions have an X there.",
+        ),
         (
             lambda point: (named.alpha(point.quoted_magnitude) or 0) > 1,
             "The limit {} allows a force stronger than electromagnetism, and so says little.",

@@ -12,11 +12,14 @@ def summary(study: CoverageStudy) -> Summary:
     )
     parts: list[str | Table] = [
         Table(("true alpha_NP/alpha_EM", "toys", "covered", "fraction"), rows),
-        f"A {study.sigmas:g} sigma interval should cover in {study.nominal:.2%} of the toys.",
+        f"A {study.sigmas:g} sigma interval should cover in {study.nominal:.2%} of the toys. "
+        "A toy is a simulated experiment, and it is covered if its interval holds the true "
+        "coupling.",
     ]
     if study.source:
         parts.append(
-            f"Each toy has an unexplained source, with the boson's weights, {study.source}."
+            f"Each toy has an unexplained source, {study.source}. That is a random nuclear "
+            "effect, here shared among the transitions as the boson's shift is."
         )
     if failed := sum(point.failed for point in study.points):
         parts.append(f"The fit failed on {failed} of the toys, which count as not covered.")

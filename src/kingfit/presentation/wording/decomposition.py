@@ -9,13 +9,16 @@ from kingfit.presentation.wording import causes
 def conclusion(result: Decomposition) -> str:
     """How many sources the data need, in a sentence."""
     if result.sources_needed == 0:
-        return "The data need no source of nonlinearity."
+        return (
+            "The data need no source of nonlinearity: the King plots are straight within their "
+            "errors."
+        )
     if result.sources_needed is not None:
         return f"The data need {counted(result.sources_needed, 'source')} of nonlinearity."
     tested = max(count.sources for count in result.counts if count.chi2 is not None)
     return (
-        f"The data need at least {counted(tested + 1, 'source')} of nonlinearity, which is "
-        "more than they can test."
+        f"The data need at least {counted(tested + 1, 'source')} of nonlinearity. There are too "
+        "few isotopes or transitions to test whether that is enough."
     )
 
 
@@ -36,11 +39,15 @@ def summary(result: Decomposition) -> Summary:
     parts: list[str | Table] = [
         conclusion(result),
         *([causes.conclusion(result.causes)] if result.causes else []),
+        "A source is one effect that bends the King plots, with its own pattern over the isotopes. "
+        "Each row fits that many sources, of any pattern:",
         Table(("sources", "chi2/dof", "p", "sigma"), counts),
-        f"Coordinates in Hz u, against {result.reference}, on the pairs "
+        "The coordinates below describe the shape of each King plot's bend, and are all zero "
+        f"for a straight line. They are in Hz u, against {result.reference}, on the pairs "
         f"{', '.join(map(pair_label, result.pairs))}:",
         Table(("transition", *result.axes), coordinates),
-        "Each known shape as the only source (a shape that fits is not thereby the cause):",
+        "Next, each effect of known pattern is tried as the only source. Its direction is "
+        "where it points in those coordinates. A pattern that fits need not be the cause:",
         Table(("source", "direction", "chi2/dof", "p"), hypotheses),
     ]
     if fitted := [h for h in result.hypotheses if h.coefficients]:
@@ -48,7 +55,10 @@ def summary(result: Decomposition) -> Summary:
             (entries[0][0], *(with_error(h.value, h.error) for _, h in entries))
             for entries in zip(*(h.coefficients for h in fitted), strict=True)
         )
-        parts.append(f"H - slope * H({result.reference}), in Hz per unit of each shape:")
+        parts.append(
+            "If an effect shifts a transition by H times its pattern, the King plot measures H - "
+            f"slope * H({result.reference}). Those fits give, in Hz per unit of the pattern:"
+        )
         parts.append(Table(("transition", *(h.name for h in fitted)), rows))
     parts += result.notes
     if result.causes:

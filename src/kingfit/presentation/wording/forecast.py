@@ -7,7 +7,8 @@ from kingfit.base.text import phrase
 from kingfit.base.units import format_mass
 from kingfit.methods.bound.result import FitPoint, mass_ranges, representative
 from kingfit.planning.forecasts import Forecast, ToySpread
-from kingfit.presentation.wording import models
+from kingfit.presentation.wording import glossary, models
+from kingfit.presentation.wording.bound import described_models
 
 
 def notes(forecast: Forecast) -> tuple[str, ...]:
@@ -53,8 +54,20 @@ def summary(forecast: Forecast) -> Summary:
         rows.append(tuple(row))
     return Summary(
         f"Forecast for {models.quantities(forecast.bound.coupling)}: {forecast.bound.name}",
-        (f"Model: {forecast.bound.model}.", Table(tuple(header), tuple(rows)), *notes(forecast)),
+        (
+            *described_models(forecast.bound),
+            Table(tuple(header), tuple(rows)),
+            *notes(forecast),
+            _key(forecast),
+        ),
     )
+
+
+def _key(forecast: Forecast) -> str:
+    terms = glossary.of_limit(forecast.bound.coupling, [forecast.bound.spurions])
+    if forecast.toys:
+        return terms + " A toy is a simulated experiment, whose values scatter by their errors."
+    return terms
 
 
 def _disagree(point: FitPoint, spread: ToySpread) -> bool:

@@ -140,7 +140,7 @@ def standing(named: NamedBound) -> str:
             text += ", by a factor of " + rounded(least)
             if sum(behind) > 1:
                 closest = named.ranges([row == gaps.index(least) for row in range(len(gaps))])
-                text += phrase(" {} and more elsewhere", closest)
+                text += phrase(" ({}) or more", closest)
         sentences.append(text + ".")
     if sentences and named.model is not None:
         sentences.append(OTHERS_LEFT_OUT)
@@ -163,9 +163,12 @@ def standing_table(named: NamedBound) -> Table:
         (MASS, [format_mass(point.mass_eV) for point in points]),
         (named.quantity, [named.limit_text(point) for point in points]),
         (notation("|alpha_NP/alpha_EM|"), [rounded(alpha, "") for alpha in alphas]),
-        ("against the best other", [_compared((ratios[row] or ("", math.inf))[1]) for row in rows]),
-        ("which is", [other[0] if other else "" for other in others]),
-        ("with " + named.quantity, [rounded(o and named.from_alpha(o[1]), "") for o in others]),
+        (
+            "against the best other limit",
+            [_compared((ratios[row] or ("", math.inf))[1]) for row in rows],
+        ),
+        ("its experiment", [other[0] if other else "" for other in others]),
+        ("its " + named.quantity, [rounded(o and named.from_alpha(o[1]), "") for o in others]),
     )
 
 
@@ -178,5 +181,8 @@ def magnitude_table(named: NamedBound, rows: Sequence[int]) -> Table:
             (label, [named.limit_text(part.points[row]) for row in rows])
             for label, part in named.fits
         ),
-        ("others", [rounded(other and named.from_alpha(other[1]), "") for other in others]),
+        (
+            "other experiments",
+            [rounded(other and named.from_alpha(other[1]), "") for other in others],
+        ),
     )

@@ -7,6 +7,7 @@ from kingfit.base.text import notation, phrase
 from kingfit.engine.significance import p_value, significance
 from kingfit.methods.line.pair import is_straight, pair_lines
 from kingfit.methods.line.result import PLANE_INTERCEPT, LineFit, pair_label
+from kingfit.presentation.wording.glossary import SPURION
 
 
 def chi2_test(chi2: float, dof: int) -> str:
@@ -71,9 +72,11 @@ def _plane(fit: LineFit) -> list[str | Table]:
         if (own := dict(line.extra))[first].error
     )
     return [
-        f"Each slope is F/F({fit.reference}), by the convention that a spurion has no part along "
-        "the radii or the mass shift, with every isotope counting equally. The errors allow for "
-        "such a part as large as the nonlinearity that shows. The fitted plane is:",
+        f"{SPURION} Each slope is the ratio of field shift constants, F/F({fit.reference}). "
+        "Any part of a spurion that varies over the isotopes as the radii or the mass shift "
+        "do cannot be seen. It is taken to be zero, with every isotope counting equally, and "
+        "the errors allow for it to be as large as the visible nonlinearity. With a spurion "
+        "the points lie in a plane, in which each transition is a weighted sum of others:",
         Table(("transition", *(name.replace("slope", "weight", 1) for name in names)), rows),
     ]
 
@@ -104,7 +107,12 @@ def _residuals(fit: LineFit) -> list[str | Table]:
 
 
 def summary(fit: LineFit) -> Summary:
-    parts: list[str | Table] = [goodness(fit), table(fit)]
+    axes = phrase(
+        "Each transition's shifts are plotted against those of {}, both divided by "
+        "$mu = 1/m_A - 1/m_A'$. The slope is the ratio of their field shift constants F.",
+        fit.reference,
+    )
+    parts: list[str | Table] = [goodness(fit), table(fit), axes]
     parts += _plane(fit) if _is_plane(fit) else []
     parts += _residuals(fit)
     if fit.radii:

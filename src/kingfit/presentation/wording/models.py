@@ -12,9 +12,9 @@ OTHERS_LEFT_OUT = (
     "searches for a fifth force, are left out and can be far stronger."
 )
 _CHARGES = (
-    "The {} has spin 1 and couples with g times a charge, which is $-1$ for the electron, +1 for "
-    "the neutron and {} for the proton. So $y_e y_n$ = $-g^2$, and the limit on g comes from the "
-    "negative end of the limit on $y_e y_n$."
+    "The {} has spin 1. It couples to each particle with the strength g times a charge, which is "
+    "$-1$ for the electron, +1 for the neutron and {} for the proton. So $y_e y_n$ = $-g^2$, and "
+    "the limit on g comes from the negative end of the limit on $y_e y_n$."
 )
 _WRONG_SIGN = (
     "No limit on g is given {}: the data allow only positive $y_e y_n$ there, which no g can "

@@ -5,15 +5,16 @@ from collections.abc import Iterator
 from kingfit.methods.bound.result import WITH_SOURCE, Bound, FitPoint
 
 _ABSORBED = (
-    "within the errors of the data and of X, the Standard Model terms can absorb the boson's "
-    "shift, however large it is (a blind direction)"
+    "within the errors of the data and of X, the mass shift, the field shift and any fitted "
+    "nuclear terms can absorb the boson's shift, however large it is (a blind direction)"
 )
 _X_MAY_VANISH = "the combination of X that would reveal the boson may be zero within its errors"
 _TOO_FEW = (
     "too few isotopes were measured in the same transitions to allow for an unexplained source"
 )
 _POSE_AS_RADII = (
-    "a boson and an unexplained source, both large, could together be mistaken for the charge radii"
+    "a strong boson and a large unexplained source could together be mistaken for a change of the "
+    "charge radii"
 )
 
 

@@ -30,7 +30,7 @@ def goodness(fit: RadiiFit) -> str:
     if fit.chi2 is None:
         return "The shifts have no errors: those here come from their scatter about the King line."
     if not fit.dof:
-        return "The inputs just determine the result, so nothing tests them."
+        return "There are just enough inputs to determine the result, so nothing tests them."
     test = chi2_test(fit.chi2, fit.dof)
     if fit.verdict == "ok":
         return test + ": the inputs agree."
@@ -273,8 +273,10 @@ def summary(fit: RadiiFit) -> Summary:
     if fit.factors:
         parts.append(
             phrase(
-                "F and K from the whole fit, with {}. On an axis shifted by a, the intercept "
-                "$K - F a$ (GHz u) has no correlation with F.",
+                "The field shift constant F and the mass shift constant K come from the whole "
+                "fit, with {}. Their errors are correlated. If the origin of the King plot's "
+                "radius axis is moved by a, the intercept becomes $K - F a$ (GHz u), which has no "
+                "correlation with F.",
                 _SIGNS,
             )
         )

@@ -4,8 +4,13 @@ from kingfit.base.summary import Summary, Table, number
 from kingfit.base.units import format_mass
 from kingfit.methods.bound.result import representative
 from kingfit.planning.choices import Sensitivity, ranked
+from kingfit.presentation.wording import glossary
 
 _MOST_COLUMNS = 6
+_COLUMNS = (
+    "The bend that a boson causes is the product of an electronic factor, from the transitions' F "
+    "and X, and a nuclear one, from the isotopes. At a blind mass the electronic factor is zero."
+)
 
 
 def summary(result: Sensitivity) -> Summary:
@@ -32,7 +37,8 @@ def summary(result: Sensitivity) -> Summary:
     parts: list[str | Table] = [f"Ranked at {format_mass(result.masses_eV[0])}:", ranking]
     if len(result.masses_eV) > 1:
         parts += [f"The {bound} over mass:", _over_mass(result)]
-    return Summary(f"Sensitivity to {result.coupling.name}: {result.name}", (*parts, *result.notes))
+    parts += [*result.notes, _COLUMNS + " " + glossary.of_limit(result.coupling)]
+    return Summary(f"Sensitivity to {result.coupling.name}: {result.name}", tuple(parts))
 
 
 def _over_mass(result: Sensitivity) -> Table:

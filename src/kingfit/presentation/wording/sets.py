@@ -13,7 +13,12 @@ from kingfit.methods.line.result import PLANE_INTERCEPT, LineFit, pair_label
 from kingfit.planning.budget import ErrorBudget
 from kingfit.presentation.typeset import rounded
 from kingfit.presentation.wording import linearity
-from kingfit.presentation.wording.bound import no_cancellation, of_sound_fit, tensions
+from kingfit.presentation.wording.bound import (
+    described_models,
+    no_cancellation,
+    of_sound_fit,
+    tensions,
+)
 from kingfit.presentation.wording.carriers import carried_by, carrier_table
 from kingfit.presentation.wording.limits import (
     MASS,
@@ -34,7 +39,7 @@ def description(dataset: Dataset, own: SetResults) -> str:
     isotopes, names = dataset.isotopes, dataset.names
     transitions = "transitions" if len(names) > 1 else "transition"
     text = (
-        f"{counted(len(dataset.shifts), 'shift')} of the {transitions} "
+        f"The set holds {counted(len(dataset.shifts), 'shift')} of the {transitions} "
         f"{listed(names)}, on {len(isotopes)} nuclei from {isotopes[0]} to {isotopes[-1]}."
     )
     if own.linear is None:
@@ -61,18 +66,22 @@ def own_limit(named: NamedBound, part: Bound, mass: float) -> str:
         if limit is None
         else phrase("$|y_e y_n| < {}$", rounded(named.product(limit)))
     )
-    text = phrase("At {} it gives {}", format_mass(mass), result)
+    text = phrase("At {} this set gives {}", format_mass(mass), result)
     if named.bound.parts:
-        text += " alone"
+        text += " on its own"
     if beside := named.product(no_cancellation(point)):
         text += "; its no-cancellation value is " + rounded(beside)
     text += "."
     if limit is not None:
         for carrier in point.carriers:
-            text += phrase(" The limit hangs on {}.", carried_by(carrier))
+            text += phrase(
+                " The limit depends on X through the combination {}.", carried_by(carrier)
+            )
     for name in dict.fromkeys(name for p in part.points for name in p.left_out):
         where = named.ranges([name in p.left_out for p in part.points])
-        text += phrase(" For lack of X, {} is left out of the bound {}.", name, where)
+        text += phrase(
+            " Transition {} is left out of the bound {}, since it has no X there.", name, where
+        )
     return text
 
 
@@ -100,7 +109,7 @@ def _quality(point: FitPoint) -> str:
     if point.verdict == "poor_fit":
         return "poor"
     quality = "good" if point.dof else "untested"
-    return quality if point.verdict == "ok" else f"{quality}, but not at zero coupling"
+    return quality if point.verdict == "ok" else f"{quality}, but only with a nonzero coupling"
 
 
 def _chi2(fit: FitPoint | SourceCount | Hypothesis | LineFit) -> str:
@@ -109,7 +118,7 @@ def _chi2(fit: FitPoint | SourceCount | Hypothesis | LineFit) -> str:
 
 def limit_parts(named: NamedBound, part: Bound) -> Parts:
     """A set's model, its limits over mass, and what carries them."""
-    parts: Parts = [f"Model: {part.model}.", fit_table(named, part)]
+    parts: Parts = [*described_models(part), fit_table(named, part)]
     carriers = carrier_table(part, MASS)
     return [*parts, carriers] if carriers.rows else parts
 
@@ -142,12 +151,13 @@ def line_parts(own: SetResults) -> Parts:
         )
         parts.append(Table((f"against {own.pairs[0].reference} alone", _CHI2, "verdict"), rows))
     for fit in own.lines:
-        doubt = "" if fit.verdict == "ok" else ", whose errors are too small since the fit is poor"
-        parts += [f"The coefficients of the {fit.model}{doubt}:", fit.table()]
+        doubt = "" if fit.verdict == "ok" else " The fit is poor, so their errors are too small."
+        parts += [f"These are the coefficients of the {fit.model}.{doubt}", fit.table()]
         if PLANE_INTERCEPT in dict(fit.lines[0].extra):
             parts.append(
-                "These slopes are ratios of F, by the convention that a spurion has no part along "
-                "the radii or the mass shift."
+                "These slopes are ratios of the field shift constants F. Any part of a spurion "
+                "that varies over the isotopes as the radii or the mass shift do cannot be seen, "
+                "and is taken to be zero."
             )
     if own.radii is None and own.linear and own.linear.radii:
         radii = tuple((pair_label(r.pair), with_error(r.value, r.error)) for r in own.linear.radii)
@@ -164,7 +174,7 @@ def decomposition_parts(result: Decomposition) -> Parts:
         return name, _chi2(fit), "fits" if fit.p_value >= POOR_FIT_P_VALUE else "does not fit"
 
     rows = [
-        row(f"{counted(c.sources, 'source')} of unknown shape" if c.sources else "no source", c)
+        row(f"{counted(c.sources, 'effect')} of unknown pattern" if c.sources else "nothing", c)
         for c in result.counts
     ]
     rows += [row(f"{hypothesis.name} alone", hypothesis) for hypothesis in result.hypotheses]

@@ -4,19 +4,22 @@ from kingfit.base.summary import Summary, Table, number
 from kingfit.base.text import listed, phrase
 from kingfit.base.units import format_mass
 from kingfit.planning.steps import NextSteps, Step
+from kingfit.presentation.wording import glossary
 
 # Steps of the kinds that every set has many of are listed only if they gain, or lose, this much.
 _WORTH_LISTING = 1.01
 _WORTH_A_WARNING = 0.9
+_GAIN = "A step's gain is the factor by which it would tighten the expected limit."
 _STAYS_LINEAR = (
     "A new transition's gain assumes that the model still fits. A precise one may instead resolve "
     "a nuclear effect, which then sets the limit."
 )
 _WITH_SOURCE = (
-    "The limit of {} allows for an unexplained source, which is kept at the size that the data "
-    "show. It acts in a new transition as a boson would, and has a new random value in a new "
-    "isotope. The expected limit is the median over what a measurement may find. A gain below 1 "
-    "means that the step will probably weaken the limit."
+    "The limit of {} allows for an unexplained source, a nuclear effect that is random from "
+    "isotope to isotope. Here it keeps the size that the data show. It is taken to shift a new "
+    "transition as a boson would, and to have a new random value in a new isotope. The expected "
+    "limit is the median over what a measurement may find. A gain below 1 means that the step "
+    "will probably weaken the limit."
 )
 
 
@@ -49,7 +52,8 @@ def summary(result: NextSteps) -> Summary:
         # The algebraic formulas know of no source.
         parts += [masses] if result.with_source else [masses, formulas]
     title = f"What to measure next, at {format_mass(result.mass_eV)}: {result.name}"
-    return Summary(title, (*parts, *result.notes))
+    key = _GAIN + " " + glossary.of_limit(result.coupling)
+    return Summary(title, (*parts, *result.notes, key))
 
 
 def _is_listed(step: Step, *, several: bool) -> bool:

@@ -22,14 +22,14 @@ def firmness(results: Results, named: NamedBound) -> str:
     limits = [named.product(variant.limit) for _, variant in _doubts(results)]
     if not limits:
         return ""
-    text = f"In {counted(len(limits), 'variant')} of the inputs, "
+    text = f"With {counted(len(limits), 'other choice')} of inputs, "
     found = sorted(limit for limit in limits if limit is not None)
     if not found:
         return text + "there is no limit."
     low, high = rounded(found[0]), rounded(found[-1])
     # A variant holds only the magnitude of its limit, so it is not converted to a model's g.
-    whose = "the headline's" if named.model is None else "the"
-    subject = phrase("{} limit on {}", whose, PRODUCT)
+    assert results.headline_mass is not None
+    subject = phrase("the limit on {} at {}", PRODUCT, format_mass(results.headline_mass))
     if low == high:
         text += phrase("{} is {}", subject, low)
     else:
@@ -46,14 +46,15 @@ def variant_parts(results: Results, named: NamedBound) -> Parts:
     parts: Parts = []
     if doubts := _doubts(results):
         headline = named.bound.at(mass).quoted_magnitude
-        rows = [("none: the result", _limit(named, headline), "")]
+        rows = [("nothing (the result above)", _limit(named, headline), "")]
         for label, variant in doubts:
             name = label + ": " + variant.label if named.bound.parts else variant.label
             rows.append((name, _limit(named, variant.limit), _ratio(variant.limit, headline)))
-        header = ("change", phrase("limit on {}", PRODUCT), "ratio to the result")
+        header = ("what is changed", phrase("limit on {}", PRODUCT), "ratio to the result")
         parts += [
             phrase(
-                "Each row repeats the whole analysis at {}, with one input changed.",
+                "Each row repeats the whole analysis at {}, with one input changed. A ratio above "
+                "1 means a weaker limit.",
                 format_mass(mass),
             ),
             filled_table(*zip(header, zip(*rows, strict=True), strict=True)),
@@ -66,7 +67,7 @@ def variant_parts(results: Results, named: NamedBound) -> Parts:
             rows = [("as in this report", _limit(named, ours), "")]
             rows += [_compared(named, variant, ours) for variant in others]
             title = phrase("{} alone at {}, analysed in other ways", label, format_mass(mass))
-            header = (title, phrase("bound on {}", PRODUCT), "ratio to ours")
+            header = (title, phrase("bound on {}", PRODUCT), "ratio to the first row")
             parts += [
                 filled_table(*zip(header, zip(*rows, strict=True), strict=True)),
                 joined(" ", (variant.note for variant in others if variant.note)),
@@ -92,5 +93,5 @@ def _compared(
         return variant.label, _limit(named, variant.limit), _ratio(variant.limit, ours)
     if point.abs_limit is None or point.basis != "unexplained":
         return variant.label, no_limit(point), ""
-    value = phrase("{}, only if nothing cancels", _limit(named, point.abs_limit))
+    value = phrase("{}, if no nuclear effect cancels the boson", _limit(named, point.abs_limit))
     return variant.label, value, _ratio(point.abs_limit, ours)

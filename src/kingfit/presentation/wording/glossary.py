@@ -1,0 +1,46 @@
+"""The terms that results use, each explained in one way wherever it first appears."""
+
+from collections.abc import Iterable
+
+from kingfit.base.text import joined, phrase
+from kingfit.base.units import Coupling
+
+COUPLINGS = phrase(
+    "$y_e y_n$ is the product of the boson's couplings to the electron and the neutron; "
+    "$alpha_NP/alpha_EM$ is the strength of its force relative to the electric one."
+)
+PRODUCT = phrase(
+    "$y_e y_n$ is the product of the boson's couplings to the electron and the neutron."
+)
+ALPHA = phrase(
+    "$alpha_NP/alpha_EM$ is the strength of a new boson's force between an electron and a "
+    "neutron, relative to the electric force."
+)
+X = phrase(
+    "X is a transition's sensitivity to the boson: its shift for each added neutron, if "
+    "$alpha_NP/alpha_EM$ were 1."
+)
+KING_PLOT = (
+    "A King plot sets the scaled isotope shifts of two transitions against each other. It is a "
+    "straight line if they hold only a mass shift and a field shift. A new boson would bend it, "
+    "and so do small nuclear effects."
+)
+SPURION = (
+    "A spurion is a nuclear effect whose pattern over the isotopes is unknown, and is fitted to "
+    "the data."
+)
+#: What an unexplained source is, and where the assumption ends.
+SOURCE = (
+    "an unexplained source: a nuclear effect of unknown size, with an independent Gaussian value "
+    "for each isotope"
+)
+OWN_SHAPE = "A source with the boson's own pattern over the isotopes would hide the boson."
+
+
+def of_limit(coupling: Coupling, spurions: Iterable[int] = ()) -> str:
+    """The terms in a table of limits on `coupling`, given each data set's number of spurions."""
+    sentences = [ALPHA] if coupling.spin is None else [COUPLINGS]
+    sentences.append(X)
+    if any(spurions):
+        sentences.append(SPURION)
+    return joined(" ", sentences)
