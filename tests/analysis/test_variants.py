@@ -91,7 +91,7 @@ def test_a_users_variants_are_fitted_shown_and_stored(tmp_path):
     for variant, options in ((doubt, {"drop": "48"}), (comparison, {"unexplained": True})):
         expected = kingfit.fit(kingfit.load(data, **options), 1, spin=1).points[0].quoted_magnitude
         assert variant.limit == pytest.approx(expected, rel=1e-9, abs=0)
-    assert "In 1 variant of the inputs" in str(results)
+    assert "With 1 other choice of inputs" in str(results)
     assert "no $48$" in results.details().as_text()
     (tmp_path / "results.json").write_text(json.dumps(results_document(results)))
     assert read_results(tmp_path / "results.json").sets[0].variants == (doubt, comparison)
@@ -102,7 +102,7 @@ def test_a_comparison_that_has_no_limit_shows_its_far_end_as_such(tmp_path):
     (published,) = results.sets[0].variants
     assert published.limit is None
     far_end = rounded(0.0917012 * kingfit.fit("yb-2024", 1, spurions=1).points[0].abs_limit)
-    assert f"{far_end}, only if nothing cancels" in results.details().as_text()
+    assert f"{far_end}, if no nuclear effect cancels the boson" in results.details().as_text()
 
 
 def test_variants_of_data_with_no_x_are_not_passed_over_in_silence(tmp_path):

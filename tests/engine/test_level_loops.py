@@ -38,7 +38,7 @@ def test_732_nm_gives_what_the_same_data_typed_as_dd_give():
     typed_as_dd = kingfit.load("ca-global")
     direct = replace(measured("729", "570", "732", "DD"), unexplained=True)
     assert_same_fit(replace(typed_as_dd, terms=()), direct)
-    assert "732 taken as a sum" in kingfit.fit(direct, 1).model
+    assert "732 are taken as sums" in kingfit.fit(direct, 1).model
     assert np.isfinite(numbers(direct)[:, :2]).all()
 
 

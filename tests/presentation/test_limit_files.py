@@ -134,7 +134,7 @@ def test_hepdata_holds_the_limit_and_keeps_users_text_as_text(for_model):
     results, folder = for_model
     about, *entries = yaml.safe_load_all((folder / "hepdata/submission.yaml").read_text())
     assert about["comment"].startswith(TITLE)
-    assert "assumes that the fitted model is complete" in entries[0]["description"]
+    assert "assumes that nothing bends the King plot" in entries[0]["description"]
     limit, grid = (
         yaml.safe_load((folder / "hepdata" / entry["data_file"]).read_text()) for entry in entries
     )

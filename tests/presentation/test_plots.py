@@ -107,7 +107,7 @@ def test_the_exclusion_plot_names_its_curves_and_draws_what_is_quoted(joint):
 
 def test_the_caption_explains_a_peak_where_there_is_one():
     for masses, has_peak in (([1, 1e3, 1e5], False), ([1, 12.6e3, 1e5], True)):
-        assert ("At a peak" in str(kingfit.fit("Ca24min", masses).plot().caption)) == has_peak
+        assert ("has a peak" in str(kingfit.fit("Ca24min", masses).plot().caption)) == has_peak
 
 
 def test_the_other_experiments_are_named_inside_a_plot_of_high_masses(joint):
@@ -118,7 +118,7 @@ def test_the_other_experiments_are_named_inside_a_plot_of_high_masses(joint):
 
 def test_a_command_writes_the_caption_beside_its_figure(cli, tmp_path):
     assert cli("fit", "Ca24min", "--mass", 1, "--out", ".").code == 0
-    assert "model is complete" in (tmp_path / "fit.caption.txt").read_text("utf-8")
+    assert "nothing bends the King plot except" in (tmp_path / "fit.caption.txt").read_text("utf-8")
 
 
 def test_the_comparison_sets_the_no_cancellation_value_beside_the_quoted_limit(joint):

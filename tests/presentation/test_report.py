@@ -139,6 +139,23 @@ def test_the_terminal_gets_one_screen_that_opens_with_the_result(global_run):
     assert printed[2] == read_results(global_run / "results.json").headline()
 
 
+def test_the_terminal_and_the_page_explain_the_couplings(global_run):
+    for name in ("screen.log", "report.html"):
+        text = (global_run / name).read_text("utf-8")
+        assert text.count("couplings to the electron and the neutron") == 1
+        assert text.count("relative to the electric one") == 1
+
+
+def test_the_page_lists_the_files_beside_it_and_no_others(global_run):
+    patterns = re.findall(
+        r"<dt><code>(.*?)</code>", (global_run / "report.html").read_text("utf-8")
+    )
+    found = [set(global_run.glob(pattern)) for pattern in patterns]
+    assert all(found)
+    written = {path for path in global_run.rglob("*") if path.is_file()}
+    assert {path.name for path in written.difference(*found)} == {"report.html", "screen.log"}
+
+
 def test_the_rest_is_behind_verbose(awkward, cli, monkeypatch):
     for step in ("figures.pictures", "writing.write_report"):
         monkeypatch.setattr(f"kingfit.presentation.report.{step}", lambda *_, **__: None)
@@ -175,9 +192,11 @@ def test_the_report_says_how_firm_the_headline_is(global_run):
     ours = results.own_bounds[1].at(1).quoted_magnitude
     assert published.comparison.abs_limit < ours / 2
     page = (global_run / "report.html").read_text("utf-8")
-    for words in ("How firm it is", "from Knollmann", "they assume more"):
+    for words in ("How firm the limit is", "from Knollmann", "they assume more"):
         assert words in page
-    assert "own shape would hide" in (global_run / "exclusion.caption.txt").read_text("utf-8")
+    assert "own pattern over the isotopes would hide" in (
+        global_run / "exclusion.caption.txt"
+    ).read_text("utf-8")
 
 
 def test_declared_sets_get_no_advice_and_their_poor_fits_no_best_value(global_run):
@@ -246,7 +265,9 @@ def test_report_redraws_everything_without_computing(awkward, cli, monkeypatch, 
 
 def test_the_shipped_limits_can_be_left_out_and_the_caption_printed_in(awkward, cli, tmp_path):
     flags = ("--no-shipped-limits", "--small-print", "--workers", 1)
-    assert "others" in cli("report", awkward, "--out", "other", *flags).out  # the user's own
+    assert (
+        "other experiments" in cli("report", awkward, "--out", "other", *flags).out
+    )  # the user's own
     usual, other = ((f / "exclusion.svg").read_text("utf-8") for f in (awkward, tmp_path / "other"))
     assert ("H/D" in usual, "Limits at" in usual) == (True, False)
     assert ("H/D" in other, "Limits at" in other) == (False, True)

@@ -71,10 +71,10 @@ def test_each_caveat_is_said_once_with_whom_and_where_it_concerns():
     for words in (
         "For A the limit assumes",
         "For B and C the limit allows for an unexplained source",
-        "own shape would hide",
-        "B declares no such source, but was given one",
-        "X of B and C (at 1 MeV) misses the measured slopes",
-        "manyfold. This holds for C (at 1 MeV).",
+        "own pattern over the isotopes would hide",
+        "No such source was declared for B, but its model does not account for the bend",
+        "X given for B and C (at 1 MeV) does not agree with the measured slopes",
+        "many times weaker. This holds for C (at 1 MeV).",
         "disagree on the coupling by over 3 sigma at 1 MeV",
         "combined limit at 1 MeV allows in every set for such a source",
         "at most 3.4 sigma (at 1 MeV)",
@@ -106,17 +106,17 @@ def test_only_a_set_that_declares_no_source_is_told_that_it_got_one_and_what_to_
     joint = fit_of("all", (own, fit_of("b")), basis="unexplained", verdict="poor_fit")
     for bound in (own, joint):
         notes = " ".join(bound.notes())
-        told = ("was given one" in notes, "Next, try" in notes, "Poor fit" in notes)
+        told = ("none was declared" in notes, "Next, try" in notes, "Poor fit" in notes)
         assert told == (not declared,) * 3
         assert ("as expected" in notes) == declared
     grounds = " ".join(caveats.grounds(NamedBound(joint, ("A", "B"), Landscape())))
-    assert ("A declares no such source" in grounds) != declared
+    assert ("No such source was declared for A" in grounds) != declared
 
 
 @pytest.mark.parametrize(
     ("name", "options", "mass", "reason"),
     [
-        ("ca-global", {}, "30 MeV", "mistaken for the charge radii"),
+        ("ca-global", {}, "30 MeV", "mistaken for a change of the charge radii"),
         ("ca-global", {"x_error": "80%"}, 1, "may be zero within its errors"),
         ("Ca24min", {}, "100 MeV", "can absorb the boson's shift"),
         ("ca-global", {"spurions": 1}, 1, "the spurion could cancel a boson"),
@@ -164,6 +164,14 @@ def test_the_standing_says_where_others_are_stronger():
     assert behind == "Other laboratory experiments are stronger at 1 eV."
     compared = [row[3] for row in limits.standing_table(named).rows]
     assert compared == ["100× weaker", "10× stronger", "1.0e4× stronger"]
+
+
+@pytest.mark.parametrize("spurions", [0, 1])
+def test_a_fit_explains_the_terms_that_it_uses(spurions):
+    text = str(replace(fit_of("a"), spurions=spurions))
+    assert text.count("relative to the electric force") == 1
+    assert text.count("X is a transition's sensitivity") == 1
+    assert text.count("A spurion is a nuclear effect") == spurions
 
 
 def test_a_carrier_is_a_combination_of_x_with_its_error():

@@ -159,7 +159,7 @@ def test_a_transition_without_x_is_left_out_where_it_has_none():
     assert [point.left_out for point in bound.points] == [(), ("c",), ("b", "c")]
     assert bound.at(2).upper == only(data.select(transitions="ab")).upper
     assert bound.at(3).status == "no_coefficients"
-    assert "Left out for lack of X from 2 eV to 3 eV: transition c." in str(bound)
+    assert "Transition c is left out from 2 eV to 3 eV, since it has no X there." in str(bound)
 
 
 @pytest.mark.parametrize(("spin", "factor"), [(0, 0.0917012), (1, -0.0917012), (2, 0.0917012)])
@@ -221,7 +221,8 @@ def test_a_joint_fit_does_not_hide_the_poor_fit_of_one_set():
     assert bound.parts[0].points[0].p_value < 0.0027 < point.p_value
     assert (point.verdict, point.basis) == ("poor_fit", "unexplained")
     assert point.quoted_magnitude >= bound.parts[0].points[0].quoted_magnitude > point.abs_limit
-    assert "mock declares no unexplained source, but was given one at 1 eV" in str(bound)
+    assert "model of mock does not account for the bend of its King plot at 1 eV" in str(bound)
+    assert "allows for an unexplained source, although none was declared" in str(bound)
 
 
 def test_a_sparse_transition_without_x_does_not_stop_the_fit():

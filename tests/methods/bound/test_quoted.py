@@ -230,7 +230,7 @@ def test_x_as_written_is_not_quoted_where_it_misses_the_slopes(mass):
     assert (light.x_mismatch, heavy.x_mismatch) == (False, True)
     assert heavy.quoted == pytest.approx(only("ca-2024", mass).quoted, rel=1e-6)
     assert heavy.quoted_upper > 4 * heavy.upper
-    assert "misses the measured slopes" in str(bound)
+    assert "does not agree with the measured slopes" in str(bound)
 
 
 def test_a_folder_s_own_x_is_corrected_too(folder):
@@ -244,7 +244,7 @@ def test_a_table_too_short_to_correct_gives_no_limit_where_that_matters():
     light, heavy = bound.points
     assert light.quoted == (light.lower, light.upper)
     assert (heavy.status, heavy.quoted, heavy.x_mismatch) == ("bounded", (None, None), True)
-    assert "reaches 10 MeV" in str(bound)
+    assert "must reach 10 MeV" in str(bound)
     with pytest.raises(InputError, match="correcting X needs a table that reaches 10 MeV"):
         kingfit.fit(with_x(mock(), rows, [1, 1e6], rescale="additive"))
 

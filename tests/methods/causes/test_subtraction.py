@@ -152,4 +152,4 @@ def test_every_transition_needs_its_levels(cli, tmp_path):
     one = ("--levels", "a=Ca+ 4s:3d5/2")
     with pytest.raises(InputError, match="for b, whose levels are not known"):
         kingfit.load(tmp_path / "ca.csv", subtract="mass2", levels={"a": "Ca+ 4s:3d5/2"})
-    assert "(subtracted)" in cli(*command, *one, "--levels", "b=Ca+ 3d3/2:3d5/2").out
+    assert "shift subtracted" in cli(*command, *one, "--levels", "b=Ca+ 3d3/2:3d5/2").out

@@ -222,7 +222,7 @@ def next_steps(
         float,
         Option(
             metavar="X",
-            help="The factor by which a step shrinks the error of a shift, a mass or a calculation.",
+            help="The factor by which a step shrinks the error of a shift, mass or calculation.",
         ),
     ] = 10.0,
     new_transition: Annotated[

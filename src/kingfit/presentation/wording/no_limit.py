@@ -8,7 +8,10 @@ _ABSORBED = (
     "within the errors of the data and of X, the mass shift, the field shift and any fitted "
     "nuclear terms can absorb the boson's shift, however large it is (a blind direction)"
 )
-_X_MAY_VANISH = "the combination of X that would reveal the boson may be zero within its errors"
+_X_MAY_VANISH = (
+    "the combination of X that would reveal the boson may be zero within its errors, which come "
+    "from X and from the fitted King line"
+)
 _TOO_FEW = (
     "too few isotopes were measured in the same transitions to allow for an unexplained source"
 )

@@ -64,15 +64,20 @@ def _is_listed(step: Step, *, several: bool) -> bool:
     return not _WORTH_A_WARNING < step.gain < _WORTH_LISTING
 
 
+def _spread(step: Step) -> str:
+    """The range of the limits that a step may give; empty if neither end is a limit."""
+    if step.spread is None or all(end is None for end in step.spread):
+        return ""
+    return " to ".join(number(end, "no limit") for end in step.spread)
+
+
 def _table(steps: list[Step], *, several: bool) -> Table:
     columns = {"step": [step.label for step in steps]}
     if several:
         columns["in"] = [step.data_set for step in steps]
     columns["gain"] = [f"{step.gain:.2f}" if step.gain else "-" for step in steps]
     columns["expected"] = [number(step.expected, "no limit") for step in steps]
-    if any(step.spread for step in steps):
-        columns["68% within"] = [
-            " to ".join(number(end, "no limit") for end in step.spread or ()) for step in steps
-        ]
+    if any(map(_spread, steps)):
+        columns["68% within"] = [_spread(step) for step in steps]
     columns["assumes"] = [step.assumes for step in steps]
     return Table(tuple(columns), tuple(zip(*columns.values(), strict=True)))
