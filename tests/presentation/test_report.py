@@ -194,7 +194,7 @@ def test_the_report_says_how_firm_the_headline_is(global_run):
     page = (global_run / "report.html").read_text("utf-8")
     for words in ("How firm the limit is", "from Knollmann", "they assume more"):
         assert words in page
-    assert "own pattern over the isotopes would hide" in (
+    assert "the boson's shift does would hide" in (
         global_run / "exclusion.caption.txt"
     ).read_text("utf-8")
 

@@ -71,7 +71,7 @@ def test_each_caveat_is_said_once_with_whom_and_where_it_concerns():
     for words in (
         "For A the limit assumes",
         "For B and C the limit allows for an unexplained source",
-        "own pattern over the isotopes would hide",
+        "the boson's shift does would hide",
         "No such source was declared for B, but its model does not account for the bend",
         "X given for B and C (at 1 MeV) does not agree with the measured slopes",
         "many times weaker. This holds for C (at 1 MeV).",

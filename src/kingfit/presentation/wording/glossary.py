@@ -34,7 +34,7 @@ SOURCE = (
     "an unexplained source: a nuclear effect of unknown size, with an independent Gaussian value "
     "for each isotope"
 )
-OWN_SHAPE = "A source with the boson's own pattern over the isotopes would hide the boson."
+OWN_SHAPE = "A source that varies as the boson's shift does would hide the boson."
 
 
 def of_limit(coupling: Coupling, spurions: Iterable[int] = ()) -> str:
