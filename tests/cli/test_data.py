@@ -27,7 +27,12 @@ def test_show_gives_values_sources_notes_and_what_is_set_aside(cli):
 
 def test_show_gives_the_model_of_a_toml_file(cli):
     text = cli("data", "show", Path(__file__).parents[1] / "formats/samples/dataset_v1.toml").out
-    for expected in ("-2.82e+08 +- 7e+06", "1 correlation", "is subtracted", "1 eV to 1 keV"):
+    for expected in (
+        "-2.82e+08 +- 7e+06",
+        "correlated for 1 pair of shifts",
+        "is subtracted",
+        "1 eV to 1 keV",
+    ):
         assert expected in text
 
 

@@ -201,7 +201,10 @@ def ranked(choices: Sequence[Choice], row: int) -> tuple[Choice, ...]:
 
 def _scale(model: KingModel) -> tuple[float, tuple[str, str], str]:
     """F of the first transition where it is known, the determinants' units, and a note on them."""
-    dataset, blind = model.network.dataset, "All choices go blind at high mass, where X follows F."
+    dataset, blind = (
+        model.network.dataset,
+        "All choices go blind at high mass, where X becomes proportional to F.",
+    )
     if len(model.gauge) > 1 or len(model.nuclear) > 1:
         gauge = ", ".join(dataset.names[index] for index in model.gauge)
         note = (

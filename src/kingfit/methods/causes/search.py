@@ -98,7 +98,9 @@ def _left_out(dataset: Dataset, plots: KingPlots, others: tuple[NuclearTerm, ...
     if absent := [name for name in dataset.names if name not in (plots.reference, *plots.lines)]:
         yield f"Left out for lack of computed factors or of an isotope: {', '.join(absent)}."
     if any(term.name in _CANDIDATES for term in dataset.terms):
-        yield "The bend that is seen is that before any of the computed causes is subtracted."
+        yield (
+            "The row 'seen' is the measured bend, before any of the computed causes is subtracted."
+        )
     for term in others:
         yield f"The bend is what is left once the term {term.name!r} is subtracted."
 

@@ -1,9 +1,10 @@
 """The terms that results use, each explained in one way wherever it first appears."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from kingfit.base.text import joined, phrase
 from kingfit.base.units import Coupling
+from kingfit.data import Dataset
 
 COUPLINGS = phrase(
     "$y_e y_n$ is the product of the boson's couplings to the electron and the neutron; "
@@ -35,6 +36,28 @@ SOURCE = (
     "for each isotope"
 )
 OWN_SHAPE = "A source that varies as the boson's shift does would hide the boson."
+_NUCLEAR_TERMS = {
+    "second-order mass shift": (
+        "The second-order mass shift is the small part of the mass shift that goes as the inverse "
+        "square of the nuclear mass."
+    ),
+    "quadratic field shift": phrase(
+        "The quadratic field shift goes as the square of $d<r^2>$, the change of the mean square "
+        "charge radius."
+    ),
+    "nuclear polarisation": (
+        "The nuclear polarisation is the shift that arises as the electrons distort the nucleus."
+    ),
+}
+
+
+def of_models(datasets: Sequence[Dataset]) -> str:
+    """The spurions and the well-known nuclear terms that these sets fit or subtract; maybe none."""
+    used = {term.name for dataset in datasets for term in dataset.terms}
+    sentences = [sentence for name, sentence in _NUCLEAR_TERMS.items() if name in used]
+    if any(dataset.spurions for dataset in datasets):
+        sentences.append(SPURION)
+    return joined(" ", sentences)
 
 
 def of_limit(coupling: Coupling, spurions: Iterable[int] = ()) -> str:

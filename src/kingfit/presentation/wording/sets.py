@@ -70,7 +70,11 @@ def own_limit(named: NamedBound, part: Bound, mass: float) -> str:
     if named.bound.parts:
         text += " on its own"
     if beside := named.product(no_cancellation(point)):
-        text += "; its no-cancellation value is " + rounded(beside)
+        text += phrase(
+            "; its no-cancellation value, which holds only if no nuclear effect cancels the "
+            "boson, is {}",
+            rounded(beside),
+        )
     text += "."
     if limit is not None:
         for carrier in point.carriers:

@@ -50,11 +50,11 @@ def variant_parts(results: Results, named: NamedBound) -> Parts:
         for label, variant in doubts:
             name = label + ": " + variant.label if named.bound.parts else variant.label
             rows.append((name, _limit(named, variant.limit), _ratio(variant.limit, headline)))
-        header = ("what is changed", phrase("limit on {}", PRODUCT), "ratio to the result")
+        header = ("what is changed", phrase("limit on {}", PRODUCT), "ratio")
         parts += [
             phrase(
-                "Each row repeats the whole analysis at {}, with one input changed. A ratio above "
-                "1 means a weaker limit.",
+                "Each row repeats the whole analysis at {}, with one input changed. The ratio is "
+                "to the first row, so above 1 the limit is weaker.",
                 format_mass(mass),
             ),
             filled_table(*zip(header, zip(*rows, strict=True), strict=True)),
@@ -67,7 +67,7 @@ def variant_parts(results: Results, named: NamedBound) -> Parts:
             rows = [("as in this report", _limit(named, ours), "")]
             rows += [_compared(named, variant, ours) for variant in others]
             title = phrase("{} alone at {}, analysed in other ways", label, format_mass(mass))
-            header = (title, phrase("bound on {}", PRODUCT), "ratio to the first row")
+            header = (title, phrase("bound on {}", PRODUCT), "ratio")
             parts += [
                 filled_table(*zip(header, zip(*rows, strict=True), strict=True)),
                 joined(" ", (variant.note for variant in others if variant.note)),
