@@ -9,6 +9,11 @@ from kingfit.methods.line.pair import is_straight, pair_lines
 from kingfit.methods.line.result import PLANE_INTERCEPT, LineFit, pair_label
 from kingfit.presentation.wording.glossary import SPURION
 
+_AXES = (
+    "Each transition's shifts are plotted against those of {}, both divided by "
+    "$mu = 1/m_A - 1/m_A'$. The slope is the ratio of their field shift constants F."
+)
+
 
 def chi2_test(chi2: float, dof: int) -> str:
     """'chi2/dof = 1.824/2, p = 0.402 (0.8 sigma)'."""
@@ -107,13 +112,8 @@ def _residuals(fit: LineFit) -> list[str | Table]:
 
 
 def summary(fit: LineFit) -> Summary:
-    axes = phrase(
-        "Each transition's shifts are plotted against those of {}, both divided by "
-        "$mu = 1/m_A - 1/m_A'$. The slope is the ratio of their field shift constants F.",
-        fit.reference,
-    )
-    parts: list[str | Table] = [goodness(fit), table(fit), axes]
-    parts += _plane(fit) if _is_plane(fit) else []
+    parts: list[str | Table] = [goodness(fit), table(fit)]
+    parts += _plane(fit) if _is_plane(fit) else [phrase(_AXES, fit.reference)]
     parts += _residuals(fit)
     if fit.radii:
         rows = tuple(
