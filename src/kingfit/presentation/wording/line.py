@@ -9,6 +9,10 @@ from kingfit.methods.line.pair import is_straight, pair_lines
 from kingfit.methods.line.result import PLANE_INTERCEPT, LineFit, pair_label
 from kingfit.presentation.wording.glossary import SPURION
 
+_OWN_ERRORS = (
+    "The brackets hold each measurement's own error. If a term is subtracted, the fit also allows "
+    "for its error, which can move all of a transition's values far outside those brackets."
+)
 _AXES = (
     "Each transition's shifts are plotted against those of {}, both divided by "
     "$mu = 1/m_A - 1/m_A'$. The slope is the ratio of their field shift constants F."
@@ -93,7 +97,7 @@ def _residuals(fit: LineFit) -> list[str | Table]:
             (r.transition, pair_label(r.pair), with_error(r.residual_Hz, r.error_Hz))
             for r in fit.residuals
         )
-        return [Table(("transition", "pair", "measured less fitted (Hz)"), rows)]
+        return [Table(("transition", "pair", "measured less fitted (Hz)"), rows), _OWN_ERRORS]
     lines = pair_lines(fit)
     rows = tuple(
         (point.transition, pair_label(point.pair), with_error(height * mu, error * mu))
