@@ -194,9 +194,8 @@ def test_the_report_says_how_firm_the_headline_is(global_run):
     page = (global_run / "report.html").read_text("utf-8")
     for words in ("How firm the limit is", "from Knollmann", "they assume more"):
         assert words in page
-    assert "the boson's shift does would hide" in (
-        global_run / "exclusion.caption.txt"
-    ).read_text("utf-8")
+    caption = (global_run / "exclusion.caption.txt").read_text("utf-8")
+    assert "varies as the boson's shift does would hide the boson" in caption
 
 
 def test_declared_sets_get_no_advice_and_their_poor_fits_no_best_value(global_run):
