@@ -127,13 +127,25 @@ def test_coupled_cluster_has_the_factors_over_f_of_second_order(name):
         assert getattr(best, factor) / best.field_shift == pytest.approx(expected, rel=5e-3)
 
 
-def test_467_nm_has_a_firm_combination_and_436_nm_has_not():
+def test_467_nm_has_a_firm_combination():
     value, error = combination("Yb", "quartic", "467")
     assert value == pytest.approx(35e3, abs=3e3)
     assert 3e3 < error < 0.25 * value
-    value, error = combination("Yb", "quartic", "436")
-    # Second order has half of this value, and the mean field 1.7 times it.
-    assert error > 0.5 * abs(value)
+
+
+@pytest.mark.parametrize("name", ["quartic", "quadratic"])
+def test_the_combination_of_436_nm_has_an_error_that_reaches_every_other_theory(name):
+    requests = [Request.parse(line, *LINES["Yb"][line].split(" ", 1)) for line in ("411", "436")]
+    values, errors = [], []
+    for theory in ("ccsd", "brueckner", "relaxed"):
+        plan = Plan(requests, theory, second_order=True, higher_order=True)
+        factors = plan.factors(solve_missing(plan.jobs, shipped_levels()))
+        combined = factors.king_combination(getattr(factors, name), "411")
+        values.append(abs(combined.values[1]))
+        errors.append(combined.errors[1])
+    for value, error in zip(values, errors, strict=True):
+        assert value + error > 3 * (value - error)
+        assert np.abs(np.subtract(values, value)).max() < 1.1 * error
 
 
 def test_the_bend_of_578_nm_over_that_of_467_nm_is_the_measured_one():
