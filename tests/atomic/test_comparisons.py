@@ -199,8 +199,9 @@ def test_a_closed_loop_adds_up_with_its_errors(texts):
     assert np.all(np.linalg.norm(loop @ table.error_modes, axis=1) < 1e-11 * size)
 
 
-def test_the_mixed_level_of_ytterbium_has_the_larger_error():
-    result = shipped({"369": "Yb+ 6s:6p1/2", "329": "Yb+ 6s:6p3/2"}).at([1.0])
-    pure, mixed = result.errors[0] / result.coefficients.values[0]
-    assert mixed > 1.5 * pure
-    assert "mixes with" in result.transitions[1].notes[0]
+def test_the_mixed_levels_of_ytterbium_have_the_larger_errors():
+    lines = {"411": "Yb+ 6s:5d5/2", "369": "Yb+ 6s:6p1/2", "329": "Yb+ 6s:6p3/2"}
+    result = shipped(lines).at([1.0])
+    pure, mixed, most_mixed = np.abs(result.errors[0] / result.coefficients.values[0])
+    assert most_mixed > 1.5 * mixed > 1.5**2 * pure
+    assert all("mixes with 4f13 5d 6s," in line.notes[0] for line in result.transitions[1:])

@@ -203,7 +203,7 @@ def test_wrong_levels_in_a_data_set_are_refused(levels, cause):
 def test_a_level_among_core_excitations_is_flagged(empty_cache):
     # Only the flag is at stake, so Yb+ levels stand in for the solver's.
     plan = Plan([Request.parse("a", "Hg+", "6s:6p3/2")])
-    stand_ins = Plan([Request.parse("a", "Yb+", "6s:6p1/2")]).jobs
+    stand_ins = Plan([Request.parse("a", "Yb+", "6s:5d3/2")]).jobs
     for job, stand_in in zip(plan.jobs, stand_ins, strict=True):
         cache.store(job, stored(stand_in))
     with pytest.warns(KingfitWarning, match="6p3/2 may mix with excitations of the core"):

@@ -20,10 +20,10 @@ _CLEAR_OF_THE_CORE = {
 }
 # The last shells (n, l) of the noble gases, the only cores that are not easily excited.
 _NOBLE = {(1, 0), *((n, 1) for n in range(2, 7))}
-# Levels that mix with a core excitation that no theory here places well, and its rough weight.
-# In Yb+ the mixing shows in the shifts: 329 nm has 0.9 of that of 369 nm, and F alone gives 1.04.
-_PERTURBED = {("Yb+", "6p3/2"): ("4f13 5d 6s", 0.06)}
-# Here the intruder is known, and its weight is not.
+# Levels that mix with a core excitation that no theory here places well, and its rough weight. So
+# the weight is the one that the measured King slope against 411 nm asks for. It sets errors only.
+_PERTURBED = {("Yb+", "6p1/2"): ("4f13 5d 6s", 0.07), ("Yb+", "6p3/2"): ("4f13 5d 6s", 0.14)}
+# Here the intruder is known, and no error allows for it. It halves F of Yb 399 nm.
 _INTRUDERS = {("Yb", "6s 6p 1P1"): "4f13 5d 6s2"}
 
 
@@ -43,9 +43,8 @@ def notes(request: Request, theories: tuple[str, str], shift: Level) -> Iterator
                 note += "; name a term for a correlated level"
             yield note
         if theory in ("brueckner", "ccsd") and (mixed := mixing(species, level)):
-            yield f"{level} mixes with {mixed[0]}, which only the errors allow for"
-        if intruder := _INTRUDERS.get((str(species), str(level))):
-            yield f"{level} mixes with {intruder}, which the calculation leaves out"
+            intruder = mixed[0].configuration.without_j()
+            yield f"{level} mixes with {intruder}, which only the errors allow for"
     if "ccsd" in theories and species.electrons == 3:
         yield "above a core of two electrons, ccsd includes the triples by perturbation theory"
     if "dhf" in theories and species.electrons > 1:
@@ -69,6 +68,11 @@ def cautions(request: Request, theories: tuple[str, str]) -> Iterator[str]:
         yield "an s electron jumps, and the errors do not cover its Lamb shift, which is left out"
     clear = _CLEAR_OF_THE_CORE.get(str(request.species))
     for level, theory in zip(request.levels, theories, strict=True):
+        if intruder := _INTRUDERS.get((str(request.species), str(level))):
+            yield (
+                f"{level} mixes with {intruder}, which the calculation leaves out and the errors "
+                "do not cover; F and X can be off by a factor of two"
+            )
         configuration = level.configuration
         if theory in CI_THEORIES:
             name = configuration.without_j()

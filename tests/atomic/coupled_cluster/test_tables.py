@@ -10,6 +10,8 @@ from kingfit.atomic.plan import Plan
 from kingfit.atomic.shipped import shipped_levels
 from kingfit.atomic.theories import Request
 from kingfit.catalogue.electronic import printed_factors
+from kingfit.catalogue.published import published
+from kingfit.data import Dataset
 from tests.atomic.tables import INVERSE_CM_PER_EV, rows_of
 
 LIGHT = ("Li", "Be+", "Na", "Mg+", "Ca+")
@@ -142,6 +144,26 @@ def test_the_errors_of_f_cover_the_slopes_of_ytterbium(ytterbium):
     for name, slope in slopes.items():
         expected = slope * lines["411"].field_shift
         assert abs(lines[name].field_shift - expected) < lines[name].field_shift_error, name
+
+
+@pytest.mark.parametrize("name", ["369", "329", "556", "399"])
+def test_each_older_line_of_ytterbium_meets_its_slope_or_has_a_caution(name):
+    catalogue = published("Yb")
+    shifts = [shift for shift in kingfit.load("yb-2024").shifts if shift.transition == "411"]
+    measured_shifts = (entry.shift for entry in catalogue.entries if entry.status == "measured")
+    shifts += [shift for shift in measured_shifts if shift.transition == name]
+    (fitted,) = kingfit.fit_line(Dataset.from_shifts("Yb", shifts)).lines
+    named = {t.name: (t.species, t.levels) for t in catalogue.transitions}
+    reference, ours = line(*named["411"]), line(*named[name])
+    error = np.hypot(ours.field_shift_error, fitted.slope_error * reference.field_shift)
+    is_covered = abs(ours.field_shift - fitted.slope * reference.field_shift) < 1.5 * error
+    assert is_covered != bool(ours.cautions)
+
+
+def test_the_admixture_that_the_slope_of_369_nm_asks_for_covers_its_intercept_too():
+    """Against 411 nm the catalogue's shifts have a slope of 0.749(2), and 1325(51) GHz u."""
+    reference, ours = line("Yb+", "6s:5d5/2"), line("Yb+", "6s:6p1/2")
+    assert abs(ours.mass_shift - 0.749 * reference.mass_shift - 1325e9) < ours.mass_shift_error
 
 
 def test_coupled_cluster_betters_the_hole_of_ytterbium(ytterbium):
