@@ -10,7 +10,11 @@ from kingfit.atomic.theories import CI_THEORIES, Request, has_ci, is_highly_char
 from kingfit.base.units import format_mass
 
 # A d or f core is easily excited, and higher levels than these may mix with its excitations.
+# In Cu, Ag and Au even the first p level has a share of d9 s p, whose s electron lessens F.
 _CLEAR_OF_THE_CORE = {
+    "Cu": ("4s",),
+    "Ag": ("5s",),
+    "Au": ("6s",),
     "Zn+": ("4s", "4p1/2", "4p3/2"),
     "Cd+": ("5s", "5p1/2", "5p3/2"),
     "Hg+": ("6s", "6p1/2"),

@@ -58,7 +58,9 @@ def test_each_line_from_a_ground_state_is_shipped(species, levels):
     for upper in others:
         result = compute_coefficients(species, f"{ground}:{upper}", progress=pytest.fail)
         (line,) = result.transitions
-        assert (line.theory, line.cautions) == ("ccsd", ())
+        assert line.theory == "ccsd"
+        # The p levels of Ag lie below those of 4d9 5s 5p, and mix with them.
+        assert bool(line.cautions) == (species == "Ag")
         assert line.energy > 0
         assert np.all(result.errors > 0)
 

@@ -97,6 +97,22 @@ def test_measured_factors_lie_within_the_errors(reference):
     assert np.abs(pulls).max() < 1
 
 
+@pytest.mark.slow
+def test_copper_is_within_two_errors_of_its_measured_factors_and_has_a_caution(reference):
+    (ours,) = compute_coefficients("Cu", "4s:4p3/2").transitions
+    computed = {
+        "F": (ours.field_shift / 1e6, ours.field_shift_error / 1e6),
+        "K": (ours.mass_shift / 1e9, ours.mass_shift_error / 1e9),
+    }
+    rows = rows_of(reference, "benchmarks", "coupled_cluster", species="Cu", trust="opened")
+    assert len(rows) == 2
+    for row in rows:
+        value, error = computed[row["factor"]]
+        allowed = 2 * np.hypot(error, float(row["reference_error"]))
+        assert value == pytest.approx(float(row["reference"]), abs=allowed)
+    assert "may mix with excitations of the core" in ours.cautions[0]
+
+
 def test_light_atoms_have_a_mass_shift_and_a_field_shift_that_can_be_used(reference):
     for row, value, error in measured(reference):
         if row["factor"] == "F":
