@@ -77,7 +77,9 @@ def with_transition(world: World, new: NewTransition) -> tuple[World, str]:
     )
     grown = truth.extended([Shift(new.name, *pair, 0.0, error) for pair in spanning(truth.pairs)])
     if new.levels is not None:
-        grown = load(grown, levels={new.name: new.levels}, solve=False)
+        # The terms reach the new transition only below, and until then `load` would warn of that.
+        named = load(replace(grown, terms=()), levels={new.name: new.levels}, solve=False)
+        grown = replace(named, terms=grown.terms)
     assumed = [f"each pair to {format_frequency(error)}"]
     basis, signs = world.basis, sums_of(grown, world.basis)[-1]
     if signs.any():

@@ -64,7 +64,7 @@ def most_similar(table: Coefficients) -> int:
 
 def _computed(dataset: Dataset, name: str, levels: str) -> Coefficients:
     grown = dataset.extended([Shift(name, *dataset.pairs[0], 0.0, 1.0)])
-    table = load(grown, levels={name: levels}).coefficients
+    table = load(replace(grown, terms=()), levels={name: levels}).coefficients
     if table is None:
         raise InputError("there is no X for it")
     return table
