@@ -49,7 +49,7 @@ def test_a_mass_with_no_limit_is_a_result(tool):
 
 def test_a_spin_turns_every_limit_into_y_e_y_n_and_leaves_the_rest(cli):
     def numbers(*spin):
-        common = ("example-ca", "--mass", "1keV", "--json", *spin)
+        common = ("ca-2024", "--mass", "1keV", "--json", *spin)
         choices = cli("plan", "sensitivity", *common).json
         steps = cli("plan", "next", *common).json
         assert choices["coupling"] == steps["coupling"]

@@ -36,9 +36,10 @@ def curve(axes, label):
 @pytest.mark.parametrize("model", ["b-l", "Protophobic"])
 def test_g_comes_from_the_attractive_end_of_a_lopsided_limit(model):
     # Opposite charges attract, and the potential is -alpha exp(-mr)/r.
-    lower, upper = kingfit.fit("ca-2024", "10 keV").at("10 keV").quoted
+    data = kingfit.inject(kingfit.load("ca-2024"), 2e-9, "10 keV")
+    lower, upper = kingfit.fit(data, "10 keV").at("10 keV").quoted
     assert not 0.5 < -lower / upper < 2
-    bound = kingfit.fit("ca-2024", "10 keV", model=model)
+    bound = kingfit.fit(data, "10 keV", model=model)
     g = bound.at("10 keV").g_limit
     assert g == pytest.approx(math.sqrt(E_SQUARED * upper), rel=1e-6)
     assert bound.p_value(-(g**2), "10 keV") == pytest.approx(0.0455, rel=0.01)
