@@ -5,7 +5,9 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import kingfit
 from kingfit.analysis.running import joint_fit, without_bound
@@ -25,6 +27,7 @@ source = "ca-2024"
 transitions = ["729", "DD"]
 algebraic = []
 """
+FACTORS = {"field_shift": {"397": "-285(3)"}, "mass_shift": {"397": "-408.7(4)"}}
 
 
 class Drawn(Exception):
@@ -52,6 +55,25 @@ def test_without_a_folder_nothing_is_drawn_or_written(analysis, no_drawing):
     alone = kingfit.fit("ca-2024", ["1 eV", "1 keV"], transitions=["729", "DD"])
     assert results.bound.points == alone.points
     assert "Mine" in results._repr_html_()
+
+
+def test_results_plot_their_limit(analysis):
+    results = kingfit.run(analysis)
+    ax = Figure().add_subplot()
+    assert results.plot(ax=ax) is ax.figure
+    (curve,) = (line for line in ax.lines if line.get_label().startswith("Ca"))
+    limits = [0.0917012 * point.quoted_magnitude for point in results.bound.points]
+    drawn = curve.get_ydata()
+    assert drawn[np.isfinite(drawn)] == pytest.approx(limits, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize(("factors", "axis"), [({}, "GHz u"), (FACTORS, "neutron")])
+def test_without_x_results_plot_the_radii_or_else_the_king_line(factors, axis):
+    ca = replace(kingfit.load("ca-2024"), transitions=(), coefficients=None)
+    results = kingfit.run(ca, **factors)
+    ax = Figure().add_subplot()
+    results.plot(ax=ax)
+    assert axis in ax.get_xlabel()
 
 
 def test_data_stand_in_for_an_analysis(analysis):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from kingfit.analysis.specification import Settings
 from kingfit.analysis.variants import VariantResult
@@ -20,6 +21,10 @@ from kingfit.methods.line.decomposition import Decomposition
 from kingfit.methods.line.result import LineFit
 from kingfit.methods.radii import RadiiFit
 from kingfit.planning.budget import ErrorBudget
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -133,6 +138,19 @@ class Results(Summarised):
         from kingfit.presentation.wording.analysis import details
 
         return details(self)
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+        """The report's exclusion plot, in a new figure or on the axes `ax`.
+
+        Without X there is no limit, so it draws the first set's radii, or else its King plots.
+        """
+        from kingfit.presentation.figures.exclusion import exclusion_plot
+        from kingfit.presentation.wording.analysis import named_bound
+
+        if named := named_bound(self):
+            return exclusion_plot(named, ax=ax)
+        first = self.sets[0]
+        return (first.radii or first.lines[0]).plot(label=self.labels[0], ax=ax)
 
     def _tables(self) -> dict[str, Rows]:
         tables = self.bound._tables() if self.bound else {}
