@@ -132,3 +132,10 @@ def test_residual_hz_keeps_the_sign_of_mu_times_the_height():
     assert (mu_sign < 0).any()
     assert list(points.residual_Hz) == pytest.approx(list(mu_sign * points.above_line_Hz), rel=1e-2)
     assert list(np.sign(points.y - points.y_line)) == list(np.sign(points.above_line_Hz))
+
+
+def test_the_transition_on_the_horizontal_axis_is_not_called_unknown():
+    with pytest.raises(kingfit.InputError, match="729 is the horizontal axis"):
+        kingfit.fit_line("ca-2024").plot("729")
+    swapped = kingfit.fit_line("ca-2024", transitions=["397", "729"])
+    assert "729" in swapped.plot("729").axes[0].get_ylabel()

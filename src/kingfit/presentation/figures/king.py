@@ -13,7 +13,7 @@ from kingfit.analysis.labels import name_labels
 from kingfit.base.arrays import Floats
 from kingfit.base.text import listed, phrase
 from kingfit.engine.network import Pair
-from kingfit.errors import unknown
+from kingfit.errors import InputError, unknown
 from kingfit.methods.describe import LINEAR_MODEL
 from kingfit.methods.line.pair import PairLine, is_straight, pair_line
 from kingfit.methods.line.result import LineFit, pair_label
@@ -61,6 +61,11 @@ def king_plot(
     """
     linear = is_straight(fit)
     drawn = dict.fromkeys(entry.transition for entry in (fit.points if linear else fit.residuals))
+    if transition == fit.reference and transition not in drawn:
+        raise InputError(
+            f"{transition} is the horizontal axis, so choose from {', '.join(drawn)}. For another "
+            "horizontal axis, name that transition first in fit_line(..., transitions=[...])."
+        )
     if transition is not None and transition not in drawn:
         raise unknown("transition", transition, drawn)
     names = list(drawn) if transition is None else [transition]
