@@ -3,7 +3,8 @@
 import atexit
 import gc
 
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+# As many as fifty figures leave behind, which hold some 150 MB. A usual run ends before that.
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 
 def collect_rarely() -> None:
