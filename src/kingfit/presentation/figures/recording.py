@@ -5,12 +5,13 @@ far longer than writing the file. A recording holds only the outcome: paths and 
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, cast
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.backend_bases import GraphicsContextBase, RendererBase
+from matplotlib.backend_bases import FigureCanvasBase, GraphicsContextBase, RendererBase
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.mathtext import MathTextParser
@@ -173,6 +174,26 @@ class _Playback(Artist):
             pen.restore()
 
 
+class _Ruler(FigureCanvasBase):
+    """A canvas on which a figure lays itself out by the sizes that its recording will use."""
+
+    def get_renderer(self) -> _Recorder:
+        return _Recorder(*self.figure.bbox.size)
+
+
+@contextmanager
+def measured_as_recorded(figure: Figure) -> Iterator[None]:
+    """Inside the block, the figure's dots are points, and no formula is typeset a second time."""
+    canvas, dpi = figure.canvas, figure.dpi
+    figure.set_canvas(_Ruler(figure))
+    figure.set_dpi(_DPI)
+    try:
+        yield
+    finally:
+        figure.set_dpi(dpi)
+        figure.set_canvas(canvas)
+
+
 def size_in_points(text: Text) -> Floats:
     """(2,): the width and height of a text."""
     # A text remembers the renderer that measured it, so this measures a copy.
@@ -191,12 +212,9 @@ def recorded(figure: Figure) -> Figure:
         axes.images or any(a.get_rasterized() for a in axes.get_children()) for axes in figure.axes
     ):
         return figure
-    recorder, dpi = _Recorder(*figure.get_size_inches() * _DPI), figure.dpi
-    figure.set_dpi(_DPI)
-    try:
+    recorder = _Recorder(*figure.get_size_inches() * _DPI)
+    with measured_as_recorded(figure):
         figure.draw(recorder)
-    finally:
-        figure.set_dpi(dpi)
     copy = Figure(figsize=tuple(figure.get_size_inches()))
     copy.add_artist(_Playback(recorder.strokes))
     return copy

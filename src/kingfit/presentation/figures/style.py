@@ -25,7 +25,7 @@ from kingfit.base.text import Text, joined, parts_of
 from kingfit.errors import InputError
 from kingfit.presentation.figures.fonts import add_fallback_fonts, drawable, warn_of_missing
 from kingfit.presentation.figures.rc_params import temporary_rc_params
-from kingfit.presentation.figures.recording import recorded
+from kingfit.presentation.figures.recording import measured_as_recorded, recorded
 from kingfit.presentation.typeset import as_latex, as_mathtext, as_unicode
 
 P = ParamSpec("P")
@@ -337,7 +337,8 @@ def render_all(figure: Figure, formats: Sequence[str] = FORMATS) -> dict[str, by
 
     It is laid out and drawn once, and its layout then stays fixed.
     """
-    lay_out(figure)
+    with measured_as_recorded(figure):
+        lay_out(figure)
     figure.set_layout_engine(None)
     caption = caption_of(figure)
     strokes = recorded(figure)
