@@ -36,6 +36,7 @@ toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
 html_title = f"kingfit {release}"
+html_static_path = html_css_files = ["manual.css"]
 html_show_copyright = False
 html_copy_source = False
 html_use_index = False

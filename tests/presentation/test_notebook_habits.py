@@ -137,5 +137,5 @@ def test_residual_hz_keeps_the_sign_of_mu_times_the_height():
 def test_the_transition_on_the_horizontal_axis_is_not_called_unknown():
     with pytest.raises(kingfit.InputError, match="729 is the horizontal axis"):
         kingfit.fit_line("ca-2024").plot("729")
-    swapped = kingfit.fit_line("ca-2024", transitions=["397", "729"])
+    swapped = kingfit.fit_line("ca-2024", reference="397")
     assert "729" in swapped.plot("729").axes[0].get_ylabel()

@@ -64,7 +64,7 @@ def king_plot(
     if transition == fit.reference and transition not in drawn:
         raise InputError(
             f"{transition} is the horizontal axis, so choose from {', '.join(drawn)}. For another "
-            "horizontal axis, name that transition first in fit_line(..., transitions=[...])."
+            "horizontal axis, give that transition to fit_line as its reference."
         )
     if transition is not None and transition not in drawn:
         raise unknown("transition", transition, drawn)
