@@ -41,9 +41,9 @@ def describe_coefficients(dataset: Dataset) -> str:
         return errors
     change = np.abs(contact_of(dataset).factors - 1).max()
     if table.rescale == "additive" and change < 0.005:
-        return f"{errors}, and X agrees with the measured slopes"
+        return f"{errors}, and X agrees with the slopes of the King plot"
     how = "corrected at the nucleus" if table.rescale == "additive" else "rescaled"
-    return f"{errors}, and X is {how} by up to {change:.0%} to agree with the measured slopes"
+    return f"{errors}, and X is {how} by up to {change:.0%} to match the slopes of the King plot"
 
 
 def next_model(

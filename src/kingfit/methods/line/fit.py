@@ -168,7 +168,7 @@ def _notes(network: Network, source: Transition | None) -> tuple[str, ...]:
         notes.append(phrase("{} count only in {}.", what, remedies.USE_RADII))
     if any(independent_pairs(own) < len(network.nodes) for own in network.pairs_by_transition):
         notes.append(
-            phrase("The shifts that were not measured are predicted by {}.", remedies.USE_RADII)
+            phrase("To predict the shifts that were not measured, use {}.", remedies.USE_RADII)
         )
     return tuple(notes)
 

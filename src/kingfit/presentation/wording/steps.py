@@ -28,8 +28,7 @@ def summary(result: NextSteps) -> Summary:
     shown = [step for step in result.steps if _is_listed(step, several=several)]
     parts: list[str | Table] = [
         phrase(
-            "Model: {}. Expected {:g} sigma limit on |{}| today: {}.",
-            result.model,
+            "Expected {:g} sigma limit on |{}| today: {}.",
             result.sigmas,
             result.coupling.name,
             number(result.expected, "none"),
@@ -43,6 +42,7 @@ def summary(result: NextSteps) -> Summary:
         parts.append(_table(shown, several=several))
     if len(shown) < len(result.steps):
         parts.append(f"{len(result.steps) - len(shown)} other steps gain less than 1% each.")
+    parts.append(phrase("Model: {}.", result.model))
     if result.with_source:
         parts.append(phrase(_WITH_SOURCE, listed(result.with_source)))
     if any(s.kind == "transition" and s.data_set not in result.with_source for s in shown):
