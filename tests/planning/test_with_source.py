@@ -140,7 +140,9 @@ def test_a_source_that_is_not_resolved_is_as_large_as_the_errors_allow(cli):
 
 
 def test_the_headline_is_planned_with_no_argument(cli):
-    found = cli("plan", "next", "--json", "--out", "out").json
+    done = cli("plan", "next", "--json", "--out", "out")
+    assert "warning" not in done.err
+    found = done.json
     analysis = planning.steps.analysis_of([])
     assert found["mass_eV"] == 1
     assert found["expected"] == pytest.approx(limit(analysis.datasets), rel=1e-6, abs=0)

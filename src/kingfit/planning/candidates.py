@@ -6,6 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from kingfit.atomic import compute_coefficients
+from kingfit.atomic.levels import BeyondSolverError
 from kingfit.base.states import State
 from kingfit.catalogue import published
 from kingfit.data import Dataset, Shift, Transition
@@ -149,6 +151,17 @@ def catalogue_transitions(truth: Dataset) -> Iterator[NewTransition]:
             if entry.shift.transition == transition.name and entry.status == "measured":
                 errors.setdefault(entry.shift.source, []).append(entry.shift.error)
         fresh = identity(transition) not in map(identity, truth.transitions)
-        if fresh and transition.levels and errors:
+        if fresh and errors and _has_reliable_x(transition):
             best = min(float(np.median(own)) for own in errors.values())
             yield NewTransition(transition.name, identity(transition), best)
+
+
+def _has_reliable_x(transition: Transition) -> bool:
+    """Whether its X can be computed, with errors that cover it. Otherwise a gain means little."""
+    if transition.species is None or transition.levels is None:
+        return False
+    try:
+        (computed,) = compute_coefficients(transition.species, transition.levels).transitions
+    except BeyondSolverError:
+        return False
+    return not computed.cautions
