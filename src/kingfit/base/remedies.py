@@ -23,6 +23,7 @@ GIVE_LEVELS = remedy(
     "the levels of each transition, to have X computed", "--levels '729=Ca+ 4s:3d5/2'"
 )
 NAME_LEVELS = remedy("name the levels of each transition", "--levels '729=Ca+ 4s:3d5/2'")
+USE_DECOMPOSITION = remedy("the decomposition of the bend", "kingfit decompose")
 SOLVE_CAUSES = remedy("a decomposition with solve=True computes them", "as kingfit decompose does")
 GIVE_NUCLEAR_MODEL = remedy("give a table with a column 'r4 (fm^4)'", "--nuclear-model FILE")
 X_ERROR = remedy("give X a relative error", "--x-error")

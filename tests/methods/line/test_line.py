@@ -182,3 +182,8 @@ def test_those_slopes_and_errors_do_not_depend_on_which_pairs_were_measured():
     )
     assert star.slope == pytest.approx(chain.slope, abs=1e-6 * star.slope_error)
     assert star.slope_error == pytest.approx(chain.slope_error, rel=1e-3)
+
+
+def test_a_line_says_where_the_error_of_a_subtracted_term_hides_the_bend():
+    assert "moves all points together" in str(kingfit.fit_line("ca-2025-subtracted"))
+    assert "moves all points together" not in str(kingfit.fit_line("ca-2025"))

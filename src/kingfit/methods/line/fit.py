@@ -170,6 +170,15 @@ def _notes(network: Network, source: Transition | None) -> tuple[str, ...]:
         notes.append(
             phrase("To predict the shifts that were not measured, use {}.", remedies.USE_RADII)
         )
+    if network.term_modes.size and not dataset.spurions:
+        notes.append(
+            phrase(
+                "Each point's error includes that of the subtracted terms. That part moves all "
+                "points together, so the bend can be far more significant than their errors "
+                "suggest. For its size, use {}.",
+                remedies.USE_DECOMPOSITION,
+            )
+        )
     return tuple(notes)
 
 

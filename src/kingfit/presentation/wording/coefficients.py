@@ -37,7 +37,8 @@ def summary(result: ElectronicCoefficients) -> Summary:
     )
     notes = (f"{t.name}: {note}." for t in result.transitions for note in t.cautions + t.notes)
     convention = (
-        "X is the shift for the potential -exp(-m r)/r in atomic units. "
+        "X is a transition's sensitivity to a new boson of the given mass: its shift for each "
+        "added neutron, if the potential is -exp(-m r)/r in atomic units. "
         "The errors of different transitions are strongly correlated. "
         "Energies come with no error. K is rough, except in ccsd and in highly charged ions."
     )
