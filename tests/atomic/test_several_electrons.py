@@ -212,7 +212,7 @@ def test_the_second_order_mass_shift_of_570_nm_has_converged():
 
 
 @slow
-def test_the_subtracted_shift_of_729_nm_is_recomputed_and_its_error_spans_the_mean_field():
+def test_the_second_order_shift_of_729_nm_is_recomputed_and_its_error_spans_the_other_theories():
     ion = parse_species("Ca+")
     atom = solver.Atom(ion, 3.478, 44.0)
 
@@ -223,9 +223,14 @@ def test_the_subtracted_shift_of_729_nm_is_recomputed_and_its_error_spans_the_me
         )
         return (upper - lower).second_order_mass_shift
 
-    (value,), (error,) = kingfit.load("ca-2025-subtracted").terms[0].known(["729"])
+    plan = Plan([Request.parse("729", "Ca+", "4s:3d5/2")], "brueckner", second_order=True)
+    (table,) = plan.assemble({job: stored(job) for job in plan.jobs}).transitions
+    value, error = table.second_order_mass_shift, table.second_order_mass_shift_error
     assert value == pytest.approx(shift("brueckner"), rel=1e-3)
     assert abs(value - shift("relaxed")) < error
+    # The catalogue subtracts that of coupled cluster.
+    (subtracted,), _ = kingfit.load("ca-2025-subtracted").terms[0].known(["729"])
+    assert abs(value - subtracted) < error
 
 
 @slow
