@@ -128,6 +128,10 @@ class Profile:
             width = 1 / np.linalg.norm(resolved @ spread, axis=(1, 2))
             size_of = np.linalg.norm(signals @ cases.visible, axis=(1, 2)) + 1 / width
             guesses = np.column_stack([together, alone])
+            if len(model.gauge) > 1:
+                # At one transition's own guess its weight of a spurion can run away, and the slope
+                # of chi2 then points the wrong way. A point on each side shows the true one.
+                guesses = np.hstack([guesses, 0.98 * alone, 1.02 * alone])
             return Scales(
                 width, _LARGEST_SIGNAL / size_of, guesses, np.linalg.norm(pulls[:, size:], axis=1)
             )
