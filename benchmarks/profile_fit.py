@@ -90,6 +90,8 @@ def measured(method, data):
 def main():
     source = sys.argv[1] if len(sys.argv) > 1 else "Ca_WT_Aarhus_PTB_2024"
     data = kingfit.load(source, x_error=0, rescale=False)
+    # With no levels named, each transition has a King line of its own, as in the baseline.
+    data = replace(data, transitions=tuple(kingfit.Transition(name) for name in data.names))
 
     def on_grid(count):
         return replace(data, coefficients=coefficients_at(data, np.logspace(0, 8, count)))

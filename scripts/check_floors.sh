@@ -17,7 +17,7 @@ for requirement in project["dependencies"] + project["optional-dependencies"]["c
     print(requirement.replace(">=", "=="))
 PYTHON
 python -m pip install --quiet --constraint "$work/floors.txt" ".[cluster]" \
-    hypothesis mpmath openpyxl pytest
+    astropy hypothesis mpmath openpyxl pandas pytest
 
 quick=(tests/data tests/formats tests/kifit/test_outputs.py tests/methods/bound/test_fit.py)
 quick+=(tests/{base,parallel,cli/test_commands.py,test_loading.py,presentation/test_plots.py})
