@@ -81,15 +81,14 @@ class Inputs:
 
     def paths(self, *data: str) -> list[Path]:
         """The files and folders that are read, which no output may overwrite."""
-        from kingfit.formats.dataset_toml import linked_files
+        from kingfit.joint_loading import files_read
 
         names = list(data)
         for _, flag in _all_flags():
             if flag.kind in (Kind.FILE, Kind.FILES) and flag.name in self.flags:
                 given = self.flags[flag.name]
                 names += [given] if isinstance(given, str) else given
-        paths = [Path(name) for name in names if name]
-        return [*paths, *(linked for path in paths for linked in linked_files(path))]
+        return files_read(names, {})
 
     def _check_for_several(self, data: Sequence["Source"]) -> None:
         """Refuse what `load_each` would, but in terms of flags."""

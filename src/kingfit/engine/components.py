@@ -37,12 +37,6 @@ class Components:
     def __getitem__(self, rows: Ints | Bools) -> "Components":
         return Components(*(array[rows] for array in vars(self).values()))
 
-    @property
-    def strength(self) -> Floats:
-        """(cases,): by how many standard errors the signal differs from none at all."""
-        with np.errstate(all="ignore"):
-            return np.asarray(np.linalg.norm(np.nan_to_num(self.signal / self.spread), axis=1))
-
     def weights(self, alpha: Floats) -> Floats:
         """(cases, ..., components): the best combination for a test at `alpha` (cases, ...)."""
         shape = (len(alpha), *[1] * (alpha.ndim - 1), -1)

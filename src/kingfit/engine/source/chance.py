@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from kingfit.base.arrays import Floats
+from kingfit.engine.significance import tail
 
 #: The root mean square lengths of the source that are tried; the first stands for none. A longer
 #: one than the boson's shift leaves a short residual less often.
@@ -60,5 +61,5 @@ def hiding_factor(directions: int, sigmas: float) -> float:
     """
     half = directions / 2
     log_chance_per_volume = half * (math.log(half) - 1) - math.lgamma(half + 1)
-    log_level = math.log(math.erfc(sigmas / math.sqrt(2)))
+    log_level = math.log(tail(sigmas))
     return math.exp((log_chance_per_volume - log_level) / directions)
