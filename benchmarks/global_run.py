@@ -19,7 +19,7 @@ from pathlib import Path
 from statistics import median
 
 import kingfit
-from kingfit.base.collector import collect_rarely
+from kingfit.base.own_process import tune_own_process
 
 BASELINE = "import matplotlib.figure as m; f = m.Figure(); f.add_subplot(); f.savefig('empty.png')"
 # Invented shifts. For Ca, they are also compared with the catalogue's.
@@ -104,9 +104,10 @@ def stages(folder):
 
 def main():
     compileall.compile_dir(Path(kingfit.__file__).parent, quiet=1)
-    collect_rarely()
     with tempfile.TemporaryDirectory() as folder:
         commands(Path(folder), int(sys.argv[1]) if sys.argv[1:] else 5)
+        # Only now, since the baseline would inherit these settings.
+        tune_own_process()
         seconds = stages(Path(folder))
     print("The stages of the run:")
     for stage, part in seconds.items():

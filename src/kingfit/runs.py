@@ -131,10 +131,11 @@ def run_and_write(
     drawings = Drawings(background)
     drawings.start_of_sets(results)
     results = with_details(analysis, results)
-    drawings.start_of_sets(results)
     if is_early:
         results = replace(results, bound=wait_for_fit())
+    # The bound's figures take longest, so they must not be the last.
     drawings.start_of_bound(results)
+    drawings.start_of_sets(results)
     if on_results is not None:
         on_results(results)
     files = data_files(results)

@@ -1,6 +1,5 @@
 """results.json: the results of an analysis with its inputs, settings, seed and version."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -55,14 +54,14 @@ def results_document(results: Results) -> dict[str, Any]:
             "headline_mass_eV": results.headline_mass,
             "assumptions": results.assumptions(),
             "notes": () if results.bound is None else results.bound.notes(),
-            "settings": asdict(results.settings),
-            "fit": None if results.bound is None else asdict(results.bound),
-            "sets": [asdict(own) for own in results.sets],
+            "settings": results.settings,
+            "fit": results.bound,
+            "sets": list(results.sets),
             "labels": results.labels,
-            "other_limits": [asdict(other) for other in results.other_limits],
-            "p_values": [asdict(row) for row in results.p_values],
+            "other_limits": list(results.other_limits),
+            "p_values": list(results.p_values),
             "inputs": [dataset_document(dataset) for dataset in results.datasets],
-            "marked_text": [asdict(marked) for marked in marked_texts(results)],
+            "marked_text": list(marked_texts(results)),
         }
     )
 

@@ -2,24 +2,15 @@
 
 import hashlib
 import json
-import os
 import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from platformdirs import user_cache_path
-
 from kingfit.atomic.levels import Job, Level
+from kingfit.base.cache_folder import cache_folder
 from kingfit.base.files import replace_file
 from kingfit.errors import KingfitWarning
-
-
-def cache_folder() -> Path:
-    """Under KINGFIT_CACHE_DIR, or else under the user's cache folder."""
-    if chosen := os.environ.get("KINGFIT_CACHE_DIR"):
-        return Path(chosen).expanduser() / "levels"
-    return user_cache_path("kingfit", appauthor=False) / "levels"
 
 
 def load(job: Job) -> Level | None:
@@ -49,7 +40,8 @@ def store(job: Job, level: Level) -> None:
 
 
 def _path(job: Job) -> Path:
-    return cache_folder() / f"{hashlib.sha256(job.key.encode()).hexdigest()[:32]}.json"
+    digest = hashlib.sha256(job.key.encode()).hexdigest()[:32]
+    return cache_folder("levels") / f"{digest}.json"
 
 
 def _checksum(job: Job, content: dict[str, Any]) -> str:

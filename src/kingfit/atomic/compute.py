@@ -48,7 +48,7 @@ def compute_coefficients(
         requests, theory, rms_radius, breit=breit, point_source=point_source, higher_order=True
     )
     if known is None:
-        known = shipped_levels() if use_cache else {}
+        known = shipped_levels(requests[0].species.symbol) if use_cache else {}
     return plan.assemble(
         solve_missing(plan.jobs, known, workers=workers, progress=progress, use_cache=use_cache)
     )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import groupby, pairwise, takewhile
 from typing import NamedTuple
 
@@ -201,6 +201,7 @@ def read_configuration(species: Species, text: str) -> tuple[Configuration, set[
     return Configuration.of(occupations | core), without_j
 
 
+@cache
 def closed_shells(electrons: int) -> Configuration:
     """The first shells to close, as many as `electrons` fill."""
     core: dict[Subshell, int] = {}

@@ -10,6 +10,7 @@ gives a plain string, and a plain string is always shown as it is. So users' tex
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import fields, is_dataclass
 from itertools import count
 from numbers import Real
 from string import Formatter
@@ -126,15 +127,24 @@ def listed(texts: Sequence[str]) -> str:
 
 
 def without_parts(document: dict[str, Any]) -> dict[str, Any]:
-    """The document with each `Text` and isomer as a plain string, which any serialiser takes."""
+    """The document with each `Text` and isomer as a plain string, and each dataclass as a dict.
+
+    Any serialiser takes that.
+    """
     return {str(key): _plain(value) for key, value in document.items()}
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return value
+    if isinstance(value, str):
+        return str(value)
     if isinstance(value, dict):
         return {_plain(key): _plain(entry) for key, entry in value.items()}
     if isinstance(value, list):
         return [_plain(entry) for entry in value]
     if isinstance(value, tuple):
         return tuple(map(_plain, value))
-    return str(value) if isinstance(value, str) else value
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    return value

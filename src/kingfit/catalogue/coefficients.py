@@ -4,12 +4,13 @@ import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from functools import cached_property, lru_cache
 
 from kingfit.atomic.compute import solve_missing
+from kingfit.atomic.higher_order import HigherOrderFactors
 from kingfit.atomic.levels import BeyondSolverError
 from kingfit.atomic.plan import Plan, Solved
-from kingfit.atomic.results import ComputedTransition
+from kingfit.atomic.results import ComputedTransition, ElectronicCoefficients
 from kingfit.atomic.shipped import shipped_levels
 from kingfit.atomic.theories import CI_THEORIES, Request
 from kingfit.base.constants import HZ_PER_EV, HZ_PER_INVERSE_CM
@@ -35,7 +36,7 @@ def with_computed_coefficients(
     found = solved_transitions(dataset, "X", solve=solve, progress=progress)
     if found is None:
         return dataset
-    computed = found.plan.assemble(found.levels, found.requests)
+    computed = found.computed
     for transition in computed.transitions:
         place = f"{dataset.name}: transition {transition.name!r}"
         require_lower_first(place, transition)
@@ -44,12 +45,22 @@ def with_computed_coefficients(
     return replace(dataset, coefficients=computed.coefficients)
 
 
-class SolvedTransitions(NamedTuple):
-    """The `requests` that the solver could treat, their `plan`, and the results of its jobs."""
+class SolvedTransitions:
+    """The transitions of a `plan` that the solver could treat, from the results of its jobs."""
 
-    requests: list[Request]
-    plan: Plan
-    levels: Solved
+    def __init__(self, plan: Plan, levels: Solved) -> None:
+        self._plan, self._levels = plan, levels
+        outcomes = {request: plan.refusal(request, levels) for request in plan.requests}
+        self.requests = tuple(request for request, refusal in outcomes.items() if not refusal)
+        self.refusals = tuple(filter(None, outcomes.values()))
+
+    @cached_property
+    def computed(self) -> ElectronicCoefficients:
+        return self._plan.assemble(self._levels, self.requests)
+
+    @cached_property
+    def factors(self) -> HigherOrderFactors:
+        return self._plan.factors(self._levels, self.requests)
 
 
 def solved_transitions(
@@ -68,16 +79,31 @@ def solved_transitions(
     found = None
     if requests:
         with located(dataset.name):
-            plan = Plan(requests, second_order=higher_order, higher_order=higher_order)
-        if not solve and not all(job.look_up(shipped_levels()) for job in plan.jobs):
-            return None
-        levels = solve_missing(plan.jobs, shipped_levels(), progress=progress)
-        refusals += filter(None, (plan.refusal(request, levels) for request in requests))
-        if treated := [request for request in requests if not plan.refusal(request, levels)]:
-            found = SolvedTransitions(treated, plan, levels)
+            plan, found = _planned(tuple(requests), higher_order=higher_order)
+        if found is None:
+            if not solve:
+                return None
+            shipped = shipped_levels(requests[0].species.symbol)
+            found = SolvedTransitions(plan, solve_missing(plan.jobs, shipped, progress=progress))
+        refusals += found.refusals
     for refusal in refusals if solve else ():
         warnings.warn(f"{dataset.name}: no {wanted} for {refusal}", KingfitWarning, stacklevel=3)
-    return found
+    return found if found and found.requests else None
+
+
+@lru_cache(16)
+def _planned(
+    requests: tuple[Request, ...], *, higher_order: bool
+) -> tuple[Plan, SolvedTransitions | None]:
+    """The plan, and its outcome if the shipped tables hold every level.
+
+    An analysis asks for the same transitions many times: for X, for each term and for each check.
+    """
+    plan = Plan(requests, second_order=higher_order, higher_order=higher_order)
+    shipped = shipped_levels(requests[0].species.symbol)
+    if not all(job.look_up(shipped) for job in plan.jobs):
+        return plan, None
+    return plan, SolvedTransitions(plan, solve_missing(plan.jobs, shipped))
 
 
 def require_lower_first(place: str, transition: ComputedTransition) -> None:

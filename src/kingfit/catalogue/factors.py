@@ -29,9 +29,9 @@ def higher_order_factors(
     )
     if found is None:
         return None
-    for transition in found.plan.assemble(found.levels, found.requests).transitions:
+    for transition in found.computed.transitions:
         require_lower_first(f"{dataset.name}: transition {transition.name!r}", transition)
-    return found.plan.factors(found.levels, found.requests)
+    return found.factors
 
 
 def computed_transitions(dataset: Dataset) -> list[Transition]:
@@ -41,7 +41,7 @@ def computed_transitions(dataset: Dataset) -> list[Transition]:
     """
     with quietly():  # the factors have given the warnings
         found = solved_transitions(dataset, "F and K", solve=True, progress=None, higher_order=True)
-    computed = found.plan.assemble(found.levels, found.requests).transitions if found else ()
+    computed = found.computed.transitions if found else ()
     transitions = []
     for own in computed:
         if own.field_shift_error is None or own.mass_shift is None or own.mass_shift_error is None:

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from kingfit.base.collector import collect_rarely
+from kingfit.base.own_process import tune_own_process
 from kingfit.base.text import phrase
 from kingfit.base.version import __version__
 from kingfit.cli.commands import coefficients, coverage, data, fit, kifit, line, plan, radii, run
@@ -64,7 +64,7 @@ def _app_for(arguments: Sequence[str]) -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Exits with 0 for a result, 2 for bad input and 130 when interrupted."""
     if arguments is None:  # The process is the command's own.
-        collect_rarely()
+        tune_own_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     told: set[str] = set()

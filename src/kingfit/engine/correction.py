@@ -15,7 +15,7 @@ from kingfit.base.arrays import Bools, Floats
 from kingfit.base.units import format_mass
 from kingfit.data import Coefficients, Dataset
 from kingfit.data.coefficients import SAME_MASS
-from kingfit.engine.baseline import fit_baseline
+from kingfit.engine.baseline import Baseline, fit_baseline
 from kingfit.engine.level_loops import level_incidence
 from kingfit.errors import InputError
 
@@ -68,9 +68,12 @@ class Contact:
         self.written, self.short = _highest(table, table.mediator_masses.size if additive else 1)
         self.measured, self._errors = self.written.copy(), np.zeros(len(self.written))
         known = np.isfinite(self.written)
+        #: the King line that gives the slopes; None if fewer than two transitions have an X
+        self.line: Baseline | None = None
         if known.sum() > 1:
             names = list(compress(dataset.names, known))
             line = fit_baseline(replace(dataset, spurions=0).select(transitions=names))
+            self.line = line
             model = line.model
             slopes, errors = model.anchor.slopes[:, 0], np.zeros(len(names))
             errors[model.others] = np.linalg.norm(model.error_modes[model.slopes], axis=1)

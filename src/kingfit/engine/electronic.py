@@ -41,14 +41,20 @@ def rescaled(dataset: Dataset) -> Coefficients:
     return Contact(dataset, table_of(dataset), additive=False).check().rescaled()
 
 
-def coefficients_with_contact(dataset: Dataset, masses: Floats) -> tuple[Coefficients, Floats]:
+def coefficients_with_contact(
+    dataset: Dataset, masses: Floats, *, slopes: Contact | None = None
+) -> tuple[Coefficients, Floats]:
     """The X to fit with at `masses` (eV, rising), in the order of the data set's transitions, and
-    each transition's X at the highest mass (transitions,); NaN for one that is not rescaled."""
+    each transition's X at the highest mass (transitions,); NaN for one that is not rescaled.
+
+    Pass `contact_of(dataset)` as `slopes` if it is at hand, since it takes a fit.
+    """
     table, contact = table_of(dataset), np.full(len(dataset.names), np.nan)
-    if table.rescale == "additive":
-        return contact_of(dataset).without_contact(_at(dataset, table, masses)), contact
     if table.rescale:
-        table = rescaled(dataset)
+        slopes = slopes or contact_of(dataset)
+        if table.rescale == "additive":
+            return slopes.without_contact(_at(dataset, table, masses)), contact
+        table = slopes.rescaled()
         contact = np.where(table.values[-1] != 0, table.values[-1], np.nan)
     return _at(dataset, table, masses), contact
 

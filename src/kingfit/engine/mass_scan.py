@@ -12,7 +12,7 @@ from kingfit.base.text import phrase
 from kingfit.data import Dataset
 from kingfit.engine.baseline import Baseline, fit_baseline
 from kingfit.engine.correction import LIGHT_MASS, Contact
-from kingfit.engine.electronic import coefficients_with_contact, common_scale, table_of
+from kingfit.engine.electronic import coefficients_with_contact, common_scale, contact_of, table_of
 from kingfit.engine.profile import Profile
 from kingfit.engine.set_with_x import SetWithX
 from kingfit.errors import InputError, message_of
@@ -23,7 +23,9 @@ class MassScan:
 
     def __init__(self, dataset: Dataset, masses: Floats) -> None:
         self.dataset = dataset
-        self.table, self._contact = coefficients_with_contact(dataset, masses)
+        #: X beside the measured slopes, if it is adjusted to them
+        self.slopes = contact_of(dataset) if table_of(dataset).rescale else None
+        self.table, self._contact = coefficients_with_contact(dataset, masses, slopes=self.slopes)
         self._common, self._scale_error = common_scale(table_of(dataset))
         #: (masses,): in a corrected scan, where the correction is only a guess
         self.too_short = np.zeros(masses.size, bool)
@@ -36,7 +38,7 @@ class MassScan:
         for lacking in self._lacking:
             names, baseline = [name for name in dataset.names if name not in lacking], None
             try:
-                baseline = fit_baseline(dataset.select(transitions=names)) if names else None
+                baseline = self._fitted(dataset.select(transitions=names)) if names else None
             except InputError as error:
                 refusal = message_of(error)
                 if lacking:
@@ -47,6 +49,13 @@ class MassScan:
             self._baselines.append(baseline)
         if not any(self._baselines):
             raise InputError(refusal)
+
+    def _fitted(self, dataset: Dataset) -> Baseline:
+        """The fit at alpha = 0, which is often the one that gave the slopes."""
+        line = self.slopes.line if self.slopes else None
+        if line is not None and line.model.network.dataset == dataset:
+            return line
+        return fit_baseline(dataset)
 
     def left_out(self, row: int, *, joint: bool) -> tuple[str, ...]:
         """The transitions without an X at mass `row`; in a joint fit, under the set's name."""

@@ -7,6 +7,7 @@ from kingfit.base.summary import counted
 from kingfit.base.text import joined, listed
 from kingfit.data import Dataset
 from kingfit.engine.baseline import Baseline
+from kingfit.engine.correction import Contact
 from kingfit.engine.electronic import contact_of
 from kingfit.methods.outliers import line_cure
 
@@ -31,15 +32,18 @@ def describe_model(dataset: Dataset) -> str:
     return f"King plot with {' and with '.join(extras)}" if extras else LINEAR_MODEL
 
 
-def describe_coefficients(dataset: Dataset) -> str:
-    """A clause on how X enters: with errors or exact, and whether it is adjusted to the slopes."""
+def describe_coefficients(dataset: Dataset, slopes: Contact | None = None) -> str:
+    """A clause on how X enters: with errors or exact, and whether it is adjusted to the slopes.
+
+    Pass `contact_of(dataset)` as `slopes` if it is at hand, since it takes a fit.
+    """
     table = dataset.coefficients
     if table is None:
         return "there is no X"
     errors = "the errors of X are included" if table.error_modes.size else "X is taken as exact"
     if not table.rescale:
         return errors
-    change = np.abs(contact_of(dataset).factors - 1).max()
+    change = np.abs((slopes or contact_of(dataset)).factors - 1).max()
     if table.rescale == "additive" and change < 0.005:
         return f"{errors}, and X agrees with the slopes of the King plot"
     how = "corrected at the nucleus" if table.rescale == "additive" else "rescaled"

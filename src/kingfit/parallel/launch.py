@@ -9,7 +9,8 @@ from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdo
 from pathlib import Path
 from threading import Lock
 
-_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+from kingfit.base.own_process import ONE_BLAS_THREAD
+
 _LAUNCHING = Lock()
 
 
@@ -21,7 +22,7 @@ def start_workers(count: int) -> Executor:
 
     # Without these two, loky needs a standard error, and restarts a worker that has grown.
     settings = {"PYTHONFAULTHANDLER": "", "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
-    settings |= dict.fromkeys(_THREADS, "1")
+    settings |= ONE_BLAS_THREAD
     # Children inherit from the whole process, so it is changed for the moment of their start.
     with _LAUNCHING, _streams_for_children(), _environment_for_children():
         executor: Executor = ProcessPoolExecutor(

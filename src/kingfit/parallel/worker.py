@@ -8,7 +8,7 @@ from threading import Thread
 
 import psutil
 
-from kingfit.base.collector import collect_rarely
+from kingfit.base.own_process import tune_own_process
 
 _WATCH_SECONDS = 0.25
 
@@ -16,7 +16,7 @@ _WATCH_SECONDS = 0.25
 def prepare(parent: int) -> None:
     """Leave Ctrl-C to the process `parent`, and do not outlive it, even in mid-task."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    collect_rarely()
+    tune_own_process()
     Thread(target=_exit_after, args=(parent,), daemon=True).start()
 
 

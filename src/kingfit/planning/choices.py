@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from kingfit.base import limits
 from kingfit.base.arrays import Floats, triangular_root
@@ -246,7 +246,7 @@ def _zero_crossings(table: Coefficients, weights: Floats) -> tuple[float, ...]:
         return float(table.at(math.exp(log_mass)).values[0] @ weights)
 
     return tuple(
-        math.exp(brentq(at, logs[low], logs[high], xtol=1e-8))
+        math.exp(scipy.optimize.brentq(at, logs[low], logs[high], xtol=1e-8))
         for low, high in pairwise(rows)
         if determinant[low] * determinant[high] < 0 and np.isfinite(determinant[low:high]).all()
     )

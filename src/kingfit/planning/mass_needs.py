@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from kingfit.base.arrays import Floats
 from kingfit.base.summary import finite, number
@@ -95,7 +95,9 @@ def mass_needs(truth: Dataset, mass: float, sigmas: float, spin: int | None) -> 
     if (too_loose := np.flatnonzero(limits > TOLERANCE * exact)).size:
         loose = _PRECISIONS[too_loose[0]]
         tight = _PRECISIONS[too_loose[0] - 1] if too_loose[0] else 0.0
-        needed = brentq(lambda p: TOLERANCE * exact / limit(p) - 1, tight, loose, xtol=loose / 1e4)
+        needed = scipy.optimize.brentq(
+            lambda p: TOLERANCE * exact / limit(p) - 1, tight, loose, xtol=loose / 1e4
+        )
 
     def best(parts: Floats, scale: float = 1.0) -> float:
         return float(np.hypot(parts[:, 0], scale * parts[:, 1]).min(initial=math.inf)) * per_error

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 
 from kingfit.base import limits
 from kingfit.base.arrays import Floats
@@ -143,7 +143,7 @@ def fit_curve(pairs: Floats, values: Floats) -> Theta:
     def misfit(log_gap: float) -> float:
         return float(np.sum((curve(pairs, at(log_gap)) - values) ** 2) / np.sum(values**2))
 
-    return at(minimize_scalar(misfit, bounds=(-5, 6), options={"xatol": 1e-8}).x)
+    return at(scipy.optimize.minimize_scalar(misfit, bounds=(-5, 6), options={"xatol": 1e-8}).x)
 
 
 def fit_lines(x: Floats, y: Floats, x_errors: Floats, y_errors: Floats) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from pylatexenc.latexencode import unicode_to_latex
 
@@ -27,6 +28,7 @@ def latex_text(text: str) -> str:
     return re.sub("-(?=-)", "-{}", _SCRIPTS.sub(piece, unicodedata.normalize("NFC", text)))
 
 
+@lru_cache(1024)
 def _character(character: str) -> str:
     if not character.isprintable():
         return "~" if character in "\u00a0\u202f" else " "

@@ -5,8 +5,8 @@ from functools import cache
 from math import log, sqrt
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 from scipy.special import expit
 
 from kingfit.base.arrays import Floats
@@ -115,7 +115,7 @@ class Nucleus:
             s, charge = self._shells(c, 0.0)
             return float(charge @ s**2 - mean_square)
 
-        return float(brentq(excess, 0.0, 2 * self.rms_radius, xtol=1e-14))
+        return float(scipy.optimize.brentq(excess, 0.0, 2 * self.rms_radius, xtol=1e-14))
 
     def _shells(self, c: float, start: ArrayLike) -> tuple[Floats, Floats]:
         """Radii in fm from each `start` outwards, and the share of the nucleus at each."""

@@ -94,7 +94,7 @@ def _alone(
 ) -> Bound:
     """One set's own fit. `scan` holds the set as it is fitted, with its loops of levels closed."""
     dataset = scan.dataset
-    model = [describe_model(dataset), describe_coefficients(dataset)]
+    model = [describe_model(dataset), describe_coefficients(dataset, scan.slopes)]
     if dataset.unexplained:
         model.append("the data are declared to hold an unexplained source")
     if sums := [name for name in given.names if name not in dataset.names]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import scipy
 from scipy.linalg import solve_triangular
-from scipy.optimize import least_squares
 
 from kingfit.atomic.higher_order import Factor
 from kingfit.base.arrays import Floats, triangular_root, unit_columns
@@ -60,7 +60,7 @@ class Bend:
 
         # The errors of the lines differ widely, so each line's own pattern is tried as the start.
         starts = (own / np.linalg.norm(own) for own in self.values if own.any())
-        fits = (least_squares(misses, start) for start in starts)
+        fits = (scipy.optimize.least_squares(misses, start) for start in starts)
         return min((2 * float(fit.cost) for fit in fits), default=0.0), dof
 
     def _whitening(self) -> Floats:

@@ -80,7 +80,7 @@ def name_curves(labeller: Labeller, curves: Sequence[Curve], size: float = 8.5) 
             continue
         anchors = trace[:: 1 + len(trace) // 120]
         others = np.vstack([[[1e9, 1e9]], *traces[:index], *traces[index + 1 :]])[::2]
-        apart = np.linalg.norm(anchors[:, None] - others, axis=2)
+        apart = np.hypot(anchors[:, :1] - others[:, 0], anchors[:, 1:] - others[:, 1])
         bold = curve.style["lw"] >= BOLD["lw"]
         labeller.place(
             curve.label,

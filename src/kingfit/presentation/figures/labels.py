@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import scipy
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
 from matplotlib.transforms import Affine2D, ScaledTranslation
-from scipy.optimize import isotonic_regression
 
 from kingfit.base.arrays import Floats
 from kingfit.presentation.figures.fonts import add_fallback_fonts
@@ -112,9 +112,11 @@ class Labeller:
         cost += 0.15 * self._within(self._ink, low - 4, high + 4)
         in_the_way = 4 * self._labels + self._leaders
         if in_the_way.any():
-            on_the_way = starts + np.multiply.outer(np.linspace(0.2, 1, 9), tips - starts)
-            crossed = self._within(in_the_way, on_the_way - 1, on_the_way + 1).sum(axis=0)
-            cost += np.where(_GAPS > _BESIDE, 3 * crossed, 0)
+            # What a line would cross matters only for places that could beat those that need none.
+            joined = (_GAPS > _BESIDE) & (cost <= cost[..., _GAPS <= _BESIDE].min())
+            start = np.broadcast_to(starts, tips.shape)[joined]
+            on_the_way = start + np.multiply.outer(np.linspace(0.2, 1, 9), tips[joined] - start)
+            cost[joined] += 3 * self._within(in_the_way, on_the_way - 1, on_the_way + 1).sum(axis=0)
         best = np.unravel_index(cost.argmin(), cost.shape)
         named = anchors[best[0]] if origin is None else origin
         label.xy, label.xycoords = self._in_data(named), "data"
@@ -138,7 +140,7 @@ class Labeller:
         order = np.argsort(dots @ along)
         for side, own in ((1, order[::2]), (-1, order[1::2])):
             steps = np.arange(len(own)) * min(1 / room.max(), 0.8 * length / len(own))
-            spread = isotonic_regression((dots[own] - start) @ along - steps).x
+            spread = scipy.optimize.isotonic_regression((dots[own] - start) @ along - steps).x
             spread = np.clip(spread, 0.1 * length, 0.9 * length - steps[-1]) + steps
             away = np.quantile(np.abs((dots - start) @ normal), 0.9) + 14
             for n, distance in zip(own, spread, strict=True):
@@ -161,9 +163,9 @@ class Labeller:
     def _within(cells: Floats, low: Floats, high: Floats) -> Floats:
         """The sum of `cells` in each box, from its corners (..., 2)."""
         sums = np.pad(cells.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
-        (left, bottom), (right, top) = (
-            np.moveaxis(np.clip(corner, 0, cells.shape).astype(int), -1, 0)
-            for corner in (low, high + 1)
+        (left, right), (bottom, top) = (
+            [np.clip(edge[..., axis], 0, length).astype(int) for edge in (low, high + 1)]
+            for axis, length in enumerate(cells.shape)
         )
         return np.asarray(
             sums[right, top] - sums[left, top] - sums[right, bottom] + sums[left, bottom]

@@ -5,9 +5,10 @@ far longer than writing the file. A recording holds only the outcome: paths and 
 """
 
 import functools
+import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, cast
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -21,14 +22,21 @@ from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D, Bbox, Transform, TransformedPath
 
 from kingfit.base.arrays import Floats
+from kingfit.presentation.figures.small_fonts import SmallFonts, advances_in, font_in
+
+_Canvas = TypeVar("_Canvas", bound=FigureCanvasBase)
 
 # A recording's unit of length is the point.
 _DPI = 72
 # In points. Matplotlib rounds the size of a formula up to whole dots, so they are made small.
 _FORMULA_DOT = 0.1
+# Matplotlib writes the number at a tick as a formula, which is slow to typeset for no gain.
+_NUMBER = re.compile(r"\$\\mathdefault\{(\N{MINUS SIGN}?[0-9.]+)\}\$")
 _RULED = Figure(dpi=_DPI)
 #: Draws with a renderer and a pen, given the transform from points to that renderer's pixels.
 _Stroke = Callable[[RendererBase, GraphicsContextBase, Affine2D], None]
+#: Some text in one font, and where it begins.
+_Piece = tuple[str, FontProperties, float, float]
 
 
 @functools.lru_cache(1024)
@@ -37,9 +45,39 @@ def _formula(text: str, font: FontProperties) -> Any:
     return MathTextParser("path").parse(text, round(_DPI / _FORMULA_DOT), font)
 
 
+@functools.lru_cache(1024)
+def _words(text: str, font: FontProperties) -> list[_Piece]:
+    """The glyphs of a formula, joined wherever they stand as they would in plain text.
+
+    A word is as quick to write as one letter, and a search in a PDF can find it.
+    """
+    words: list[_Piece] = []
+    follower = None  # The font and place of a glyph that would continue the last word.
+    for face, size, code, *_, across, up in _formula(text, font).glyphs:
+        character, own = chr(code), font_in(face.fname, size)
+        advance = advances_in(face.fname).get(character)
+        if advance is not None and follower == (own, up, round(across)):
+            word, _, start, _ = words.pop()
+            words.append((word + character, own, start, up))
+        else:
+            words.append((character, own, across, up))
+        follower = None
+        if advance is not None:
+            follower = (own, up, round(across + advance * size / _FORMULA_DOT))
+    return words
+
+
 @functools.lru_cache(4096)
 def _plain_size(text: str, font: FontProperties) -> tuple[float, float, float]:
     return text_to_path.get_text_width_height_descent(text, font, ismath=False)
+
+
+def _as_plain(text: str, is_formula: Any) -> str | None:
+    """What to write, unless `text` needs typesetting as a formula."""
+    if not is_formula:
+        return text
+    number = _NUMBER.fullmatch(text)
+    return number[1] if number else None
 
 
 class _Recorder(RendererBase):
@@ -48,6 +86,7 @@ class _Recorder(RendererBase):
     def __init__(self, width: float, height: float) -> None:
         super().__init__()
         self._size = width, height
+        self._fonts = SmallFonts()
         self.strokes: list[tuple[GraphicsContextBase, _Stroke]] = []
 
     def flipy(self) -> bool:
@@ -60,8 +99,8 @@ class _Recorder(RendererBase):
         self, s: str, prop: FontProperties, ismath: Any
     ) -> tuple[float, float, float]:
         # The caches get copies, since a font's properties may change.
-        if not ismath:
-            return _plain_size(s, prop.copy())
+        if (plain := _as_plain(s, ismath)) is not None:
+            return _plain_size(plain, self._fonts.font_for(plain, prop.copy()))
         formula = _formula(s, prop.copy())
         width, height, depth = _FORMULA_DOT * np.array(
             [formula.width, formula.height, formula.depth]
@@ -73,6 +112,10 @@ class _Recorder(RendererBase):
         pen.copy_properties(gc)
         _freeze_clip(pen)
         self.strokes.append((pen, stroke))
+
+    def _keep_text(self, gc: GraphicsContextBase, pieces: list[_Piece], angle: float) -> None:
+        pieces = [(text, self._fonts.font_for(text, font), x, y) for text, font, x, y in pieces]
+        self._keep(gc, functools.partial(_write, pieces, angle))
 
     def draw_path(self, gc: Any, path: Path, transform: Any, rgbFace: Any = None) -> None:
         place = transform.frozen()
@@ -109,18 +152,16 @@ class _Recorder(RendererBase):
         ismath: Any = False,
         mtext: Any = None,
     ) -> None:
-        if not ismath:
-            self._keep(gc, functools.partial(_write, [(s, prop.copy(), x, y)], angle))
+        if (plain := _as_plain(s, ismath)) is not None:
+            self._keep_text(gc, [(plain, prop.copy(), x, y)], angle)
             return
-        formula, place = (
-            _formula(s, prop.copy()),
-            Affine2D().scale(_FORMULA_DOT).rotate_deg(angle).translate(x, y),
-        )
-        glyphs: list[Any] = [
-            (chr(code), _font(font.fname, size), *place.transform((across, up)))
-            for font, size, code, *_, across, up in formula.glyphs
-        ]
-        self._keep(gc, functools.partial(_write, glyphs, angle))
+        formula = _formula(s, prop.copy())
+        place = Affine2D().scale(_FORMULA_DOT).rotate_deg(angle).translate(x, y)
+        words: list[_Piece] = []
+        for text, font, *in_formula in _words(s, prop.copy()):
+            across, up = place.transform(in_formula)
+            words.append((text, font, across, up))
+        self._keep_text(gc, words, angle)
         for left, bottom, width, height in formula.rects:
             pen = GraphicsContextBase()
             pen.copy_properties(gc)
@@ -136,13 +177,8 @@ def _scaled(transform: Transform, scale: Affine2D) -> Transform:
     return transform + scale
 
 
-@functools.lru_cache(256)
-def _font(file: str, size: float) -> FontProperties:
-    return FontProperties(fname=file, size=size)
-
-
 def _write(
-    pieces: list[tuple[str, FontProperties, float, float]],
+    pieces: list[_Piece],
     angle: float,
     to: RendererBase,
     pen: GraphicsContextBase,
@@ -182,16 +218,21 @@ class _Ruler(FigureCanvasBase):
 
 
 @contextmanager
-def measured_as_recorded(figure: Figure) -> Iterator[None]:
-    """Inside the block, the figure's dots are points, and no formula is typeset a second time."""
-    canvas, dpi = figure.canvas, figure.dpi
-    figure.set_canvas(_Ruler(figure))
-    figure.set_dpi(_DPI)
+def on_canvas(figure: Figure, kind: type[_Canvas], dpi: float) -> Iterator[_Canvas]:
+    """Lend the figure to a new canvas of this `kind` and resolution, for a `with` block."""
+    own_canvas, own_dpi = figure.canvas, figure.dpi
+    canvas = kind(figure)
+    figure.set_dpi(dpi)
     try:
-        yield
+        yield canvas
     finally:
-        figure.set_dpi(dpi)
-        figure.set_canvas(canvas)
+        figure.set_dpi(own_dpi)
+        figure.set_canvas(own_canvas)
+
+
+def measured_as_recorded(figure: Figure) -> AbstractContextManager[object]:
+    """Inside the block, the figure's dots are points, and no formula is typeset a second time."""
+    return on_canvas(figure, _Ruler, _DPI)
 
 
 def size_in_points(text: Text) -> Floats:

@@ -4,7 +4,6 @@ import functools
 import gc
 import io
 import textwrap
-import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,18 +13,21 @@ from typing import Any, ParamSpec
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 from matplotlib.text import Text as DrawnText
+from numpy.typing import NDArray
 
 from kingfit.base.arrays import Floats
 from kingfit.base.files import write_together
 from kingfit.base.text import Text, joined, parts_of
 from kingfit.errors import InputError
 from kingfit.presentation.figures.fonts import add_fallback_fonts, drawable, warn_of_missing
+from kingfit.presentation.figures.png import png_of
 from kingfit.presentation.figures.rc_params import temporary_rc_params
-from kingfit.presentation.figures.recording import measured_as_recorded, recorded
+from kingfit.presentation.figures.recording import measured_as_recorded, on_canvas, recorded
 from kingfit.presentation.typeset import as_latex, as_mathtext, as_unicode
 
 P = ParamSpec("P")
@@ -78,8 +80,6 @@ _STYLE: dict[Any, Any] = {
 _FILE_OPTIONS: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},
     "svg": {"metadata": {"Date": None}},
-    # Runs of one colour are nearly all that there is to compress, and are quick to find.
-    "png": {"pil_kwargs": {"compress_type": zlib.Z_RLE}},
 }
 
 
@@ -327,8 +327,17 @@ def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
     # A figure's layout is its own, even if the user has asked Matplotlib to crop what it saves.
     # Without hinting, text is as wide in a PNG as in a recording and in the other formats.
     with temporary_rc_params({"savefig.bbox": None, "text.hinting": "no_hinting"}):
-        figure.savefig(buffer, format=kind, dpi=dpi, **_FILE_OPTIONS.get(kind, {}))
+        if kind == "png":
+            return png_of(_pixels(figure, dpi), dpi)
+        figure.savefig(buffer, format=kind, dpi=dpi, **_FILE_OPTIONS[kind])
     return buffer.getvalue()
+
+
+def _pixels(figure: Figure, dpi: int) -> NDArray[np.uint8]:
+    """(rows, columns, 4): red, green, blue and opacity."""
+    with on_canvas(figure, FigureCanvasAgg, dpi) as canvas:
+        canvas.draw()  # type: ignore[no-untyped-call]
+        return np.asarray(canvas.renderer.buffer_rgba())
 
 
 @own_style()
