@@ -81,17 +81,17 @@ def stages(folder):
     """CPU seconds in one process. The command has the last stages on all cores."""
     seconds = {}
     with timed(seconds, "imports"):
-        from kingfit.analysis.running import joint_fit, with_bound, with_details, without_bound
+        from kingfit.analysis import running
         from kingfit.analysis.specification import GLOBAL_ANALYSIS, read_analysis
     with timed(seconds, "reading data and X"):
         analysis = read_analysis(GLOBAL_ANALYSIS)
     with timed(seconds, "lines, quoted limits and variants"):
-        quoted = joint_fit(analysis, quoted_only=True)
-        results = with_bound(analysis, without_bound(analysis), quoted)
+        fit = running.joint_fit(analysis)
+        results = running.with_bound(analysis, running.without_bound(analysis), fit.quoted())
     with timed(seconds, "after printing: profile fits"):
-        results = replace(results, bound=joint_fit(analysis))
+        results = replace(results, bound=fit.bound())
     with timed(seconds, "envelopes, causes and budgets"):
-        results = with_details(analysis, results)
+        results = running.with_details(analysis, results, running.envelopes_of(analysis, results))
     with timed(seconds, "figures, with their imports"):
         from kingfit.presentation.report.figures import pictures
         from kingfit.presentation.report.writing import write_report

@@ -127,7 +127,7 @@ def test_the_early_summary_is_that_of_the_whole_fit(tmp_path, no_drawing):
     analysis, early = replace(shipped, settings=settings, variants=(), methods=((), ())), []
     with Background(1) as background, pytest.raises(Drawn):
         run_and_write(analysis, tmp_path, background, on_summary=early.append)
-    whole = replace(early[0], bound=joint_fit(analysis))
+    whole = replace(early[0], bound=joint_fit(analysis).bound())
     assert early[0].bound.points[0].chi2 is None
     assert whole.bound.points[0].chi2 > 0
     assert early[0].summary() == whole.summary()

@@ -10,6 +10,7 @@ from typing import Unpack
 from kingfit.analysis.labels import set_labels
 from kingfit.analysis.results import Results
 from kingfit.analysis.running import (
+    envelopes_of,
     joint_fit,
     run_analysis,
     with_bound,
@@ -114,11 +115,13 @@ def run_and_write(
     on_results: is called with the whole results, while figures are still being drawn.
     """
     prepare_folder(out)
-    wait_for_fit = background.start(partial(joint_fit, analysis))
     results = without_bound(analysis)
-    # If every set declares a source, the summary need not wait for the profile fit.
-    is_early = all(dataset.unexplained for dataset in analysis.datasets)
-    bound = joint_fit(analysis, quoted_only=True) if is_early else wait_for_fit()
+    wait_for_envelopes = background.start(partial(envelopes_of, analysis, results))
+    fit, wait_for_fit = joint_fit(analysis), None
+    bound = None if fit is None else fit.quoted()
+    if fit is not None and not fit.needs_profile:
+        # The summary need not wait for the rest of the fit.
+        wait_for_fit = background.start(fit.bound)
     results = with_bound(analysis, results, bound)
     if on_summary is not None:
         on_summary(results)
@@ -130,8 +133,8 @@ def run_and_write(
     # Each figure begins as soon as its numbers are known, so that no core is ever idle.
     drawings = Drawings(background)
     drawings.start_of_sets(results)
-    results = with_details(analysis, results)
-    if is_early:
+    results = with_details(analysis, results, wait_for_envelopes())
+    if wait_for_fit is not None:
         results = replace(results, bound=wait_for_fit())
     # The bound's figures take longest, so they must not be the last.
     drawings.start_of_bound(results)

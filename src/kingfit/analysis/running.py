@@ -1,12 +1,12 @@
 """Run an analysis: the joint fit, and each data set's lines, decomposition and envelopes."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import compress
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from kingfit.engine.electronic import mass_grid, table_of
 from kingfit.engine.level_loops import with_own_lines
 from kingfit.errors import InputError, KingfitError, KingfitWarning
 from kingfit.methods.algebraic import METHODS, Envelope, algebraic
-from kingfit.methods.bound.fit import fit
+from kingfit.methods.bound.fit import JointFit, checked_settings
 from kingfit.methods.bound.result import Bound
 from kingfit.methods.line.decomposition import decompose
 from kingfit.methods.line.fit import fit_line
@@ -36,8 +36,9 @@ T = TypeVar("T")
 
 def run_analysis(analysis: Analysis) -> Results:
     """Everything that the report shows. If no data set has an X, that is all but a bound."""
-    results = with_bound(analysis, without_bound(analysis), joint_fit(analysis))
-    return with_details(analysis, results)
+    results, fit = without_bound(analysis), joint_fit(analysis)
+    results = with_bound(analysis, results, None if fit is None else fit.bound())
+    return with_details(analysis, results, envelopes_of(analysis, results))
 
 
 def _masses(analysis: Analysis) -> tuple[float, ...] | None:
@@ -51,18 +52,14 @@ def _masses(analysis: Analysis) -> tuple[float, ...] | None:
     return tuple(masses.tolist())
 
 
-def joint_fit(analysis: Analysis, *, quoted_only: bool = False) -> Bound | None:
-    """The longest step, which needs none of the others."""
+def joint_fit(analysis: Analysis) -> JointFit | None:
+    """The longest step, ready to run; None if no data set has an X."""
     settings, masses = analysis.settings, _masses(analysis)
     if masses is None:
         return None
-    return fit(
-        analysis.datasets,
-        masses,
-        sigmas=settings.sigmas,
-        spin=settings.spin,
-        model=settings.model,
-        quoted_only=quoted_only,
+    datasets = analysis.datasets
+    return JointFit(
+        datasets, checked_settings(datasets, masses, settings.sigmas, settings.spin, settings.model)
     )
 
 
@@ -121,13 +118,29 @@ def _with_variants(analysis: Analysis, results: Results, *, comparisons: bool) -
     return replace(results, sets=tuple(sets))
 
 
-def with_details(analysis: Analysis, results: Results) -> Results:
+class Envelopes(NamedTuple):
+    """A data set's limits by the algebraic formulas, and `notes` on any that it lacks."""
+
+    curves: tuple[Envelope, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def envelopes_of(analysis: Analysis, results: Results) -> list[Envelopes]:
+    """Those of each set. Of the `results` they need only the lines."""
+    settings, found = replace(analysis.settings, masses=_masses(analysis)), []
+    for own, whole, methods in zip(results.sets, results.datasets, analysis.methods, strict=True):
+        if own.linear is None or whole.coefficients is None:
+            found.append(Envelopes())
+        else:
+            found.append(_envelopes(_as_in_line(whole, own.linear), methods, settings))
+    return found
+
+
+def with_details(analysis: Analysis, results: Results, envelopes: Sequence[Envelopes]) -> Results:
     """Add what the summary leaves out: envelopes, decompositions, budgets and comparisons."""
-    settings = replace(
-        analysis.settings, masses=_masses(analysis), headline_mass=results.headline_mass
-    )
-    each = zip(results.sets, results.datasets, analysis.methods, strict=True)
-    sets = tuple(_detailed(own, dataset, methods, settings) for own, dataset, methods in each)
+    settings = replace(analysis.settings, headline_mass=results.headline_mass)
+    each = zip(results.sets, results.datasets, envelopes, strict=True)
+    sets = tuple(_detailed(own, dataset, curves, settings) for own, dataset, curves in each)
     return _with_variants(analysis, replace(results, sets=sets), comparisons=True)
 
 
@@ -179,16 +192,17 @@ def _as_in_bound(dataset: Dataset) -> Dataset:
     return with_own_lines(dataset.select(transitions=list(compress(dataset.names, has_x))))
 
 
+def _as_in_line(whole: Dataset, line: LineFit) -> Dataset:
+    has_every_line = len(line.lines) == len(whole.names) - 1
+    return whole if has_every_line else _as_in_bound(whole)
+
+
 def _detailed(
-    own: SetResults, whole: Dataset, methods: tuple[Method, ...] | None, settings: Settings
+    own: SetResults, whole: Dataset, envelopes: Envelopes, settings: Settings
 ) -> SetResults:
-    notes, budget, decomposition = list(own.notes), None, None
-    envelopes: tuple[Envelope, ...] = ()
+    notes, budget, decomposition = [*own.notes, *envelopes.notes], None, None
     if own.linear is not None:
-        has_every_line = len(own.linear.lines) == len(whole.names) - 1
-        dataset = whole if has_every_line else _as_in_bound(whole)
-        if dataset.coefficients is not None:
-            envelopes = _envelopes(dataset, methods, settings, notes)
+        dataset = _as_in_line(whole, own.linear)
         # A report does not wait for the solver to find causes, unless it has models to compare.
         of_bend = partial(decompose, dataset, solve=bool(dataset.nuclear_models))
         decomposition = _optional(notes, "decomposition", of_bend)
@@ -196,20 +210,25 @@ def _detailed(
         of_budget = partial(error_budget, whole, settings.headline_mass, sigmas=settings.sigmas)
         budget = _optional(notes, "error budget", of_budget)
     return replace(
-        own, decomposition=decomposition, budget=budget, envelopes=envelopes, notes=tuple(notes)
+        own,
+        decomposition=decomposition,
+        budget=budget,
+        envelopes=envelopes.curves,
+        notes=tuple(notes),
     )
 
 
 def _envelopes(
-    dataset: Dataset, methods: tuple[Method, ...] | None, settings: Settings, notes: list[str]
-) -> tuple[Envelope, ...]:
+    dataset: Dataset, methods: tuple[Method, ...] | None, settings: Settings
+) -> Envelopes:
     """Those of `methods`, or else the one that suits the model, if there is one."""
     if methods is not None:
-        return tuple(_envelope(dataset, method, settings) for method in methods)
+        return Envelopes(tuple(_envelope(dataset, method, settings) for method in methods))
+    notes: list[str] = []
     method = "gkp" if dataset.spurions else "kp"
     of_method = partial(_envelope, dataset, method, settings)
     found = _optional(notes, f"{METHODS[method]} envelope", of_method)
-    return () if found is None else (found,)
+    return Envelopes(() if found is None else (found,), tuple(notes))
 
 
 def _pair_fits(linear: Dataset) -> list[LineFit]:

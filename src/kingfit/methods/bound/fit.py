@@ -19,7 +19,7 @@ from kingfit.engine.level_loops import overruled_terms, with_loops_closed
 from kingfit.engine.mass_scan import MassScan
 from kingfit.errors import ConvergenceError, InputError
 from kingfit.methods.bound.coverage import check_calibration
-from kingfit.methods.bound.points import Settings, TestedPoint, fit_points
+from kingfit.methods.bound.points import KnownLimits, Settings, TestedPoint, fit_points
 from kingfit.methods.bound.quoting import PointTest
 from kingfit.methods.bound.result import WITH_SOURCE, Bound
 from kingfit.methods.describe import describe_coefficients, describe_model, next_model
@@ -28,7 +28,6 @@ from kingfit.methods.describe import describe_coefficients, describe_model, next
 _MISMATCH = 0.2
 
 
-@on_one_thread
 def fit(
     datasets: Sequence[Dataset],
     masses: MediatorMasses = None,
@@ -39,7 +38,6 @@ def fit(
     calibration_toys: int = 0,
     seed: int = 0,
     workers: int | None = 1,
-    quoted_only: bool = False,
 ) -> Bound:
     """Bound the coupling at each mass: the interval where Delta chi2 <= sigmas^2, and the limit
     to quote.
@@ -48,38 +46,71 @@ def fit(
     except that sets of one element share an unexplained source.
     With `calibration_toys`, sigmas^2 gives way to a critical value from toys at each end, which
     are found on `workers` cores (None: all).
-    `quoted_only` is for sets that all declare a source. Their quoted limits need no profile fit,
-    which takes ten times as long, so the points come without best values, intervals and verdicts.
     """
+    settings = checked_settings(datasets, masses, sigmas, spin, model)
+    settings = replace(settings, calibration_toys=calibration_toys, seed=seed, workers=workers)
+    return JointFit(datasets, settings).bound()
+
+
+def checked_settings(
+    datasets: Sequence[Dataset],
+    masses: MediatorMasses,
+    sigmas: float,
+    spin: int | None,
+    model: str | None,
+) -> Settings:
+    """Those of a fit with these arguments, and with no toys."""
     check_sigmas(sigmas)
     if not datasets:
         raise InputError("there is no data set to fit")
     limits.check("data sets", len(datasets), limits.DATA_SETS)
     coupling = Coupling.of(spin, model)
-    settings = Settings(
-        mass_grid(datasets, masses), sigmas, coupling, calibration_toys, seed, workers
-    )
-    if quoted_only:
-        if not all(dataset.unexplained for dataset in datasets):
-            raise InputError("the limit of a set that declares no source needs its profile fit")
-        settings = replace(settings, quoted_only=True)
-    if calibration_toys:
-        check_calibration(calibration_toys, settings.masses.size, sigmas)
-    work = settings.masses.size * (1 + 2 * calibration_toys) * sum(map(_work, datasets))
-    limits.check("operations (choose fewer masses, toys or data)", work, limits.FIT_WORK)
-    scans = [MassScan(with_loops_closed(dataset), settings.masses) for dataset in datasets]
-    own, joint = _guarded_points(scans, settings)
-    parts = tuple(map(partial(_alone, settings=settings), datasets, scans, own))
-    bound = parts[0]
-    if len(parts) > 1:
-        bound = _joint(parts, joint)
-        between_sets = (*_dependences(datasets, parts), *_unknown_nuclei(datasets, bound))
-        bound = replace(bound, warnings=sum((part.warnings for part in parts), between_sets))
-    if all(point.status == "not_converged" and point.basis is None for point in bound.points):
-        raise ConvergenceError(
-            f"{bound.name}: the fit did not converge; the data barely constrain this model"
-        )
-    return bound
+    return Settings(mass_grid(datasets, masses), sigmas, coupling)
+
+
+class JointFit:
+    """`fit` in two stages, for a caller that wants the quoted limits as soon as can be."""
+
+    @on_one_thread
+    def __init__(self, datasets: Sequence[Dataset], settings: Settings) -> None:
+        masses, toys = settings.masses, settings.calibration_toys
+        if toys:
+            check_calibration(toys, masses.size, settings.sigmas)
+        work = masses.size * (1 + 2 * toys) * sum(map(_work, datasets))
+        limits.check("operations (choose fewer masses, toys or data)", work, limits.FIT_WORK)
+        self._datasets, self._settings = datasets, settings
+        self._scans = [MassScan(with_loops_closed(dataset), masses) for dataset in datasets]
+        self._known: KnownLimits = {}
+
+    @property
+    def needs_profile(self) -> bool:
+        """Whether the quoted limits rest on the profile fit, as they do unless every set declares
+        a source. That fit takes several times as long as they."""
+        return not all(dataset.unexplained for dataset in self._datasets)
+
+    def quoted(self) -> Bound:
+        """The quoted limits, without best values, intervals and verdicts unless they need them."""
+        return self._bound(replace(self._settings, quoted_only=not self.needs_profile))
+
+    def bound(self) -> Bound:
+        """The whole result. Limits that `quoted` has found are not searched for again."""
+        return self._bound(self._settings)
+
+    @on_one_thread
+    def _bound(self, settings: Settings) -> Bound:
+        datasets, scans = self._datasets, self._scans
+        own, joint = _guarded_points(scans, settings, self._known)
+        parts = tuple(map(partial(_alone, settings=settings), datasets, scans, own))
+        bound = parts[0]
+        if len(parts) > 1:
+            bound = _joint(parts, joint)
+            between_sets = (*_dependences(datasets, parts), *_unknown_nuclei(datasets, bound))
+            bound = replace(bound, warnings=sum((part.warnings for part in parts), between_sets))
+        if all(point.status == "not_converged" and point.basis is None for point in bound.points):
+            raise ConvergenceError(
+                f"{bound.name}: the fit did not converge; the data barely constrain this model"
+            )
+        return bound
 
 
 def _work(dataset: Dataset) -> int:
@@ -212,15 +243,15 @@ def _unknown_nuclei(datasets: Sequence[Dataset], joint: Bound) -> Iterator[str]:
 
 
 def _guarded_points(
-    scans: Sequence[MassScan], settings: Settings
+    scans: Sequence[MassScan], settings: Settings, known: KnownLimits
 ) -> tuple[list[list[TestedPoint]], list[TestedPoint]]:
     """Each set's points and the joint ones, where no limit rests on X missing the slopes."""
-    fitted = fit_points(scans, settings, np.arange(settings.masses.size))
+    fitted = fit_points(scans, settings, np.arange(settings.masses.size), known)
     doubts = [scan.corrected() for scan in scans]
     rows = np.flatnonzero(np.any([matters for _, matters in doubts], axis=0))
     if rows.size:
         others = [other for other, _ in doubts]
-        again = fit_points(others, replace(settings, calibration_toys=0), rows)
+        again = fit_points(others, replace(settings, calibration_toys=0), rows, {})
         short = [matters[rows] & other.too_short[rows] for other, matters in doubts]
         unsure = [*short, np.any(short, axis=0)]
         for points, corrected, lacking in zip(fitted, again, unsure, strict=True):

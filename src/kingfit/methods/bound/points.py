@@ -36,9 +36,9 @@ class Settings:
     masses: Floats
     sigmas: float
     coupling: Coupling
-    calibration_toys: int
-    seed: int
-    workers: int | None
+    calibration_toys: int = 0
+    seed: int = 0
+    workers: int | None = 1
     quoted_only: bool = False
 
 
@@ -49,39 +49,59 @@ class TestedPoint(NamedTuple):
     test: PointTest
 
 
+#: The limits of sets that all declare a source, which no profile fit changes: by sets and masses.
+KnownLimits = dict[tuple[tuple[MassScan, ...], tuple[float, ...]], Quoted]
+
+
 def fit_points(
-    scans: Sequence[MassScan], settings: Settings, wanted: Ints
+    scans: Sequence[MassScan], settings: Settings, wanted: Ints, known: KnownLimits
 ) -> list[list[TestedPoint]]:
     """The points of each scan at the `wanted` rows of the masses, and last the joint ones.
 
-    Each group of masses at which the same transitions have an X is fitted in one batch.
+    Each group of masses at which the same transitions have an X is fitted in one batch. Limits
+    are taken from those `known` for the same sigmas, and new ones are added to them.
     """
     patterns = np.column_stack([scan.pattern_of for scan in scans])[wanted]
     found: list[list[TestedPoint]] = [[] for _ in range(len(scans) + 1)]
     for pattern in np.unique(patterns, axis=0):
         rows = wanted[(patterns == pattern).all(axis=1)]
-        for points, more in zip(found, _group(scans, rows, settings), strict=True):
+        for points, more in zip(found, _group(scans, rows, settings, known), strict=True):
             points += more
     if (factor := settings.coupling.factor) != 1:
         found = [[TestedPoint(p.scaled(factor), test) for p, test in points] for points in found]
     return [sorted(points, key=lambda tested: tested.point.mass_eV) for points in found]
 
 
-def _group(scans: Sequence[MassScan], rows: Ints, settings: Settings) -> list[list[TestedPoint]]:
+def _group(
+    scans: Sequence[MassScan], rows: Ints, settings: Settings, known: KnownLimits
+) -> list[list[TestedPoint]]:
     """As `fit_points`, for `rows` at which each scan has the same transitions."""
     masses = settings.masses[rows].tolist()
     present = {scan: data for scan in scans if (data := scan.at(rows)) is not None}
     alone: dict[MassScan, _Batch] = {}
     joint = None
+
+    def batch_of(
+        members: Sequence[MassScan], fit: _Fit, has_source: Bools, parts: Sequence[_Batch] = ()
+    ) -> _Batch:
+        key = tuple(members), tuple(masses)
+        quoted = known.get(key)
+        if quoted is None:
+            own = [part.fitted for part in parts] or [fit.fitted]
+            quoted = quote(fit.sets, own, fit.fitted, has_source, settings.sigmas)
+        if all(scan.dataset.unexplained for scan in members):
+            known[key] = quoted
+        return _Batch(fit, quoted, settings.sigmas, parts)
+
     if present:
         sets = list(present.values())
         own = [_Fit([scan.dataset], [data], masses, settings) for scan, data in present.items()]
         has_source = sets_with_source(sets, [fit.fitted for fit in own])
         for index, scan in enumerate(present):
-            alone[scan] = joint = _Batch(own[index], has_source[[index]], settings.sigmas)
+            alone[scan] = joint = batch_of([scan], own[index], has_source[[index]])
         if len(present) > 1:
             together = _Fit([scan.dataset for scan in present], sets, masses, settings)
-            joint = _Batch(together, has_source, settings.sigmas, list(alone.values()))
+            joint = batch_of(list(present), together, has_source, list(alone.values()))
 
     def points(batch: _Batch | None, left_out: tuple[str, ...]) -> list[TestedPoint]:
         if batch is None:
@@ -125,15 +145,14 @@ class _Batch:
     """A fit and its quoted limits; `parts` are those of each set alone, if there are several."""
 
     def __init__(
-        self, fit: _Fit, has_source: Bools, sigmas: float, parts: Sequence["_Batch"] = ()
+        self, fit: _Fit, quoted: Quoted, sigmas: float, parts: Sequence["_Batch"] = ()
     ) -> None:
         self.masses, self.critical = fit.masses, fit.critical
         self.fitted: Fitted | None = fit.fitted
         if fit.fitted is not None:
             curves, found = fit.fitted.curves, fit.fitted.found
             self.dof = degrees_of_freedom(curves.profiles, found.chi2).tolist()
-        own = [part.fitted for part in parts] or [self.fitted]
-        self.quoted = quote(fit.sets, own, self.fitted, has_source, sigmas)
+        self.quoted = quoted
         self.carriers: list[tuple[Carrier, ...]]
         if parts:
             self.carriers = [sum(c, ()) for c in zip(*(p.carriers for p in parts), strict=True)]
