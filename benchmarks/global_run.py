@@ -3,6 +3,7 @@
     python benchmarks/global_run.py [ROUNDS]
 
 The baseline is a fresh Python that saves one empty Matplotlib figure. Each round measures it anew.
+On a shared machine, single rounds differ by a quarter.
 Bytecode is compiled first, as it is in an installed package.
 """
 
@@ -105,7 +106,7 @@ def stages(folder):
 def main():
     compileall.compile_dir(Path(kingfit.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
-        commands(Path(folder), int(sys.argv[1]) if sys.argv[1:] else 5)
+        commands(Path(folder), int(sys.argv[1]) if sys.argv[1:] else 15)
         # Only now, since the baseline would inherit these settings.
         tune_own_process()
         seconds = stages(Path(folder))

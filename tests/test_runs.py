@@ -1,6 +1,7 @@
 """A whole analysis from Python, and the order in which its results come."""
 
 import json
+import pickle
 import subprocess
 import sys
 from dataclasses import replace
@@ -55,6 +56,13 @@ def test_without_a_folder_nothing_is_drawn_or_written(analysis, no_drawing):
     alone = kingfit.fit("ca-2024", ["1 eV", "1 keV"], transitions=["729", "DD"])
     assert results.bound.points == alone.points
     assert "Mine" in results._repr_html_()
+
+
+def test_keywords_overrule_the_settings_of_an_analysis(analysis):
+    chosen = {"masses": "3 keV", "sigmas": 3, "model": "b-l"}
+    alone = kingfit.fit("ca-2024", transitions=["729", "DD"], **chosen)
+    assert kingfit.run(analysis, **chosen).bound.points == alone.points
+    assert alone.points[0].g_limit > 0
 
 
 def test_results_plot_their_limit(analysis):
@@ -132,6 +140,18 @@ def test_the_early_summary_is_that_of_the_whole_fit(tmp_path, no_drawing):
     assert whole.bound.points[0].chi2 > 0
     assert early[0].summary() == whole.summary()
     assert [p.quoted for p in early[0].bound.points] == [p.quoted for p in whole.bound.points]
+
+
+@pytest.mark.parametrize("rescale", ["additive", False])
+def test_a_fit_in_two_stages_and_two_processes_is_the_fit_in_one(rescale):
+    shipped = read_analysis(GLOBAL_ANALYSIS).overruled(masses=(1.0, 1e4, 1e6, 3e6), spin=1)
+    datasets = tuple(kingfit.load(own, rescale=rescale) for own in shipped.datasets)
+    staged = joint_fit(replace(shipped, datasets=datasets))
+    staged.quoted()
+    whole = pickle.loads(pickle.dumps(staged)).bound()
+    at_once = kingfit.fit(datasets, shipped.settings.masses, spin=1)
+    assert whole == at_once
+    assert whole.p_value(1e-11, 1.0) == at_once.p_value(1e-11, 1.0)
 
 
 def test_figures_begun_in_stages_are_those_of_the_final_results(analysis, monkeypatch):

@@ -27,6 +27,7 @@ from kingfit.analysis.specification import (
 from kingfit.base.files import prepare_folder
 from kingfit.base.text import joined
 from kingfit.data import Dataset
+from kingfit.engine.electronic import MediatorMasses, masses_in_ev
 from kingfit.errors import InputError
 from kingfit.joint_loading import files_read, load_each
 from kingfit.options import DataOptions, takes_options
@@ -42,6 +43,10 @@ def run(
     analysis: Source | Sequence[Source] | None = None,
     out: str | os.PathLike[str] | None = None,
     *,
+    masses: MediatorMasses = None,
+    sigmas: float | None = None,
+    spin: int | None = None,
+    model: str | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
     **options: Unpack[DataOptions],
@@ -52,6 +57,7 @@ def run(
         analysis of Ca and Yb that comes with kingfit.
     out: a folder for results.json, report.html, the figures and the tables. Without it, nothing
         is drawn or written.
+    masses, sigmas, spin, model: as for `kingfit.fit`. Each overrules the analysis file's own.
     workers: how many processes fit and draw for `out`; by default one for each core.
     progress: is told how many figures are drawn, and how many there are.
     options: those of `kingfit.load`. An analysis file takes only spurions, unexplained, x_error
@@ -67,6 +73,8 @@ def run(
         chosen = replace(chosen, datasets=tuple(load_each(chosen.datasets, options)))
     else:
         chosen = analysis_of(sources, load_each(sources, options), files_read(sources, options))
+    in_ev = None if masses is None else masses_in_ev(masses)
+    chosen = chosen.overruled(masses=in_ev, sigmas=sigmas, spin=spin, model=model)
     if out is None:
         return run_analysis(chosen)
     with Background(workers) as background:

@@ -63,6 +63,12 @@ def test_two_king_plots_on_one_axes_share_their_unit():
         assert all(ax.viewLim.contains(*place) for place in drawn.lines[0].get_xydata())
 
 
+@pytest.mark.parametrize("name", ["line", "radii", "decomposition", "causes", "budget"])
+def test_axes_are_not_taken_for_a_label(name):
+    with pytest.raises(kingfit.InputError, match=r"plot\(ax=ax\)"):
+        result(name).plot(Figure().add_subplot())
+
+
 def test_a_grid_of_axes_is_refused():
     with pytest.raises(kingfit.InputError, match=r"ax=axes\[0\]"):
         result("line").plot(ax=Figure().subplots(1, 2))

@@ -20,10 +20,24 @@ def with_rules_and_clips():
     return figure
 
 
+@own_style()
+def with_words_and_rare_letters():
+    figure, axes = panel(None)
+    axes.set(xlim=(-0.25, 12.5), xlabel=r"mass $m_\phi \cdot 10^{-12}$ of $^{40}$Ca$^+$ (eV)")
+    axes.set_title("Größe")
+    axes.xaxis.label.set_fontsize(14)
+    return figure
+
+
 @pytest.mark.parametrize(
     "draw",
-    [lambda: result("line").plot("b"), lambda: result("bound").plot(), with_rules_and_clips],
-    ids=["King plot", "exclusion plot", "rules and clips"],
+    [
+        lambda: result("line").plot("b"),
+        lambda: result("bound").plot(),
+        with_rules_and_clips,
+        with_words_and_rare_letters,
+    ],
+    ids=["King plot", "exclusion plot", "rules and clips", "words and rare letters"],
 )
 def test_the_recording_gives_the_same_picture(draw):
     figure = draw()

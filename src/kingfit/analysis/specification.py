@@ -76,6 +76,11 @@ class Analysis:
     files: tuple[Path, ...] = ()
     variants: tuple[tuple[Variant, ...], ...] = ()
 
+    def overruled(self, **settings: Any) -> "Analysis":
+        """With these of its `Settings` in place of its own, except for those that are None."""
+        given = {name: value for name, value in settings.items() if value is not None}
+        return replace(self, settings=replace(self.settings, **given))
+
 
 _TOML_TYPES: dict[Kind, Any] = {
     Kind.SWITCH: bool,

@@ -84,7 +84,12 @@ class Coefficients(ComparedByValue):
         return np.dstack([self.values, self.error_modes])
 
     def select(self, transitions: Sequence[str]) -> "Coefficients":
-        """The columns of `transitions`, in that order; NaN for one that the table lacks."""
+        """The columns of `transitions`, in that order; NaN for one that the table lacks.
+
+        Error modes that move none of them are left out.
+        """
+        if tuple(transitions) == self.transitions and self.error_modes.any(axis=(0, 1)).all():
+            return self
         values = np.full((self.mediator_masses.size, len(transitions)), np.nan)
         modes = np.zeros((*values.shape, self.error_modes.shape[2]))
         for column, name in enumerate(transitions):

@@ -164,7 +164,7 @@ def _grown_from(
 def _with_spurion(model: KingModel) -> Solution:
     """A start with one more spurion, shaped like the residuals of the most complete transition."""
     old, counts = model.anchor, _pair_counts(model.network)
-    new = max(model.others, key=lambda j: (counts[j], -model.typical_errors[j]))
+    new = max(model.others, key=lambda j: (counts[j], -model.network.typical_errors[j]))
     design, values, errors = _blocks(model.network)[new]
     residuals = (values - design @ model.potentials[new]) / errors
     own = model.potentials[new] + _least_squares(design / errors[:, None], residuals)
@@ -178,7 +178,7 @@ def _steadiest_gauge(model: KingModel) -> list[int]:
     """The transitions that measure the nuclear quantities best, so that no slope runs away."""
     # One with a missing cell does not measure them all, however precise it is.
     partial = np.array(_pair_counts(model.network)) < model.network.shape[1]
-    errors = model.typical_errors * np.where(partial, 1e6, 1.0)
+    errors = model.network.typical_errors * np.where(partial, 1e6, 1.0)
     basis = np.linalg.qr(model.anchor.slopes / errors[:, None])[0]
     return sorted(most_independent_rows(basis, len(model.gauge)))
 

@@ -96,13 +96,18 @@ def mass_grid(datasets: Sequence[Dataset], masses: MediatorMasses = None) -> Flo
             )
             raise InputError(f"the tables of X have no mass in common: {'; '.join(spans)}")
     else:
-        listed = [masses] if isinstance(masses, str | int | float) else masses
-        limits.check("mediator masses", len(listed), limits.MEDIATOR_MASSES)
-        grid = np.array([mass_in_ev(mass) for mass in listed])
-        if not grid.size:
-            raise InputError("the list of mediator masses is empty")
+        grid = np.array(masses_in_ev(masses))
     grid = np.sort(grid)
     return np.asarray(grid[np.diff(np.log(grid), prepend=-np.inf) > 3 * SAME_MASS])
+
+
+def masses_in_ev(masses: str | float | Sequence[str | float] | Floats) -> tuple[float, ...]:
+    """One mediator mass or several, each a number of eV or a text with its unit."""
+    listed = [masses] if isinstance(masses, str | int | float) else masses
+    limits.check("mediator masses", len(listed), limits.MEDIATOR_MASSES)
+    if not len(listed):
+        raise InputError("the list of mediator masses is empty")
+    return tuple(mass_in_ev(mass) for mass in listed)
 
 
 def check_sigmas(sigmas: float) -> None:

@@ -247,7 +247,9 @@ class KingModel:
     @cached_property
     def _beside_known(self) -> tuple[float, float]:
         """The weakest nuclear quantity in standard errors, and the length of the boson's shape."""
-        rows = np.vstack([self.potentials / self.typical_errors[:, None], self.network.neutrons])
+        rows = np.vstack(
+            [self.potentials / self.network.typical_errors[:, None], self.network.neutrons]
+        )
         known = np.linalg.qr(self.nuclear.T)[0]
         rows -= rows @ known @ known.T
         sizes = np.linalg.svd(rows[:-1], compute_uv=False)
@@ -259,7 +261,7 @@ class KingModel:
         Where alpha times this is small, the boson cannot turn the King line or a spurion.
         """
         weakest, shape = self._beside_known
-        x = self.whole_x(cases) / self.typical_errors[:, None]
+        x = self.whole_x(cases) / self.network.typical_errors[:, None]
         return np.asarray(np.linalg.norm(x, axis=(1, 2)) * shape / max(weakest, 1e-100))
 
     def whole_x(self, cases: Cases) -> Floats:
@@ -267,12 +269,6 @@ class KingModel:
         x: Floats = self.anchor.slopes @ cases.absorbed.mean(axis=1)
         x[:, self.others] += cases.visible
         return x
-
-    @cached_property
-    def typical_errors(self) -> Floats:
-        """(transitions,): each one's median error in Hz."""
-        errors, own = self.network.dataset.errors, self.network.transition_of
-        return np.array([np.median(errors[own == i]) for i in range(self.network.shape[0])])
 
     def derivatives(self) -> Floats:
         """The potentials' derivatives (size, transitions, nodes) at the anchor."""

@@ -187,6 +187,12 @@ class Network:
         return origin.get(pair[0], -1) == origin.get(pair[1], -2)
 
     @cached_property
+    def typical_errors(self) -> Floats:
+        """(transitions,): each one's median error in Hz."""
+        errors = self.dataset.errors
+        return np.array([np.median(errors[self.transition_of == i]) for i in range(self.shape[0])])
+
+    @cached_property
     def noise(self) -> Floats:
         """(shifts, shifts): the lower triangular root of the covariance of `values`, in Hz."""
         errors, correlation = self.dataset.errors, self.dataset.correlation

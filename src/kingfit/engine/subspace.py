@@ -45,7 +45,7 @@ class _Problem:
         last nuclear quantity is the boson's shape, or is seen without error by one transition.
         """
         model, network, count = self.model, self.model.network, len(self.alpha)
-        gauge, errors = len(model.gauge), model.typical_errors[:, None]
+        gauge, errors = len(model.gauge), model.network.typical_errors[:, None]
         cells = (self.residuals @ np.linalg.pinv(network.weights).T).reshape(-1, *network.shape)
         cells -= self.alpha[:, None, None] * self.x[..., :1] * network.neutrons
         field = (self.field + cells @ self.free.T) / errors

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
@@ -78,14 +78,16 @@ def run(
         from kingfit.base.units import mass_in_ev
         from kingfit.formats.other_limits import read_other_limits
 
-        analysis = _analysis(what or [], inputs)
-        masses = tuple(map(mass_in_ev, mass)) if mass else None
-        given: dict[str, Any] = {"masses": masses, "sigmas": sigmas, "spin": spin, "seed": seed}
-        given |= {"shipped_limits": shipped_limits, "model": model}
-        changed = {name: value for name, value in given.items() if value is not None}
+        analysis = _analysis(what or [], inputs).overruled(
+            masses=tuple(map(mass_in_ev, mass)) if mass else None,
+            sigmas=sigmas,
+            spin=spin,
+            model=model,
+            seed=seed,
+            shipped_limits=shipped_limits,
+        )
         analysis = replace(
             analysis,
-            settings=replace(analysis.settings, **changed),
             other_limits=sum(map(read_other_limits, limits or ()), analysis.other_limits),
             files=(*analysis.files, *(limits or ())),
         )

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from kingfit.analysis.labels import name_labels
 from kingfit.base.text import phrase
-from kingfit.methods.line.decomposition import Decomposition
+from kingfit.methods.line.decomposition import SQUARED_FIELD_SHIFT, Decomposition
 from kingfit.presentation.figures.axes import frequency_unit
 from kingfit.presentation.figures.style import (
     COLUMN,
@@ -71,11 +71,17 @@ def _plane(axes: Axes, result: Decomposition) -> str:
         axes.plot(*ends, color="0.25", lw=0.8, ls=DASHES[index % len(DASHES)], label=label)
     axes.set(xlim=(-reach[0], reach[0]), ylim=(-reach[1], reach[1]))
     axes.set(xlabel=rf"$\lambda_+$ ({unit} u)", ylabel=rf"$\lambda_-$ ({unit} u)")
-    return phrase(
+    key = phrase(
         "Ellipses are at $1 sigma$ and $2 sigma$. The two coordinates describe the shape of the "
         "bend, and are zero for a straight King plot. If one of the named effects were the only "
         "cause, every point would lie on that effect's line."
     )
+    if any(hypothesis.name == SQUARED_FIELD_SHIFT for hypothesis in result.hypotheses):
+        key += (
+            f" The {SQUARED_FIELD_SHIFT} is the quadratic field shift as estimated from the "
+            "measured shifts alone."
+        )
+    return key
 
 
 def _pulls(axes: Axes, result: Decomposition) -> str:

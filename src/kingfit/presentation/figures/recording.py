@@ -83,10 +83,10 @@ def _as_plain(text: str, is_formula: Any) -> str | None:
 class _Recorder(RendererBase):
     """Keeps paths, markers and text, into which Matplotlib turns everything but images."""
 
-    def __init__(self, width: float, height: float) -> None:
+    def __init__(self, width: float, height: float, fonts: SmallFonts | None) -> None:
         super().__init__()
         self._size = width, height
-        self._fonts = SmallFonts()
+        self._fonts = fonts
         self.strokes: list[tuple[GraphicsContextBase, _Stroke]] = []
 
     def flipy(self) -> bool:
@@ -100,12 +100,15 @@ class _Recorder(RendererBase):
     ) -> tuple[float, float, float]:
         # The caches get copies, since a font's properties may change.
         if (plain := _as_plain(s, ismath)) is not None:
-            return _plain_size(plain, self._fonts.font_for(plain, prop.copy()))
+            return _plain_size(plain, self._font_for(plain, prop.copy()))
         formula = _formula(s, prop.copy())
         width, height, depth = _FORMULA_DOT * np.array(
             [formula.width, formula.height, formula.depth]
         )
         return width, height, depth
+
+    def _font_for(self, text: str, font: FontProperties) -> FontProperties:
+        return font if self._fonts is None else self._fonts.font_for(text, font)
 
     def _keep(self, gc: GraphicsContextBase, stroke: _Stroke) -> None:
         pen = GraphicsContextBase()
@@ -114,7 +117,7 @@ class _Recorder(RendererBase):
         self.strokes.append((pen, stroke))
 
     def _keep_text(self, gc: GraphicsContextBase, pieces: list[_Piece], angle: float) -> None:
-        pieces = [(text, self._fonts.font_for(text, font), x, y) for text, font, x, y in pieces]
+        pieces = [(text, self._font_for(text, font), x, y) for text, font, x, y in pieces]
         self._keep(gc, functools.partial(_write, pieces, angle))
 
     def draw_path(self, gc: Any, path: Path, transform: Any, rgbFace: Any = None) -> None:
@@ -214,7 +217,7 @@ class _Ruler(FigureCanvasBase):
     """A canvas on which a figure lays itself out by the sizes that its recording will use."""
 
     def get_renderer(self) -> _Recorder:
-        return _Recorder(*self.figure.bbox.size)
+        return _Recorder(self.figure.bbox.width, self.figure.bbox.height, SmallFonts())
 
 
 @contextmanager
@@ -241,7 +244,7 @@ def size_in_points(text: Text) -> Floats:
     copy = Text(text=text.get_text())
     copy.update_from(text)
     copy.set_figure(_RULED)
-    return np.array(copy.get_window_extent(_Recorder(1, 1)).size)
+    return np.array(copy.get_window_extent(_Recorder(1, 1, fonts=None)).size)
 
 
 def recorded(figure: Figure) -> Figure:
@@ -253,7 +256,8 @@ def recorded(figure: Figure) -> Figure:
         axes.images or any(a.get_rasterized() for a in axes.get_children()) for axes in figure.axes
     ):
         return figure
-    recorder = _Recorder(*figure.get_size_inches() * _DPI)
+    width, height = figure.get_size_inches() * _DPI
+    recorder = _Recorder(width, height, SmallFonts())
     with measured_as_recorded(figure):
         figure.draw(recorder)
     copy = Figure(figsize=tuple(figure.get_size_inches()))

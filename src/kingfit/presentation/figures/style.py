@@ -110,6 +110,8 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
 
     @functools.wraps(draw)
     def in_style(*arguments: P.args, **keywords: P.kwargs) -> Figure:
+        if any(isinstance(argument, Axes) for argument in arguments):
+            raise InputError("give your axes by name, as in plot(ax=ax)")
         ax = keywords.get("ax")
         if ax is None:
             with own_style():
