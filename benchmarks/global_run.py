@@ -3,7 +3,8 @@
     python benchmarks/global_run.py [ROUNDS]
 
 The baseline is a fresh Python that saves one empty Matplotlib figure. Each round measures it anew.
-On a shared machine, single rounds differ by a quarter.
+A shared machine changes its speed from second to second. A short task then sees one speed, and the
+run their mean, so it is the means that can be compared.
 Bytecode is compiled first, as it is in an installed package.
 """
 
@@ -17,7 +18,7 @@ from collections import defaultdict
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from statistics import median
+from statistics import mean
 
 import kingfit
 from kingfit.base.own_process import tune_own_process
@@ -58,17 +59,19 @@ def seconds_of(arguments, folder):
 def commands(folder, rounds):
     (folder / "ca.csv").write_text(TABLE)
     seconds_of(["-c", BASELINE], folder)  # Matplotlib may have to find its fonts once.
-    baselines, ratios = [], defaultdict(list)
+    baselines, measured = [], defaultdict(list)
     for _ in range(rounds):
         for name, arguments in COMMANDS.items():
-            _, baseline, baseline_cpu = seconds_of(["-c", BASELINE], folder)
-            first_line, whole, cpu = seconds_of(["-m", "kingfit", *arguments], folder)
-            baselines.append(baseline)
-            ratios[name].append((first_line / baseline, whole / baseline, cpu / baseline_cpu))
-    print(f"In baselines of {median(baselines):.2f} s, the medians of {rounds} rounds:")
-    print(f"  {'':8}{'printed':>9}{'ended':>9}{'CPU':>9}")
-    for name, rows in ratios.items():
-        print(f"  {name:8}" + "".join(f"{median(own):9.2f}" for own in zip(*rows, strict=True)))
+            baselines.append(seconds_of(["-c", BASELINE], folder))
+            measured[name].append(seconds_of(["-m", "kingfit", *arguments], folder))
+    _, baseline, baseline_cpu = map(mean, zip(*baselines, strict=True))
+    print(f"In baselines of {baseline:.2f} s, the means of {rounds} rounds:")
+    print(f"  {'':8}{'printed':>9}{'ended':>9}{'CPU':>9}  ended, quickest and slowest round")
+    for name, rows in measured.items():
+        printed, ended, cpu = zip(*rows, strict=True)
+        ratios = mean(printed) / baseline, mean(ended) / baseline, mean(cpu) / baseline_cpu
+        extremes = f"  {min(ended) / baseline:.2f} to {max(ended) / baseline:.2f}"
+        print(f"  {name:8}" + "".join(f"{ratio:9.2f}" for ratio in ratios) + extremes)
 
 
 @contextmanager

@@ -136,6 +136,7 @@ def run_and_write(
 
     # These imports are slow, and the summary does not need them.
     from kingfit.presentation.report.figures import Drawings
+    from kingfit.presentation.report.page import page_template
     from kingfit.presentation.report.writing import data_files, write_with_page
 
     # Each figure begins as soon as its numbers are known, so that no core is ever idle.
@@ -149,7 +150,9 @@ def run_and_write(
     drawings.start_of_sets(results)
     if on_results is not None:
         on_results(results)
+    # Whatever is left for after the last figure runs on one core alone.
     files = data_files(results)
+    page_template()
     drawn = drawings.finished(results, progress)
     write_with_page(results, drawn, files, out, inputs=analysis.files)
     return results

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
+from kingfit.presentation.figures.small_fonts import _copy_of
 from kingfit.presentation.figures.style import new_figure, own_style, render, render_all
 from tests.presentation.results import result
 
@@ -70,3 +71,19 @@ def test_without_a_cache_the_whole_font_is_used(cache):
     assert b"-Common" not in files["pdf"]
     played, direct = (imread(io.BytesIO(png)) for png in (files["png"], render(figure, "png")))
     assert np.sum(1 - played) == pytest.approx(np.sum(1 - direct), rel=0.02)
+
+
+def test_a_new_process_draws_the_same_with_an_empty_a_full_and_a_damaged_cache(cache):
+    def drawn():
+        _copy_of.cache_clear()
+        return render_all(with_lines(ALPHABET))
+
+    first = drawn()
+    (copy,) = (cache / "fonts").iterdir()
+    written = copy.stat().st_ino
+    assert drawn() == first
+    assert copy.stat().st_ino == written
+    content = copy.read_bytes()
+    copy.write_bytes(content[:2000] + bytes(500) + content[2500:])
+    assert drawn() == first
+    assert copy.read_bytes() == content

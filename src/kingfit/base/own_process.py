@@ -11,6 +11,7 @@ ONE_BLAS_THREAD = dict.fromkeys(
 )
 # As many as fifty figures leave behind, which hold some 150 MB. A usual run ends before that.
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
+_LARGE_ARRAY_BYTES = 30_000_000
 _SECONDS_BETWEEN_THREADS = 0.0005
 
 
@@ -20,6 +21,9 @@ def tune_own_process() -> None:
     # spends a tenth of a command's time on them, and goes through them all again as Python ends.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    # glibc returns each large array to the system, and then pays for every page of the next. It
+    # stops that for blocks up to the largest that it has freed.
+    bytes(_LARGE_ARRAY_BYTES)
     # No fit uses a second BLAS thread, but each would spin on a core for a while as it starts.
     for name, threads in ONE_BLAS_THREAD.items():
         os.environ.setdefault(name, threads)

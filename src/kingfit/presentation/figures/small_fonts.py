@@ -11,8 +11,10 @@ import io
 from dataclasses import dataclass
 from pathlib import Path
 
+import fontTools
 import matplotlib
 from fontTools import subset
+from fontTools.ttLib import TTFont
 from matplotlib.font_manager import FontProperties, findfont
 
 from kingfit.base.cache_folder import cache_folder
@@ -20,7 +22,10 @@ from kingfit.base.files import replace_file
 
 _ASCII, _GREEK = range(0x20, 0x7F), range(0x391, 0x3CA)
 _COMMON = [*_ASCII, *_GREEK, *map(ord, "±×·−–…′ϕ⟨⟩")]
-_POSTSCRIPT_NAME = 6
+_POSTSCRIPT_NAME, _SUFFIX = 6, "-Common"
+_CHECKSUM_BYTES = 32
+# Python raises the second if there is no home folder.
+_NO_CACHE = (OSError, RuntimeError)
 # Kerning and ligatures are the slowest part to embed, and a label with a formula has neither in any
 # case. The last table is a time stamp, about which fontTools would log a warning.
 _DROPPED_TABLES = ["GDEF", "GPOS", "GSUB", "kern", "FFTM"]
@@ -65,8 +70,22 @@ def font_in(file: str, size: float) -> FontProperties:
 @functools.cache
 def _copy_of(file: str) -> _Copy | None:
     """None for a font of the system, which may be of any kind and size."""
-    if not Path(file).resolve().is_relative_to(Path(matplotlib.get_data_path()).resolve()):
+    source = Path(file).resolve()
+    if not source.is_relative_to(Path(matplotlib.get_data_path()).resolve()):
         return None
+    recipe = repr((_COMMON, _DROPPED_TABLES, _SUFFIX, fontTools.version)).encode()
+    name = f"{source.stem}-{_checksum(recipe + source.read_bytes()).hex()[:16]}.ttf"
+    content = _read(name) or _made_from(file)
+    font = TTFont(io.BytesIO(content))
+    advances = {
+        chr(code): font["hmtx"][glyph][0] / font["head"].unitsPerEm
+        for code, glyph in (font.getBestCmap() or {}).items()
+    }
+    return _Copy(name, content, advances)
+
+
+def _made_from(file: str) -> bytes:
+    """The copy, and after its last table a checksum, which readers of fonts pass over."""
     options = subset.Options(notdef_outline=True)
     options.drop_tables += _DROPPED_TABLES
     subsetter, content = subset.Subsetter(options), io.BytesIO()
@@ -76,22 +95,31 @@ def _copy_of(file: str) -> _Copy | None:
         # An SVG file knows a letter by this name and its number, which differs in the copy.
         for record in font["name"].names:
             if record.nameID == _POSTSCRIPT_NAME:
-                record.string = f"{record.toUnicode()}-Common"
+                record.string = record.toUnicode() + _SUFFIX
         font.save(content)
-        advances = {
-            chr(code): font["hmtx"][glyph][0] / font["head"].unitsPerEm
-            for code, glyph in (font.getBestCmap() or {}).items()
-        }
-    digest = hashlib.sha256(content.getvalue()).hexdigest()[:16]
-    return _Copy(f"{Path(file).stem}-{digest}.ttf", content.getvalue(), advances)
+    return content.getvalue() + _checksum(content.getvalue())
+
+
+def _checksum(content: bytes) -> bytes:
+    return hashlib.sha256(content).digest()
+
+
+def _read(name: str) -> bytes | None:
+    """A file of the cache; None if it is missing or damaged."""
+    try:
+        content = (cache_folder("fonts") / name).read_bytes()
+    except _NO_CACHE:
+        return None
+    font, checksum = content[:-_CHECKSUM_BYTES], content[-_CHECKSUM_BYTES:]
+    return content if checksum == _checksum(font) else None
 
 
 def _stored(copy: _Copy) -> str | None:
     """The file that holds `copy`, written if it is missing or damaged; None if it cannot be."""
     try:
         path = cache_folder("fonts").absolute() / copy.name
-        if not path.exists() or path.read_bytes() != copy.content:
+        if _read(copy.name) is None:
             replace_file(path, copy.content)
-    except (OSError, RuntimeError):  # Python raises the second if there is no home folder.
+    except _NO_CACHE:
         return None
     return str(path)

@@ -3,9 +3,10 @@
 import base64
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from functools import cache
 from statistics import median
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from kingfit.analysis.results import Results, SetResults
@@ -56,8 +57,9 @@ def _described(files: Sequence[str]) -> list[tuple[str, str]]:
     ]
 
 
-def report_html(results: Results, pictures: Sequence[Picture], files: Sequence[str] = ()) -> str:
-    """The page, with every figure embedded and all text escaped. `files` are those beside it."""
+@cache
+def page_template() -> Template:
+    """Compiled, with those that it includes."""
     environment = Environment(
         loader=PackageLoader("kingfit.presentation", "report"),
         autoescape=True,
@@ -67,9 +69,16 @@ def report_html(results: Results, pictures: Sequence[Picture], files: Sequence[s
     )
     environment.filters |= {"data_url": _data_url, "set": lambda t: Markup(as_html(t))}
     environment.tests["table"] = lambda part: isinstance(part, Table)
+    for name in environment.list_templates(["jinja"]):
+        environment.get_template(name)
+    return environment.get_template("report.html.jinja")
+
+
+def report_html(results: Results, pictures: Sequence[Picture], files: Sequence[str] = ()) -> str:
+    """The page, with every figure embedded and all text escaped. `files` are those beside it."""
     tables = [dataset.coefficients for dataset in results.datasets]
     x_sources = dict.fromkeys(table.source for table in tables if table and table.source)
-    return environment.get_template("report.html.jinja").render(
+    return page_template().render(
         results=results,
         named=named_bound(results),
         pictures=pictures,
