@@ -5,7 +5,8 @@
 The baseline is a fresh Python that saves one empty Matplotlib figure. Each round measures it anew.
 A shared machine changes its speed from second to second. A short task then sees one speed, and the
 run their mean, so it is the means that can be compared.
-Bytecode is compiled first, as it is in an installed package.
+Bytecode is compiled first, as it is in an installed package. All rounds but the first find the
+small fonts in the cache.
 """
 
 import compileall
@@ -18,7 +19,7 @@ from collections import defaultdict
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 
 import kingfit
 from kingfit.base.own_process import tune_own_process
@@ -59,19 +60,21 @@ def seconds_of(arguments, folder):
 def commands(folder, rounds):
     (folder / "ca.csv").write_text(TABLE)
     seconds_of(["-c", BASELINE], folder)  # Matplotlib may have to find its fonts once.
-    baselines, measured = [], defaultdict(list)
+    baselines, measured, paired = [], defaultdict(list), defaultdict(list)
     for _ in range(rounds):
         for name, arguments in COMMANDS.items():
             baselines.append(seconds_of(["-c", BASELINE], folder))
             measured[name].append(seconds_of(["-m", "kingfit", *arguments], folder))
+            paired[name].append(measured[name][-1][1] / baselines[-1][1])
     _, baseline, baseline_cpu = map(mean, zip(*baselines, strict=True))
     print(f"In baselines of {baseline:.2f} s, the means of {rounds} rounds:")
-    print(f"  {'':8}{'printed':>9}{'ended':>9}{'CPU':>9}  ended, quickest and slowest round")
+    print(f"  {'':8}{'printed':>9}{'ended':>9}{'CPU':>9}  ended, round by round")
     for name, rows in measured.items():
         printed, ended, cpu = zip(*rows, strict=True)
         ratios = mean(printed) / baseline, mean(ended) / baseline, mean(cpu) / baseline_cpu
-        extremes = f"  {min(ended) / baseline:.2f} to {max(ended) / baseline:.2f}"
-        print(f"  {name:8}" + "".join(f"{ratio:9.2f}" for ratio in ratios) + extremes)
+        own = paired[name]
+        rounds_alone = f"  median {median(own):.2f}, from {min(own):.2f} to {max(own):.2f}"
+        print(f"  {name:8}" + "".join(f"{ratio:9.2f}" for ratio in ratios) + rounds_alone)
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 import kingfit
 from kingfit.analysis.running import joint_fit, without_bound
 from kingfit.analysis.specification import GLOBAL_ANALYSIS, read_analysis
+from kingfit.analysis.storage import results_document
 from kingfit.cli.commands import run as command
 from kingfit.parallel import Background
 from kingfit.presentation.report import figures
@@ -63,6 +64,26 @@ def test_keywords_overrule_the_settings_of_an_analysis(analysis):
     alone = kingfit.fit("ca-2024", transitions=["729", "DD"], **chosen)
     assert kingfit.run(analysis, **chosen).bound.points == alone.points
     assert alone.points[0].g_limit > 0
+
+
+def test_a_spin_takes_the_place_of_the_files_model_and_may_come_from_numpy(analysis):
+    analysis.write_text('model = "b-l"' + ANALYSIS)
+    results = kingfit.run(analysis, spin=np.int64(0), sigmas=np.int64(3))
+    alone = kingfit.fit("ca-2024", [1, 1e3], transitions=["729", "DD"], spin=0, sigmas=3)
+    assert results.bound.points == alone.points
+    assert json.loads(json.dumps(results_document(results)))["settings"]["spin"] == 0
+
+
+def test_the_tables_of_a_run_name_a_set_alike():
+    results = kingfit.run(["Ca24min", "ca-2024"], masses=1)
+    assert set(results.to_frame("lines").data_set) == set(results.to_frame("parts").data_set)
+
+
+def test_limits_are_searched_for_once(monkeypatch):
+    staged = joint_fit(read_analysis(GLOBAL_ANALYSIS).overruled(masses=(1.0,)))
+    early = staged.quoted()
+    monkeypatch.setattr("kingfit.methods.bound.points.quote", None)
+    assert staged.bound().points[0].quoted == early.points[0].quoted
 
 
 def test_results_plot_their_limit(analysis):

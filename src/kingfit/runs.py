@@ -57,7 +57,8 @@ def run(
         analysis of Ca and Yb that comes with kingfit.
     out: a folder for results.json, report.html, the figures and the tables. Without it, nothing
         is drawn or written.
-    masses, sigmas, spin, model: as for `kingfit.fit`. Each overrules the analysis file's own.
+    masses, sigmas, spin, model: as for `kingfit.fit`. They overrule the analysis file's own, but a
+        headline mass that it names is still fitted.
     workers: how many processes fit and draw for `out`; by default one for each core.
     progress: is told how many figures are drawn, and how many there are.
     options: those of `kingfit.load`. An analysis file takes only spurions, unexplained, x_error
@@ -117,7 +118,7 @@ def run_and_write(
     on_results: Callable[[Results], None] | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Run the analysis and write its report, with the joint fit and the figures side by side.
+    """Run the analysis and write its report, with fits and figures side by side.
 
     on_summary: is called before anything is drawn, with results of which only `summary()` is final.
     on_results: is called with the whole results, while figures are still being drawn.
@@ -152,7 +153,7 @@ def run_and_write(
         on_results(results)
     # Whatever is left for after the last figure runs on one core alone.
     files = data_files(results)
-    page_template()
+    page_template()  # This compiles it.
     drawn = drawings.finished(results, progress)
     write_with_page(results, drawn, files, out, inputs=analysis.files)
     return results

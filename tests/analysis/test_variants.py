@@ -72,6 +72,29 @@ def test_the_limit_with_a_set_replaced_is_that_of_a_whole_fit(declared, monkeypa
     assert found == pytest.approx(expected, rel=1e-9, abs=0)
 
 
+@pytest.mark.parametrize("comparison", ["true", "false"])
+@pytest.mark.parametrize("alpha", [-3e-11, 3e-11])
+def test_with_a_model_a_variant_gives_the_limit_on_g(tmp_path, comparison, alpha):
+    """A small boson makes the two ends of the limit differ, and g has only one of them."""
+    data = kingfit.inject(kingfit.load("ca-2024", transitions=["729", "DD"]), alpha, 1)
+    kingfit.save(data, tmp_path / "ca.toml")
+    text = f"""model = "b-l"
+    [[data]]
+    source = "ca.toml"
+    [[data.variants]]
+    label = "a rough X"
+    comparison = {comparison}
+    x_error = 0.01
+    """
+    results = run_analysis(analysis(tmp_path, text))
+    (point,) = kingfit.fit(data, 1, model="b-l", x_error=0.01).points
+    assert abs(point.quoted_lower / point.quoted_upper) != pytest.approx(1, rel=0.05)
+    (variant,) = results.sets[0].variants
+    assert variant.limit == pytest.approx(point.g_limit**2, rel=1e-6, abs=0)
+    (row,) = (line for line in str(results.details()).splitlines() if "a rough X" in line)
+    assert rounded(point.g_limit) in row
+
+
 def test_a_users_variants_are_fitted_shown_and_stored(tmp_path):
     text = """spin = 1
     [[data]]

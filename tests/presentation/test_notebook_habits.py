@@ -1,13 +1,15 @@
 """Results on the user's own axes, and figures that the user goes on to change."""
 
+import colorsys
 import io
 import warnings
 from dataclasses import replace
 
 import matplotlib
+import matplotlib.style
 import numpy as np
 import pytest
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -16,6 +18,7 @@ from kingfit.presentation.figures.fonts import MISSING
 from tests.mock import mock
 from tests.presentation.results import cases, result
 
+RED_AND_BLUE = matplotlib.cycler(color=["red", "blue"])
 TALK = {"font.family": "DejaVu Sans Mono", "font.size": 18, "lines.markersize": 7}
 
 
@@ -37,6 +40,35 @@ def test_a_result_draws_on_the_given_axes_alone_and_in_their_style(name):
     assert min(text.get_fontsize() for text in texts) >= 12
     used = {to_hex(line.get_color()) for line in ax.lines}
     assert to_hex(ax.plot([], [])[0].get_color()) not in used
+
+
+@pytest.mark.parametrize("name", cases("checks", "coefficients"))
+def test_lines_and_text_show_on_a_dark_background_and_no_region_dazzles(name):
+    def lightness(colour):
+        return colorsys.rgb_to_hls(*to_rgb(colour))[1]
+
+    with matplotlib.style.context(["dark_background", {"axes.prop_cycle": RED_AND_BLUE}]):
+        ax = Figure().add_subplot()
+        result(name).plot(ax=ax)
+    # Lines behind all else are faint on purpose.
+    drawn = [*(line for line in ax.lines if line.get_zorder() > 0), *ax.texts]
+    assert min(lightness(artist.get_color()) for artist in drawn) > 0.3
+    assert all(lightness(patch.get_facecolor()) < 0.8 for patch in ax.patches)
+
+
+@pytest.mark.parametrize("name", ["bound", "forecast"])
+def test_a_limit_takes_the_users_name(name):
+    ax = Figure().add_subplot()
+    result(name).plot("my $5 trap", ax=ax, shipped_limits=False)
+    assert [text.get_text() for text in ax.texts] == [r"my \$5 trap"]
+
+
+def test_the_legend_tells_two_transitions_of_a_set_apart():
+    ax = Figure().add_subplot()
+    for transition in "bc":
+        result("line").plot(transition, ax=ax)
+    line, first, second = ax.get_legend_handles_labels()[1]
+    assert (line, first[-3:], second[-3:]) == ("King line", ", b", ", c")
 
 
 @pytest.mark.parametrize("name", ["line", "radii", "decomposition", "bound"])

@@ -1,7 +1,6 @@
 """The small copies of fonts change no letter, whatever becomes of the cache that holds them."""
 
 import io
-import re
 import shutil
 
 import numpy as np
@@ -10,6 +9,7 @@ from matplotlib.image import imread
 
 from kingfit.presentation.figures.small_fonts import _copy_of
 from kingfit.presentation.figures.style import new_figure, own_style, render, render_all
+from tests.presentation.letters import outlines
 from tests.presentation.results import result
 
 ALPHABET = "abcdefghijklmnopqrstuvwxyz0123456789"
@@ -27,12 +27,6 @@ def with_lines(*lines):
     for row, line in enumerate(lines):
         figure.text(0.02, 0.1 + 0.3 * row, line)
     return figure
-
-
-def outlines(svg):
-    """The outline of each letter that the file shows, in order."""
-    shapes = dict(re.findall(r'<path id="([^"]+)" d="([^"]+)"', svg.decode()))
-    return [shapes[name] for name in re.findall(r'<use [^>]*href="#([^"]+)"', svg.decode())]
 
 
 def test_letters_of_a_copy_and_of_its_font_are_not_mixed_up(cache):
@@ -56,6 +50,18 @@ def test_a_lost_copy_is_made_again(cache, harm):
         copy.write_bytes(content[:100])
     assert render_all(with_lines(ALPHABET)) == before
     assert copy.read_bytes() == content
+
+
+def test_the_cache_may_go_while_a_figure_is_written(cache, monkeypatch):
+    def after_deleting(figure, kind):
+        shutil.rmtree(cache, ignore_errors=True)
+        return render(figure, kind)
+
+    figure = with_lines(ALPHABET)
+    monkeypatch.setattr("kingfit.presentation.figures.style.render", after_deleting)
+    files = render_all(figure)
+    assert b"STIXGeneral" in files["pdf"]
+    assert outlines(files["svg"]) == outlines(render(figure, "svg"))
 
 
 def test_a_figure_that_is_only_shown_leaves_no_file(cache):

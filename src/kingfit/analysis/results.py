@@ -139,30 +139,36 @@ class Results(Summarised):
 
         return details(self)
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+    def plot(
+        self, label: str | None = None, *, shipped_limits: bool = True, ax: "Axes | None" = None
+    ) -> "Figure":
         """The report's exclusion plot, in a new figure or on the axes `ax`.
 
-        Without X there is no limit, so it draws the first set's radii, or else its King plots.
+        `label` names the result. `shipped_limits=False` leaves out the experiments that kingfit
+        knows. Without X there is no limit, so it draws the first set's radii, or else its King
+        plots.
         """
         from kingfit.presentation.figures.exclusion import exclusion_plot
         from kingfit.presentation.wording.analysis import named_bound
 
-        if named := named_bound(self):
-            return exclusion_plot(named, ax=ax)
+        shown = self
+        if not shipped_limits:
+            shown = replace(self, settings=replace(self.settings, shipped_limits=False))
+        if named := named_bound(shown):
+            return exclusion_plot(named, label, ax=ax)
         first = self.sets[0]
-        return (first.radii or first.lines[0]).plot(label=self.labels[0], ax=ax)
+        return (first.radii or first.lines[0]).plot(label=label or self.labels[0], ax=ax)
 
     def _tables(self) -> dict[str, Rows]:
         tables = self.bound._tables() if self.bound else {}
         lines: Rows = []
         radii: Rows = []
-        for label, own in zip(self.labels, self.sets, strict=True):
+        for dataset, own in zip(self.datasets, self.sets, strict=True):
+            of_set = {"data_set": dataset.name}
             for fit in own.lines:
-                lines += [
-                    {"data_set": label, "model": fit.model} | row for row in fit._tables()["lines"]
-                ]
+                lines += [of_set | {"model": fit.model} | row for row in fit._tables()["lines"]]
             if own.radii:
-                radii += [{"data_set": label} | row for row in own.radii._tables()["radii"]]
+                radii += [of_set | row for row in own.radii._tables()["radii"]]
         if radii:
             tables["radii"] = radii
         return tables | {"lines": lines}

@@ -53,6 +53,10 @@ class Settings:
 
     def __post_init__(self) -> None:
         Coupling.of(self.spin, self.model)  # refuses a wrong choice before any fit
+        # A number from NumPy could not be stored with the results.
+        object.__setattr__(self, "sigmas", float(self.sigmas))
+        if self.spin is not None:
+            object.__setattr__(self, "spin", int(self.spin))
 
     @property
     def coupling(self) -> Coupling:
@@ -79,6 +83,9 @@ class Analysis:
     def overruled(self, **settings: Any) -> "Analysis":
         """With these of its `Settings` in place of its own, except for those that are None."""
         given = {name: value for name, value in settings.items() if value is not None}
+        if given.keys() & {"spin", "model"}:
+            # These are two ways to choose the coupling, so either replaces both.
+            given = {"spin": None, "model": None} | given
         return replace(self, settings=replace(self.settings, **given))
 
 

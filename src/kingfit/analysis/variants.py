@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from kingfit.base.quiet import quietly
+from kingfit.base.units import gauge_coupling
 from kingfit.catalogue import measurements
 from kingfit.checks.overlap import shared_measurements
 from kingfit.data import Dataset, NuclearTerm
@@ -60,7 +61,7 @@ class VariantResult:
     """A variant at the headline's mass, in the coupling of the analysis's fit.
 
     limit: the quoted limit on the magnitude; None for no limit. It is that of all sets together,
-        unless the variant is a comparison.
+        unless the variant is a comparison. With a model it is the limit on g^2, which is -y_e y_n.
     comparison: for a comparison, the fit of the changed set alone.
     """
 
@@ -75,7 +76,9 @@ class VariantFitter:
 
     def __init__(self, datasets: Sequence[Dataset], bound: Bound, mass: float) -> None:
         self._datasets, self._bound, self._mass = datasets, bound, mass
-        self._joint = LimitAtMass(datasets, mass, bound.sigmas)
+        # A model's y_e y_n is negative, and its spin of 1 then makes alpha positive.
+        has_model = bound.coupling.model is not None
+        self._joint = LimitAtMass(datasets, mass, bound.sigmas, positive=has_model)
 
     def result(self, index: int, variant: Variant) -> VariantResult:
         """The outcome of a variant of the data set number `index`."""
@@ -86,7 +89,11 @@ class VariantFitter:
             if variant.comparison:
                 alone = fit([changed], self._mass, sigmas=self._bound.sigmas, spin=coupling.spin)
                 (point,) = alone.points
-                return VariantResult(variant.label, variant.note, point.quoted_magnitude, point)
+                limit = point.quoted_magnitude
+                if coupling.model is not None:
+                    g_limit = gauge_coupling(point.quoted_lower)
+                    limit = None if g_limit is None else g_limit**2
+                return VariantResult(variant.label, variant.note, limit, point)
             alpha = self._joint.replacing(index, changed)
         limit = None if alpha is None else alpha * abs(coupling.factor)
         return VariantResult(variant.label, variant.note, limit)

@@ -12,8 +12,8 @@ Bools = NDArray[np.bool_]
 
 
 def frozen(values: ArrayLike) -> Floats:
-    """A read-only copy, as floats."""
-    array = np.array(values, dtype=float)
+    """A read-only copy, as floats. It has one layout in memory, on which rounding can depend."""
+    array = np.array(values, dtype=float, order="C")
     array.flags.writeable = False
     return array
 

@@ -22,7 +22,7 @@ def tune_own_process() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     # glibc returns each large array to the system, and then pays for every page of the next. It
-    # stops that for blocks up to the largest that it has freed.
+    # stops that for blocks up to the largest that it has freed, so one is made and freed here.
     bytes(_LARGE_ARRAY_BYTES)
     # No fit uses a second BLAS thread, but each would spin on a core for a while as it starts.
     for name, threads in ONE_BLAS_THREAD.items():

@@ -75,7 +75,7 @@ def _shifts(world: World, factor: float) -> Iterator[Candidate]:
 def _masses(world: World, factor: float) -> Iterator[Candidate]:
     for isotope, error in _relative_mass_errors(world.truth).items():
         changed = _with_mass_error(world, isotope, error / factor)
-        assumes = f"measured to {error / factor:.1e}"
+        assumes = f"measured to a relative error of {error / factor:.1e}"
         yield Candidate("mass", f"mass {isotope}", changed, assumes, isotope)
 
 
@@ -120,11 +120,12 @@ def of_isotope(world: World, new: NewIsotope) -> list[Candidate]:
         changed, radius = with_isotope(world, new)
     label, others = f"new isotope {new.isotope}", _relative_mass_errors(changed.truth)
     error = others.pop(new.isotope, 0.0)
-    found = [Candidate("isotope", label, changed, f"median errors; mass to {error:.0e}; {radius}")]
+    assumes = f"shifts as precise as the others; relative mass error {error:.0e}; {radius}"
+    found = [Candidate("isotope", label, changed, assumes)]
     if others and error > max(others.values()):
         error = float(np.median(list(others.values())))
         weighed = _with_mass_error(changed, new.isotope, error)
-        assumes = f"median errors; mass measured to {error:.0e}; {radius}"
+        assumes = f"shifts as precise as the others; new relative mass error {error:.0e}; {radius}"
         found.append(Candidate("isotope", f"{label} and its mass", weighed, assumes, beyond=label))
     return found
 

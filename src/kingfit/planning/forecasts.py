@@ -100,14 +100,16 @@ class Forecast(Summarised):
 
         return summary(self)
 
-    def plot(self, *, shipped_limits: bool = True, ax: "Axes | None" = None) -> "Figure":
+    def plot(
+        self, label: str | None = None, *, shipped_limits: bool = True, ax: "Axes | None" = None
+    ) -> "Figure":
         """The expected limit over mediator mass, in a new figure or on the axes `ax`.
 
-        `shipped_limits=False` leaves other experiments out.
+        `label` names the curve. `shipped_limits=False` leaves other experiments out.
         """
         from kingfit.presentation.figures.forecast import forecast_plot
 
-        return forecast_plot(self, shipped_limits=shipped_limits, ax=ax)
+        return forecast_plot(self, label, shipped_limits=shipped_limits, ax=ax)
 
 
 @takes_options()

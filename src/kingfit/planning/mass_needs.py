@@ -58,28 +58,25 @@ class MassNeeds:
             masses = f"Exact masses would give {number(self.exact)}"
             if self.present is not None:
                 masses += f", a gain of {self.present / self.exact:.2f}"
+            enough = _PRECISIONS[-1] if self.needed is None else self.needed
             masses += (
-                f". Up to a relative error of {_PRECISIONS[-1]:g}, masses cost less than 10%."
-                if self.needed is None
-                else f". Masses stop limiting (cost less than 10%) once each is known to a "
-                f"relative {self.needed:.2g}."
+                f". Relative mass errors up to {enough:.2g} weaken the limit by less than 10%."
             )
         if self.no_mass is None:
             return masses, (
                 "The no-mass formula gives no limit here: it needs one transition more than the "
                 "formula with masses, on the same pairs, and a denominator resolved from zero."
             )
-        wins = self.no_mass < (self.with_masses or math.inf)
         formula = (
-            f"With today's masses the no-mass formula {'wins' if wins else 'loses'}: "
-            f"{number(self.no_mass)} against {number(self.with_masses, 'no limit')}, both to "
-            "first order."
+            f"To first order, the formula that needs no masses gives {number(self.no_mass)}, and "
+            f"the one that uses today's masses gives {number(self.with_masses, 'no limit')}."
         )
         if self.no_mass_wins_above == 0:
-            formula += " It wins even against exact masses."
+            formula += " The first is better even if the masses are exact."
         elif self.no_mass_wins_above is not None:
-            formula += f" It wins when each mass is known worse than {self.no_mass_wins_above:.2g}."
-        return masses, f"{formula} The profile fit uses both, and needs no such choice."
+            above = self.no_mass_wins_above
+            formula += f" The first is better if the relative mass errors exceed {above:.2g}."
+        return masses, f"{formula} The profile fit combines both, so you need not choose."
 
 
 def mass_needs(truth: Dataset, mass: float, sigmas: float, spin: int | None) -> MassNeeds:

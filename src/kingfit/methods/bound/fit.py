@@ -89,7 +89,7 @@ class JointFit:
         return not all(dataset.unexplained for dataset in self._datasets)
 
     def quoted(self) -> Bound:
-        """The quoted limits, without best values, intervals and verdicts unless they need them."""
+        """The quoted limits. Unless they need the profile fit, the points lack all its results."""
         return self._bound(replace(self._settings, quoted_only=not self.needs_profile))
 
     def bound(self) -> Bound:

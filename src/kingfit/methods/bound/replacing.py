@@ -16,9 +16,15 @@ from kingfit.methods.bound.quoting import quote
 
 
 class LimitAtMass:
-    """The joint limit of `datasets` at `sigmas`, for a mediator of `mass` in eV."""
+    """The joint limit of `datasets` at `sigmas`, for a mediator of `mass` in eV.
 
-    def __init__(self, datasets: Sequence[Dataset], mass: float, sigmas: float) -> None:
+    With `positive`, it is the limit on an alpha above zero, whatever that on the other side is.
+    """
+
+    def __init__(
+        self, datasets: Sequence[Dataset], mass: float, sigmas: float, *, positive: bool = False
+    ) -> None:
+        self._positive = positive
         self._datasets, self._mass, self._sigmas = datasets, mass, sigmas
 
     def replacing(self, index: int, dataset: Dataset) -> float | None:
@@ -36,7 +42,10 @@ class LimitAtMass:
         (point,) = fit(datasets, self._mass, sigmas=self._sigmas).points
         if point.basis is None and point.status == "not_converged":
             raise ConvergenceError("the fit did not converge")
-        return point.quoted_magnitude
+        if not self._positive:
+            return point.quoted_magnitude
+        upper = point.quoted_upper
+        return upper if upper is not None and upper > 0 else None
 
     @cached_property
     def _scans(self) -> list[MassScan]:
@@ -49,7 +58,10 @@ class LimitAtMass:
 
 @on_one_thread
 def _without_profile(scans: Sequence[MassScan], sigmas: float) -> float | None:
-    """Where every set declares a source, the limit needs no profile fit, which is the slow part."""
+    """Where every set declares a source, the limit needs no profile fit, which is the slow part.
+
+    It is the same for both signs.
+    """
     sets = [data for scan in scans if (data := scan.at(np.array([0]))) is not None]
     has_source = np.ones((len(sets), 1), bool)
     return finite(quote(sets, [None] * len(sets), None, has_source, sigmas).upper[0])

@@ -252,14 +252,16 @@ class Bound(Summarised):
 
         return summary(self)
 
-    def plot(self, *, shipped_limits: bool = True, ax: "Axes | None" = None) -> "Figure":
+    def plot(
+        self, label: str | None = None, *, shipped_limits: bool = True, ax: "Axes | None" = None
+    ) -> "Figure":
         """The limit over mediator mass, in a new figure or on the axes `ax`.
 
-        `shipped_limits=False` leaves other experiments out.
+        `label` names the curve. `shipped_limits=False` leaves other experiments out.
         """
         from kingfit.presentation.figures.exclusion import bound_plot
 
-        return bound_plot(self, shipped_limits=shipped_limits, ax=ax)
+        return bound_plot(self, label, shipped_limits=shipped_limits, ax=ax)
 
 
 def index_of_mass(masses: Sequence[float], mass: str | float) -> int:

@@ -261,7 +261,9 @@ def _squared_field_shift(linear: Dataset) -> tuple[dict[State, float] | None, st
     row = next((i for i, t in enumerate(transitions) if t.mass_shift), None)
     if row is None and min(network.isotopes) < _HEAVY:
         return None, phrase(
-            "The squared field shift needs {} of one transition.", remedies.GIVE_MASS_SHIFT
+            "The squared field shift, an estimate of the quadratic field shift from the data "
+            "alone, needs {} of one transition.",
+            remedies.GIVE_MASS_SHIFT,
         )
     own = transitions[row or 0]
     field = model.potentials[row or 0] - (own.mass_shift or Measured(0)).value * model.nuclear[0]

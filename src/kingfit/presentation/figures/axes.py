@@ -10,6 +10,7 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from kingfit.base.arrays import Floats
 from kingfit.base.units import Coupling, format_mass
+from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.style import DASHES, MARKERS, label_text, next_colour
 
 Values = Sequence[float | None] | Floats
@@ -80,4 +81,4 @@ def signed_log(axes: Axes, along: Literal["x", "y"], values: Floats, decades: in
     axis.set_minor_locator(NullLocator())
     axes.set(**{f"{along}lim": (-(10.0**high), 10.0**high), f"{along}label": ALPHA_LABEL})
     for sign in (-1, 1):
-        line(sign * 10.0**low, color="0.5", lw=0.4, ls="--")
+        line(sign * 10.0**low, color=ink("0.5"), lw=0.4, ls="--")

@@ -13,6 +13,7 @@ from kingfit.base.arrays import Floats
 from kingfit.base.text import phrase
 from kingfit.methods.causes.result import Causes, LineBend, Reading
 from kingfit.presentation.figures.axes import frequency_unit
+from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.style import (
     COLOURS,
     DASHES,
@@ -47,9 +48,9 @@ def causes_plot(result: Causes, label: str | None = None, *, ax: Axes | None = N
         values, errors = np.array([(own.value, own.error) for own in bend.distances]).T
         return values / size, errors / size
 
-    axes.axhline(0, color="0.8", lw=0.5, zorder=0)
+    axes.axhline(0, color=ink("0.8"), lw=0.5, zorder=0)
     values, errors = in_unit(seen)
-    points = axes.errorbar(places, values, errors, fmt="o", color="k", label="seen", zorder=3)
+    points = axes.errorbar(places, values, errors, fmt="o", color=ink("k"), label="seen", zorder=3)
     handles: list[Any] = [points]
     for index, candidate in enumerate(result.computed):
         (values, errors), colour = in_unit(candidate.lines[line]), next_colour(axes)
@@ -97,9 +98,13 @@ def nuclear_plot(result: Causes, label: str | None = None) -> Figure:
 def _draw_reading(axes: Axes, reading: Reading, *, ruled_out: bool) -> None:
     places = np.arange(len(reading.changes))
     values, errors, own = np.array([(c.value, c.error, c.own_error) for c in reading.changes]).T
-    axes.axhline(0, color="0.8", lw=0.5, zorder=0)
-    axes.errorbar(places, values, errors, fmt="none", color="k", lw=0.6, capsize=2, capthick=0.6)
-    handles = [axes.errorbar(places, values, own, fmt="o", color="k", lw=1.8, label="King plot")]
+    axes.axhline(0, color=ink("0.8"), lw=0.5, zorder=0)
+    axes.errorbar(
+        places, values, errors, fmt="none", color=ink("k"), lw=0.6, capsize=2, capthick=0.6
+    )
+    handles = [
+        axes.errorbar(places, values, own, fmt="o", color=ink("k"), lw=1.8, label="King plot")
+    ]
     for index, model in enumerate(reading.models):
         predicted, spread = np.array([(c.value, c.error) for c in model.changes]).T
         drawn = axes.errorbar(
@@ -119,7 +124,7 @@ def _draw_reading(axes: Axes, reading: Reading, *, ruled_out: bool) -> None:
     doubt = "order of magnitude only" if reading.candidate.rough else ""
     if ruled_out:
         doubt = "the transitions disagree"
-    axes.text(0.03, 0.93, doubt, transform=axes.transAxes, va="top", size=8, color="0.35")
+    axes.text(0.03, 0.93, doubt, transform=axes.transAxes, va="top", size=8, color=ink("0.35"))
     axes.margins(y=0.2 if doubt else 0.1)
     axes.set_ylabel(_AXIS_LABELS[reading.quantity])
 

@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 
 from kingfit.base.arrays import Floats
 from kingfit.methods.line.pair import PairLine
+from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.style import COLOURS, add_ellipse
 from kingfit.presentation.typeset import rounded
 
@@ -56,8 +57,8 @@ def close_ups(axes: Axes, line: PairLine, order: Sequence[int], names: Sequence[
         distance = f"{'' if size == '0.0' else '+' if pull > 0 else '−'}{size}σ"
         axes.text(centre[0], centre[1] + _HALF + 0.05, name, size=7, ha="center")
         axes.text(centre[0], centre[1] - _HALF - 0.04, distance, size=7, ha="center", va="top")
-    axes.add_collection(LineCollection(frames, colors="0.55", linewidths=0.4), autolim=False)
-    axes.add_collection(LineCollection(passes, colors="0.25", linewidths=0.7), autolim=False)
+    axes.add_collection(LineCollection(frames, colors=ink("0.55"), linewidths=0.4), autolim=False)
+    axes.add_collection(LineCollection(passes, colors=ink("0.25"), linewidths=0.7), autolim=False)
 
 
 def _across_frame(through: Floats, tilt: float) -> Floats:

@@ -10,8 +10,8 @@ from kingfit.base.text import phrase
 from kingfit.methods.algebraic import Envelope
 from kingfit.methods.bound.result import Bound
 from kingfit.presentation.figures.curves import (
-    BOLD,
     Curve,
+    bold_style,
     decade_ticks,
     decades,
     floats,
@@ -84,7 +84,7 @@ def comparison_plot(named: NamedBound, envelopes: Sequence[Envelope]) -> Figure:
 def _curves(named: NamedBound, part: Bound, envelopes: Sequence[Envelope]) -> list[Curve]:
     def curve(label: str, masses: Sequence[float], values: Sequence[float | None], n: int) -> Curve:
         look = {"color": COLOURS[n % 6], "lw": 1.0, "ls": DASHES[1 + n % 4], "zorder": 4}
-        style = BOLD | {"lw": 1.6} if n < 0 else look | {"marker": MARKERS[1 + n % 6]}
+        style = bold_style(1.6) if n < 0 else look | {"marker": MARKERS[1 + n % 6]}
         return Curve(label, floats(masses), floats(list(map(named.product, values))), style)
 
     bases = {point.basis for point in part.points}

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from kingfit.base.summary import number
 from kingfit.methods.bound.coverage_study import METHOD_NAMES, CoverageStudy
 from kingfit.presentation.figures.axes import ALPHA_LABEL, title
+from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.style import (
     add_legend,
     panel,
@@ -26,7 +27,7 @@ def coverage_plot(study: CoverageStudy, *, ax: Axes | None = None) -> Figure:
         alphas, 100 * fractions, 100 * errors, fmt="o", capsize=2, label=METHOD_NAMES[study.method]
     )
     promise = f"{study.sigmas:g}σ: {study.nominal:.2%}"
-    axes.axhline(100 * study.nominal, color="0.3", lw=0.8, ls="--", label=promise)
+    axes.axhline(100 * study.nominal, color=ink("0.3"), lw=0.8, ls="--", label=promise)
     bottom = min(100 * (fractions - 2 * errors).min(), 100 * study.nominal) - 5
     axes.set(ylabel="toys covered (%)", ylim=(max(bottom, -4), 100 + 0.04 * (100 - bottom)))
     if alphas.size == 1:

@@ -12,11 +12,12 @@ from matplotlib.ticker import FixedLocator, NullFormatter
 
 from kingfit.base.arrays import Floats
 from kingfit.presentation.figures.axes import far_apart
+from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.labels import Labeller
 from kingfit.presentation.figures.style import COLOURS, DASHES, MARKERS, MASS_LABEL, label_text
 from kingfit.presentation.wording.limits import NamedBound
 
-BOLD: dict[str, Any] = {"color": "black", "lw": 2.0, "ls": "-", "marker": "o", "zorder": 3}
+_BOLD_WIDTH = 2.0
 
 
 def floats(values: Sequence[float | None]) -> Floats:
@@ -53,6 +54,11 @@ class Curve:
         return labeller.visible(locate(self.masses, self.values))
 
 
+def bold_style(width: float = _BOLD_WIDTH) -> dict[str, Any]:
+    """The look of a result, beside its parts or other methods."""
+    return {"color": ink("black"), "lw": width, "ls": "-", "marker": "o", "zorder": 3}
+
+
 def set_style(index: int) -> dict[str, Any]:
     """A data set keeps its colour in every figure, and its dashes tell it apart in grey."""
     return {
@@ -66,7 +72,7 @@ def set_style(index: int) -> dict[str, Any]:
 
 def fit_styles(named: NamedBound) -> list[tuple[str, dict[str, Any]]]:
     """The label and the look of each of `named.fits`. The last, which is the result, is bold."""
-    looks = [*(set_style(index) for index in range(len(named.fits) - 1)), BOLD]
+    looks = [*(set_style(index) for index in range(len(named.fits) - 1)), bold_style()]
     return [(label_text(label), look) for (label, _), look in zip(named.fits, looks, strict=True)]
 
 
@@ -81,7 +87,7 @@ def name_curves(labeller: Labeller, curves: Sequence[Curve], size: float = 8.5) 
         anchors = trace[:: 1 + len(trace) // 120]
         others = np.vstack([[[1e9, 1e9]], *traces[:index], *traces[index + 1 :]])[::2]
         apart = np.hypot(anchors[:, :1] - others[:, 0], anchors[:, 1:] - others[:, 1])
-        bold = curve.style["lw"] >= BOLD["lw"]
+        bold = curve.style["lw"] >= _BOLD_WIDTH
         labeller.place(
             curve.label,
             anchors,

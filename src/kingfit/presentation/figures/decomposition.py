@@ -10,6 +10,7 @@ from kingfit.analysis.labels import name_labels
 from kingfit.base.text import phrase
 from kingfit.methods.line.decomposition import SQUARED_FIELD_SHIFT, Decomposition
 from kingfit.presentation.figures.axes import frequency_unit
+from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.style import (
     COLUMN,
     DASHES,
@@ -35,7 +36,7 @@ def decomposition_plot(
     legend = 0.12 + 0.15 * math.ceil(entries / 2)
     figure, axes = panel(ax, legend + 2.85, place=(0.62, legend, COLUMN - 0.74, 2.42))
     axes.ticklabel_format(style="plain", useMathText=False)
-    axes.axhline(0, color="0.8", lw=0.5, zorder=0)
+    axes.axhline(0, color=ink("0.8"), lw=0.5, zorder=0)
     key = _plane(axes, result) if len(result.axes) == 2 else _pulls(axes, result)
     add_legend(
         axes,
@@ -55,7 +56,7 @@ def decomposition_plot(
 
 
 def _plane(axes: Axes, result: Decomposition) -> str:
-    axes.axvline(0, color="0.8", lw=0.5, zorder=0)
+    axes.axvline(0, color=ink("0.8"), lw=0.5, zorder=0)
     reach = np.zeros(2)
     unit, size = frequency_unit(np.abs([(c.values, c.errors) for c in result.coordinates]).max())
     for index, point in enumerate(result.coordinates):
@@ -68,7 +69,7 @@ def _plane(axes: Axes, result: Decomposition) -> str:
     for index, hypothesis in enumerate(result.hypotheses):
         ends = np.outer(hypothesis.direction, [-1, 1]) * np.linalg.norm(reach)
         label = label_text(hypothesis.name, 26)
-        axes.plot(*ends, color="0.25", lw=0.8, ls=DASHES[index % len(DASHES)], label=label)
+        axes.plot(*ends, color=ink("0.25"), lw=0.8, ls=DASHES[index % len(DASHES)], label=label)
     axes.set(xlim=(-reach[0], reach[0]), ylim=(-reach[1], reach[1]))
     axes.set(xlabel=rf"$\lambda_+$ ({unit} u)", ylabel=rf"$\lambda_-$ ({unit} u)")
     key = phrase(

@@ -23,15 +23,19 @@ _MEDIAN: dict[str, Any] = {"lw": 0.7, "ls": "-", "marker": "s", "zorder": 3}
 
 @styled
 def forecast_plot(
-    forecast: Forecast, *, shipped_limits: bool = True, ax: Axes | None = None
+    forecast: Forecast,
+    label: str | None = None,
+    *,
+    shipped_limits: bool = True,
+    ax: Axes | None = None,
 ) -> Figure:
     """The limit to expect on |y_e y_n| or on a model's g and, from toys, how it scatters."""
     named = NamedBound.of(forecast.bound, shipped_limits=shipped_limits)
     figure, axes = limit_panel(ax)
     masses, colour = floats(named.masses), {"color": next_colour(axes)}
     limits = floats([named.limit(point) for point in named.bound.points])
-    label = label_text(named.labels[0].removeprefix("mock ")) + " (forecast)"
-    curves = [Curve(label, masses, limits, _EXPECTED | colour)]
+    name = label_text(named.labels[0].removeprefix("mock ")) + " (forecast)"
+    curves = [Curve(label_text(label) if label else name, masses, limits, _EXPECTED | colour)]
     shows = phrase(
         "The limit to expect at {} on a {} of mass $m_phi$.", named.level, models.boson(named.model)
     )

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from kingfit.analysis.labels import name_labels
 from kingfit.base.arrays import Floats
-from kingfit.base.text import listed, phrase
+from kingfit.base.text import joined, listed, phrase
 from kingfit.engine.network import Pair
 from kingfit.errors import InputError, unknown
 from kingfit.methods.describe import LINEAR_MODEL
@@ -19,6 +19,7 @@ from kingfit.methods.line.pair import PairLine, is_straight, pair_line
 from kingfit.methods.line.result import LineFit, pair_label
 from kingfit.presentation.figures.axes import frequency_unit
 from kingfit.presentation.figures.close_ups import close_ups, close_ups_height
+from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.labels import Labeller
 from kingfit.presentation.figures.style import (
     COLUMN,
@@ -46,6 +47,7 @@ _LEFT, _WIDTH, _RESIDUALS = 0.62, COLUMN - 0.74, 0.8
 # More pairs than this do not fit side by side under a panel, even when they stand upright.
 _PAIRS_IN_A_ROW = 24
 # Up to this many points are labelled where they lie.
+_LINE = "King line"
 _FEW = 7
 
 
@@ -69,10 +71,12 @@ def king_plot(
     if transition is not None and transition not in drawn:
         raise unknown("transition", transition, drawn)
     names = list(drawn) if transition is None else [transition]
-    label = label or name_labels([fit.name])[0]
+    name = name_labels([fit.name])[0]
     if ax is None:
         draw = _king_plots if linear else _model_residuals
-        return draw(fit, names, label)
+        return draw(fit, names, label or name)
+    # The user's axes may come to hold several transitions of one set.
+    label = label or joined(", ", [name, names[0]])
     if linear:
         _plane(ax, fit.reference, pair_line(fit, names[0]), label, shared=True)
     else:
@@ -170,7 +174,9 @@ def _plane(axes: Axes, reference: str, line: PairLine, label: str, *, shared: bo
         ends = np.array(axes.get_xlim())
         axes.set(xlim=ends, ylim=axes.get_ylim())
     heights = (line.intercept + line.slope * (x_origin + ends * x_unit) - y_origin) / y_unit
-    axes.plot(ends, heights, color=colour if shared else "0.25", lw=width, label="King line")
+    (drawn,) = axes.plot(ends, heights, color=colour if shared else ink("0.25"), lw=width)
+    if _LINE not in (other.get_label() for other in axes.lines):
+        drawn.set_label(_LINE)
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.ticklabel_format(useOffset=False, style="plain", useMathText=False)
     if not shared:
@@ -272,8 +278,8 @@ def _residual_panel(
     (unit, scale), places = frequency_unit(reach), np.arange(len(pairs))
     residuals, errors, line_errors = values / scale
     if line_errors.any():
-        axes.bar(places, 2 * line_errors, 0.5, -line_errors, color="0.85")
-    axes.axhline(0, color="0.25", lw=line_width(0.7))
+        axes.bar(places, 2 * line_errors, 0.5, -line_errors, color=ink("0.85"))
+    axes.axhline(0, color=ink("0.25"), lw=line_width(0.7))
     look: dict[str, Any] = {"elinewidth": line_width(0.9), "ms": marker_size(3), "label": label}
     axes.errorbar(places, residuals, errors, fmt="o", color=next_colour(axes), **look)
     axes.set_xticks(places, list(map(_name, pairs)))

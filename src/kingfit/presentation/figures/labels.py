@@ -12,6 +12,7 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from kingfit.base.arrays import Floats
 from kingfit.presentation.figures.fonts import add_fallback_fonts
+from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.recording import size_in_points
 
 _TURNS = np.radians(np.arange(0, 360, 22.5))
@@ -125,7 +126,7 @@ class Labeller:
         (left, bottom), (right, top) = np.maximum([low[best], high[best] + 1], 0).astype(int)
         self._labels[left:right, bottom:top] = 1
         if origin is not None or _GAPS[best[2]] > _BESIDE:
-            self._join(named, tips[best], style.get("color", "0.4"))
+            self._join(named, tips[best], style.get("color", ink("0.4")))
         return label
 
     def fan(self, texts: Sequence[str], dots: Floats, line: Floats, size: float) -> None:

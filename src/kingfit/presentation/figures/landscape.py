@@ -21,6 +21,7 @@ from kingfit.presentation.figures.curves import (
     name_curves,
     say_no_limit,
 )
+from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.labels import AROUND, Labeller
 from kingfit.presentation.figures.style import COLUMN, font_size, label_text, panel
 from kingfit.presentation.wording.limits import PRODUCT_PER_ALPHA, NamedBound
@@ -167,15 +168,15 @@ def _add_curves(axes: Axes, named: NamedBound, curves: Sequence[Curve]) -> None:
     name_curves(labeller, curves, font_size(_LARGE))
 
 
-def _shade(axes: Axes, labeller: Labeller, named: NamedBound) -> list[tuple[str, str, Floats]]:
+def _shade(axes: Axes, labeller: Labeller, named: NamedBound) -> list[tuple[str, Any, Floats]]:
     """Shade above each other limit. Gives the label, colour and edge of those that can be seen."""
     # The regions reach far above the view, which a later curve may widen.
-    regions: dict[str, tuple[str, str, Floats]] = {}
+    regions: dict[str, tuple[str, Any, Floats]] = {}
     top = axes.get_ylim()[1] * 1e10
     labels = list(dict.fromkeys(other.label for other in named.landscape.limits))
     for other in named.landscape.limits:
         index = labels.index(other.label)
-        fill, colour = _REGIONS[index % len(_REGIONS)]
+        fill, colour = map(ink, _REGIONS[index % len(_REGIONS)])
         x, y = floats(other.masses), floats([named.from_alpha(limit) for limit in other.limits])
         outline = np.r_[x[0], x, x[-1]], np.r_[max(top, y[0]), y, max(top, y[-1])]
         # Earlier regions lie on top, so that each further one shows what it adds.
@@ -193,7 +194,7 @@ def _hints(axes: Axes, labeller: Labeller, landscape: Landscape) -> list[str]:
     (left, right), (low, high), drawn = axes.get_xlim(), axes.get_ylim(), []
     if landscape.stars_below is not None and left < landscape.stars_below:
         edge = min(landscape.stars_below, right)
-        axes.axvline(landscape.stars_below, color=_STARS, lw=0.5, ls=(0, (1, 2)), zorder=1)
+        axes.axvline(landscape.stars_below, color=ink(_STARS), lw=0.5, ls=(0, (1, 2)), zorder=1)
         level = low * (high / low) ** 0.05
         room = np.log(edge / left) / np.log(right / left)
         text = f"← {STARS} (in some models)" if room > 0.67 else f"← {STARS}"
@@ -202,7 +203,7 @@ def _hints(axes: Axes, labeller: Labeller, landscape: Landscape) -> list[str]:
         look: dict[str, Any] = {
             "ha": side,
             "va": "center",
-            "color": _STARS,
+            "color": ink(_STARS),
             "size": font_size(_SMALL),
         }
         axes.annotate(text, (edge, level), offset, textcoords="offset points", **look)
@@ -213,11 +214,15 @@ def _hints(axes: Axes, labeller: Labeller, landscape: Landscape) -> list[str]:
         mass, *ends = landscape.anomaly
         x, y = floats([mass, mass]), floats(ends) * PRODUCT_PER_ALPHA
         if (bar := labeller.trace(x, y)).size:
-            axes.plot(x, y, color=_ANOMALY, lw=2.5, solid_capstyle="butt", zorder=2)
+            axes.plot(x, y, color=ink(_ANOMALY), lw=2.5, solid_capstyle="butt", zorder=2)
             labeller.avoid(bar, radius=1)
             lowest = bar[[bar[:, 1].argmin()]]
             labeller.place(
-                ANOMALY, lowest, directions=AROUND[11:14], color=_ANOMALY, size=font_size(_SMALL)
+                ANOMALY,
+                lowest,
+                directions=AROUND[11:14],
+                color=ink(_ANOMALY),
+                size=font_size(_SMALL),
             )
             drawn.append(ANOMALY)
     return drawn
@@ -225,7 +230,7 @@ def _hints(axes: Axes, labeller: Labeller, landscape: Landscape) -> list[str]:
 
 def _say_left_out(axes: Axes, labeller: Labeller) -> None:
     """Without its caption, the figure must not suggest that the blank regions are allowed."""
-    look: dict[str, Any] = {"ha": "center", "color": _STARS, "size": font_size(_SMALL)}
+    look: dict[str, Any] = {"ha": "center", "color": ink(_STARS), "size": font_size(_SMALL)}
     axes.text(
         0.5, 0.035, "stars, scattering and fifth forces not shown", transform=axes.transAxes, **look
     )

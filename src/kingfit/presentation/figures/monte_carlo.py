@@ -12,6 +12,7 @@ from kingfit.montecarlo.determinants import Determinant
 from kingfit.montecarlo.result import KifitResult, Scan
 from kingfit.montecarlo.settings import Configuration
 from kingfit.presentation.figures.axes import ALPHA_LABEL, signed_log, title
+from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.style import (
     COLOURS,
     DASHES,
@@ -46,7 +47,7 @@ def bounds_plot(result: KifitResult, config: Configuration) -> Figure:
         profile = np.array([point.profile.quoted for point in result.points], dtype=float).T
         own = np.array([(interval.lower, interval.upper) for interval in intervals]).T
         marker = "o" if masses.size <= _MOST_MARKED else ""
-        shaded = [_ends(axes, masses, profile, "profile fit", color="black", lw=1)]
+        shaded = [_ends(axes, masses, profile, "profile fit", color=ink("black"), lw=1)]
         curves += [
             *shaded,
             _ends(axes, masses, own, "Monte Carlo fit", color=_ORANGE, marker=marker),
@@ -65,9 +66,9 @@ def bounds_plot(result: KifitResult, config: Configuration) -> Figure:
     for masses, ends in shaded:
         for end, edge in zip(ends, axes.get_ylim(), strict=True):
             if masses.size > 1:
-                axes.fill_between(masses, end, edge, color="0.9", lw=0, zorder=0)
+                axes.fill_between(masses, end, edge, color=ink("0.9"), lw=0, zorder=0)
             else:
-                axes.vlines(masses, end, edge, color="0.9", lw=14, zorder=0)
+                axes.vlines(masses, end, edge, color=ink("0.9"), lw=14, zorder=0)
     if curves:
         figure.legend(loc="outside upper center", ncols=2, columnspacing=1)
     footnote(figure, [" ".join(notes)])
@@ -121,7 +122,7 @@ def scan_plot(scan: Scan, name: str) -> Figure:
     axes.vlines(places, lower[0], upper[0], color=COLOURS[5], alpha=0.5, lw=14)
     for end, error in (lower, upper):
         axes.errorbar(places, end, error, fmt="none", color=COLOURS[0], capsize=2, lw=0.8)
-    axes.errorbar(places, best[0], best[1], fmt="o", color="black", lw=0.8)
+    axes.errorbar(places, best[0], best[1], fmt="o", color=ink("black"), lw=0.8)
     axes.set_xlim(-0.6, places.size - 0.4)
     labels = [f"{value:g}" if isinstance(value, float) else str(value) for value in scan.values]
     axes.set_xticks(places, labels, rotation=90 if len(labels) > 8 else 0)

@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from kingfit.montecarlo.consolidation import block_intervals, spread
 from kingfit.montecarlo.monte_carlo import MassFit
 from kingfit.presentation.figures.axes import ALPHA_LABEL, signed_log, title
+from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.style import COLOURS, footnote, new_figure, styled
 
 _BLUE, _RED, _GREEN, _, _ORANGE = COLOURS[:5]
@@ -86,7 +87,7 @@ def blocking_plot(fit: MassFit, name: str) -> Figure:
     figure = new_figure(3.6)
     upper, lower = figure.subplots(2, sharex=True)
     for side, (axes, word) in enumerate(((lower, "lower"), (upper, "upper"))):
-        axes.plot(counts, blocks[counts - 1, side], "x", color="0.55")
+        axes.plot(counts, blocks[counts - 1, side], "x", color=ink("0.55"))
         axes.errorbar(counts, means[:, side], errors[:, side], fmt="o-", color=_BLUE, lw=0.8)
         axes.set_ylabel(f"{word} end of {ALPHA_LABEL}")
     upper.set_title(title(name, fit.mediator_mass), pad=12)

@@ -20,6 +20,7 @@ from kingfit.methods.radii.result import (
     RadiusChange,
     Staggering,
 )
+from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.labels import Labeller
 from kingfit.presentation.figures.style import (
     COLOURS,
@@ -96,7 +97,7 @@ def staggering_plot(fit: RadiiFit) -> Figure:
     x = np.array([int(own.isotope) - protons for own in fit.staggering])
     y = np.array([own.value for own in fit.staggering])
     below, above = np.transpose([_reach(own, own.error) for own in fit.staggering])
-    axes.axhline(0, color="0.6", lw=0.6)
+    axes.axhline(0, color=ink("0.6"), lw=0.6)
     gaps = np.flatnonzero(np.diff(x) > 1) + 1
     for own_x, own_y in zip(np.split(x, gaps), np.split(y, gaps), strict=True):
         axes.plot(own_x, own_y, color=COLOURS[0], lw=0.7)
@@ -148,8 +149,10 @@ def _chain(axes: Axes, fit: RadiiFit, reference: str, name: str) -> None:
     first = np.append(True, np.diff(x) > 0)
     isomer = np.array([isinstance(row[0], Isomer) for row in rows])
     edges = (y - below)[first], (y + above)[first]
-    axes.fill_between(x[first], *edges, color=_BAND, lw=0)
-    axes.vlines(x[~first], (y - below)[~first], (y + above)[~first], color=_BAND, lw=4, zorder=1)
+    axes.fill_between(x[first], *edges, color=ink(_BAND), lw=0)
+    axes.vlines(
+        x[~first], (y - below)[~first], (y + above)[~first], color=ink(_BAND), lw=4, zorder=1
+    )
     colour = next_colour(axes)
     axes.plot(x[first], y[first], color=colour, lw=line_width(0.7))
     look: dict[str, Any] = {"lw": line_width(0.9), "ms": marker_size(3)}
@@ -209,11 +212,11 @@ def _calibration(axes: Axes, points: Sequence[CalibrationPoint], factors: Factor
     x = np.linspace(places.min() - margin, places.max() + margin, 100)
     line = factors.K_GHz_u + factors.F_MHz_per_fm2 / 1e3 * x
     band = np.hypot(factors.K_shifted_error, factors.F_error / 1e3 * (x + factors.axis_shift_u_fm2))
-    axes.fill_between(x, line - band, line + band, color=_BAND, lw=0)
-    axes.plot(x, line, color="0.3", lw=0.8)
+    axes.fill_between(x, line - band, line + band, color=ink(_BAND), lw=0)
+    axes.plot(x, line, color=ink("0.3"), lw=0.8)
     for known, label in ((True, "known radius"), (False, "radius from the fit")):
         if own := [(p.x, p.y, p.y_error, p.x_error) for p in points if p.known == known]:
-            colour, face = (COLOURS[1], COLOURS[1]) if known else (COLOURS[0], "white")
+            colour, face = (COLOURS[1], COLOURS[1]) if known else (COLOURS[0], ink("white"))
             at, y, dy, dx = np.transpose(own)
             axes.errorbar(at, y, dy, dx, fmt="o", color=colour, mfc=face, lw=0.9, label=label)
     axes.legend(loc="upper left" if factors.F_MHz_per_fm2 > 0 else "upper right", **_KEY)

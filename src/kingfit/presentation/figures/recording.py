@@ -7,7 +7,7 @@ far longer than writing the file. A recording holds only the outcome: paths and 
 import functools
 import re
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -216,8 +216,10 @@ class _Playback(Artist):
 class _Ruler(FigureCanvasBase):
     """A canvas on which a figure lays itself out by the sizes that its recording will use."""
 
+    fonts: SmallFonts | None = None
+
     def get_renderer(self) -> _Recorder:
-        return _Recorder(self.figure.bbox.width, self.figure.bbox.height, SmallFonts())
+        return _Recorder(self.figure.bbox.width, self.figure.bbox.height, self.fonts)
 
 
 @contextmanager
@@ -233,9 +235,12 @@ def on_canvas(figure: Figure, kind: type[_Canvas], dpi: float) -> Iterator[_Canv
         figure.set_canvas(own_canvas)
 
 
-def measured_as_recorded(figure: Figure) -> AbstractContextManager[object]:
+@contextmanager
+def measured_as_recorded(figure: Figure, fonts: SmallFonts | None) -> Iterator[None]:
     """Inside the block, the figure's dots are points, and no formula is typeset a second time."""
-    return on_canvas(figure, _Ruler, _DPI)
+    with on_canvas(figure, _Ruler, _DPI) as ruler:
+        ruler.fonts = fonts
+        yield
 
 
 def size_in_points(text: Text) -> Floats:
@@ -247,7 +252,7 @@ def size_in_points(text: Text) -> Floats:
     return np.array(copy.get_window_extent(_Recorder(1, 1, fonts=None)).size)
 
 
-def recorded(figure: Figure) -> Figure:
+def recorded(figure: Figure, fonts: SmallFonts | None) -> Figure:
     """A figure that looks like this one, and that is quick to save. It has no axes to change.
 
     A recording holds no pixels, so a figure with an image or a rasterised part is given back.
@@ -257,8 +262,8 @@ def recorded(figure: Figure) -> Figure:
     ):
         return figure
     width, height = figure.get_size_inches() * _DPI
-    recorder = _Recorder(width, height, SmallFonts())
-    with measured_as_recorded(figure):
+    recorder = _Recorder(width, height, fonts)
+    with measured_as_recorded(figure, fonts):
         figure.draw(recorder)
     copy = Figure(figsize=tuple(figure.get_size_inches()))
     copy.add_artist(_Playback(recorder.strokes))

@@ -15,8 +15,8 @@ from kingfit.methods.algebraic import METHODS, AlgebraicBound
 from kingfit.methods.bound.result import WITH_SOURCE
 from kingfit.presentation.figures.axes import far_apart
 from kingfit.presentation.figures.curves import (
-    BOLD,
     Curve,
+    bold_style,
     decades,
     fit_styles,
     floats,
@@ -24,6 +24,7 @@ from kingfit.presentation.figures.curves import (
     name_curves,
     say_no_limit,
 )
+from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.labels import Labeller
 from kingfit.presentation.figures.style import (
     COLUMN,
@@ -67,7 +68,7 @@ def envelope_plot(bound: AlgebraicBound, *, ax: Axes | None = None) -> Figure:
     masses, magnitude = floats(envelope.masses), floats(envelope.abs_limit)
     signed = [floats(envelope.lower), floats(envelope.upper)]
     lower, upper = np.where(envelope.rejects_zero, [-magnitude, magnitude], signed)
-    look = BOLD | {"lw": 1.2}
+    look = bold_style(1.2)
     ends = Curve("", masses, lower, look), Curve(label_text(label), masses, upper, look)
     figure = _signed([ends], bound.coupling, ax)
     shows = phrase(
@@ -101,12 +102,12 @@ def _signed(
         axes.tick_params(axis="x", which="both", top=True, pad=6)
     labeller = Labeller(axes)
     for sign, curve in zip((-1, 1), ends[-1], strict=True):
-        axes.axhline(sign * low, color="0.5", lw=0.4, ls=":")
+        axes.axhline(sign * low, color=ink("0.5"), lw=0.4, ls=":")
         labeller.avoid(labeller.trace(floats(axes.get_xlim()), floats([sign * low] * 2)), 0.2)
         if far_apart(masses):
-            axes.vlines(masses, curve.values, sign * high, color="0.92", lw=9, zorder=0)
+            axes.vlines(masses, curve.values, sign * high, color=ink("0.92"), lw=9, zorder=0)
         else:
-            axes.fill_between(masses, curve.values, sign * high, color="0.92", lw=0, zorder=0)
+            axes.fill_between(masses, curve.values, sign * high, color=ink("0.92"), lw=0, zorder=0)
     for curve in curves:
         curve.draw(axes)
     name_curves(labeller, curves, font_size(8.5))

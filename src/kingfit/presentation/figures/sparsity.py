@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from kingfit.planning.sparse_data import PUBLISHED_DELTA, Sparsity, SparsityPoint, curve
+from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.style import (
     COLUMN,
     DASHES,
@@ -48,10 +49,14 @@ def against_pairs(axes: Axes, result: Sparsity, measure: Measure) -> None:
     pairs = np.linspace(result.points[0].pairs, result.points[-1].pairs, 200)
     for fitted in result.curves[:1]:
         label = f"fit, $m$ = {fitted.transitions}"
-        axes.plot(pairs, curve(pairs, getattr(fitted, measure)), color="k", lw=0.8, label=label)
+        axes.plot(
+            pairs, curve(pairs, getattr(fitted, measure)), color=ink("k"), lw=0.8, label=label
+        )
     if measure == "delta" and counts[0] == 2:
         published = curve(pairs, PUBLISHED_DELTA)
-        axes.plot(pairs, published, color="0.4", lw=0.8, ls=DASHES[1], label="arXiv:2506.07303")
+        axes.plot(
+            pairs, published, color=ink("0.4"), lw=0.8, ls=DASHES[1], label="arXiv:2506.07303"
+        )
     _label(axes, "pairs $n$", measure)
 
 

@@ -8,6 +8,7 @@ from kingfit.base.units import format_mass
 from kingfit.planning.mass_needs import MassNeeds
 from kingfit.planning.steps import NextSteps
 from kingfit.presentation.figures.axes import limit_label, log_log
+from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.style import (
     COLOURS,
     DASHES,
@@ -18,6 +19,7 @@ from kingfit.presentation.figures.style import (
     set_caption,
     styled,
 )
+from kingfit.presentation.wording.steps import listed_steps
 
 _MOST_BARS = 12
 _KINDS = ("shift", "mass", "cell", "transition", "isotope", "x")
@@ -38,7 +40,7 @@ def steps_plot(result: NextSteps, *, ax: Axes | None = None) -> Figure:
         _against_precision(masses, result.masses, with_source=bool(result.with_source))
         masses.set_ylabel(limit_label(result.sigmas, result.coupling))
         caption += " (top), and what the masses cost (bottom)"
-    caption += "."
+    caption += ". Steps of one kind share a colour."
     if result.with_source:
         caption += (
             " A bar is the median over the results that the measurement may give, and its "
@@ -49,16 +51,18 @@ def steps_plot(result: NextSteps, *, ax: Axes | None = None) -> Figure:
 
 
 def _gains(axes: Axes, result: NextSteps) -> None:
-    shown = [step for step in result.steps if step.expected is not None][:_MOST_BARS]
+    # If no step is worth a row of the table, the bars show that none gains.
+    steps = listed_steps(result) or result.steps
+    shown = [step for step in steps if step.expected is not None][:_MOST_BARS]
     # With no limit today every gain is infinite, so the bars compare the steps with the best.
     today = result.expected or (shown[0].expected if shown else None) or 1.0
     # The last of the colours is black, on which a line would not show.
-    colours, labels = dict(zip(_KINDS, COLOURS, strict=False)) | {"term": "0.65"}, []
+    colours, labels = dict(zip(_KINDS, COLOURS, strict=False)) | {"term": ink("0.65")}, []
     for row, step in enumerate(shown):
         gain, *ends = (today / (limit or np.inf) for limit in (step.expected, *(step.spread or ())))
         axes.barh(row, gain, color=colours[step.kind])
         if ends:
-            axes.plot(ends, [row, row], color="0.1", lw=0.7)
+            axes.plot(ends, [row, row], color=ink("0.1"), lw=0.7)
         axes.text(max([gain, *ends]), row, f" {gain:.2f}", size=font_size(6), va="center")
         label = label_text(step.label, 34)
         if len({other.data_set for other in shown}) > 1:
@@ -66,7 +70,7 @@ def _gains(axes: Axes, result: NextSteps) -> None:
         labels.append(label)
     axes.set_yticks(range(len(shown)), labels)
     axes.tick_params(axis="y", length=0)
-    axes.axvline(1, color="0.3", lw=0.6)
+    axes.axvline(1, color=ink("0.3"), lw=0.6)
     axes.yaxis.set_inverted(True)
     axes.margins(x=0.25, y=0.02)
     axes.set_xlabel("gain in the limit" if result.expected else "gain, relative to the best step")
@@ -87,7 +91,7 @@ def _against_precision(axes: Axes, needs: MassNeeds, *, with_source: bool) -> No
             values = np.array(limits, dtype=float)
             axes.plot(needs.precisions, values, color=COLOURS[index], ls=DASHES[index], label=label)
     if needs.needed is not None:
-        axes.axvline(needs.needed, color="0.5", lw=0.6, label="masses cost 10%")
+        axes.axvline(needs.needed, color=ink("0.5"), lw=0.6, label="masses cost 10%")
     if axes.lines:
         axes.legend(loc="best")
     log_log(axes, needs.precisions)

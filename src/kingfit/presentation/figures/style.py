@@ -28,6 +28,7 @@ from kingfit.presentation.figures.fonts import add_fallback_fonts, drawable, war
 from kingfit.presentation.figures.png import png_of
 from kingfit.presentation.figures.rc_params import temporary_rc_params
 from kingfit.presentation.figures.recording import measured_as_recorded, on_canvas, recorded
+from kingfit.presentation.figures.small_fonts import SmallFonts
 from kingfit.presentation.typeset import as_latex, as_mathtext, as_unicode
 
 P = ParamSpec("P")
@@ -73,6 +74,7 @@ _STYLE: dict[Any, Any] = {
     **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
     **{f"{axis}tick.minor.width": 0.4 for axis in "xy"},
     "pdf.fonttype": 42,
+    "pdf.use14corefonts": False,
     "ps.fonttype": 42,
     "svg.hashsalt": "kingfit",
 }
@@ -324,7 +326,7 @@ def add_ellipse(
 
 @own_style()
 def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
-    """The figure as a file of one of FORMATS."""
+    """The figure as a file of one of FORMATS. A PNG has the figure's own background."""
     buffer = io.BytesIO()
     # A figure's layout is its own, even if the user has asked Matplotlib to crop what it saves.
     # Without hinting, text is as wide in a PNG as in a recording and in the other formats.
@@ -348,12 +350,26 @@ def render_all(figure: Figure, formats: Sequence[str] = FORMATS) -> dict[str, by
 
     It is laid out and drawn once, and its layout then stays fixed.
     """
-    with measured_as_recorded(figure):
+    try:
+        files = _drawn_once(figure, formats, SmallFonts())
+    except OSError:
+        # The cache that holds the small fonts may be deleted at any time.
+        files = _drawn_once(figure, formats, fonts=None)
+    caption = caption_of(figure)
+    return files | (caption.files() if caption else {})
+
+
+def _drawn_once(
+    figure: Figure, formats: Sequence[str], fonts: SmallFonts | None
+) -> dict[str, bytes]:
+    with measured_as_recorded(figure, fonts):
         lay_out(figure)
     figure.set_layout_engine(None)
-    caption = caption_of(figure)
-    strokes = recorded(figure)
-    return {kind: render(strokes, kind) for kind in formats} | (caption.files() if caption else {})
+    sources = dict.fromkeys(formats, recorded(figure, fonts))
+    if "svg" in sources and matplotlib.rcParams["svg.fonttype"] == "none":
+        # The user wants text that can be edited, and a recording has it only in pieces.
+        sources["svg"] = figure
+    return {kind: render(source, kind) for kind, source in sources.items()}
 
 
 def figure_files(figure: Figure, formats: Sequence[str] = FORMATS) -> dict[str, bytes]:

@@ -59,7 +59,7 @@ def _described(files: Sequence[str]) -> list[tuple[str, str]]:
 
 @cache
 def page_template() -> Template:
-    """Compiled, with those that it includes."""
+    """The page's template. The first call compiles it, and those that it includes."""
     environment = Environment(
         loader=PackageLoader("kingfit.presentation", "report"),
         autoescape=True,

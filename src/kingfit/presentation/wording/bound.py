@@ -106,10 +106,10 @@ def _advice(bound: Bound) -> Iterator[str]:
     sets = bound.parts or (bound,)
     if not any(own.declared_source for own in sets):
         if bound.provisional:
-            yield phrase("Next, try {}.", bound.next_model)
+            yield phrase("Next, try {}.{}", bound.next_model, glossary.of_advice(bound.next_model))
     elif suspects := [own for own in sets if own.provisional and not own.declared_source]:
-        steps = (f"for {own.name}: " + own.next_model for own in suspects)
-        yield phrase("Next, try {}.", joined("; ", steps))
+        steps = joined("; ", (f"for {own.name}: " + own.next_model for own in suspects))
+        yield phrase("Next, try {}.{}", steps, glossary.of_advice(steps))
 
 
 def notes(bound: Bound) -> tuple[str, ...]:

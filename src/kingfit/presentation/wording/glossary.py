@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from kingfit.base import remedies
 from kingfit.base.text import joined, phrase
 from kingfit.base.units import Coupling
 from kingfit.data import Dataset
@@ -58,6 +59,11 @@ def of_models(datasets: Sequence[Dataset]) -> str:
     if any(dataset.spurions for dataset in datasets):
         sentences.append(SPURION)
     return joined(" ", sentences)
+
+
+def of_advice(advice: str) -> str:
+    """A sentence to append to `advice` that proposes a first spurion; otherwise none."""
+    return " " + SPURION if remedies.spurions(1) in advice else ""
 
 
 def of_limit(coupling: Coupling, spurions: Iterable[int] = ()) -> str:

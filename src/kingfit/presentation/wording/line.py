@@ -7,7 +7,7 @@ from kingfit.base.text import notation, phrase
 from kingfit.engine.significance import p_value, significance
 from kingfit.methods.line.pair import is_straight, pair_lines
 from kingfit.methods.line.result import PLANE_INTERCEPT, LineFit, pair_label
-from kingfit.presentation.wording.glossary import SPURION
+from kingfit.presentation.wording.glossary import SPURION, of_advice
 
 _OWN_ERRORS = (
     "The brackets hold each measurement's own error. If a term is subtracted, the fit also allows "
@@ -45,10 +45,11 @@ def goodness(fit: LineFit) -> str:
         return test + f": the {fit.model} describes the data." + doubt_if_too_good(fit)
     return phrase(
         "{}: poor fit. The {} does not describe the data, so the errors of its coefficients are "
-        "too small. Check the entries, then try {}.",
+        "too small. Check the entries, then try {}.{}",
         test,
         fit.model,
         fit.next_model,
+        of_advice(fit.next_model),
     )
 
 

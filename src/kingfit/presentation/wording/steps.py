@@ -24,8 +24,7 @@ _WITH_SOURCE = (
 
 
 def summary(result: NextSteps) -> Summary:
-    several = result.masses is None
-    shown = [step for step in result.steps if _is_listed(step, several=several)]
+    several, shown = result.masses is None, listed_steps(result)
     parts: list[str | Table] = [
         phrase(
             "Expected {:g} sigma limit on |{}| today: {}.",
@@ -36,8 +35,11 @@ def summary(result: NextSteps) -> Summary:
     ]
     best = result.steps[0] if result.steps else None
     if best and best.expected and (best.gain is None or best.gain >= _WORTH_LISTING):
-        where = f" is in {best.data_set}" if several else ""
-        parts.append(f"The best step{where}: {best.label}, which gives {number(best.expected)}.")
+        where = f" in {best.data_set}" if several else ""
+        parts.append(
+            f"The best step is '{best.label}'{where}. It would tighten the limit to "
+            f"{number(best.expected)}."
+        )
     if shown:
         parts.append(_table(shown, several=several))
     if len(shown) < len(result.steps):
@@ -54,6 +56,11 @@ def summary(result: NextSteps) -> Summary:
     title = f"What to measure next, at {format_mass(result.mass_eV)}: {result.name}"
     key = _GAIN + " " + glossary.of_limit(result.coupling)
     return Summary(title, (*parts, *result.notes, key))
+
+
+def listed_steps(result: NextSteps) -> list[Step]:
+    """Those that are worth a row of the table."""
+    return [step for step in result.steps if _is_listed(step, several=result.masses is None)]
 
 
 def _is_listed(step: Step, *, several: bool) -> bool:

@@ -6,7 +6,7 @@ from kingfit.base.summary import Table, counted
 from kingfit.base.text import joined, phrase
 from kingfit.base.units import format_mass
 from kingfit.presentation.typeset import rounded
-from kingfit.presentation.wording.limits import PRODUCT, NamedBound, filled_table, no_limit
+from kingfit.presentation.wording.limits import NamedBound, filled_table, no_limit
 
 Parts = list[str | Table]
 
@@ -19,7 +19,7 @@ def _doubts(results: Results) -> list[tuple[str, VariantResult]]:
 
 def firmness(results: Results, named: NamedBound) -> str:
     """How far the variants move the headline, in a sentence; empty if there are none."""
-    limits = [named.product(variant.limit) for _, variant in _doubts(results)]
+    limits = [_stated(named, variant.limit) for _, variant in _doubts(results)]
     if not limits:
         return ""
     text = f"With {counted(len(limits), 'other choice')} of inputs, "
@@ -27,9 +27,8 @@ def firmness(results: Results, named: NamedBound) -> str:
     if not found:
         return text + "there is no limit."
     low, high = rounded(found[0]), rounded(found[-1])
-    # A variant holds only the magnitude of its limit, so it is not converted to a model's g.
     assert results.headline_mass is not None
-    subject = phrase("the limit on {} at {}", PRODUCT, format_mass(results.headline_mass))
+    subject = phrase("the limit on {} at {}", named.quantity, format_mass(results.headline_mass))
     if low == high:
         text += phrase("{} is {}", subject, low)
     else:
@@ -45,12 +44,13 @@ def variant_parts(results: Results, named: NamedBound) -> Parts:
     assert mass is not None
     parts: Parts = []
     if doubts := _doubts(results):
-        headline = named.bound.at(mass).quoted_magnitude
-        rows = [("nothing (the result above)", _limit(named, headline), "")]
+        headline = named.limit(named.bound.at(mass))
+        rows = [("nothing (the result above)", _text(headline), "")]
         for label, variant in doubts:
             name = label + ": " + variant.label if named.bound.parts else variant.label
-            rows.append((name, _limit(named, variant.limit), _ratio(variant.limit, headline)))
-        header = ("what is changed", phrase("limit on {}", PRODUCT), "ratio")
+            limit = _stated(named, variant.limit)
+            rows.append((name, _text(limit), _ratio(limit, headline)))
+        header = ("what is changed", phrase("limit on {}", named.quantity), "ratio")
         parts += [
             phrase(
                 "Each row repeats the whole analysis at {}, with one input changed. The ratio is "
@@ -61,13 +61,13 @@ def variant_parts(results: Results, named: NamedBound) -> Parts:
             joined(" ", (variant.note for _, variant in doubts if variant.note)),
         ]
     for (label, part), own in zip(named.sets, results.sets, strict=True):
-        ours = part.at(mass).quoted_magnitude
+        ours = named.limit(part.at(mass))
         others = [variant for variant in own.variants if variant.comparison is not None]
         if others:
-            rows = [("as in this report", _limit(named, ours), "")]
+            rows = [("as in this report", _text(ours), "")]
             rows += [_compared(named, variant, ours) for variant in others]
             title = phrase("{} alone at {}, analysed in other ways", label, format_mass(mass))
-            header = (title, phrase("bound on {}", PRODUCT), "ratio")
+            header = (title, phrase("bound on {}", named.quantity), "ratio")
             parts += [
                 filled_table(*zip(header, zip(*rows, strict=True), strict=True)),
                 joined(" ", (variant.note for variant in others if variant.note)),
@@ -75,8 +75,14 @@ def variant_parts(results: Results, named: NamedBound) -> Parts:
     return [part for part in parts if part]
 
 
-def _limit(named: NamedBound, limit: float | None) -> str:
-    return rounded(named.product(limit), "no limit")
+def _stated(named: NamedBound, limit: float | None) -> float | None:
+    """A variant's limit, as one on the quantity that the result is stated in."""
+    alpha = named.alpha(limit)
+    return None if alpha is None else named.from_alpha(alpha)
+
+
+def _text(limit: float | None) -> str:
+    return rounded(limit, "no limit")
 
 
 def _ratio(limit: float | None, ours: float | None) -> str:
@@ -89,9 +95,10 @@ def _compared(
     """A row. Where the other analysis has no limit to quote, papers give the far end of its fit."""
     point = variant.comparison
     assert point is not None
-    if variant.limit is not None:
-        return variant.label, _limit(named, variant.limit), _ratio(variant.limit, ours)
+    if (limit := _stated(named, variant.limit)) is not None:
+        return variant.label, _text(limit), _ratio(limit, ours)
     if point.abs_limit is None or point.basis != "unexplained":
         return variant.label, no_limit(point), ""
-    value = phrase("{}, if no nuclear effect cancels the boson", _limit(named, point.abs_limit))
-    return variant.label, value, _ratio(point.abs_limit, ours)
+    far_end = _stated(named, point.abs_limit)
+    value = phrase("{}, if no nuclear effect cancels the boson", _text(far_end))
+    return variant.label, value, _ratio(far_end, ours)
