@@ -46,7 +46,7 @@ def test_an_end_that_does_not_exist_is_nan():
 def test_the_results_of_a_run_give_their_limit_and_their_lines():
     results = read_results(Path(__file__).parents[1] / "analysis" / "samples" / "results_v1.json")
     assert results.to_frame().equals(results.bound.to_frame())
-    assert set(results.to_frame("lines").data_set) == set(results.labels)
+    assert set(results.to_frame("lines").data_set) == {own.name for own in results.datasets}
 
 
 def test_an_unknown_table_is_refused_with_a_suggestion():

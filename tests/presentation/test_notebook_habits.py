@@ -69,6 +69,8 @@ def test_the_legend_tells_two_transitions_of_a_set_apart():
         result("line").plot(transition, ax=ax)
     line, first, second = ax.get_legend_handles_labels()[1]
     assert (line, first[-3:], second[-3:]) == ("King line", ", b", ", c")
+    assert "{a}" in ax.get_xlabel()
+    assert ax.get_ylabel() == r"$\nu\,/\,\mu$ (GHz u)"
 
 
 @pytest.mark.parametrize("name", ["line", "radii", "decomposition", "bound"])

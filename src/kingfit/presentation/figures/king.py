@@ -48,6 +48,7 @@ _LEFT, _WIDTH, _RESIDUALS = 0.62, COLUMN - 0.74, 0.8
 _PAIRS_IN_A_ROW = 24
 # Up to this many points are labelled where they lie.
 _LINE = "King line"
+_ANY_TRANSITION = r"$\nu\,/\,\mu$ (GHz u)"
 _FEW = 7
 
 
@@ -175,9 +176,12 @@ def _plane(axes: Axes, reference: str, line: PairLine, label: str, *, shared: bo
         axes.set(xlim=ends, ylim=axes.get_ylim())
     heights = (line.intercept + line.slope * (x_origin + ends * x_unit) - y_origin) / y_unit
     (drawn,) = axes.plot(ends, heights, color=colour if shared else ink("0.25"), lw=width)
-    if _LINE not in (other.get_label() for other in axes.lines):
+    is_first = _LINE not in (other.get_label() for other in axes.lines)
+    if is_first:
         drawn.set_label(_LINE)
-    axes.set(xlabel=x_label, ylabel=y_label)
+    for axis, text in ((axes.xaxis, x_label), (axes.yaxis, y_label)):
+        # An axis that serves several transitions must not bear the name of one.
+        axis.set_label_text(text if is_first or axis.get_label_text() == text else _ANY_TRANSITION)
     axes.ticklabel_format(useOffset=False, style="plain", useMathText=False)
     if not shared:
         for axis, pad in ((axes.xaxis, 2), (axes.yaxis, 3)):
