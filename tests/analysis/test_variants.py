@@ -89,10 +89,31 @@ def test_with_a_model_a_variant_gives_the_limit_on_g(tmp_path, comparison, alpha
     results = run_analysis(analysis(tmp_path, text))
     (point,) = kingfit.fit(data, 1, model="b-l", x_error=0.01).points
     assert abs(point.quoted_lower / point.quoted_upper) != pytest.approx(1, rel=0.05)
-    (variant,) = results.sets[0].variants
-    assert variant.limit == pytest.approx(point.g_limit**2, rel=1e-6, abs=0)
     (row,) = (line for line in str(results.details()).splitlines() if "a rough X" in line)
     assert rounded(point.g_limit) in row
+    assert rounded(point.g_limit) != rounded(point.quoted_upper**0.5)
+
+
+@pytest.mark.parametrize("transitions", [["411", "436", "467"], None])
+def test_with_a_model_the_no_cancellation_value_takes_the_negative_end(tmp_path, transitions):
+    chosen = f"transitions = {json.dumps(transitions)}" if transitions else ""
+    text = f"""model = "b-l"
+    [[data]]
+    source = "yb-2024"
+    unexplained = true
+    algebraic = []
+    [[data.variants]]
+    label = "with a spurion too"
+    comparison = true
+    spurions = 1
+    {chosen}
+    """
+    results = run_analysis(analysis(tmp_path, text))
+    point = results.sets[0].variants[0].comparison
+    (row,) = (line for line in str(results.details()).splitlines() if "spurion too" in line)
+    assert point.upper > abs(point.lower)
+    assert (point.lower < 0) == bool(transitions)
+    assert (rounded((-point.lower) ** 0.5) if transitions else "no limit") in row
 
 
 def test_a_users_variants_are_fitted_shown_and_stored(tmp_path):

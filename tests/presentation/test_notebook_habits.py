@@ -15,6 +15,7 @@ from matplotlib.text import Text
 
 import kingfit
 from kingfit.presentation.figures.fonts import MISSING
+from kingfit.presentation.figures.ink import ink
 from tests.mock import mock
 from tests.presentation.results import cases, result
 
@@ -63,13 +64,34 @@ def test_a_limit_takes_the_users_name(name):
     assert [text.get_text() for text in ax.texts] == [r"my \$5 trap"]
 
 
+@pytest.mark.parametrize("name", ["line with a spurion", "decomposition", "causes", "budget"])
+def test_a_plot_with_its_own_unit_or_ticks_does_not_share_its_axes(name):
+    ax = Figure(layout="constrained").add_subplot()
+    result(name).plot(ax=ax)
+    with pytest.raises(kingfit.InputError, match="its own axes"):
+        result(name).plot(ax=ax)
+    ax.clear()
+    result(name).plot(ax=ax).savefig(io.BytesIO(), format="pdf", bbox_inches="tight")
+    assert ax.has_data()
+
+
+def test_grey_text_on_white_is_no_dark_style():
+    with matplotlib.rc_context({"text.color": "0.7"}):
+        assert ink("black") == "black"
+        with matplotlib.rc_context({"axes.facecolor": "none", "figure.facecolor": "none"}):
+            assert ink("black") == (1, 1, 1)
+
+
 def test_the_legend_tells_two_transitions_of_a_set_apart():
     ax = Figure().add_subplot()
-    for transition in "bc":
-        result("line").plot(transition, ax=ax)
+    result("line").plot("b", ax=ax)
+    ax.set_xlabel("mine")
+    result("line").plot("c", ax=ax)
     line, first, second = ax.get_legend_handles_labels()[1]
-    assert (line, first[-3:], second[-3:]) == ("King line", ", b", ", c")
-    assert "{a}" in ax.get_xlabel()
+    assert line == "King line"
+    assert first.endswith(", b against a")
+    assert second.endswith(", c against a")
+    assert ax.get_xlabel() == "mine"
     assert ax.get_ylabel() == r"$\nu\,/\,\mu$ (GHz u)"
 
 

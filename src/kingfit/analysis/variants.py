@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from kingfit.base.quiet import quietly
-from kingfit.base.units import gauge_coupling
 from kingfit.catalogue import measurements
 from kingfit.checks.overlap import shared_measurements
 from kingfit.data import Dataset, NuclearTerm
@@ -61,7 +60,7 @@ class VariantResult:
     """A variant at the headline's mass, in the coupling of the analysis's fit.
 
     limit: the quoted limit on the magnitude; None for no limit. It is that of all sets together,
-        unless the variant is a comparison. With a model it is the limit on g^2, which is -y_e y_n.
+        unless the variant is a comparison. With a model, the limit of all sets is on g^2.
     comparison: for a comparison, the fit of the changed set alone.
     """
 
@@ -89,11 +88,7 @@ class VariantFitter:
             if variant.comparison:
                 alone = fit([changed], self._mass, sigmas=self._bound.sigmas, spin=coupling.spin)
                 (point,) = alone.points
-                limit = point.quoted_magnitude
-                if coupling.model is not None:
-                    g_limit = gauge_coupling(point.quoted_lower)
-                    limit = None if g_limit is None else g_limit**2
-                return VariantResult(variant.label, variant.note, limit, point)
+                return VariantResult(variant.label, variant.note, point.quoted_magnitude, point)
             alpha = self._joint.replacing(index, changed)
         limit = None if alpha is None else alpha * abs(coupling.factor)
         return VariantResult(variant.label, variant.note, limit)

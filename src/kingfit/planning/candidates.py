@@ -120,12 +120,12 @@ def of_isotope(world: World, new: NewIsotope) -> list[Candidate]:
         changed, radius = with_isotope(world, new)
     label, others = f"new isotope {new.isotope}", _relative_mass_errors(changed.truth)
     error = others.pop(new.isotope, 0.0)
-    assumes = f"shifts as precise as the others; relative mass error {error:.0e}; {radius}"
+    assumes = f"each line's median error; relative mass error {error:.0e}; {radius}"
     found = [Candidate("isotope", label, changed, assumes)]
     if others and error > max(others.values()):
         error = float(np.median(list(others.values())))
         weighed = _with_mass_error(changed, new.isotope, error)
-        assumes = f"shifts as precise as the others; new relative mass error {error:.0e}; {radius}"
+        assumes = f"each line's median error; new relative mass error {error:.0e}; {radius}"
         found.append(Candidate("isotope", f"{label} and its mass", weighed, assumes, beyond=label))
     return found
 

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator
 
 from kingfit.base.arrays import Floats
 from kingfit.base.units import Coupling, format_mass
+from kingfit.errors import InputError
 from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.style import DASHES, MARKERS, label_text, next_colour
 
@@ -17,6 +19,19 @@ Values = Sequence[float | None] | Floats
 
 ALPHA_LABEL = f"${Coupling().mathtext}$"
 _UNITS = (("THz", 1e12), ("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3), ("Hz", 1.0), ("mHz", 1e-3))
+_RESERVED = "kingfit-reserved"
+
+
+def reserve(axes: Axes) -> None:
+    """For a plot whose unit or tick labels follow from its data, so that no second one fits."""
+    if any(artist.get_gid() == _RESERVED for artist in axes.artists):
+        raise InputError(
+            "these axes already hold a plot with a unit or tick labels of its own, which would be "
+            "wrong for a second one: give each its own axes"
+        )
+    mark = Artist()
+    mark.set(gid=_RESERVED, visible=False, in_layout=False)
+    axes.add_artist(mark)
 
 
 def frequency_unit(largest: float) -> tuple[str, float]:

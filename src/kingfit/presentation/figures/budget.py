@@ -7,6 +7,7 @@ from kingfit.analysis.labels import name_labels
 from kingfit.base.text import phrase
 from kingfit.base.units import format_mass
 from kingfit.planning.budget import KINDS, ErrorBudget
+from kingfit.presentation.figures.axes import reserve
 from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.style import (
     COLOURS,
@@ -44,6 +45,7 @@ def budget_plot(budget: ErrorBudget, label: str | None = None, *, ax: Axes | Non
     height = _ROW * (places[-1] + 1.4)
     left = 0.2 + _LETTER * min(max(map(len, names)), _LONGEST_LABEL)
     figure, axes = panel(ax, height + 0.45, place=(left, 0.05, COLUMN - left - 0.1, height))
+    reserve(axes)
     axes.barh(places, [100 * share for share in shares], color=fills)
     for place, share in zip(places, shares, strict=True):
         text = f" {100 * share:z.{0 if abs(share) >= 0.0995 else 1}f}".replace("-", "−")

@@ -12,7 +12,7 @@ from kingfit.analysis.labels import name_labels
 from kingfit.base.arrays import Floats
 from kingfit.base.text import phrase
 from kingfit.methods.causes.result import Causes, LineBend, Reading
-from kingfit.presentation.figures.axes import frequency_unit
+from kingfit.presentation.figures.axes import frequency_unit, reserve
 from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.style import (
     COLOURS,
@@ -39,6 +39,7 @@ _MOST_LABELS = 8
 def causes_plot(result: Causes, label: str | None = None, *, ax: Axes | None = None) -> Figure:
     """The bend of the leading King plot at each isotope, and that of each computed cause."""
     figure, axes = panel(ax, 3.0)
+    reserve(axes)
     line = result.leading_line
     seen, places = result.seen.lines[line], np.arange(len(result.isotopes))
     sizes = [seen.size, *(candidate.lines[line].size for candidate in result.computed)]

@@ -30,7 +30,7 @@ def plot_coefficients(coefficients: Coefficients) -> Figure:
         if not np.nan_to_num(x).any():
             continue
         index = len(handles)
-        colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+        colour, marker = COLOURS[index % (len(COLOURS) - 1)], MARKERS[index % len(MARKERS)]
         # Staggered markers tell apart the lines of a fine structure, which nearly coincide.
         spacing = max(masses.size // 4, 1)
         marked = slice(index * spacing // len(coefficients.transitions), None, spacing)

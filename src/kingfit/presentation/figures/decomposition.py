@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from kingfit.analysis.labels import name_labels
 from kingfit.base.text import phrase
 from kingfit.methods.line.decomposition import SQUARED_FIELD_SHIFT, Decomposition
-from kingfit.presentation.figures.axes import frequency_unit
+from kingfit.presentation.figures.axes import frequency_unit, reserve
 from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.style import (
     COLUMN,
@@ -35,6 +35,7 @@ def decomposition_plot(
         entries += len(result.hypotheses)
     legend = 0.12 + 0.15 * math.ceil(entries / 2)
     figure, axes = panel(ax, legend + 2.85, place=(0.62, legend, COLUMN - 0.74, 2.42))
+    reserve(axes)
     axes.ticklabel_format(style="plain", useMathText=False)
     axes.axhline(0, color=ink("0.8"), lw=0.5, zorder=0)
     key = _plane(axes, result) if len(result.axes) == 2 else _pulls(axes, result)

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from kingfit.analysis.labels import name_labels
 from kingfit.base.arrays import Floats
-from kingfit.base.text import joined, listed, phrase
+from kingfit.base.text import listed, phrase
 from kingfit.engine.network import Pair
 from kingfit.errors import InputError, unknown
 from kingfit.methods.describe import LINEAR_MODEL
 from kingfit.methods.line.pair import PairLine, is_straight, pair_line
 from kingfit.methods.line.result import LineFit, pair_label
-from kingfit.presentation.figures.axes import frequency_unit
+from kingfit.presentation.figures.axes import frequency_unit, reserve
 from kingfit.presentation.figures.close_ups import close_ups, close_ups_height
 from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.labels import Labeller
@@ -47,9 +48,14 @@ _LEFT, _WIDTH, _RESIDUALS = 0.62, COLUMN - 0.74, 0.8
 # More pairs than this do not fit side by side under a panel, even when they stand upright.
 _PAIRS_IN_A_ROW = 24
 # Up to this many points are labelled where they lie.
-_LINE = "King line"
-_ANY_TRANSITION = r"$\nu\,/\,\mu$ (GHz u)"
 _FEW = 7
+_ANY_TRANSITION = r"$\nu\,/\,\mu$ (GHz u)"
+
+
+class _KingLine(Line2D):
+    """It remembers what its axes should be called, in case another line joins it."""
+
+    axis_labels: tuple[str, str]
 
 
 @styled
@@ -76,20 +82,22 @@ def king_plot(
     if ax is None:
         draw = _king_plots if linear else _model_residuals
         return draw(fit, names, label or name)
-    # The user's axes may come to hold several transitions of one set.
-    label = label or joined(", ", [name, names[0]])
     if linear:
-        _plane(ax, fit.reference, pair_line(fit, names[0]), label, shared=True)
+        # The user's axes may come to hold several King plots of one set.
+        which = f"{label_text(names[0], 14)} against {label_text(fit.reference, 14)}"
+        entry = label_text(label) if label else f"{label_text(name, 24)}, {which}"
+        _plane(ax, fit.reference, pair_line(fit, names[0]), entry, shared=True)
     else:
+        reserve(ax)
         pairs, values = _measured_less_fitted(fit, names[0])
         what = f"residual of {label_text(names[0], 14)}"
-        _residual_panel(ax, pairs, values, _reach(values), what, label_text(label))
+        _residual_panel(ax, pairs, values, _reach(values), what, label_text(label or name))
         ax.tick_params(axis="x", labelrotation=90 if len(pairs) > _FEW else 0)
     return figure_of(ax)
 
 
 def _king_plots(fit: LineFit, names: Sequence[str], label: str) -> Figure:
-    lines = [pair_line(fit, name) for name in names]
+    lines, name = [pair_line(fit, own) for own in names], label_text(label, 24)
     columns = 2 if len(names) == 4 else min(len(names), 3)
     pairs = [[point.pair for point in line.points] for line in lines]
     most = max(map(len, pairs))
@@ -99,7 +107,7 @@ def _king_plots(fit: LineFit, names: Sequence[str], label: str) -> Figure:
     figure = new_figure(math.ceil(len(names) / columns) * height, columns * COLUMN, fixed=True)
     for index, line in enumerate(lines):
         left, top = _LEFT + index % columns * COLUMN, 0.06 + index // columns * height
-        _plane(axes_at(figure, left, top, _WIDTH, main), fit.reference, line, label)
+        _plane(axes_at(figure, left, top, _WIDTH, main), fit.reference, line, name)
         order = sorted(range(len(line.points)), key=lambda n: sorted(line.points[n].pair))
         ordered = [line.points[n].pair for n in order]
         top += main + 0.42
@@ -154,15 +162,17 @@ def _scale(
     return origin, size, f"{label} ({unit} u)"
 
 
-def _plane(axes: Axes, reference: str, line: PairLine, label: str, *, shared: bool = False) -> None:
-    """The points and their line. `shared` axes are the user's, and keep their own ticks."""
+def _plane(axes: Axes, reference: str, line: PairLine, name: str, *, shared: bool = False) -> None:
+    """The points and their line, with a `name` that is ready to draw.
+
+    `shared` axes are the user's, and keep their own ticks.
+    """
     x, y, x_errors, y_errors = np.array([(p.x, p.y, p.x_error, p.y_error) for p in line.points]).T
     x_origin, x_unit, x_label = _scale(reference, x, x_errors, shared=shared)
     y_origin, y_unit, y_label = _scale(line.points[0].transition, y, y_errors, shared=shared)
     x, x_errors = (x - x_origin) / x_unit, x_errors / x_unit
     y, y_errors = (y - y_origin) / y_unit, y_errors / y_unit
-    name, width = label_text(label, 24), line_width(0.7)
-    colour = next_colour(axes)
+    width, colour = line_width(0.7), next_colour(axes)
     axes.errorbar(
         x, y, y_errors, x_errors, fmt="o", color=colour, elinewidth=width, zorder=3, label=name
     )
@@ -175,13 +185,10 @@ def _plane(axes: Axes, reference: str, line: PairLine, label: str, *, shared: bo
         ends = np.array(axes.get_xlim())
         axes.set(xlim=ends, ylim=axes.get_ylim())
     heights = (line.intercept + line.slope * (x_origin + ends * x_unit) - y_origin) / y_unit
-    (drawn,) = axes.plot(ends, heights, color=colour if shared else ink("0.25"), lw=width)
-    is_first = _LINE not in (other.get_label() for other in axes.lines)
-    if is_first:
-        drawn.set_label(_LINE)
-    for axis, text in ((axes.xaxis, x_label), (axes.yaxis, y_label)):
-        # An axis that serves several transitions must not bear the name of one.
-        axis.set_label_text(text if is_first or axis.get_label_text() == text else _ANY_TRANSITION)
+    drawn = _KingLine(ends, heights, color=colour if shared else ink("0.25"), lw=width)
+    drawn.axis_labels = x_label, y_label
+    axes.add_line(drawn)
+    _label_axes(axes)
     axes.ticklabel_format(useOffset=False, style="plain", useMathText=False)
     if not shared:
         for axis, pad in ((axes.xaxis, 2), (axes.yaxis, 3)):
@@ -199,6 +206,18 @@ def _plane(axes: Axes, reference: str, line: PairLine, label: str, *, shared: bo
         corner = labeller.dots(ends[[int(line.slope < 0)]], np.array(axes.get_ylim()[1:]))
         labeller.place(name, corner + np.array([4 if line.slope >= 0 else -4, -3]))
     _name_points(labeller, [point.pair for point in line.points], dots, trace)
+
+
+def _label_axes(axes: Axes) -> None:
+    """After a King line is drawn. An axis that serves several transitions is named after none."""
+    lines = [line for line in axes.lines if isinstance(line, _KingLine)]
+    across, up = zip(*(line.axis_labels for line in lines), strict=True)
+    lines[0].set_label("King line")
+    for axis, labels in ((axes.xaxis, across), (axes.yaxis, up)):
+        if len(labels) == 1:
+            axis.set_label_text(labels[0])
+        elif len(set(labels)) > 1:
+            axis.set_label_text(_ANY_TRANSITION)
 
 
 def _name_points(labeller: Labeller, pairs: Sequence[Pair], dots: Floats, trace: Floats) -> None:

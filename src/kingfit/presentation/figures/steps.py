@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from kingfit.base.units import format_mass
 from kingfit.planning.mass_needs import MassNeeds
 from kingfit.planning.steps import NextSteps
-from kingfit.presentation.figures.axes import limit_label, log_log
+from kingfit.presentation.figures.axes import limit_label, log_log, reserve
 from kingfit.presentation.figures.ink import ink
 from kingfit.presentation.figures.style import (
     COLOURS,
@@ -31,6 +31,7 @@ def steps_plot(result: NextSteps, *, ax: Axes | None = None) -> Figure:
     caption = "What each step would gain"
     if result.masses is None or ax is not None:
         figure, axes = panel(ax)
+        reserve(axes)
         _gains(axes, result)
     else:
         figure = new_figure(5.0)

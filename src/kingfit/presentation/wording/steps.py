@@ -37,7 +37,7 @@ def summary(result: NextSteps) -> Summary:
     if best and best.expected and (best.gain is None or best.gain >= _WORTH_LISTING):
         where = f" in {best.data_set}" if several else ""
         parts.append(
-            f"The best step is '{best.label}'{where}. It would tighten the limit to "
+            f"The best step is '{best.label}'{where}. It would give a limit of "
             f"{number(best.expected)}."
         )
     if shown:

@@ -4,7 +4,7 @@ from kingfit.analysis.results import Results
 from kingfit.analysis.variants import VariantResult
 from kingfit.base.summary import Table, counted
 from kingfit.base.text import joined, phrase
-from kingfit.base.units import format_mass
+from kingfit.base.units import format_mass, gauge_coupling
 from kingfit.presentation.typeset import rounded
 from kingfit.presentation.wording.limits import NamedBound, filled_table, no_limit
 
@@ -95,10 +95,14 @@ def _compared(
     """A row. Where the other analysis has no limit to quote, papers give the far end of its fit."""
     point = variant.comparison
     assert point is not None
-    if (limit := _stated(named, variant.limit)) is not None:
+    if named.model is None:
+        limit, far_end = _stated(named, variant.limit), _stated(named, point.abs_limit)
+    else:
+        # Only a negative y_e y_n has a g.
+        limit, far_end = gauge_coupling(point.quoted_lower), gauge_coupling(point.lower)
+    if limit is not None:
         return variant.label, _text(limit), _ratio(limit, ours)
-    if point.abs_limit is None or point.basis != "unexplained":
+    if far_end is None or point.abs_limit is None or point.basis != "unexplained":
         return variant.label, no_limit(point), ""
-    far_end = _stated(named, point.abs_limit)
     value = phrase("{}, if no nuclear effect cancels the boson", _text(far_end))
     return variant.label, value, _ratio(far_end, ours)
