@@ -20,7 +20,7 @@ python -m pip install --quiet --constraint "$work/floors.txt" ".[cluster]" \
     astropy hypothesis mpmath openpyxl pandas pytest
 
 quick=(tests/data tests/formats tests/kifit/test_outputs.py tests/methods/bound/test_fit.py)
-quick+=(tests/{base,parallel,cli/test_commands.py,test_loading.py,presentation/test_plots.py})
+quick+=(tests/{base,parallel,cli/test_commands.py,test_loading.py,presentation/test_{plots,png,small_fonts}.py})
 # Old releases use what the newest releases of their own dependencies have deprecated.
 pytest --quiet -p no:cacheprovider -W ignore::DeprecationWarning "${@:-${quick[@]}}"
 echo "the floors hold: $(tr '\n' ' ' <"$work/floors.txt")"
