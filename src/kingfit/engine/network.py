@@ -135,6 +135,14 @@ def term_shifts(
     )
 
 
+def typical_errors(dataset: Dataset) -> dict[str, float]:
+    """The median error in Hz of each transition's measurements."""
+    return {
+        name: float(np.median([s.error for s in dataset.shifts if s.transition == name]))
+        for name in dataset.names
+    }
+
+
 class Network:
     """The measurements of a data set, less its subtracted terms, and how they hang together.
 
@@ -189,8 +197,7 @@ class Network:
     @cached_property
     def typical_errors(self) -> Floats:
         """(transitions,): each one's median error in Hz."""
-        errors = self.dataset.errors
-        return np.array([np.median(errors[self.transition_of == i]) for i in range(self.shape[0])])
+        return np.array(list(typical_errors(self.dataset).values()))
 
     @cached_property
     def noise(self) -> Floats:

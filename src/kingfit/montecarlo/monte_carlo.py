@@ -1,6 +1,5 @@
 """The four phases in sequence, for any number of data sets and masses."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +12,7 @@ from kingfit.base.arrays import Floats
 from kingfit.base.units import format_mass
 from kingfit.data import Dataset
 from kingfit.engine.electronic import MediatorMasses, coefficients_at, mass_grid
+from kingfit.engine.significance import tail
 from kingfit.errors import InputError
 from kingfit.formats.checkpoint import Checkpoint, Digest, digest, resumed_map
 from kingfit.montecarlo.build import build
@@ -78,7 +78,7 @@ class MonteCarlo:
     def critical_delta_chi2(self) -> float:
         """For alpha and the two parameters of each line."""
         freedom = 1 + sum(2 * len(geometry.lines) for geometry in self.geometries)
-        return float(special.chdtri(freedom, math.erfc(self.settings.num_sigmas / math.sqrt(2))))
+        return float(special.chdtri(freedom, tail(self.settings.num_sigmas)))
 
     def run(
         self, pool: Pool, checkpoint: Checkpoint | None = None, progress: Progress | None = None

@@ -13,11 +13,11 @@ from kingfit.catalogue import published
 from kingfit.data import Dataset, Shift, Transition
 from kingfit.data.terms import as_modes
 from kingfit.engine.electronic import table_of
-from kingfit.engine.network import Network
+from kingfit.engine.network import Network, typical_errors
 from kingfit.errors import located
 from kingfit.methods.line.result import pair_label
 from kingfit.planning.extensions import NewIsotope, NewTransition, with_isotope, with_transition
-from kingfit.planning.precision import format_frequency, typical_errors
+from kingfit.planning.precision import format_frequency
 from kingfit.planning.world import World
 
 Kind = Literal["shift", "mass", "cell", "transition", "isotope", "x", "term"]

@@ -17,12 +17,12 @@ from kingfit.data import Coefficients, Measured, NuclearTerm, Shift, Transition
 from kingfit.data.terms import as_modes
 from kingfit.engine.correction import reaches_contact
 from kingfit.engine.level_loops import sums_of
-from kingfit.engine.network import origins, spanning
+from kingfit.engine.network import origins, spanning, typical_errors
 from kingfit.errors import InputError
 from kingfit.loading import load
 from kingfit.planning.loops import with_summed_terms
 from kingfit.planning.new_coefficients import most_similar, new_column
-from kingfit.planning.precision import error_in_hertz, format_frequency, in_hertz, typical_errors
+from kingfit.planning.precision import error_in_hertz, format_frequency, in_hertz
 from kingfit.planning.world import World
 
 

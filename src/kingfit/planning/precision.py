@@ -85,14 +85,6 @@ def with_mass_precision(dataset: Dataset, relative_error: float) -> Dataset:
     return replace(dataset, masses=replace(dataset.masses, entries=entries))
 
 
-def typical_errors(dataset: Dataset) -> dict[str, float]:
-    """The median error in Hz of each transition's measurements."""
-    return {
-        name: float(np.median([s.error for s in dataset.shifts if s.transition == name]))
-        for name in dataset.names
-    }
-
-
 def describe_precision(dataset: Dataset) -> str:
     """The errors of the shifts and the masses, in a sentence."""
 

@@ -75,11 +75,11 @@ def run(
     with Background(workers) as background:
         # A worker gets ready while this process does the same, and reads the data.
         background.preload("kingfit.analysis.running", "kingfit.presentation.report.figures")
-        from kingfit.base.units import mass_in_ev
+        from kingfit.engine.electronic import masses_in_ev
         from kingfit.formats.other_limits import read_other_limits
 
         analysis = _analysis(what or [], inputs).overruled(
-            masses=tuple(map(mass_in_ev, mass)) if mass else None,
+            masses=masses_in_ev(mass) if mass else None,
             sigmas=sigmas,
             spin=spin,
             model=model,

@@ -13,7 +13,6 @@ from pathlib import Path
 
 import fontTools
 import matplotlib
-from fontTools import subset
 from fontTools.ttLib import TTFont
 from matplotlib.font_manager import FontProperties, findfont
 
@@ -86,6 +85,9 @@ def _copy_of(file: str) -> _Copy | None:
 
 def _made_from(file: str) -> bytes:
     """The copy, and after its last table a checksum, which readers of fonts pass over."""
+    # This import is slow, and a figure that is only shown does not need it.
+    from fontTools import subset
+
     options = subset.Options(notdef_outline=True)
     options.drop_tables += _DROPPED_TABLES
     subsetter, content = subset.Subsetter(options), io.BytesIO()
